@@ -1,0 +1,197 @@
+package symbolic
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mathext"
+)
+
+// An Op is an operation on one or two real numbers. Comparisons and logical
+// operations give 0 or 1.
+type Op uint8
+
+// The operations. Those from Add on take two operands.
+const (
+	opConst Op = iota
+	opInput
+	opIf
+	opExpm1
+	opLogistic
+	opPolygamma // of order b at a
+
+	Neg
+	Exp
+	Log
+	Log10
+	Sqrt
+	Sin
+	Cos
+	Tan
+	Asin
+	Acos
+	Atan
+	Sinh
+	Cosh
+	Tanh
+	Erf
+	Erfc
+	Lgamma
+	Abs
+	Sign
+	Heaviside // 1 at zero
+	Floor
+	Ceil
+	Not
+
+	Add
+	Sub
+	Mul
+	Div
+	Pow
+	Atan2
+	BesselJ // of whole order a at b
+	BesselY
+	Mod // the C remainder, plus b if that is negative
+	Min
+	Max
+	Less
+	LessEqual
+	Equal
+	And
+	Or
+)
+
+// Arity returns the number of operands.
+func (op Op) Arity() int {
+	if op >= Add {
+		return 2
+	}
+	return 1
+}
+
+// Piecewise reports whether the operation has jumps or corners.
+func (op Op) Piecewise() bool { return op >= Abs && op <= Not || op >= Mod }
+
+func truth(b bool) float64 {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+func (op Op) apply(a, b float64) float64 {
+	switch op {
+	case opExpm1:
+		return math.Expm1(a)
+	case opLogistic:
+		return 1 / (1 + math.Exp(-a))
+	case opPolygamma:
+		return polygamma(b, a)
+	case Neg:
+		return -a
+	case Exp:
+		return math.Exp(a)
+	case Log:
+		return math.Log(a)
+	case Log10:
+		return math.Log10(a)
+	case Sqrt:
+		return math.Sqrt(a)
+	case Sin:
+		return math.Sin(a)
+	case Cos:
+		return math.Cos(a)
+	case Tan:
+		return math.Tan(a)
+	case Asin:
+		return math.Asin(a)
+	case Acos:
+		return math.Acos(a)
+	case Atan:
+		return math.Atan(a)
+	case Sinh:
+		return math.Sinh(a)
+	case Cosh:
+		return math.Cosh(a)
+	case Tanh:
+		return math.Tanh(a)
+	case Erf:
+		return math.Erf(a)
+	case Erfc:
+		return math.Erfc(a)
+	case Lgamma:
+		v, _ := math.Lgamma(a)
+		return v
+	case Abs:
+		return math.Abs(a)
+	case Sign:
+		return truth(a > 0) - truth(a < 0)
+	case Heaviside:
+		return truth(a >= 0)
+	case Floor:
+		return math.Floor(a)
+	case Ceil:
+		return math.Ceil(a)
+	case Not:
+		return truth(a == 0)
+	case Add:
+		return a + b
+	case Sub:
+		return a - b
+	case Mul:
+		return a * b
+	case Div:
+		return a / b
+	case Pow:
+		return math.Pow(a, b)
+	case Atan2:
+		return math.Atan2(a, b)
+	case BesselJ, BesselY:
+		return bessel(op, a, b)
+	case Mod:
+		r := math.Mod(a, b)
+		if r < 0 {
+			r += b
+		}
+		return r
+	case Min:
+		return min(a, b)
+	case Max:
+		return max(a, b)
+	case Less:
+		return truth(a < b)
+	case LessEqual:
+		return truth(a <= b)
+	case Equal:
+		return truth(a == b)
+	case And:
+		return truth(a != 0 && b != 0)
+	case Or:
+		return truth(a != 0 || b != 0)
+	}
+	return math.NaN()
+}
+
+// The recurrences below take time in proportion to the order or the argument.
+const maxRecurrence = 1000
+
+func bessel(op Op, order, x float64) float64 {
+	switch {
+	case !(math.Abs(order) <= maxRecurrence):
+		return math.NaN()
+	case op == BesselJ:
+		return math.Jn(int(order), x)
+	}
+	return math.Yn(int(order), x)
+}
+
+// polygamma returns the derivative of order k+1 of log |Γ| at x.
+func polygamma(k, x float64) float64 {
+	switch {
+	case !(x > -maxRecurrence) || x <= 0 && x == math.Floor(x):
+		return math.NaN()
+	case k == 0:
+		return mathext.Digamma(x)
+	}
+	return math.Pow(-1, k+1) * math.Gamma(k+1) * mathext.Zeta(k+1, x)
+}
