@@ -1,75 +1,134 @@
-// Package scalar finds roots and maxima of functions of one variable.
+// Package scalar holds numerical methods for functions of one real variable: roots, maxima,
+// quadrature, and the modified Bessel functions.
 package scalar
 
 import (
-	"errors"
 	"math"
-)
 
-// ErrNoBracket reports that a function does not change sign between the given ends.
-var ErrNoBracket = errors.New("the function has the same sign at both ends of the interval")
+	"gonum.org/v1/gonum/integrate/quad"
+)
 
 const epsilon = 0x1p-52
 
-// Root returns a zero of f between a and b to within tol, by Brent's method.
-func Root(f func(float64) float64, a, b, tol float64) (float64, error) {
+// Root returns a zero of f between a and b, to rounding. It reports false if f has the same
+// sign at both ends. The method is Chandrupatla's: inverse quadratic interpolation where the
+// last three points make it safe, bisection elsewhere.
+func Root(f func(float64) float64, a, b float64) (x float64, ok bool) {
 	fa, fb := f(a), f(b)
-	if math.IsNaN(fa) || math.IsNaN(fb) || fa != 0 && fb != 0 && (fa > 0) == (fb > 0) {
-		return math.NaN(), ErrNoBracket
+	switch {
+	case fa == 0:
+		return a, true
+	case fb == 0:
+		return b, true
+	case math.IsNaN(fa) || math.IsNaN(fb) || (fa > 0) == (fb > 0):
+		return math.NaN(), false
 	}
-	// b is the best estimate, a the one before it, and the zero lies between b and c.
-	c, fc := a, fa
-	step, older := b-a, b-a
-	for range 2000 {
-		if math.Abs(fc) < math.Abs(fb) {
-			a, b, c = b, c, b
-			fa, fb, fc = fb, fc, fb
+	floor := epsilon * epsilon * math.Abs(b-a)
+	t := 0.5
+	for range 300 {
+		next := a + t*(b-a)
+		fn := f(next)
+		c, fc := a, fa
+		if (fn > 0) != (fa > 0) {
+			c, fc, b, fb = b, fb, a, fa
 		}
-		least, half := 2*epsilon*math.Abs(b)+tol/2, (c-b)/2
-		if fb == 0 || math.Abs(half) <= least {
-			return b, nil
+		a, fa = next, fn
+		x = b
+		if math.Abs(fa) < math.Abs(fb) {
+			x = a
 		}
-		guess := -fb * (b - a) / (fb - fa)
-		if a != c {
-			guess = (a-b)*fb*fc/((fa-fb)*(fa-fc)) + (c-b)*fa*fb/((fc-fa)*(fc-fb))
+		limit := (epsilon*math.Abs(x) + floor) / math.Abs(b-a)
+		if fa == 0 || limit > 0.5 {
+			break
 		}
-		if r := guess / half; r >= 0 && r < 1.5 && math.Abs(older) > least && math.Abs(guess) < math.Abs(older)/2 {
-			step, older = guess, step
-		} else {
-			step, older = half, half
+		t = 0.5
+		if xi, phi := (a-b)/(c-b), (fa-fb)/(fc-fb); phi*phi < xi && (1-phi)*(1-phi) < 1-xi {
+			t = fa/(fb-fa)*fc/(fb-fc) + (c-a)/(b-a)*fa/(fc-fa)*fb/(fc-fb)
 		}
-		a, fa = b, fb
-		b += math.Copysign(max(math.Abs(step), least), half)
-		if fb = f(b); math.IsNaN(fb) {
-			return math.NaN(), errors.New("the function is not a number inside the interval")
-		}
-		if (fb > 0) == (fc > 0) {
-			c, fc = a, fa
-			step, older = b-a, b-a
-		}
+		t = min(1-limit, max(limit, t))
 	}
-	return b, errors.New("the search for a root did not converge")
+	return x, true
 }
 
-// Maximize returns the place and the value of a local maximum of f on [a, b], by golden sections down to a width tol.
-// Rounding limits the place to half the digits of the value: for more, find the Root of the derivative.
-func Maximize(f func(float64) float64, a, b, tol float64) (x, value float64) {
-	const ratio = math.Phi - 1
-	left, right := b-ratio*(b-a), a+ratio*(b-a)
-	fl, fr := f(left), f(right)
-	for b-a > tol && left < right {
-		if fl > fr {
-			b, right, fr = right, left, fl
-			left = b - ratio*(b-a)
-			fl = f(left)
+// Maximize narrows [a, b] to the width tol by golden sections and returns the best point.
+// It finds the maximum if f is unimodal there, and a local one otherwise.
+func Maximize(f func(float64) float64, a, b, tol float64) (x, fx float64) {
+	const r = 1 / math.Phi
+	u, v := b-r*(b-a), a+r*(b-a)
+	fu, fv := f(u), f(v)
+	for i := 0; b-a > tol && i < 200; i++ {
+		if fu > fv {
+			b, v, fv = v, u, fu
+			u = b - r*(b-a)
+			fu = f(u)
 		} else {
-			a, left, fl = left, right, fr
-			right = a + ratio*(b-a)
-			fr = f(right)
+			a, u, fu = u, v, fv
+			v = a + r*(b-a)
+			fv = f(v)
 		}
 	}
-	if fl > fr {
-		return left, fl
+	if fu > fv {
+		return u, fu
 	}
-	return right, fr
+	return v, fv
+}
+
+// Scan samples f at n+1 evenly spaced points of [a, b] and refines the best with Maximize.
+func Scan(f func(float64) float64, a, b float64, n int, tol float64) (x, fx float64) {
+	h := (b - a) / float64(n)
+	x, fx = a, f(a)
+	for i := 1; i <= n; i++ {
+		t := a + h*float64(i)
+		if v := f(t); v > fx {
+			x, fx = t, v
+		}
+	}
+	if t, v := Maximize(f, max(a, x-h), min(b, x+h), tol); v > fx {
+		return t, v
+	}
+	return x, fx
+}
+
+// Gauss returns the nodes, in increasing order, and the weights of the n-point Gauss-Legendre
+// rule on [a, b].
+func Gauss(n int, a, b float64) (x, w []float64) {
+	x, w = make([]float64, n), make([]float64, n)
+	quad.Legendre{}.FixedLocations(x, w, a, b)
+	for i, j := 0, n-1; i < j && x[i] > x[j]; i, j = i+1, j-1 {
+		x[i], x[j], w[i], w[j] = x[j], x[i], w[j], w[i]
+	}
+	return x, w
+}
+
+// Integral applies the n-point Gauss-Legendre rule to f on [a, b].
+func Integral(f func(float64) float64, a, b float64, n int) float64 {
+	return quad.Fixed(f, a, b, n, quad.Legendre{}, 0)
+}
+
+// ScaledBesselI returns exp(-x)·I_n(x) for x ≥ 0, to a relative accuracy of about 1e-14.
+func ScaledBesselI(n int, x float64) float64 {
+	n = max(n, -n)
+	switch {
+	case x == 0 && n == 0:
+		return 1
+	case x == 0:
+		return 0
+	case x > 50+float64(n*n): // Hankel's expansion
+		sum, term := 1.0, 1.0
+		for k := 1; math.Abs(term) > epsilon*sum/4; k++ {
+			term *= float64((2*k-1)*(2*k-1)-4*n*n) / (8 * float64(k) * x)
+			sum += term
+		}
+		return sum / math.Sqrt(2*math.Pi*x)
+	}
+	// The ratios I_k/I_(k-1) are stable downwards, and I_0 + 2 Σ I_k = exp(x) fixes the scale.
+	ratio, tail, product := 0.0, 0.0, 1.0
+	for k := n + 20 + int(10*math.Sqrt(x)); k > 0; k-- {
+		ratio = x / (2*float64(k) + x*ratio)
+		tail = ratio * (1 + tail)
+		if k <= n {
+			product *= ratio
+		}
+	}
+	return product / (1 + 2*tail)
 }
