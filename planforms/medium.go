@@ -1,6 +1,10 @@
 package planforms
 
-import "gonum.org/v1/gonum/mat"
+import (
+	"errors"
+
+	"gonum.org/v1/gonum/mat"
+)
 
 // A Medium is a model du/dt = -u + (1+λ) K S(u), linearised about u = 0 at the point λ = 0 where that state loses
 // stability. At each place u has a fixed number of components, such as samples of orientation. K commutes with
@@ -29,3 +33,19 @@ type Mode struct {
 	// real, and it adds c Shape e^(i K·x) only.
 	Real bool
 }
+
+// A Planar medium has the symmetry of the Euclidean plane, so that its marginal modes fill a circle of wavevectors.
+// Rotations and reflections may permute its components.
+type Planar interface {
+	Medium
+	// Wavenumber returns the radius of the critical circle.
+	Wavenumber() float64
+	// Shape returns the marginal mode whose wavevector points in the given direction: the image, under rotation by
+	// that angle, of Shape(0). Rotation by π must leave it unchanged.
+	Shape(direction float64) []float64
+	// Odd reports whether a marginal mode changes sign under the reflection that fixes its wavevector.
+	Odd() bool
+}
+
+// ErrNoPattern is wrapped by the error of a model whose uniform state does not give way to a periodic pattern.
+var ErrNoPattern = errors.New("the model has no pattern-forming instability")
