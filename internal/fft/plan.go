@@ -1,96 +1,247 @@
-// Package fft holds the fused real 2-D Fourier transforms of the inner loops.
 package fft
 
-import "gonum.org/v1/gonum/dsp/fourier"
+import (
+	"fmt"
+
+	"github.com/bifurc/bifurc/internal/simd"
+)
 
 // A Plan transforms between a real row-major n1×n2 grid and the coefficients
 // c(k), |k1| ≤ b1, 0 ≤ k2 ≤ b2, of the field Σ c(k) exp(2πi(k1·i1/n1 + k2·i2/n2)).
-// The sum runs over both signs of k2, with c(-k) the conjugate of c(k); in
-// column k2 = 0 (and n2/2) the caller fills both k1 and -k1.
-// A Plan serves one goroutine at a time.
+// The sum runs over both signs of k2, with c(-k) the conjugate of c(k). In
+// column k2 = 0 (and n2/2) the caller fills both k1 and -k1; any part that is
+// not so conjugate is dropped. The wavenumbers n/2 and -n/2 are one and the same.
+//
+// A Plan serves one goroutine at a time. Plans of one size and band share their
+// twiddle factors, and agree on the layout of spectra and of private grids.
 type Plan struct {
-	n1, n2, b1, b2 int
-	row            *fourier.FFT
-	col            *fourier.CmplxFFT
-	work, line     []complex128
-	grid           []float64
+	grid     grid
+	b1, b2   int
+	height   int     // the number of wavenumbers k1
+	mirrored []int32 // as grid.pairs, for column k2 in element -k2
+	call     planCall
+}
+
+// A planCall is the call in progress.
+type planCall struct {
+	stage       func(p *Plan, w *worker, block int)
+	dst, src, d []float64
+	f           func(v, keep []float64)
 }
 
 // NewPlan returns a plan. Bands are capped at n/2, which is the full band.
-func NewPlan(n1, n2, b1, b2, _ int) *Plan {
-	return &Plan{n1, n2, min(b1, n1/2), min(b2, n2/2), fourier.NewFFT(n2), fourier.NewCmplxFFT(n1),
-		make([]complex128, n1*(n2/2+1)), make([]complex128, n1), make([]float64, n1*n2)}
+// threads is an upper limit; 0 stands for every processor.
+func NewPlan(n1, n2, b1, b2, threads int) *Plan {
+	checkSize(n1, n2)
+	if b1 < 0 || b2 < 0 {
+		panic(fmt.Sprintf("fft: a band of %d × %d", b1, b2))
+	}
+	p := &Plan{b1: min(b1, n1/2), b2: min(b2, n2/2)}
+	p.height = min(2*p.b1+1, n1)
+	columns := make([]int, p.b2+1)
+	for k2 := range columns {
+		columns[k2] = k2
+	}
+	p.grid.init(currentKernels(), n1, n2, columns, threads, func(w, block int) { p.call.stage(p, &p.grid.workers[w], block) })
+	p.mirrored = p.grid.pairTable(columns, func(k2 int) int { return (n2 - k2) % n2 })
+	return p
 }
 
-// Len returns the length of a spectrum, which may include padding.
-func (p *Plan) Len() int { return 2 * min(2*p.b1+1, p.n1) * (p.b2 + 1) }
+// Len returns the length of a spectrum. It includes padding, which is ignored
+// when read and set to zero when written.
+func (p *Plan) Len() int { return p.grid.colBlocks * p.height * p.grid.size }
 
 // Index returns where a spectrum holds the real and imaginary parts of c(k1, k2).
 func (p *Plan) Index(k1, k2 int) (re, im int) {
-	m := min(2*p.b1+1, p.n1)
-	i := 2 * (k2*m + (k1+m)%m)
-	return i, i + 1
+	if k1 < -p.b1 || k1 > p.b1 || k2 < 0 || k2 > p.b2 {
+		panic(fmt.Sprintf("fft: wavenumber (%d, %d) is outside the band (%d, %d)", k1, k2, p.b1, p.b2))
+	}
+	lanes := p.grid.lanes
+	re = (k2/lanes*p.height+(p.height-k1)%p.height)*p.grid.size + k2%lanes
+	return re, re + lanes
 }
 
 // GridLen returns the length of a grid in the plan's private layout.
-func (p *Plan) GridLen() int { return p.n1 * p.n2 }
+func (p *Plan) GridLen() int { return p.grid.rowBlocks * p.grid.size * p.grid.n2 }
 
-// Pack copies a row-major field to d, in the private layout.
-func (p *Plan) Pack(d, field []float64) { copy(d, field) }
+// Pack copies a row-major field to d, in the private layout. They must not overlap.
+func (p *Plan) Pack(d, field []float64) {
+	g := &p.grid
+	checkLen("d", d, p.GridLen())
+	checkLen("field", field, g.n1*g.n2)
+	clear(d[g.n1/g.size*g.size*g.n2:])
+	for i, at := range g.down.position {
+		row := d[int(at)/g.size*g.size*g.n2+int(at)%g.size:]
+		for j, v := range field[i*g.n2:][:g.n2] {
+			row[int(g.across.position[j])*g.size] = v
+		}
+	}
+}
 
 // Inverse sets the row-major field from its spectrum.
 func (p *Plan) Inverse(field, spec []float64) {
-	h := p.n2/2 + 1
-	clear(p.work)
-	for k2 := 0; k2 <= p.b2; k2++ {
-		clear(p.line)
-		for k1 := -p.b1; k1 <= p.b1; k1++ {
-			re, im := p.Index(k1, k2)
-			p.line[(k1+p.n1)%p.n1] = complex(spec[re], spec[im])
-		}
-		for i, z := range p.col.Sequence(p.line, p.line) {
-			p.work[i*h+k2] = z
-		}
-	}
-	for i := range p.n1 {
-		p.row.Sequence(field[i*p.n2:][:p.n2], p.work[i*h:][:h])
-	}
+	checkLen("field", field, p.grid.n1*p.grid.n2)
+	checkLen("spec", spec, p.Len())
+	p.call = planCall{dst: field, src: spec}
+	p.each(p.grid.colBlocks, (*Plan).inverseColumns)
+	p.each(p.grid.rowBlocks, (*Plan).inverseRows)
+	p.call = planCall{}
 }
 
 // Forward sets spec to the band of the row-major field's spectrum.
 func (p *Plan) Forward(spec, field []float64) {
-	h, s := p.n2/2+1, 1/float64(p.n1*p.n2)
-	for i := range p.n1 {
-		p.row.Coefficients(p.work[i*h:][:h], field[i*p.n2:][:p.n2])
-	}
-	for k2 := 0; k2 <= p.b2; k2++ {
-		for i := range p.line {
-			p.line[i] = p.work[i*h+k2]
-		}
-		p.col.Coefficients(p.line, p.line)
-		for k1 := -p.b1; k1 <= p.b1; k1++ {
-			re, im := p.Index(k1, k2)
-			z := p.line[(k1+p.n1)%p.n1]
-			spec[re], spec[im] = s*real(z), s*imag(z)
-		}
-	}
+	checkLen("spec", spec, p.Len())
+	checkLen("field", field, p.grid.n1*p.grid.n2)
+	p.call = planCall{dst: spec, src: field}
+	p.each(p.grid.rowBlocks, (*Plan).forwardRows)
+	p.each(p.grid.colBlocks, (*Plan).forwardColumns)
+	p.call = planCall{}
 }
 
 // Multiply sets dst to the band of d times the field of src. d is in the
 // private layout, from Pack or Map. dst may be src.
 func (p *Plan) Multiply(dst, src, d []float64) {
-	p.Inverse(p.grid, src)
-	for i := range p.grid {
-		p.grid[i] *= d[i]
-	}
-	p.Forward(dst, p.grid)
+	checkLen("d", d, p.GridLen())
+	p.pointwise(planCall{dst: dst, src: src, d: d})
 }
 
 // Map sets dst to the band of a pointwise function of the field of src.
 // f overwrites a block of values v, and may fill the matching block of keep
-// (nil, or GridLen long) for a later Multiply. Blocks may be padded with zeros.
+// (nil, or GridLen long) for a later Multiply. Blocks may be padded with zeros,
+// where f must be finite. With several threads f is called concurrently.
+// dst may be src.
 func (p *Plan) Map(dst, src []float64, f func(v, keep []float64), keep []float64) {
-	p.Inverse(p.grid, src)
-	f(p.grid, keep)
-	p.Forward(dst, p.grid)
+	if keep != nil {
+		checkLen("keep", keep, p.GridLen())
+	}
+	p.pointwise(planCall{dst: dst, src: src, d: keep, f: f})
+}
+
+// pointwise never sorts. The forward transform of the mirrored spectrum is the
+// field, in the order that the backward transform wants: the private layout.
+func (p *Plan) pointwise(call planCall) {
+	checkLen("dst", call.dst, p.Len())
+	checkLen("src", call.src, p.Len())
+	p.call = call
+	p.each(p.grid.colBlocks, (*Plan).expandColumns)
+	p.each(p.grid.rowBlocks, (*Plan).pointwiseRows)
+	p.each(p.grid.colBlocks, (*Plan).truncateColumns)
+	p.call = planCall{}
+}
+
+func (p *Plan) each(blocks int, stage func(*Plan, *worker, int)) {
+	p.call.stage = stage
+	p.grid.team.run(blocks)
+}
+
+// band returns a block of columns of a spectrum: first k1 = 0 down to -b1, then
+// the positive k1, downwards.
+func (p *Plan) band(spec []float64, block int) (nonPositive, positive []float64) {
+	n, cut := p.height*p.grid.size, (p.b1+1)*p.grid.size
+	spec = spec[block*n:][:n]
+	return spec[:cut], spec[cut:]
+}
+
+// norm undoes the transforms' factor n1·n2, and the 2 of separate.
+func (p *Plan) norm() float64 { return 0.5 / (float64(p.grid.n1) * float64(p.grid.n2)) }
+
+// makeReal drops the imaginary part of the columns 0 and n2/2, once transformed.
+// It would otherwise leak into the row that shares a lane.
+func (p *Plan) makeReal(x []float64, block int) {
+	g := &p.grid
+	drop := func(lane int) {
+		for i := g.lanes + lane; i < len(x); i += g.size {
+			x[i] = 0
+		}
+	}
+	if block == 0 {
+		drop(0)
+	}
+	if 2*p.b2 == g.n2 && block == g.colBlocks-1 {
+		drop(p.b2 % g.lanes)
+	}
+}
+
+func (p *Plan) expandColumns(w *worker, block int) {
+	x := p.grid.column(block)
+	head, tail := p.band(p.call.src, block)
+	copy(x, head)
+	clear(x[len(head) : len(x)-len(tail)])
+	copy(x[len(x)-len(tail):], tail)
+	p.grid.down.apply(forward, x, nil, w.scratch)
+	p.makeReal(x, block)
+}
+
+func (p *Plan) pointwiseRows(w *worker, block int) {
+	g, d := &p.grid, p.call.d
+	line := w.line[:g.n2*g.size]
+	if d != nil {
+		d = d[block*len(line):][:len(line)]
+	}
+	if !g.complete {
+		clear(line[(p.b2+1)*g.size : (g.n2-p.b2)*g.size])
+	}
+	g.fromColumns(w, block, p.mirrored)
+	if p.call.f == nil {
+		g.across.apply(filterPair, line, d, w.scratch)
+	} else {
+		g.across.apply(forward, line, nil, w.scratch)
+		p.call.f(line, d)
+		g.across.apply(backward, line, nil, w.scratch)
+	}
+	g.toColumns(w, block, p.mirrored)
+}
+
+func (p *Plan) truncateColumns(w *worker, block int) {
+	x := p.grid.column(block)
+	p.grid.down.apply(backward, x, nil, w.scratch)
+	head, tail := p.band(p.call.dst, block)
+	simd.Scale(head, p.norm(), x[:len(head)])
+	simd.Scale(tail, p.norm(), x[len(x)-len(tail):])
+}
+
+// sort copies a block of columns between a spectrum and the order in which the
+// forward transform leaves it, and returns the spectrum's block.
+func (p *Plan) sort(spec, x []float64, block int, toSpectrum bool) []float64 {
+	g := &p.grid
+	spec = spec[block*p.height*g.size:][:p.height*g.size]
+	for i := range p.height {
+		k1 := p.height - i // modulo n1
+		switch {
+		case i == 0:
+			k1 = 0
+		case i <= p.b1:
+			k1 = g.n1 - i
+		}
+		dst, src := x[int(g.down.position[k1])*g.size:][:g.size], spec[i*g.size:][:g.size]
+		if toSpectrum {
+			dst, src = src, dst
+		}
+		copy(dst, src)
+	}
+	return spec
+}
+
+func (p *Plan) inverseColumns(w *worker, block int) {
+	x := p.grid.column(block)
+	if p.height < p.grid.n1 {
+		clear(x)
+	}
+	p.sort(p.call.src, x, block, false)
+	p.grid.down.apply(backward, x, nil, w.scratch)
+	p.makeReal(x, block)
+}
+
+func (p *Plan) inverseRows(w *worker, block int) { p.grid.backwardRows(w, block, p.call.dst, nil) }
+
+func (p *Plan) forwardRows(w *worker, block int) {
+	p.grid.loadBlock(w, block, p.call.src)
+	p.grid.forwardRows(w, block)
+}
+
+func (p *Plan) forwardColumns(w *worker, block int) {
+	x := p.grid.column(block)
+	p.grid.down.apply(forward, x, nil, w.scratch)
+	spec := p.sort(p.call.dst, x, block, true)
+	simd.Scale(spec, p.norm(), spec)
 }

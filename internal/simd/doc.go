@@ -6,3 +6,5 @@
 // (avx512, avx2 or none) caps the choice. Levels agree to rounding. No kernel
 // allocates or starts a goroutine, and all panic if lengths do not match.
 package simd
+
+//go:generate go run -C gen .
