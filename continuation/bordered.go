@@ -1,0 +1,206 @@
+package continuation
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack/lapack64"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/bifurc/bifurc/eigen"
+	"github.com/bifurc/bifurc/internal/krylov"
+	"github.com/bifurc/bifurc/internal/simd"
+)
+
+var errSingular = fmt.Errorf("%w: the linear system is singular", ErrNoConvergence)
+
+// A border adds one unknown and one equation to a Jacobian. The corner is their entry on the diagonal.
+type border struct {
+	column, row []float64
+	corner      float64
+}
+
+// A bordered system is [J C; Rᵀ D], with D diagonal. It stays regular at folds and along group orbits, where J is not.
+type bordered struct {
+	j       eigen.Operator
+	borders []border
+	// lu and pivots hold the factors of a small system.
+	lu     blas64.General
+	pivots []int
+}
+
+// isDense reports whether it pays to factorise j.
+func isDense(j eigen.Operator) bool {
+	if _, ok := j.(Inverter); ok {
+		return j.Dim() <= 64
+	}
+	if _, ok := j.(eigen.SelfAdjoint); ok {
+		return j.Dim() <= 128
+	}
+	return j.Dim() <= 400
+}
+
+func newBordered(j eigen.Operator, borders []border) (*bordered, error) {
+	b := &bordered{j: j, borders: borders}
+	if isDense(j) {
+		return b, b.factorize()
+	}
+	return b, nil
+}
+
+func (b *bordered) dim() int { return b.j.Dim() + len(b.borders) }
+
+// assemble returns the matrix of an operator.
+func assemble(j eigen.Operator) *mat.Dense {
+	n := j.Dim()
+	a := mat.NewDense(n, n, nil)
+	if assembler, ok := j.(eigen.Assembler); ok {
+		assembler.Assemble(a)
+		return a
+	}
+	unit, column := make([]float64, n), make([]float64, n)
+	for k := range n {
+		unit[k] = 1
+		j.Apply(column, unit)
+		a.SetCol(k, column)
+		unit[k] = 0
+	}
+	return a
+}
+
+func (b *bordered) factorize() error {
+	n := b.j.Dim()
+	a := mat.NewDense(b.dim(), b.dim(), nil)
+	a.Copy(assemble(b.j))
+	for k, border := range b.borders {
+		for i := range n {
+			a.Set(i, n+k, border.column[i])
+			a.Set(n+k, i, border.row[i])
+		}
+		a.Set(n+k, n+k, border.corner)
+	}
+	b.lu, b.pivots = a.RawMatrix(), make([]int, b.dim())
+	if !finite(b.lu.Data...) {
+		return fmt.Errorf("%w: the Jacobian is not finite", ErrNoConvergence)
+	}
+	if !lapack64.Getrf(b.lu, b.pivots) {
+		return errSingular
+	}
+	return nil
+}
+
+// solve returns the solution for a right-hand side, to the given relative tolerance if the system is large.
+func (b *bordered) solve(rhs []float64, tolerance float64) ([]float64, error) {
+	if b.pivots != nil {
+		x := slices.Clone(rhs)
+		lapack64.Getrs(blas.NoTrans, b.lu, blas64.General{Rows: len(x), Cols: 1, Stride: 1, Data: x}, b.pivots)
+		if !finite(x...) {
+			return nil, errSingular
+		}
+		return x, nil
+	}
+	if j, ok := b.j.(eigen.SelfAdjoint); ok {
+		if _, preconditioned := j.(Inverter); !preconditioned {
+			if x, ok := b.eliminate(j, rhs, tolerance); ok {
+				return x, nil
+			}
+		}
+	}
+	return b.gmres(rhs, tolerance)
+}
+
+// apply multiplies by the bordered matrix.
+func (b *bordered) apply(dst, x []float64) {
+	n := b.j.Dim()
+	b.j.Apply(dst[:n], x[:n])
+	for k, border := range b.borders {
+		floats.AddScaled(dst[:n], x[n+k], border.column)
+		dst[n+k] = simd.Dot(border.row, x[:n]) + border.corner*x[n+k]
+	}
+}
+
+// gmres solves the whole system at once, with the borders scaled to the size of J.
+func (b *bordered) gmres(rhs []float64, tolerance float64) ([]float64, error) {
+	n := b.j.Dim()
+	rows, columns := make([]float64, len(b.borders)), make([]float64, len(b.borders))
+	scaled := slices.Clone(rhs)
+	for k, border := range b.borders {
+		// The unknown is scaled by its column, unless that would let the corner swamp the row.
+		row, column := floats.Norm(border.row, 2), floats.Norm(border.column, 2)
+		if columns[k] = 1; column > 1e-12*math.Abs(border.corner) {
+			columns[k] = 1 / column
+		}
+		if rows[k] = 1 / math.Hypot(row, border.corner*columns[k]); !finite(rows[k], columns[k]) {
+			return nil, errSingular
+		}
+		scaled[n+k] *= rows[k]
+	}
+	inverter, _ := b.j.(Inverter)
+	x := make([]float64, len(rhs))
+	result := new(krylov.GMRES).Solve(x, func(dst, x []float64) {
+		b.apply(dst, x)
+		floats.Mul(dst[n:], rows)
+	}, scaled, krylov.Settings{
+		// The basis may take 1 GiB.
+		Tolerance: tolerance, Restart: min(300, max(30, 1<<27/len(x))), MaxIterations: 3000,
+		Precondition: func(dst, r []float64) {
+			if copy(dst, r); inverter != nil {
+				inverter.ApproximateInverse(dst[:n], r[:n])
+			}
+			floats.Mul(dst[n:], columns)
+		},
+	})
+	// Short of the tolerance, a step that gains two digits still serves Newton's method.
+	if result.Stop != krylov.Converged && (result.Stop == krylov.NotFinite || result.Residual > 1e-2) {
+		return nil, fmt.Errorf("%w: GMRES stopped (%v) at relative residual %.2g", ErrNoConvergence, result.Stop, result.Residual)
+	}
+	return x, nil
+}
+
+// eliminate solves by bordering: one MINRES solve with J for the right-hand side and one for each column, then a small
+// system for the border's unknowns. That is unsafe where J is nearly singular, so the result is checked.
+func (b *bordered) eliminate(j eigen.SelfAdjoint, rhs []float64, tolerance float64) ([]float64, bool) {
+	n, k := j.Dim(), len(b.borders)
+	// A phase condition's column is in the kernel of J.
+	if slices.ContainsFunc(b.borders, func(e border) bool { return &e.column[0] == &e.row[0] }) {
+		return nil, false
+	}
+	var minres krylov.MINRES
+	solutions := make([][]float64, k+1)
+	for i := range solutions {
+		solutions[i] = make([]float64, n, n+k)
+		right := rhs[:n]
+		if i < k {
+			right = b.borders[i].column
+		}
+		if minres.Solve(solutions[i], j.ApplyWeighted, right, krylov.Settings{Tolerance: tolerance / 10}).Stop != krylov.Converged {
+			return nil, false
+		}
+	}
+	x := solutions[k]
+	if k == 0 {
+		return x, true
+	}
+	schur, right := mat.NewDense(k, k, nil), mat.NewVecDense(k, nil)
+	for i, border := range b.borders {
+		for l := range k {
+			schur.Set(i, l, -simd.Dot(border.row, solutions[l]))
+		}
+		schur.Set(i, i, schur.At(i, i)+border.corner)
+		right.SetVec(i, rhs[n+i]-simd.Dot(border.row, x))
+	}
+	if right.SolveVec(schur, mat.VecDenseCopyOf(right)) != nil {
+		return nil, false
+	}
+	for l := range k {
+		floats.AddScaled(x[:n], -right.AtVec(l), solutions[l])
+		x = append(x, right.AtVec(l))
+	}
+	image := make([]float64, n+k)
+	b.apply(image, x)
+	return x, floats.Distance(image, rhs, 2) <= 10*tolerance*floats.Norm(rhs, 2)
+}

@@ -1,0 +1,82 @@
+package continuation
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/bifurc/bifurc/eigen"
+)
+
+// differenceStep balances truncation against rounding in a central difference: about the cube root of epsilon.
+const differenceStep = 4e-6
+
+// jacobian returns ∂f/∂x, exact if the problem knows it.
+func jacobian(problem Problem, at State) eigen.Operator {
+	if l, ok := problem.(Linearizer); ok {
+		return l.Jacobian(at.X, at.P)
+	}
+	n := len(at.X)
+	return &differenced{problem, State{slices.Clone(at.X), at.P}, make([]float64, n), make([]float64, n)}
+}
+
+// differenced is the Jacobian by central differences.
+type differenced struct {
+	problem        Problem
+	at             State
+	shifted, value []float64
+}
+
+func (d *differenced) Dim() int { return len(d.at.X) }
+
+func (d *differenced) Apply(dst, v []float64) {
+	var size, reach float64
+	for i, vi := range v {
+		size = max(size, math.Abs(vi))
+		reach = max(reach, math.Abs(vi*d.at.X[i]))
+	}
+	if size == 0 {
+		clear(dst)
+		return
+	}
+	h := differenceStep * (1 + reach/size) / size
+	d.problem.Eval(dst, floats.AddScaledTo(d.shifted, d.at.X, h, v), d.at.P)
+	d.problem.Eval(d.value, floats.AddScaledTo(d.shifted, d.at.X, -h, v), d.at.P)
+	floats.Sub(dst, d.value)
+	floats.Scale(1/(2*h), dst)
+}
+
+// paramDerivative returns ∂f/∂p. Differences are of second order, and one-sided next to a bound.
+func paramDerivative(problem Problem, at State, lo, hi float64) []float64 {
+	dst := make([]float64, len(at.X))
+	if d, ok := problem.(ParamDeriver); ok {
+		d.ParamDerivative(dst, at.X, at.P)
+		return dst
+	}
+	h := min(differenceStep*max(math.Abs(at.P), min(1, hi-lo)), (hi-lo)/8)
+	offsets, weights := []float64{-1, 1}, []float64{-0.5, 0.5}
+	if at.P-h < lo || at.P+h > hi {
+		offsets, weights = []float64{0, 1, 2}, []float64{-1.5, 2, -0.5}
+		if at.P+h > hi {
+			h = -h
+		}
+	}
+	value := make([]float64, len(dst))
+	for i, offset := range offsets {
+		problem.Eval(value, at.X, at.P+offset*h)
+		floats.AddScaled(dst, weights[i], value)
+	}
+	floats.Scale(1/h, dst)
+	return dst
+}
+
+// orbitBasis returns an orthonormal basis of the tangent space to the group orbit through x.
+func orbitBasis(problem Problem, x []float64) [][]float64 {
+	o, ok := problem.(Orbiter)
+	if !ok {
+		return nil
+	}
+	// A state is known to about NewtonTolerance, so a shorter tangent is the image of its error.
+	return orthonormal(o.OrbitTangents(x), max(10*NewtonTolerance*floats.Norm(x, 2), 1e-14))
+}

@@ -1,0 +1,303 @@
+package continuation
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/bifurc/bifurc/internal/parallel"
+)
+
+// DiagramSettings control a [Diagram].
+type DiagramSettings struct {
+	Settings
+	// Depth is the number of generations to follow: 0 for the first branch alone, 1 for the branches that leave it
+	// too, and so on.
+	Depth int
+	// Switch limits switching to the first so many branch points of each branch. 0 means all.
+	Switch int
+	// Also, if not nil, picks further branch points to switch at.
+	Also func(Branch, Point) bool
+	// Progress, if not nil, is called for each point found, from one goroutine at a time.
+	Progress func(depth int, p Point)
+	// Journal, if not nil, makes the run resumable.
+	Journal Journal
+}
+
+// A Branch is one curve of a diagram.
+type Branch struct {
+	// Problem is the one in whose coordinates the points are. It differs from the diagram's problem only below a
+	// [Switcher].
+	Problem Problem
+	// Points holds ordinary and special points in order. It does not repeat the branch point that the branch leaves.
+	Points []Point
+	// Parent is the index of the branch that this one leaves, and Origin that of the branch point in the parent's
+	// Points. Both are -1 for the first branch.
+	Parent, Origin int
+	Depth          int
+	// Name and Isotropy come from a [Describer] or an [Equivariant] problem, and are otherwise empty.
+	Name, Isotropy string
+	End            End
+	Err            error
+
+	path string
+}
+
+// A Result is a bifurcation diagram.
+type Result struct {
+	Branches  []Branch
+	Junctions []Junction
+}
+
+// A Junction says what was done at a branch point.
+type Junction struct {
+	// Branch and Point are the indices of the branch point.
+	Branch, Point int
+	// Kernel describes how the symmetry group acts on the critical modes. It is empty if there is no group.
+	Kernel string
+	// Followed holds the indices of the branches that start here.
+	Followed []int
+	// Omitted says what else may bifurcate here, and why it was not followed.
+	Omitted []string
+}
+
+// Err returns the errors of the branches that failed, and of the bifurcations that could not be located.
+func (r Result) Err() error {
+	var errs []error
+	for i, b := range r.Branches {
+		if b.Err != nil {
+			errs = append(errs, fmt.Errorf("branch %d: %w", i, b.Err))
+		}
+		for _, p := range b.Points {
+			if p.Special != nil && !p.Special.Converged {
+				errs = append(errs, fmt.Errorf("branch %d: %w: the %s point near %g is not located", i, ErrNoConvergence, p.Special.Kind, p.P))
+			}
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// Diagram follows the branch through start in both directions, and then the branches that leave it, a generation at
+// a time. A branch that is reached from two branch points is followed once.
+//
+// A solver's failure ends one branch and leaves the others: see [Result.Err]. The error returned here is one of bad
+// settings, cancellation or the journal, and comes with all that had been computed.
+func Diagram(ctx context.Context, problem Problem, start State, settings DiagramSettings) (Result, error) {
+	if err := settings.check(problem, start); err != nil {
+		return Result{}, err
+	}
+	if settings.Depth < 0 || settings.Switch < 0 {
+		return Result{}, errors.New("Depth and Switch must not be negative") //nolint:staticcheck // These are field names.
+	}
+	book, err := openLogbook(settings.Journal)
+	if err != nil {
+		return Result{}, err
+	}
+	settings.Settings = settings.withDefaults()
+	d := &diagram{ctx: ctx, settings: settings, book: book}
+	if err := d.root(problem, start); err != nil {
+		return Result{}, err
+	}
+	for first := 0; first < len(d.Branches) && d.Branches[first].Depth < settings.Depth && d.stopped() == nil; {
+		next := len(d.Branches)
+		d.generation(first, next)
+		first = next
+	}
+	for i := range d.Branches {
+		unrestrict(&d.Branches[i])
+	}
+	return d.Result, d.stopped()
+}
+
+type diagram struct {
+	Result
+	ctx      context.Context
+	settings DiagramSettings
+	book     *logbook
+	// scale is the state's scale on the first branch, which the others start from.
+	scale    float64
+	progress sync.Mutex
+}
+
+// stopped returns the error that ends the whole diagram, if there is one.
+func (d *diagram) stopped() error {
+	for _, b := range d.Branches {
+		if errors.As(b.Err, new(journalError)) {
+			return b.Err
+		}
+	}
+	return d.ctx.Err()
+}
+
+// follow runs one leg of a branch and returns its points.
+func (d *diagram) follow(b *Branch, t *tracer, begin func() ([]Point, error)) []Point {
+	t.journal = d.book.open(leg{b.path, t.settings.Backward})
+	var points []Point
+	err := t.run(begin, func(p Point) bool {
+		points = append(points, p)
+		if d.settings.Progress != nil {
+			d.progress.Lock()
+			defer d.progress.Unlock()
+			d.settings.Progress(b.Depth, p)
+		}
+		return true
+	})
+	switch {
+	case b.Err != nil:
+	case err != nil:
+		b.End, b.Err = Failed, err
+	case b.End == "" || b.End == Bound:
+		b.End = t.pos.End
+	}
+	return points
+}
+
+// root follows the first branch. Its points run from the end that is reached backwards to the one reached forwards.
+func (d *diagram) root(problem Problem, start State) error {
+	start = d.regular(problem, start)
+	problem, start, err := restrictToStart(problem, start)
+	if err != nil {
+		return err
+	}
+	b := Branch{Problem: problem, Parent: -1, Origin: -1}
+	for _, backward := range []bool{false, true} {
+		settings := d.settings.Settings
+		settings.Backward = backward
+		t := newTracer(d.ctx, problem, settings)
+		points := d.follow(&b, t, func() ([]Point, error) { return t.begin(start) })
+		d.scale = max(d.scale, t.pos.Metric.State)
+		if backward && len(points) > 0 {
+			points = append(reversed(points[1:]), b.Points...)
+			points[0].End = t.pos.End
+		} else if backward {
+			break
+		}
+		if b.Points = points; len(points) == 0 || b.End == Closed || errors.As(b.Err, new(journalError)) {
+			break
+		}
+	}
+	describe(&b)
+	d.Branches = append(d.Branches, b)
+	return nil
+}
+
+// regular returns an equilibrium at or beside the start that is not itself a bifurcation, so that the branch passes
+// through that bifurcation like any other. What fails here fails again, and is reported, when the branch is traced.
+func (d *diagram) regular(problem Problem, start State) State {
+	t := newTracer(d.ctx, problem, d.settings.Settings)
+	undecided := func(at State) (State, int) {
+		solved, err := t.solve(extend(at))
+		if err != nil {
+			return at, math.MaxInt
+		}
+		s, err := t.analyst.spectrum(solved.u.state(), nil, 0)
+		if err != nil {
+			return at, math.MaxInt
+		}
+		return solved.u.state(), s.stability().Undecided
+	}
+	start, least := undecided(start)
+	if least == 0 || least == math.MaxInt {
+		return start
+	}
+	for _, shift := range []float64{-1e-3, 1e-3} {
+		if p := start.P + shift*t.metric.Param; p >= t.lo && p <= t.hi {
+			if beside, count := undecided(State{start.X, p}); count < least {
+				return beside
+			}
+		}
+	}
+	return start
+}
+
+func reversed(points []Point) []Point {
+	points = slices.Clone(points)
+	slices.Reverse(points)
+	for i, p := range points {
+		if p.Special != nil {
+			s := *p.Special
+			s.UnstableBefore, s.UnstableAfter = s.UnstableAfter, s.UnstableBefore
+			s.Bracket[0], s.Bracket[1] = s.Bracket[1], s.Bracket[0]
+			points[i].Special = &s
+		}
+	}
+	return points
+}
+
+// describe names a branch after its largest state.
+func describe(b *Branch) {
+	describer, ok := b.Problem.(Describer)
+	if !ok || len(b.Points) == 0 {
+		return
+	}
+	largest := b.Points[0]
+	for _, p := range b.Points {
+		if p.RMS > largest.RMS && p.Special == nil {
+			largest = p
+		}
+	}
+	b.Name, b.Isotropy = describer.Describe(largest.X)
+}
+
+// generation follows the branches that leave those with indices from first up to next.
+func (d *diagram) generation(first, next int) {
+	var all []*departure
+	for parent := first; parent < next; parent++ {
+		b, seen := d.Branches[parent], 0
+		for i, p := range b.Points {
+			// Where a branch ends it is on another, whose branch point this is.
+			if p.Special == nil || p.Special.Kind != BranchPoint || p.End == Joined || p.End == Closed {
+				continue
+			}
+			if seen++; d.settings.Switch == 0 || seen <= d.settings.Switch || d.settings.Also != nil && d.settings.Also(b, p) {
+				all = append(all, d.junction(parent, i)...)
+			}
+		}
+	}
+	// Branches that share nothing are traced side by side. Which of them are kept is then decided in order.
+	ahead := slices.DeleteFunc(slices.Clone(all), func(way *departure) bool { return !way.concurrent || d.covering(way) >= 0 })
+	_ = parallel.Each(d.settings.Threads, len(ahead), func(i int) error {
+		d.trace(ahead[i])
+		return nil
+	})
+	for _, way := range all {
+		junction := &d.Junctions[way.junction]
+		if known := d.covering(way); known >= 0 {
+			junction.omit(fmt.Sprintf("branch %d, which reaches this point from elsewhere", known))
+			continue
+		}
+		if !way.traced && d.stopped() == nil {
+			d.trace(way)
+		}
+		switch {
+		case errors.Is(way.branch.Err, errOutside) && len(way.branch.Points) == 0:
+			junction.omit("a branch that lies outside the parameter's range")
+		case way.traced:
+			junction.Followed = append(junction.Followed, len(d.Branches))
+			d.Branches = append(d.Branches, way.branch)
+		}
+	}
+}
+
+func (j *Junction) omit(what string) {
+	if !slices.Contains(j.Omitted, what) {
+		j.Omitted = append(j.Omitted, what)
+	}
+}
+
+func (d *diagram) trace(way *departure) {
+	b := &way.branch
+	settings := d.settings.Settings
+	settings.Backward = false
+	t := newTracer(d.ctx, b.Problem, settings)
+	// Past a pitchfork lies the mirror image of the way there. With a group that is the same branch.
+	_, symmetric := b.Problem.(Switcher)
+	t.joins = func(p Point) bool { return symmetric || d.isKnown(b.Problem, p) }
+	scale := max(d.scale, rms(way.at.x()))
+	b.Points = d.follow(b, t, func() ([]Point, error) { return t.depart(way.at, way.direction, scale) })
+	describe(b)
+	way.traced = true
+}

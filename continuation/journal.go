@@ -1,0 +1,116 @@
+package continuation
+
+import (
+	"bytes"
+	"encoding/gob"
+	"fmt"
+)
+
+// A Journal keeps the steps of a [Diagram] as they are taken. A later call with the same problem, start, settings and
+// journal goes on where the records end, and has the same result, bit for bit, as one that was never stopped.
+type Journal interface {
+	// Records returns those appended so far, in order.
+	Records() [][]byte
+	// Append must store the record whole or not at all. It is called from one goroutine at a time.
+	Append(record []byte) error
+}
+
+// A leg is one direction of one branch.
+type leg struct {
+	// Path names the branch by how it is reached from the first one, so that it does not depend on the order of work.
+	Path     string
+	Backward bool
+}
+
+// A stepRecord is one step of a leg. Gob leaves out unexported fields, and so the eigenvectors.
+type stepRecord struct {
+	Leg    leg
+	Points []Point
+	// Position is kept only where the leg can be taken up again.
+	Position *position
+}
+
+// A logbook sorts a journal's records by leg.
+type logbook struct {
+	journal Journal
+	steps   map[leg][]stepRecord
+	// turn is held while appending.
+	turn chan struct{}
+}
+
+func openLogbook(journal Journal) (*logbook, error) {
+	book := &logbook{journal, map[leg][]stepRecord{}, make(chan struct{}, 1)}
+	if journal == nil {
+		return book, nil
+	}
+	for i, data := range journal.Records() {
+		var r stepRecord
+		if err := gob.NewDecoder(bytes.NewReader(data)).Decode(&r); err != nil {
+			return nil, fmt.Errorf("journal record %d: %w", i+1, err)
+		}
+		book.steps[r.Leg] = append(book.steps[r.Leg], r)
+	}
+	return book, nil
+}
+
+// A legJournal replays and records one leg. A nil one does nothing.
+type legJournal struct {
+	book *logbook
+	leg  leg
+	// next is the index of the next step.
+	next int
+}
+
+func (b *logbook) open(l leg) *legJournal {
+	if b.journal == nil {
+		return nil
+	}
+	return &legJournal{book: b, leg: l}
+}
+
+// replay returns the points up to the last recorded position, and restores that position.
+func (j *legJournal) replay(pos *position) []Point {
+	if j == nil {
+		return nil
+	}
+	steps := j.book.steps[j.leg]
+	for i, r := range steps {
+		if r.Position != nil {
+			*pos, j.next = *r.Position, i+1
+		}
+	}
+	var points []Point
+	for _, r := range steps[:j.next] {
+		points = append(points, r.Points...)
+	}
+	return points
+}
+
+// record appends a step, unless the journal has it already.
+func (j *legJournal) record(points []Point, pos position) error {
+	if j == nil {
+		return nil
+	}
+	if j.next++; j.next <= len(j.book.steps[j.leg]) {
+		return nil
+	}
+	r := stepRecord{Leg: j.leg, Points: points}
+	if pos.Steps%coldEvery == 0 || pos.End != "" {
+		r.Position = &pos
+	}
+	var data bytes.Buffer
+	if err := gob.NewEncoder(&data).Encode(r); err != nil {
+		return journalError{err}
+	}
+	j.book.turn <- struct{}{}
+	defer func() { <-j.book.turn }()
+	if err := j.book.journal.Append(data.Bytes()); err != nil {
+		return journalError{err}
+	}
+	return nil
+}
+
+// A journalError stops the whole diagram, where a solver's error stops one branch.
+type journalError struct{ error }
+
+func (e journalError) Unwrap() error { return e.error }

@@ -1,0 +1,161 @@
+package rep
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// A Group lists the matrices of all the elements of a finite group.
+type Group []Matrix
+
+// An Isotropy is the subgroup that fixes some vector other than zero.
+type Isotropy struct {
+	// Elements holds indices into the group, and Fixed an orthonormal basis of the space that they all fix.
+	Elements []int
+	Fixed    [][]float64
+}
+
+// Isotropies returns one isotropy subgroup of each conjugacy class, those with the smallest fixed-point spaces first.
+//
+// Every fixed-point space is an intersection of those of single elements, so all are reached from the whole space by
+// intersecting with one element's at a time.
+func (g Group) Isotropies() []Isotropy {
+	n := len(g[0])
+	seen := newSubspaceSet(g)
+	spaces := [][][]float64{Identity(n)}
+	seen.addOrbit(spaces[0])
+	for i := 0; i < len(spaces); i++ {
+		if len(spaces[i]) == 1 {
+			continue
+		}
+		for _, m := range g {
+			if space := fixedWithin(spaces[i], m); len(space) > 0 && !seen.has(space) {
+				seen.addOrbit(space)
+				spaces = append(spaces, space)
+			}
+		}
+	}
+	result := make([]Isotropy, len(spaces))
+	for i, space := range spaces {
+		result[i] = Isotropy{g.Stabilizer(space...), space}
+	}
+	slices.SortStableFunc(result, func(a, b Isotropy) int {
+		return cmp.Or(cmp.Compare(len(a.Fixed), len(b.Fixed)), cmp.Compare(len(b.Elements), len(a.Elements)))
+	})
+	return result
+}
+
+// Stabilizer returns the indices of the elements that fix all the unit vectors.
+func (g Group) Stabilizer(vectors ...[]float64) []int {
+	var elements []int
+	for i, m := range g {
+		if !slices.ContainsFunc(vectors, func(v []float64) bool { return floats.Distance(m.Apply(v), v, 2) > tolerance }) {
+			elements = append(elements, i)
+		}
+	}
+	return elements
+}
+
+// Conjugate reports whether some element maps the unit vector u to v.
+func (g Group) Conjugate(u, v []float64) bool {
+	return slices.ContainsFunc(g, func(m Matrix) bool { return floats.Distance(m.Apply(u), v, 2) <= tolerance })
+}
+
+// Reversible reports whether the subgroup fixes a single line, which some element turns round.
+func (g Group) Reversible(h Isotropy) bool {
+	return len(h.Fixed) == 1 && g.Conjugate(h.Fixed[0], floats.ScaleTo(make([]float64, len(h.Fixed[0])), -1, h.Fixed[0]))
+}
+
+// Sieve returns a test that accepts a vector if its isotropy subgroup is exactly h, and no vector conjugate to it has
+// been accepted before.
+func (g Group) Sieve(h Isotropy) func(v []float64) bool {
+	var accepted [][]float64
+	return func(v []float64) bool {
+		length := floats.Norm(v, 2)
+		if length == 0 {
+			return false
+		}
+		v = floats.ScaleTo(make([]float64, len(v)), 1/length, v)
+		if len(g.Stabilizer(v)) != len(h.Elements) || slices.ContainsFunc(accepted, func(u []float64) bool { return g.Conjugate(u, v) }) {
+			return false
+		}
+		accepted = append(accepted, v)
+		return true
+	}
+}
+
+// fixedWithin returns an orthonormal basis of the vectors in a space that m fixes.
+func fixedWithin(space [][]float64, m Matrix) [][]float64 {
+	// The rows of (m - I)·space span the coefficients that are moved.
+	rows := make([][]float64, len(m))
+	for i, row := range m {
+		rows[i] = make([]float64, len(space))
+		for j, v := range space {
+			rows[i][j] = floats.Dot(row, v) - v[i]
+		}
+	}
+	moved := Extend(nil, rows, tolerance)
+	if len(moved) == len(space) {
+		return nil
+	}
+	fixed := Extend(moved, Identity(len(space)), 0.01)[len(moved):]
+	for i, weights := range fixed {
+		fixed[i] = Combine(space, weights)
+	}
+	return fixed
+}
+
+// A subspaceSet knows subspaces by the lengths of the projections of a few generic vectors on them.
+type subspaceSet struct {
+	// probes holds, for each element of the group and then for the identity, the images of those vectors.
+	probes  [][3][]float64
+	buckets map[int][][3]float64
+}
+
+func newSubspaceSet(g Group) *subspaceSet {
+	s := &subspaceSet{probes: make([][3][]float64, len(g)+1), buckets: map[int][][3]float64{}}
+	for k := range 3 {
+		v := Generic(len(g[0]), uint64(k))
+		for i, m := range g {
+			s.probes[i][k] = m.Apply(v)
+		}
+		s.probes[len(g)][k] = v
+	}
+	return s
+}
+
+func (s *subspaceSet) key(space [][]float64, element int) (key [3]float64) {
+	for k, probe := range s.probes[element] {
+		for _, v := range space {
+			along := floats.Dot(v, probe)
+			key[k] += along * along
+		}
+	}
+	return key
+}
+
+func (s *subspaceSet) holds(key [3]float64) bool {
+	home := int(key[0] / tolerance)
+	for bucket := home - 1; bucket <= home+1; bucket++ {
+		for _, other := range s.buckets[bucket] {
+			if max(math.Abs(key[0]-other[0]), math.Abs(key[1]-other[1]), math.Abs(key[2]-other[2])) <= tolerance/2 {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (s *subspaceSet) has(space [][]float64) bool { return s.holds(s.key(space, len(s.probes)-1)) }
+
+func (s *subspaceSet) addOrbit(space [][]float64) {
+	for element := range s.probes {
+		if key := s.key(space, element); !s.holds(key) {
+			home := int(key[0] / tolerance)
+			s.buckets[home] = append(s.buckets[home], key)
+		}
+	}
+}

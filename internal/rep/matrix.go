@@ -1,0 +1,124 @@
+// Package rep works with orthogonal representations of finite groups that are known only in floating point, such as
+// the action of a symmetry group on computed eigenvectors.
+package rep
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// tolerance parts what is zero up to the error of an eigenvector from what is not. The smallest true quantity is the
+// distance that a rotation through 2π/n moves a unit vector, so n can be in the thousands.
+const tolerance = 1e-4
+
+// A Matrix is square, and stored by rows.
+type Matrix [][]float64
+
+// NewMatrix returns the zero matrix of order n.
+func NewMatrix(n int) Matrix {
+	m, data := make(Matrix, n), make([]float64, n*n)
+	for i := range m {
+		m[i] = data[i*n : (i+1)*n]
+	}
+	return m
+}
+
+// Restrict returns the matrix of a linear map on an invariant subspace with the given orthonormal basis.
+func Restrict(basis [][]float64, act func(x []float64) []float64) Matrix {
+	m := NewMatrix(len(basis))
+	for j, v := range basis {
+		image := act(v)
+		for i, u := range basis {
+			m[i][j] = floats.Dot(u, image)
+		}
+	}
+	return m
+}
+
+// Apply returns m·x.
+func (m Matrix) Apply(x []float64) []float64 {
+	y := make([]float64, len(m))
+	for i, row := range m {
+		y[i] = floats.Dot(row, x)
+	}
+	return y
+}
+
+// Times returns m·other.
+func (m Matrix) Times(other Matrix) Matrix {
+	product := make(Matrix, len(m))
+	for i, row := range m {
+		product[i] = Combine(other, row)
+	}
+	return product
+}
+
+// Combine returns the sum of the vectors with the given weights.
+func Combine(vectors [][]float64, weights []float64) []float64 {
+	sum := make([]float64, len(vectors[0]))
+	for i, v := range vectors {
+		floats.AddScaled(sum, weights[i], v)
+	}
+	return sum
+}
+
+// Extend returns an orthonormal basis, extended so as to span the vectors too. It takes the longest remainder first,
+// and leaves out those no longer than floor.
+func Extend(basis, vectors [][]float64, floor float64) [][]float64 {
+	rest := make([][]float64, len(vectors))
+	for i, v := range vectors {
+		rest[i] = slices.Clone(v)
+		reject(rest[i], basis)
+	}
+	for {
+		var longest []float64
+		length := floor
+		for _, v := range rest {
+			// Equal lengths are common, and rounding must not choose among them.
+			if l := floats.Norm(v, 2); l > length*(1+1e-6) {
+				longest, length = v, l
+			}
+		}
+		if longest == nil {
+			return basis
+		}
+		unit := slices.Clone(longest)
+		reject(unit, basis)
+		floats.Scale(1/floats.Norm(unit, 2), unit)
+		basis = append(basis, unit)
+		clear(longest)
+		for _, v := range rest {
+			reject(v, basis[len(basis)-1:])
+		}
+	}
+}
+
+// reject removes from v its part along an orthonormal basis.
+func reject(v []float64, basis [][]float64) {
+	for _, b := range basis {
+		floats.AddScaled(v, -floats.Dot(b, v), b)
+	}
+}
+
+// Identity returns the standard basis.
+func Identity(n int) Matrix {
+	m := NewMatrix(n)
+	for i := range m {
+		m[i][i] = 1
+	}
+	return m
+}
+
+// Generic returns a unit vector that depends on n and the seed alone.
+func Generic(n int, seed uint64) []float64 {
+	random := rand.New(rand.NewPCG(seed, 0x5eed))
+	v := make([]float64, n)
+	for i := range v {
+		v[i] = random.NormFloat64()
+	}
+	floats.Scale(1/math.Sqrt(floats.Dot(v, v)), v)
+	return v
+}
