@@ -4,6 +4,6 @@
 // [Rightmost] is asked for everything to the right of a line, not for a number
 // of eigenvalues, because that is what decides stability. An [Operator] need
 // only multiply a vector. What else it can do ([SelfAdjoint], [Preconditioner],
-// [Guesser], [Assembler], [WeightedAssembler]) is found by type assertion and
-// selects the [Method].
+// [Guesser], [Assembler], [WeightedAssembler], [ShiftInverter]) is found by type
+// assertion and selects the [Method].
 package eigen

@@ -50,11 +50,21 @@ type Guesser interface {
 	Guess(n int) [][]float64
 }
 
+// A ShiftInverter is a stiff operator, such as a discretised diffusion, whose
+// shifted systems can be solved directly.
+type ShiftInverter interface {
+	// ShiftInverse returns a function that sets dst = (A - shift)⁻¹·b.
+	ShiftInverse(shift float64) (func(dst, b []float64), error)
+	// Bounds returns upper bounds on the real parts, the imaginary parts and
+	// the moduli of the eigenvalues. The tighter the first two, the faster.
+	Bounds() (maxReal, maxImag, norm float64)
+}
+
 // A Method is an algorithm for [Rightmost].
 type Method int
 
 // The methods. Lanczos needs a [SelfAdjoint] operator, and Davidson one that is
-// a [Preconditioner] too.
+// a [Preconditioner] too. ShiftInvert needs a [ShiftInverter].
 const (
 	// Auto chooses by the size and the abilities of the operator, and falls
 	// back on Dense, up to a size of 2500, if an iterative method fails.
@@ -63,13 +73,14 @@ const (
 	Lanczos
 	KrylovSchur
 	Davidson
+	ShiftInvert
 )
 
 func (m Method) String() string {
-	if m < Auto || m > Davidson {
+	if m < Auto || m > ShiftInvert {
 		return fmt.Sprintf("Method(%d)", int(m))
 	}
-	return [...]string{"auto", "dense", "Lanczos", "Krylov-Schur", "Davidson"}[m]
+	return [...]string{"auto", "dense", "Lanczos", "Krylov-Schur", "Davidson", "shift-and-invert"}[m]
 }
 
 // Settings say which eigenvalues are wanted, and how accurately. The zero value
@@ -163,7 +174,18 @@ func Rightmost(ctx context.Context, op Operator, s Settings) (Result, error) {
 	}
 	p := newProblem(ctx, op, s)
 	defer p.release()
-	res, err := p.solve(Dense)
+	var res Result
+	var err error
+	for _, m := range p.plan() {
+		p.MaxProducts = s.MaxProducts
+		if s.Method == Auto && p.n <= denseFallback {
+			// By then the dense method would have been the quicker.
+			p.MaxProducts = min(s.MaxProducts, max(4*p.n, p.n*p.n/200))
+		}
+		if res, err = p.solve(m); !errors.Is(err, ErrNotConverged) {
+			break
+		}
+	}
 	res.Products = p.products
 	return res, err
 }
@@ -184,13 +206,16 @@ func validate(op Operator, s *Settings) error {
 	}
 	_, selfAdjoint := op.(SelfAdjoint)
 	_, preconditioned := op.(Preconditioner)
+	_, inverts := op.(ShiftInverter)
 	switch {
-	case s.Method < Auto || s.Method > Davidson:
+	case s.Method < Auto || s.Method > ShiftInvert:
 		return fmt.Errorf("eigen: unknown %v", s.Method)
 	case (s.Method == Lanczos || s.Method == Davidson) && !selfAdjoint:
 		return fmt.Errorf("eigen: %v needs a SelfAdjoint operator", s.Method)
 	case s.Method == Davidson && !preconditioned:
 		return errors.New("eigen: Davidson needs a Preconditioner")
+	case s.Method == ShiftInvert && !inverts:
+		return errors.New("eigen: shift-and-invert needs a ShiftInverter")
 	}
 	if s.Tolerance == 0 {
 		s.Tolerance = 1e-10
@@ -202,8 +227,47 @@ func validate(op Operator, s *Settings) error {
 	return nil
 }
 
+// plan returns the methods to try, in order.
+func (p *problem) plan() []Method {
+	_, selfAdjoint := p.op.(SelfAdjoint)
+	_, preconditioned := p.op.(Preconditioner)
+	var plan []Method
+	switch {
+	case p.Method != Auto:
+		return []Method{p.Method}
+	case p.n <= denseGeneral, selfAdjoint && p.n <= denseSelfAdjoint, math.IsInf(p.Above, -1),
+		p.n <= denseFallback && p.n <= 8*max(p.Extra, len(p.Start)):
+		return []Method{Dense}
+	case p.stiff():
+		plan = []Method{ShiftInvert}
+	case selfAdjoint && preconditioned:
+		plan = []Method{Davidson}
+	case selfAdjoint:
+		plan = []Method{Lanczos}
+	default:
+		plan = []Method{KrylovSchur}
+	}
+	if p.n <= denseFallback {
+		return append(plan, Dense)
+	}
+	if selfAdjoint {
+		// It does without the inner product, which may be singular to rounding.
+		return append(plan, KrylovSchur)
+	}
+	return plan
+}
+
 func (p *problem) solve(m Method) (res Result, err error) {
-	res, err = p.dense()
+	switch m {
+	case Lanczos, Davidson:
+		res, err = p.selfAdjoint(m == Davidson)
+	case KrylovSchur:
+		res, err = p.krylovSchur()
+	case ShiftInvert:
+		res, err = p.shiftInvert()
+	default:
+		res, err = p.dense()
+	}
 	res.Method = m
 	return res, err
 }

@@ -156,7 +156,7 @@ func sized(x []float64, n int) []float64 {
 func rowsOf(a []float64, rows, columns int) [][]float64 {
 	r := make([][]float64, rows)
 	for i := range r {
-		r[i] = a[i*columns:][:columns]
+		r[i] = a[i*columns:][:columns:columns]
 	}
 	return r
 }
