@@ -1,0 +1,179 @@
+package main
+
+import (
+	"errors"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/bifurc/bifurc/internal/param"
+)
+
+// options are the flags of every command.
+type options struct {
+	sets                 []string
+	format               *string
+	table, out           string
+	digits, threads      int
+	quiet, force, resume bool
+}
+
+func newFlagSet() *pflag.FlagSet {
+	fs := pflag.NewFlagSet("bifurc", pflag.ContinueOnError)
+	fs.SetOutput(io.Discard)
+	fs.SortFlags = false
+	return fs
+}
+
+// flags returns the command's own flags with the function that reads them, and the common flags
+// bound to o. A command's own flag hides a common one of the same name.
+func (c command) flags(o *options) (own *pflag.FlagSet, run runFunc, common *pflag.FlagSet) {
+	own, common = newFlagSet(), newFlagSet()
+	run = c.setup(own)
+	fs := newFlagSet()
+	fs.StringArrayVar(&o.sets, "set", nil, "set a model parameter, as `NAME=VALUE`; repeatable; pi/3 and 60deg are numbers")
+	o.format = choiceFlag(fs, "format", "text", []string{"text", "csv", "json", "markdown", "latex"}, "how tables are printed")
+	fs.StringVar(&o.table, "table", "", "print only the table `NAME`")
+	fs.IntVar(&o.digits, "digits", 0, "print `N` significant digits (default 8, and all in CSV and JSON)")
+	fs.StringVar(&o.out, "out", "", "also write tables, figures and run.json to `DIR`")
+	fs.BoolVar(&o.resume, "resume", false, "go on with the run in --out")
+	fs.BoolVar(&o.force, "force", false, "let --out replace another run, or files that are not its own")
+	fs.IntVar(&o.threads, "threads", 0, "use `N` threads (default: one for each core)")
+	fs.BoolVarP(&o.quiet, "quiet", "q", false, "show no progress")
+	fs.VisitAll(func(f *pflag.Flag) {
+		applies := (f.Name != "set" || c.takesModel) && (f.Name != "resume" || c.resumable)
+		if applies && !c.bare && own.Lookup(f.Name) == nil {
+			common.AddFlag(f)
+		}
+	})
+	return own, run, common
+}
+
+// parseFlags words pflag's errors as the rest of the program does.
+func parseFlags(fs *pflag.FlagSet, args []string) error {
+	err := fs.Parse(args)
+	if err == nil || errors.Is(err, pflag.ErrHelp) {
+		return err
+	}
+	if e, ok := errors.AsType[*pflag.NotExistError](err); ok {
+		var names []string
+		fs.VisitAll(func(f *pflag.Flag) {
+			if !f.Hidden {
+				names = append(names, "--"+f.Name)
+			}
+		})
+		name := "--" + e.GetSpecifiedName()
+		if short := e.GetSpecifiedShortnames(); short != "" {
+			name = "-" + short
+		}
+		return badInput(param.Unknown("flag", name, names))
+	}
+	if e, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
+		return usagef("--%s: %w", e.GetFlag().Name, e.Unwrap())
+	}
+	return badInput(err)
+}
+
+const incidentalKey = "incidental"
+
+// incidental marks flags that do not change the results: they are not settings of the run.
+func incidental(fs *pflag.FlagSet, names ...string) {
+	for _, name := range names {
+		fs.Lookup(name).Annotations = map[string][]string{incidentalKey: nil}
+	}
+}
+
+// A textFlag is a flag's value, given by the functions that read and write it.
+type textFlag struct {
+	kind    string
+	choices []string
+	set     func(string) error
+	text    func() string
+}
+
+func (f *textFlag) Set(s string) error { return f.set(s) }
+func (f *textFlag) String() string     { return f.text() }
+func (f *textFlag) Type() string       { return f.kind }
+
+func formatNumber(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
+
+// numberFlag declares a flag that takes a finite number, such as 0.5, pi/3 or 60deg.
+// Use fs.Changed(name) to tell whether it was given.
+func numberFlag(fs *pflag.FlagSet, name string, value float64, usage string) *float64 {
+	fs.Var(&textFlag{
+		kind: "NUMBER",
+		set:  func(s string) (err error) { value, err = param.Number(s); return err },
+		text: func() string { return formatNumber(value) },
+	}, name, usage)
+	return &value
+}
+
+// numbersFlag declares a flag that takes numbers between commas, and may be repeated.
+func numbersFlag(fs *pflag.FlagSet, name string, values []float64, usage string) *[]float64 {
+	given := false
+	fs.Var(&textFlag{
+		kind: "V1,V2",
+		set: func(s string) error {
+			more, err := param.Numbers(s)
+			if !given {
+				values, given = nil, true
+			}
+			values = append(values, more...)
+			return err
+		},
+		text: func() string {
+			items := make([]string, len(values))
+			for i, v := range values {
+				items[i] = formatNumber(v)
+			}
+			return strings.Join(items, ",")
+		},
+	}, name, usage)
+	return &values
+}
+
+// An interval is the value of a range flag. lo is below hi if it is set.
+type interval struct {
+	lo, hi float64
+	set    bool
+}
+
+// rangeFlag declares a flag that takes A:B.
+func rangeFlag(fs *pflag.FlagSet, name, usage string) *interval {
+	var r interval
+	fs.Var(&textFlag{
+		kind: "A:B",
+		set: func(s string) (err error) {
+			r.lo, r.hi, err = param.Range(s)
+			r.set = err == nil
+			return err
+		},
+		text: func() string {
+			if !r.set {
+				return ""
+			}
+			return formatNumber(r.lo) + ":" + formatNumber(r.hi)
+		},
+	}, name, usage)
+	return &r
+}
+
+// choiceFlag declares a flag that takes one of a few words.
+func choiceFlag(fs *pflag.FlagSet, name, value string, choices []string, usage string) *string {
+	fs.Var(&textFlag{
+		kind:    strings.ToUpper(name),
+		choices: choices,
+		set: func(s string) error {
+			if !slices.Contains(choices, s) {
+				return param.Unknown("value", s, choices)
+			}
+			value = s
+			return nil
+		},
+		text: func() string { return value },
+	}, name, usage+": "+strings.Join(choices, ", "))
+	return &value
+}

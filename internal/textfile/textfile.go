@@ -1,0 +1,101 @@
+// Package textfile reads text as people's editors and spreadsheets save it.
+package textfile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// MaxSize is the size in bytes above which an input file is refused.
+const MaxSize = 64 << 20
+
+// Read returns the text of a file, as [Decode] gives it. Errors begin with the path.
+func Read(path string) (string, error) {
+	data, err := readLimited(path)
+	var text string
+	if err == nil {
+		text, err = Decode(data)
+	}
+	if err != nil {
+		if pe, ok := errors.AsType[*fs.PathError](err); ok {
+			err = pe.Err
+		}
+		return "", fmt.Errorf("%s: %w", path, err)
+	}
+	return text, nil
+}
+
+func readLimited(path string) ([]byte, error) {
+	tooLarge := fmt.Errorf("the file is larger than %d MiB", MaxSize>>20)
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }()
+	if info, err := f.Stat(); err == nil && info.Size() > MaxSize {
+		return nil, tooLarge
+	}
+	data, err := io.ReadAll(io.LimitReader(f, MaxSize+1)) // a pipe has no size
+	if len(data) > MaxSize {
+		return nil, tooLarge
+	}
+	return data, err
+}
+
+var tidy = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\ufeff", "", "\u200b", "", "\u00a0", " ")
+
+// Decode turns UTF-8, UTF-16 or UTF-32 into UTF-8 with \n line ends, no byte-order marks
+// and plain spaces for no-break ones. Other bytes are read as Windows-1252: names and numbers
+// are ASCII in every legacy code page, so a wrong guess can only garble a comment.
+func Decode(data []byte) (string, error) {
+	if bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")) {
+		return "", errors.New("this is a workbook or an archive, not text; save it as CSV or plain text")
+	}
+	if enc := detect(data); enc != nil {
+		var err error
+		if data, err = enc.NewDecoder().Bytes(data); err != nil {
+			return "", err
+		}
+	}
+	data = bytes.TrimRight(data, "\x00\x1a") // padding, and the end mark of DOS
+	if bytes.IndexByte(data, 0) >= 0 {
+		return "", errors.New("this is not a text file")
+	}
+	return tidy.Replace(string(data)), nil
+}
+
+// detect returns the encoding of data, or nil for UTF-8.
+func detect(data []byte) encoding.Encoding {
+	var zeros [2]int
+	head := data[:min(len(data), 512)]
+	for i, b := range head {
+		if b == 0 {
+			zeros[i%2]++
+		}
+	}
+	has := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
+	switch {
+	case has("\xff\xfe\x00\x00"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case has("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case has("\xff\xfe"), zeros[1] > len(head)/4 && zeros[0] <= len(head)/16:
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case has("\xfe\xff"), zeros[0] > len(head)/4 && zeros[1] <= len(head)/16:
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	case has("\xef\xbb\xbf"), utf8.Valid(data):
+		return nil
+	}
+	return charmap.Windows1252
+}

@@ -1,0 +1,11 @@
+// Package reports writes tables and draws figures.
+//
+// A [Table] has typed columns. It can be filtered, sorted and joined, and written as
+// text, CSV, JSON, Markdown or booktabs LaTeX. CSV and JSON keep every digit.
+//
+// A [Figure] is rows of panels in one house style, written as SVG, PDF or PNG.
+// The same figure always gives the same bytes.
+//
+// Names, captions and labels are text in every format: they are escaped, never interpreted.
+// Only a [Formula] and a heading given by [Column.Math] are passed to LaTeX as they are.
+package reports
