@@ -11,6 +11,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
+
+	_ "github.com/bifurc/bifurc/internal/seeded"
 )
 
 func TestCycleHasEveryDoubleEigenvalueTwice(t *testing.T) {

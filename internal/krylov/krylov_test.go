@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
+
+	_ "github.com/bifurc/bifurc/internal/seeded"
 )
 
 // system returns A = K·D - I with K symmetric, the diagonal of D, and a right-hand side.

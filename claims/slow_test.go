@@ -1,0 +1,5 @@
+//go:build slow
+
+package claims
+
+const withSlow = true

@@ -1,0 +1,77 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/bifurc/bifurc/claims"
+	"github.com/bifurc/bifurc/reports"
+)
+
+func init() {
+	register(command{
+		name:    "reproduce",
+		args:    "[FIGURE...]",
+		summary: "Redraw the computed figures and tables of five papers",
+		help: `With no argument it lists them. FIGURE is an id, a pattern such as 'crystal-fig1*', a
+paper (veltz, hallucinations, sphere, crystal, bloch), or all.
+
+--out DIR writes each figure as ID.svg, ID.pdf and ID.png, and its data as ID.csv, or as
+ID-NAME.csv if there are several tables.`,
+		example: "bifurc reproduce\nbifurc reproduce veltz-fig1 --out fig1\nbifurc reproduce all --out figures",
+		setup:   func(*pflag.FlagSet) runFunc { return reproduce },
+	})
+}
+
+func reproduce(ctx context.Context, j *job) (*result, error) {
+	figures, err := claims.Figures(j.args...)
+	if err != nil {
+		return nil, badInput(err)
+	}
+	if len(j.args) == 0 && j.out != "" {
+		return nil, usagef("name what to draw in %s: a figure, a paper, or all", j.out)
+	}
+	index := reports.NewTable("figures", reports.Text("id"), reports.Text("paper"), reports.Text("place"), reports.Text("caption"), reports.Text("ours"))
+	r := &result{tables: []*reports.Table{index}}
+	var page listing
+	note := func(f claims.Figure) {
+		index.Add(f.ID, f.Paper.Key, f.Place, f.Caption, f.Ours)
+		page.entry(f.Paper, f.ID, f.Caption)
+	}
+	if len(j.args) == 0 {
+		for _, f := range figures {
+			note(f)
+		}
+		r.summary = page.String()
+		return r, nil
+	}
+
+	drawings, err := claims.Reproduce(ctx, figures, j.claimSettings("reproduce"))
+	pictures := 0
+	for _, d := range drawings {
+		note(d.Figure)
+		page.detail("ours", d.Ours)
+		var tables []string
+		for _, t := range d.Data {
+			tables = append(tables, t.Name)
+		}
+		page.detail("data", strings.Join(tables, ", "))
+		r.addTable(d.Data...)
+		if d.Picture.Rows == nil {
+			r.show = append(r.show, tables...)
+			continue
+		}
+		pictures++
+		r.addFigure(d.ID, func() (reports.Figure, error) { return d.Picture, nil })
+	}
+	r.summary = page.String()
+	if pictures > 0 && j.out == "" {
+		r.summary += "\nAdd --out DIR to write the pictures, or --table NAME to print data."
+	} else if len(drawings) > 0 && j.out != "" {
+		r.summary += fmt.Sprintf("\nWritten to %s.", j.out)
+	}
+	return r, err
+}

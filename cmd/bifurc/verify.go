@@ -1,0 +1,165 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/bifurc/bifurc/claims"
+	"github.com/bifurc/bifurc/reports"
+)
+
+func init() {
+	register(command{
+		name:    "verify",
+		args:    "[PAPER|CLAIM|FILE.toml...]",
+		summary: "Check the claims of five papers, or your own, by computation",
+		help: `Each claim is computed without its printed formula, compared with what is printed, and
+checked again at a finer resolution. The verdict is confirmed, conditional, misprint,
+refuted or undecided.
+
+PAPER is veltz, hallucinations, sphere, crystal or bloch. CLAIM is an id, or a pattern
+such as 'crystal-4.*'. With neither, every claim is checked.`,
+		example: "bifurc verify\nbifurc verify crystal --details\nbifurc verify --list",
+		tables:  []string{"claims"},
+		outputs: []string{},
+		setup: func(fs *pflag.FlagSet) runFunc {
+			list := fs.Bool("list", false, "list the claims and compute nothing")
+			details := fs.Bool("details", false, "in text, give the evidence for confirmed claims too")
+			incidental(fs, "details")
+			return func(ctx context.Context, j *job) (*result, error) {
+				chosen, err := claims.Ledger(j.args...)
+				if err != nil {
+					return nil, badInput(err)
+				}
+				if *list {
+					return listClaims(chosen), nil
+				}
+				findings, err := claims.Verify(ctx, chosen, j.claimSettings("verify"))
+				r := &result{summary: describeFindings(findings, *details || len(chosen) <= 3)}
+				r.addTable(claims.Table(findings))
+				return r, err
+			}
+		},
+	})
+}
+
+func (j *job) claimSettings(label string) claims.Settings {
+	return claims.Settings{Threads: j.threads, Progress: func(done, total int, _ string) { j.progress(done, total, label) }}
+}
+
+func listClaims(chosen []claims.Claim) *result {
+	t := reports.NewTable("claims", reports.Text("id"), reports.Text("paper"), reports.Text("place"), reports.Text("statement"), reports.Text("printed"))
+	var page listing
+	for _, c := range chosen {
+		t.Add(c.ID, c.Paper.Key, c.Place, c.Statement, c.Printed)
+		page.entry(c.Paper, c.ID, c.Statement)
+	}
+	r := &result{summary: page.String()}
+	r.addTable(t)
+	return r
+}
+
+func describeFindings(findings []claims.Finding, details bool) string {
+	var page listing
+	counts := map[claims.Verdict]int{}
+	for _, f := range findings {
+		counts[f.Verdict]++
+		page.entry(f.Paper, fmt.Sprintf("%-11s  %s", f.Verdict, f.ID), f.Statement)
+		if f.Verdict == claims.Confirmed && !details {
+			page.detail("ours", f.Ours)
+			continue
+		}
+		page.detail("place", f.Place)
+		page.detail("printed", f.Printed)
+		page.detail("computed", f.Computed)
+		page.detail("note", f.Note)
+		page.detail("ours", f.Ours)
+		page.detail("see", f.Command)
+		if details {
+			page.detail("method", f.Method)
+			page.detail("checked", describeChecks(f))
+		}
+	}
+	var tally []string
+	for _, v := range []claims.Verdict{claims.Confirmed, claims.Conditional, claims.Misprint, claims.Refuted, claims.Undecided} {
+		if counts[v] > 0 {
+			tally = append(tally, fmt.Sprintf("%d %s", counts[v], v))
+		}
+	}
+	if tally == nil {
+		return "No claim was checked."
+	}
+	text := page.String() + "\n" + strings.Join(tally, ", ") + "."
+	if slices.ContainsFunc(findings, func(f claims.Finding) bool { return f.Ours != "" }) {
+		text += ` "ours" marks a result that rests on choices of ours, not the authors'.`
+	}
+	return text
+}
+
+func describeChecks(f claims.Finding) string {
+	text := fmt.Sprintf("%d cases", f.Cases)
+	if f.Cases == 1 {
+		text = "1 case"
+	}
+	if !math.IsNaN(f.Tolerance) {
+		text += fmt.Sprintf(", tolerance %.2g", f.Tolerance)
+	}
+	if f.Finer == "" {
+		return text + "; no resolution to refine"
+	}
+	return text + "; " + string(f.Finer) + " at finer resolution"
+}
+
+// A listing is text for a terminal: entries under a heading for each paper.
+type listing struct {
+	strings.Builder
+	paper claims.Paper
+}
+
+const listingWidth = 100
+
+func (l *listing) entry(p claims.Paper, head, text string) {
+	if p != l.paper {
+		if l.Len() > 0 {
+			l.WriteString("\n")
+		}
+		l.paper = p
+		l.wrap("", 0, p.Citation)
+		if p.Version != "" {
+			l.wrap("", 0, "Version: "+p.Version+".")
+		}
+		l.WriteString("\n")
+	}
+	l.wrap(head+": ", 13, text)
+}
+
+func (l *listing) detail(label, text string) {
+	head := fmt.Sprintf("%13s%-10s", "", label)
+	if label == "see" && text != "" {
+		l.WriteString(head + text + "\n") // a command stays on one line, to be copied
+	} else if text != "" {
+		l.wrap(head, len(head), text)
+	}
+}
+
+// wrap writes head and text, and indents the lines after the first.
+func (l *listing) wrap(head string, indent int, text string) {
+	line := head
+	for i, word := range strings.Fields(text) {
+		switch {
+		case i == 0:
+			line += word
+		case len([]rune(line+word)) >= listingWidth:
+			l.WriteString(line + "\n")
+			line = strings.Repeat(" ", indent) + word
+		default:
+			line += " " + word
+		}
+	}
+	l.WriteString(line + "\n")
+}
