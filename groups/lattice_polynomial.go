@@ -89,12 +89,7 @@ type exponents [2 * maxModes]int16
 
 // Invariants returns a basis, over the reals, of the invariants of the given degree.
 func (a *LatticeAction) Invariants(degree int) ([]Polynomial, error) {
-	sums, err := a.orbitSums(degree, false)
-	invariants := make([]Polynomial, len(sums))
-	for i, f := range sums {
-		invariants[i] = f[0]
-	}
-	return invariants, err
+	return firstComponents(a.orbitSums(degree, false))
 }
 
 // Equivariants returns a basis, over the reals, of the equivariant maps of the

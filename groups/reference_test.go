@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"os"
 	"testing"
+
+	_ "github.com/bifurc/bifurc/internal/seeded"
 )
 
 // reference is testdata/reference.json, whose first line says how it was computed.
