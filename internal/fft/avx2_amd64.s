@@ -6570,7 +6570,7 @@ loop:
 	RET
 
 // func separateAVX2(tiles []float64, line []float64, pairs []int32, stride int)
-// Requires: AVX
+// Requires: AVX, MMX+
 TEXT ·separateAVX2(SB), $0-80
 	MOVQ SP, AX
 	ADDQ $+31, AX
@@ -6583,6 +6583,14 @@ TEXT ·separateAVX2(SB), $0-80
 	MOVQ pairs_len+56(FP), SI
 
 loop:
+	PREFETCHT0 (AX)(DX*4)
+	PREFETCHT0 64(AX)(DX*4)
+	PREFETCHT0 128(AX)(DX*4)
+	PREFETCHT0 192(AX)(DX*4)
+	PREFETCHT0 256(AX)(DX*4)
+	PREFETCHT0 320(AX)(DX*4)
+	PREFETCHT0 384(AX)(DX*4)
+	PREFETCHT0 448(AX)(DX*4)
 	MOVLQSX    4(BX), DI
 	VMOVUPD    (CX)(DI*8), Y0
 	MOVLQSX    (BX), DI
@@ -6687,7 +6695,7 @@ loop:
 	RET
 
 // func mergeAVX2(tiles []float64, line []float64, pairs []int32, stride int)
-// Requires: AVX
+// Requires: AVX, MMX+
 TEXT ·mergeAVX2(SB), $0-80
 	MOVQ SP, AX
 	ADDQ $+31, AX
@@ -6700,6 +6708,14 @@ TEXT ·mergeAVX2(SB), $0-80
 	MOVQ pairs_len+56(FP), SI
 
 loop:
+	PREFETCHT0 (AX)(DX*4)
+	PREFETCHT0 64(AX)(DX*4)
+	PREFETCHT0 128(AX)(DX*4)
+	PREFETCHT0 192(AX)(DX*4)
+	PREFETCHT0 256(AX)(DX*4)
+	PREFETCHT0 320(AX)(DX*4)
+	PREFETCHT0 384(AX)(DX*4)
+	PREFETCHT0 448(AX)(DX*4)
 	VMOVUPD    (AX), Y0
 	VMOVUPD    64(AX), Y1
 	VUNPCKLPD  Y1, Y0, Y2

@@ -64,6 +64,7 @@ func (g *grid) init(k *kernels, n1, n2 int, columns []int, threads int, task fun
 	// An odd number of tiles spreads those of one row block over the cache's sets.
 	g.stride = (g.rowBlocks | 1) * g.size * g.size
 	g.work = aligned(g.colBlocks * g.stride)
+	adviseHugePages(g.work)
 	g.workers = make([]worker, usefulThreads(threads, n1*n2))
 	for i := range g.workers {
 		g.workers[i].line = aligned((g.width + 1) * g.size)

@@ -136,6 +136,10 @@ func (t target) moveTiles(body tileBody) {
 		}
 	}
 	repeat("loop", n, 2*t.lanes, func() {
+		// Tiles lie too far apart for the processor to see them coming.
+		for offset := 0; offset < 4*t.lanes*t.bytes(); offset += 64 {
+			asm.PREFETCHT0(indexed(tile, stride, 4, offset))
+		}
 		f.run(func(p *program) {
 			body(p, func(i, part int) place { return memory(at(tile, (2*i+part)*t.bytes())) }, element(0), element(1))
 		})
