@@ -156,7 +156,13 @@ func storeMinusAVX2(rows []float64, line []float64, x []float64, stride int)
 func separateAVX2(tiles []float64, line []float64, pairs []int32, stride int)
 
 //go:noescape
+func separateUncachedAVX2(tiles []float64, line []float64, pairs []int32, stride int)
+
+//go:noescape
 func mergeAVX2(tiles []float64, line []float64, pairs []int32, stride int)
+
+//go:noescape
+func permuteAVX2(dst []float64, src []float64, to []int32, from []int32, a float64)
 
 var kernelsAVX2 = kernels{
 	lanes: 4,
@@ -218,10 +224,12 @@ var kernelsAVX2 = kernels{
 		12: filterPair12AVX2,
 		16: filterPair16AVX2,
 	},
-	load:        loadAVX2,
-	loadProduct: loadProductAVX2,
-	store:       storeAVX2,
-	storeMinus:  storeMinusAVX2,
-	separate:    separateAVX2,
-	merge:       mergeAVX2,
+	load:             loadAVX2,
+	loadProduct:      loadProductAVX2,
+	store:            storeAVX2,
+	storeMinus:       storeMinusAVX2,
+	separate:         separateAVX2,
+	separateUncached: separateUncachedAVX2,
+	merge:            mergeAVX2,
+	permute:          permuteAVX2,
 }

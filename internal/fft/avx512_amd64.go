@@ -156,7 +156,13 @@ func storeMinusAVX512(rows []float64, line []float64, x []float64, stride int)
 func separateAVX512(tiles []float64, line []float64, pairs []int32, stride int)
 
 //go:noescape
+func separateUncachedAVX512(tiles []float64, line []float64, pairs []int32, stride int)
+
+//go:noescape
 func mergeAVX512(tiles []float64, line []float64, pairs []int32, stride int)
+
+//go:noescape
+func permuteAVX512(dst []float64, src []float64, to []int32, from []int32, a float64)
 
 var kernelsAVX512 = kernels{
 	lanes: 8,
@@ -218,10 +224,12 @@ var kernelsAVX512 = kernels{
 		12: filterPair12AVX512,
 		16: filterPair16AVX512,
 	},
-	load:        loadAVX512,
-	loadProduct: loadProductAVX512,
-	store:       storeAVX512,
-	storeMinus:  storeMinusAVX512,
-	separate:    separateAVX512,
-	merge:       mergeAVX512,
+	load:             loadAVX512,
+	loadProduct:      loadProductAVX512,
+	store:            storeAVX512,
+	storeMinus:       storeMinusAVX512,
+	separate:         separateAVX512,
+	separateUncached: separateUncachedAVX512,
+	merge:            mergeAVX512,
+	permute:          permuteAVX512,
 }

@@ -62,12 +62,14 @@ var kernelsGo = kernels{
 		12: filterPair12,
 		16: filterPair16,
 	},
-	load:        loadRows,
-	loadProduct: loadProduct,
-	store:       storeRows,
-	storeMinus:  storeMinus,
-	separate:    separate,
-	merge:       merge,
+	load:             loadRows,
+	loadProduct:      loadProduct,
+	store:            storeRows,
+	storeMinus:       storeMinus,
+	separate:         separate,
+	separateUncached: separate,
+	merge:            merge,
+	permute:          permute,
 }
 
 func dif3(x, w []float64, m int) {

@@ -326,3 +326,20 @@ func ExamplePlan_Map() {
 	fmt.Printf("%.3f %.3f\n", spec[mean], spec[second])
 	// Output: 2.000 1.000
 }
+
+// A grid this large takes the path that writes past the cache.
+func TestLargeGridScalesAWave(t *testing.T) {
+	const n1, n2 = 1536, 1440
+	wave := make([]float64, n1*n2)
+	for i := range wave {
+		wave[i] = real(root(500*(i/n2)%n1, n1) * root(7*i%n2, n2))
+	}
+	atEachLevel(t, func(t *testing.T) {
+		got := make([]float64, len(wave))
+		NewConvolver(n1, n2, 2, skewKernel).Convolve(got, wave)
+		floats.AddScaled(got, -skewKernel(500, 7), wave)
+		if e := floats.Norm(got, 2) / floats.Norm(wave, 2); !(e < 2e-15) {
+			t.Errorf("relative error %.2g", e)
+		}
+	})
+}

@@ -5,6 +5,10 @@ import (
 	"unsafe"
 )
 
+// uncachedValues is the size of a work space that would leave the last-level
+// cache before it was read again. Writing past the cache then saves a read.
+const uncachedValues = 2 << 20
+
 // A grid is the work space of a 2-D transform that keeps only some columns of
 // the half spectrum. Rows are transformed in blocks of 2·lanes, as one line;
 // columns in blocks of lanes, each of which is a line in work.
@@ -152,7 +156,11 @@ func (g *grid) storeBlock(w *worker, block int, dst, x []float64) {
 // toColumns files the transformed line as a block of rows in work.
 func (g *grid) toColumns(w *worker, block int, pairs []int32) {
 	clear(w.line[g.width*g.size:])
-	g.separate(g.work[block*g.size*g.size:], w.line, pairs, g.stride)
+	split := g.separate
+	if len(g.work) > uncachedValues {
+		split = g.separateUncached
+	}
+	split(g.work[block*g.size*g.size:], w.line, pairs, g.stride)
 }
 
 // fromColumns is the reverse of toColumns. It leaves the other columns' elements alone.

@@ -35,6 +35,11 @@ type kernels struct {
 	// wanted. Every lanes columns make a tile of 2·lanes elements, one for each
 	// row. merge is the reverse, but for the factor 2.
 	separate, merge func(tiles, line []float64, pairs []int32, stride int)
+	// separateUncached writes past the cache, to tiles that start on a cache line.
+	separateUncached func(tiles, line []float64, pairs []int32, stride int)
+
+	// permute sets the element at dst[to[i]] to a times that at src[from[i]].
+	permute func(dst, src []float64, to, from []int32, a float64)
 }
 
 // element is the type of an element in the plain Go kernels.
@@ -103,6 +108,15 @@ func merge(tiles, line []float64, pairs []int32, stride int) {
 			a, b := 2*w*i+j, 2*w*(w+i)+j
 			plus[i], plus[w+i] = tile[a]-tile[b+w], tile[b]+tile[a+w]
 			minus[i], minus[w+i] = tile[a]+tile[b+w], tile[b]-tile[a+w]
+		}
+	}
+}
+
+func permute(dst, src []float64, to, from []int32, a float64) {
+	for i, at := range to {
+		e := (*element)(dst[at:])
+		for l, v := range (*element)(src[from[i]:]) {
+			e[l] = a * v
 		}
 	}
 }

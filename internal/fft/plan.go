@@ -19,7 +19,10 @@ type Plan struct {
 	b1, b2   int
 	height   int     // the number of wavenumbers k1
 	mirrored []int32 // as grid.pairs, for column k2 in element -k2
-	call     planCall
+	norm     float64 // undoes the transforms' factor n1·n2, and the 2 of separate
+	// Where each k1 lies in a block of a spectrum, and after down's forward.
+	inSpectrum, inLine []int32
+	call               planCall
 }
 
 // A planCall is the call in progress.
@@ -36,7 +39,7 @@ func NewPlan(n1, n2, b1, b2, threads int) *Plan {
 	if b1 < 0 || b2 < 0 {
 		panic(fmt.Sprintf("fft: a band of %d × %d", b1, b2))
 	}
-	p := &Plan{b1: min(b1, n1/2), b2: min(b2, n2/2)}
+	p := &Plan{b1: min(b1, n1/2), b2: min(b2, n2/2), norm: 0.5 / (float64(n1) * float64(n2))}
 	p.height = min(2*p.b1+1, n1)
 	columns := make([]int, p.b2+1)
 	for k2 := range columns {
@@ -44,6 +47,11 @@ func NewPlan(n1, n2, b1, b2, threads int) *Plan {
 	}
 	p.grid.init(currentKernels(), n1, n2, columns, threads, func(w, block int) { p.call.stage(p, &p.grid.workers[w], block) })
 	p.mirrored = p.grid.pairTable(columns, func(k2 int) int { return (n2 - k2) % n2 })
+	p.inSpectrum, p.inLine = make([]int32, p.height), make([]int32, p.height)
+	for i := range p.height {
+		re, _ := p.Index(i-p.b1, 0)
+		p.inSpectrum[i], p.inLine[i] = int32(re), p.grid.down.position[(i-p.b1+n1)%n1]*int32(p.grid.size)
+	}
 	return p
 }
 
@@ -134,16 +142,17 @@ func (p *Plan) each(blocks int, stage func(*Plan, *worker, int)) {
 	p.grid.team.run(blocks)
 }
 
-// band returns a block of columns of a spectrum: first k1 = 0 down to -b1, then
-// the positive k1, downwards.
-func (p *Plan) band(spec []float64, block int) (nonPositive, positive []float64) {
-	n, cut := p.height*p.grid.size, (p.b1+1)*p.grid.size
-	spec = spec[block*n:][:n]
-	return spec[:cut], spec[cut:]
+// block returns a block of columns of a spectrum.
+func (p *Plan) block(spec []float64, block int) []float64 {
+	n := p.height * p.grid.size
+	return spec[block*n:][:n]
 }
 
-// norm undoes the transforms' factor n1·n2, and the 2 of separate.
-func (p *Plan) norm() float64 { return 0.5 / (float64(p.grid.n1) * float64(p.grid.n2)) }
+// band splits such a block in two: k1 = 0 down to -b1, and the positive k1, downwards.
+func (p *Plan) band(spec []float64, block int) (nonPositive, positive []float64) {
+	spec, cut := p.block(spec, block), (p.b1+1)*p.grid.size
+	return spec[:cut], spec[cut:]
+}
 
 // makeReal drops the imaginary part of the columns 0 and n2/2, once transformed.
 // It would otherwise leak into the row that shares a lane.
@@ -196,30 +205,8 @@ func (p *Plan) truncateColumns(w *worker, block int) {
 	x := p.grid.column(block)
 	p.grid.down.apply(backward, x, nil, w.scratch)
 	head, tail := p.band(p.call.dst, block)
-	simd.Scale(head, p.norm(), x[:len(head)])
-	simd.Scale(tail, p.norm(), x[len(x)-len(tail):])
-}
-
-// sort copies a block of columns between a spectrum and the order in which the
-// forward transform leaves it, and returns the spectrum's block.
-func (p *Plan) sort(spec, x []float64, block int, toSpectrum bool) []float64 {
-	g := &p.grid
-	spec = spec[block*p.height*g.size:][:p.height*g.size]
-	for i := range p.height {
-		k1 := p.height - i // modulo n1
-		switch {
-		case i == 0:
-			k1 = 0
-		case i <= p.b1:
-			k1 = g.n1 - i
-		}
-		dst, src := x[int(g.down.position[k1])*g.size:][:g.size], spec[i*g.size:][:g.size]
-		if toSpectrum {
-			dst, src = src, dst
-		}
-		copy(dst, src)
-	}
-	return spec
+	simd.Scale(head, p.norm, x[:len(head)])
+	simd.Scale(tail, p.norm, x[len(x)-len(tail):])
 }
 
 func (p *Plan) inverseColumns(w *worker, block int) {
@@ -227,7 +214,7 @@ func (p *Plan) inverseColumns(w *worker, block int) {
 	if p.height < p.grid.n1 {
 		clear(x)
 	}
-	p.sort(p.call.src, x, block, false)
+	p.grid.permute(x, p.block(p.call.src, block), p.inLine, p.inSpectrum, 1)
 	p.grid.down.apply(backward, x, nil, w.scratch)
 	p.makeReal(x, block)
 }
@@ -242,6 +229,5 @@ func (p *Plan) forwardRows(w *worker, block int) {
 func (p *Plan) forwardColumns(w *worker, block int) {
 	x := p.grid.column(block)
 	p.grid.down.apply(forward, x, nil, w.scratch)
-	spec := p.sort(p.call.dst, x, block, true)
-	simd.Scale(spec, p.norm(), spec)
+	p.grid.permute(p.block(p.call.dst, block), x, p.inSpectrum, p.inLine, p.norm)
 }

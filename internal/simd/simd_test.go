@@ -232,7 +232,7 @@ func BenchmarkSigmoid(b *testing.B) {
 }
 
 func BenchmarkBlock(b *testing.B) {
-	for _, s := range [][3]int{{30, 1, 2000}, {40, 40, 50}, {60, 8, 2000}, {150, 150, 5000}, {30, 1, 1 << 20}, {60, 8, 1 << 20}, {100, 40, 1 << 19}} {
+	for _, s := range [][3]int{{30, 1, 2000}, {40, 40, 50}, {60, 8, 2000}, {150, 150, 5000}, {30, 1, 1 << 20}, {40, 4, 1 << 20}, {60, 8, 1 << 20}, {100, 40, 1 << 19}} {
 		run := func(name string, f func(c []float64, x, y [][]float64)) {
 			b.Run(fmt.Sprintf("%s/%dx%dx%d", name, s[0], s[1], s[2]), func(b *testing.B) {
 				all := make([][]float64, s[0]+s[1])

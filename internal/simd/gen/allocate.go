@@ -53,8 +53,11 @@ func (f *frame) run(write func(p *program)) {
 		switch v.op {
 		case opLoad: // put off until first use
 		case opStore:
-			r := a.fetch(v.args[0], v)
-			asm.VMOVUPD(r, v.home.mem())
+			if r := a.fetch(v.args[0], v); v.home.stream {
+				asm.VMOVNTPD(r, v.home.mem())
+			} else {
+				asm.VMOVUPD(r, v.home.mem())
+			}
 			a.retire(v)
 		case opPlain:
 			ops := a.operands(v, len(v.args)-1)

@@ -138,6 +138,10 @@ func (t target) leaf(b butterfly, r int) {
 		w = baseOf("w")
 	}
 	repeat("loop", n, 2*r*t.lanes, func() {
+		// The weights are read in bursts, too short for the processor's prefetcher.
+		for offset := 0; offset < b.weights*r*t.bytes(); offset += 64 {
+			asm.PREFETCHT0(at(w, offset+2048))
+		}
 		f.run(func(p *program) {
 			b.write(p, r,
 				func(q, part int) place { return memory(at(x, (2*q+part)*t.bytes())) },
@@ -164,7 +168,7 @@ func goButterflies() string {
 	}
 	return header + "package fft\n\nvar kernelsGo = kernels{\nlanes: goLanes,\n" + fields +
 		"load: loadRows,\nloadProduct: loadProduct,\nstore: storeRows,\nstoreMinus: storeMinus,\n" +
-		"separate: separate,\nmerge: merge,\n}\n" + funcs.String()
+		"separate: separate,\nseparateUncached: separate,\nmerge: merge,\npermute: permute,\n}\n" + funcs.String()
 }
 
 // goBody indexes through array pointers, so that the lane loop has no bounds checks.

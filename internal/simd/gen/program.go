@@ -20,6 +20,7 @@ type place struct {
 	expr      string             // the same place in Go
 	broadcast bool               // it holds one number, for all lanes
 	constant  bool
+	stream    bool // a store there bypasses the cache
 }
 
 func memory(m operand.Mem) place { return place{mem: func() operand.Mem { return m }} }

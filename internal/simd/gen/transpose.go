@@ -63,9 +63,28 @@ func (t target) transposers() string {
 	define("store", "rows, line []float64, stride int", func() { t.moveRows(false, "") })
 	define("storeMinus", "rows, line, x []float64, stride int", func() { t.moveRows(false, "x") })
 	const tiles = "tiles, line []float64, pairs []int32, stride int"
-	define("separate", tiles, func() { t.moveTiles(separateTile) })
-	define("merge", tiles, func() { t.moveTiles(mergeTile) })
+	define("separate", tiles, func() { t.moveTiles(separateTile, false) })
+	define("separateUncached", tiles, func() { t.moveTiles(separateTile, true) })
+	define("merge", tiles, func() { t.moveTiles(mergeTile, false) })
+	define("permute", "dst, src []float64, to, from []int32, a float64", t.permute)
 	return s
+}
+
+func (t target) permute() {
+	dst, src, to, from, n := baseOf("dst"), baseOf("src"), baseOf("to"), baseOf("from"), lenOf("to")
+	asm.VBROADCASTSD(floatParam("a"), t.vec(2))
+	repeat("loop", n, 1, func() {
+		i, j := asm.GP64(), asm.GP64()
+		asm.MOVLQSX(at(to, 0), i)
+		asm.MOVLQSX(at(from, 0), j)
+		for part := range 2 {
+			asm.VMULPD(indexed(src, j, 8, part*t.bytes()), t.vec(2), t.vec(part))
+			asm.VMOVUPD(t.vec(part), indexed(dst, i, 8, part*t.bytes()))
+		}
+		asm.ADDQ(imm(4), to)
+		asm.ADDQ(imm(4), from)
+	})
+	end()
 }
 
 // moveRows takes eight columns a turn, so that it uses each cache line of the
@@ -81,35 +100,39 @@ func (t target) moveRows(load bool, second string) {
 			pointers = append(pointers, upper, lower)
 		}
 	}
-	square := func(p *program, part, column int) {
-		inRow := func(array, i int) place { return memory(row(pointers[2*array+part], i).Offset(8 * column)) }
-		inLine := func(j int) place { return memory(at(line, (2*(column+j)+part)*t.bytes())) }
-		if load {
+	half := func(p *program, part int) {
+		inRow := func(array, i, column int) place { return memory(row(pointers[2*array+part], i).Offset(8 * column)) }
+		inLine := func(j int) place { return memory(at(line, (2*j+part)*t.bytes())) }
+		var squares [][]*value
+		for column := 0; column < 8; column += t.lanes {
+			if !load {
+				squares = append(squares, p.transpose(t.vectors(func(j int) *value { return p.load(inLine(column + j)) })))
+				continue
+			}
 			for j, v := range p.transpose(t.vectors(func(i int) *value {
 				if second != "" {
-					return p.mul(p.load(inRow(0, i)), p.load(inRow(1, i)))
+					return p.mul(p.load(inRow(0, i, column)), p.load(inRow(1, i, column)))
 				}
-				return p.load(inRow(0, i))
+				return p.load(inRow(0, i, column))
 			})) {
-				p.store(inLine(j), v)
+				p.store(inLine(column+j), v)
 			}
-			return
 		}
-		columns := p.transpose(t.vectors(func(j int) *value { return p.load(inLine(j)) }))
-		if second != "" {
-			columns = t.vectors(func(i int) *value { return p.sub(columns[i], p.load(inRow(1, i))) })
+		for k, square := range squares {
+			for i := 0; second != "" && i < t.lanes; i++ {
+				square[i] = p.sub(square[i], p.load(inRow(1, i, k*t.lanes)))
+			}
 		}
-		for i, v := range columns {
-			p.store(inRow(0, i), v)
+		for i := range t.lanes {
+			for k, square := range squares {
+				p.store(inRow(0, i, k*t.lanes), square[i])
+			}
 		}
 	}
 	repeat("loop", n, 16*t.lanes, func() {
 		f.run(func(p *program) {
-			for part := range 2 {
-				for column := 0; column < 8; column += t.lanes {
-					square(p, part, column)
-				}
-			}
+			half(p, 0)
+			half(p, 1)
 		})
 		asm.ADDQ(imm(16*t.bytes()), line)
 		for _, r := range pointers {
@@ -123,7 +146,7 @@ func (t target) moveRows(load bool, second string) {
 // the wavenumbers k and -k of the tile's columns.
 type tileBody func(p *program, tile, plus, minus array)
 
-func (t target) moveTiles(body tileBody) {
+func (t target) moveTiles(body tileBody, stream bool) {
 	f, tile, line, stride := t.newFrame(), baseOf("tiles"), baseOf("line"), inBytes(intParam("stride"))
 	pairs, n := baseOf("pairs"), lenOf("pairs")
 	element := func(side int) array {
@@ -137,34 +160,37 @@ func (t target) moveTiles(body tileBody) {
 	}
 	repeat("loop", n, 2*t.lanes, func() {
 		// Tiles lie too far apart for the processor to see them coming.
-		for offset := 0; offset < 4*t.lanes*t.bytes(); offset += 64 {
+		for offset := 0; !stream && offset < 4*t.lanes*t.bytes(); offset += 64 {
 			asm.PREFETCHT0(indexed(tile, stride, 4, offset))
 		}
 		f.run(func(p *program) {
-			body(p, func(i, part int) place { return memory(at(tile, (2*i+part)*t.bytes())) }, element(0), element(1))
+			body(p, func(i, part int) place {
+				pl := memory(at(tile, (2*i+part)*t.bytes()))
+				pl.stream = stream
+				return pl
+			}, element(0), element(1))
 		})
 		asm.ADDQ(stride, tile)
 		asm.ADDQ(imm(8*t.lanes), pairs)
 	})
+	if stream {
+		asm.SFENCE()
+	}
 	f.end()
 }
 
 // separateTile sets 2A = Z(k) + conj Z(-k) and 2iB = Z(k) - conj Z(-k).
 func separateTile(p *program, tile, plus, minus array) {
-	for part := range 2 {
-		var sums, differences []*value
-		for j := range p.lanes {
-			a, b := p.load(plus(j, part)), p.load(minus(j, part))
-			if part == 0 {
-				a, b = b, a
-			}
-			sums, differences = append(sums, p.add(a, b)), append(differences, p.sub(a, b))
+	for half := range 2 {
+		re := p.transpose(p.vectors(func(j int) *value { return p.add(p.load(plus(j, half)), p.load(minus(j, half))) }))
+		a, b := plus, minus
+		if half == 1 {
+			a, b = b, a
 		}
-		for i, v := range p.transpose(sums) {
-			p.store(tile(part*p.lanes+i, 0), v)
-		}
-		for i, v := range p.transpose(differences) {
-			p.store(tile((1-part)*p.lanes+i, 1), v)
+		im := p.transpose(p.vectors(func(j int) *value { return p.sub(p.load(a(j, 1-half)), p.load(b(j, 1-half))) }))
+		for i := range p.lanes {
+			p.store(tile(half*p.lanes+i, 0), re[i])
+			p.store(tile(half*p.lanes+i, 1), im[i])
 		}
 	}
 }
