@@ -1,0 +1,86 @@
+package sphere
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/eigen"
+	"github.com/bifurc/bifurc/internal/hypercolumn"
+)
+
+// A Response is a steady state of the sigmoid model that is symmetric about the stimulus.
+type Response struct {
+	Phase    Phase // Uniform, Marginal or, with a bias, Broad
+	Stimulus Stimulus
+	// The activity is Σ Legendre[m] P_m(n·N). Legendre[1] is the c of the Landau equation.
+	Legendre [3]float64
+	// Leading is the largest growth rate apart from those of the Neutral rotations.
+	Leading float64
+	Neutral int
+}
+
+// At returns the activity where n·N = cos.
+func (r Response) At(cos float64) float64 {
+	return r.Legendre[0] + r.Legendre[1]*cos + r.Legendre[2]*(3*cos*cos-1)/2
+}
+
+// Response returns the steady state that the sigmoid model reaches from a weakly tuned start.
+func (p Params) Response(ctx context.Context) (Response, error) {
+	if err := p.Validate(); err != nil {
+		return Response{}, err
+	}
+	if p.Rate != Sigmoid {
+		return Response{}, errors.New("the threshold-linear model has closed forms: use State")
+	}
+	// Far from onset the rate is a sharp step in θ, so the rings double until they agree. Six spokes
+	// are exact for a symmetric state and for its Jacobian.
+	start := []float64{0, 0.01 / p.Gain, 0}
+	var h *Harmonics
+	lift := func(y []float64) []float64 { return []float64{y[0], y[1], 0, 0, y[2], 0, 0, 0, 0} }
+	full := make([]float64, count)
+	problem := continuation.Func(3, func(dst, y []float64, mu float64) {
+		h.Eval(full, lift(y), mu)
+		dst[0], dst[1], dst[2] = full[0], full[1], full[4]
+	})
+	for rings := 128; ; rings *= 2 {
+		h = newHarmonics(p, hypercolumn.Uniform(rings, 6))
+		y, phase, err := settle(ctx, problem, continuation.State{X: slices.Clone(start), P: p.Mu})
+		if err != nil {
+			return Response{}, err
+		}
+		if phase != "" || rings > 8192 { // the flow has a Lyapunov function, so it does settle
+			return Response{}, errors.New("the firing rate is too steep to resolve: lower mu, the weights or the gain")
+		}
+		done := floats.Distance(y, start, 2) <= 1e-9*(floats.Norm(y, 2)+1/p.Gain)
+		if start = y; done {
+			break
+		}
+	}
+	for m, c := range start {
+		if p.bias() == 0 && math.Abs(c) < 1e-9/p.Gain {
+			start[m] = 0
+		}
+	}
+	r := Response{Phase: Broad, Stimulus: p.Stimulus()}
+	for m, c := range start {
+		r.Legendre[m] = c / unit * math.Sqrt(float64(2*m+1))
+	}
+	x, settings := lift(start), eigen.Settings{Above: math.Inf(1), Extra: 1}
+	if p.bias() == 0 {
+		r.Phase = Uniform
+		if !within(x, 0) {
+			r.Phase, settings.Deflate = Marginal, h.OrbitTangents(x)
+		}
+	}
+	spectrum, err := eigen.Rightmost(ctx, h.Jacobian(x, p.Mu), settings)
+	if err != nil {
+		return Response{}, err
+	}
+	r.Leading, r.Neutral = max(-1, real(spectrum.Values[0])), spectrum.Deflated
+	return r, nil
+}
