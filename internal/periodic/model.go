@@ -1,0 +1,130 @@
+// Package periodic puts symmetry to work on any model du/dt = -u + K·S(u) on a periodic plane, where K is a Fourier
+// multiplier that may mix several components and S acts on each value alone.
+//
+// An equilibrium is in the range of K, and so is every eigenvector with an eigenvalue other than -1. The unknowns are
+// therefore the Fourier coefficients on which K is not negligible, and a grid serves only to evaluate S. A [Problem]
+// keeps those that one isotropy subgroup fixes, evaluates on that subgroup's smallest cell, and splits its Jacobian
+// over the whole domain by Bloch vector and then by the representations of each vector's little group.
+package periodic
+
+import (
+	"math"
+	"slices"
+
+	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/rep"
+)
+
+// Negligible is the size below which an eigenvalue of K is left out. The error is that times a Fourier coefficient of
+// S(u), which at such wavenumbers is small too.
+const Negligible = 1e-10
+
+// A Model describes the equations. It must not change once in use, and its functions must allow concurrent calls.
+type Model struct {
+	// Metric gives the squared length kᵀ·Metric·k of a wavevector, in units of the critical one.
+	Metric [2][2]float64
+	// Reach is the length of the longest wavevector that is kept.
+	Reach      float64
+	Components int
+	// Operations lists the whole point group, the identity first.
+	Operations []Operation
+	// Coupling fills in K(k), which is real, symmetric, and the same at -k.
+	Coupling func(dst rep.Matrix, k Wave)
+	Rate     Rate
+	// Name names a state. It may be nil.
+	Name func(Pattern) string
+	// FullGrid, if positive, turns the reductions off: every product is taken on the whole domain with so many points
+	// a side, and the Jacobian is not split.
+	FullGrid int
+	// Threads is the number that one transform on the full grid may use.
+	Threads int
+}
+
+// A Rate is the function S, which depends on the parameter p. S(0) = 0 and S′ > 0.
+type Rate interface {
+	// Apply sets s = S(v) and, if ds is not nil, ds = S′(v). s may be v.
+	Apply(s, ds, v []float64, p float64)
+	// Strip returns the distance from the real axis to the nearest singularity of S, which sets the grid.
+	Strip(p float64) float64
+}
+
+// An Operation is an element of the point group.
+type Operation struct {
+	// Waves acts on wavevectors.
+	Waves groups.Mat
+	// Components[c] is the component that c moves to. It is nil if none moves.
+	Components []int
+}
+
+// PointGroup returns the integer matrices that preserve a reduced metric, the identity first.
+func PointGroup(metric [2][2]float64) []groups.Mat {
+	all := []groups.Mat{{{1, 0}, {0, 1}}}
+	for code := range 81 {
+		m := groups.Mat{{code%3 - 1, code/3%3 - 1}, {code/9%3 - 1, code/27 - 1}}
+		preserves := m != all[0]
+		for _, k := range []Wave{{1, 0}, {0, 1}, {1, 1}} {
+			image := k.under(m)
+			preserves = preserves && math.Abs(inner(metric, image, image)-inner(metric, k, k)) <= 1e-12*metric[0][0]
+		}
+		if preserves {
+			all = append(all, m)
+		}
+	}
+	return all
+}
+
+func inner(metric [2][2]float64, k, l Wave) float64 {
+	k0, k1, l0, l1 := float64(k[0]), float64(k[1]), float64(l[0]), float64(l[1])
+	return metric[0][0]*k0*l0 + metric[0][1]*(k0*l1+k1*l0) + metric[1][1]*k1*l1
+}
+
+// A domain numbers the Fourier coefficients of a model.
+//
+// A spectrum is a slice with one complex entry for each site: a wavevector of the upper half-plane and a component.
+// The entry is √2 times the Fourier coefficient, or at k = 0 the coefficient itself, so that the sum of the squares is
+// the field's mean square.
+type domain struct {
+	Model
+	waves []Wave
+	// band bounds the indices of the waves; number holds one more than the place in waves of each, or 0.
+	band   [2]int
+	number []int32
+}
+
+func newDomain(m Model) *domain {
+	d := &domain{Model: m}
+	d.band = d.newCell(wholeLattice).band(m.Reach)
+	d.number = make([]int32, (2*d.band[0]+1)*(d.band[1]+1))
+	for k1 := 0; k1 <= d.band[1]; k1++ {
+		for k0 := -d.band[0]; k0 <= d.band[0]; k0++ {
+			if k := (Wave{k0, k1}); !k.lower() && d.keeps(k) {
+				d.waves = append(d.waves, k)
+				d.number[d.place(k)] = int32(len(d.waves))
+			}
+		}
+	}
+	return d
+}
+
+// keeps reports whether k is in reach, and on a full grid below the Nyquist wavenumber. Rounding must not part the
+// waves of one orbit, so all are tried.
+func (d *domain) keeps(k Wave) bool {
+	return !slices.ContainsFunc(d.Operations, func(o Operation) bool {
+		image := k.under(o.Waves)
+		return d.length(image) > d.Reach || d.FullGrid > 0 && 2*max(abs(image[0]), abs(image[1])) >= d.FullGrid
+	})
+}
+
+func (d *domain) length(k Wave) float64 { return math.Sqrt(inner(d.Metric, k, k)) }
+func (d *domain) place(k Wave) int      { return k[1]*(2*d.band[0]+1) + k[0] + d.band[0] }
+func (d *domain) sites() int            { return len(d.waves) * d.Components }
+
+// site returns the site of a wavevector in reach, and whether it holds the conjugate coefficient.
+func (d *domain) site(k Wave, component int) (site int, conjugate bool) {
+	if conjugate = k.lower(); conjugate {
+		k = k.neg()
+	}
+	return int(d.number[d.place(k)]-1)*d.Components + component, conjugate
+}
+
+func (d *domain) wave(site int) Wave { return d.waves[site/d.Components] }

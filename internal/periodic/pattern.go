@@ -1,0 +1,155 @@
+package periodic
+
+import (
+	"cmp"
+	"iter"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/bifurc/bifurc/internal/fft"
+)
+
+// A Pattern is what a name can be based on.
+type Pattern struct {
+	// Rank is that of the lattice of wavevectors: 0 for a uniform state, 1 for stripes.
+	Rank int
+	// Group is the wallpaper group's symbol if Rank is 2, and Order the number of its point operations.
+	Group string
+	Order int
+	// Dominant lists one of each pair ±k of waves with at least 0.4 of the largest amplitude, the largest first.
+	Dominant []Peak
+	// Primitive says that the dominant waves generate the whole lattice.
+	Primitive bool
+}
+
+// A Peak is one wave of a pattern.
+type Peak struct {
+	Wave Wave
+	// Coefficients holds the Fourier coefficient of each component, and Amplitude their root mean square.
+	Coefficients []complex128
+	Amplitude    float64
+}
+
+// Coefficients yields the Fourier coefficients of a state, by component, at one of each pair ±k where they are not all
+// zero. The slice is valid until the next is yielded.
+func (p *Problem) Coefficients(x []float64) iter.Seq2[Wave, []complex128] {
+	return func(yield func(Wave, []complex128) bool) {
+		z, m := p.spectrum(x), p.own.Components
+		for i, k := range p.own.waves {
+			c := z[i*m : (i+1)*m]
+			if !slices.ContainsFunc(c, func(z complex128) bool { return z != 0 }) {
+				continue
+			}
+			for j := range c {
+				if i > 0 {
+					c[j] /= math.Sqrt2
+				}
+			}
+			if !yield(k, c) {
+				return
+			}
+		}
+	}
+}
+
+// Pattern describes a state.
+func (p *Problem) Pattern(x []float64) Pattern {
+	pattern := Pattern{Rank: p.group.lattice.rank(), Group: p.group.wallpaper(), Order: len(p.group.motions)}
+	var peaks []Peak
+	for k, c := range p.Coefficients(x) {
+		var sum float64
+		for _, z := range c {
+			sum += real(z * cmplx.Conj(z))
+		}
+		if k != (Wave{}) {
+			peaks = append(peaks, Peak{k, slices.Clone(c), math.Sqrt(sum / float64(len(c)))})
+		}
+	}
+	slices.SortStableFunc(peaks, func(a, b Peak) int { return cmp.Compare(b.Amplitude, a.Amplitude) })
+	var generated lattice
+	for _, peak := range peaks {
+		if peak.Amplitude >= 0.4*peaks[0].Amplitude {
+			pattern.Dominant, generated = append(pattern.Dominant, peak), generated.with(peak.Wave)
+		}
+	}
+	pattern.Primitive = generated == p.group.lattice
+	return pattern
+}
+
+// Describe returns the model's name for a state, and the subgroup's symbol with a shortest basis of its wavevectors.
+func (p *Problem) Describe(x []float64) (name, isotropy string) {
+	if p.own.Name != nil {
+		name = p.own.Name(p.Pattern(x))
+	}
+	return name, p.own.label(p.group)
+}
+
+// Sample returns the field at the points (i/n, j/n) of the domain: component c at index (c·n + i)·n + j.
+func (p *Problem) Sample(x []float64, n int) []float64 {
+	d := p.own.domain
+	band := [2]int{min(d.band[0], n/2), min(d.band[1], n/2)}
+	plan := fft.NewPlan(n, n, band[0], band[1], 1)
+	spectra := make([]float64, d.Components*plan.Len())
+	// On a coarse grid a wave is added to the one that it cannot be told from.
+	fold := func(k int) int { return k - n*floorDiv(k+(n-1)/2, n) }
+	add := func(k Wave, component int, z complex128) {
+		if k = (Wave{fold(k[0]), fold(k[1])}); k[1] >= 0 {
+			re, im := plan.Index(k[0], k[1])
+			spectra[component*plan.Len()+re] += real(z)
+			spectra[component*plan.Len()+im] += imag(z)
+		}
+	}
+	for k, c := range p.Coefficients(x) {
+		for component, z := range c {
+			if add(k, component, z); k != (Wave{}) {
+				add(k.neg(), component, cmplx.Conj(z))
+			}
+		}
+	}
+	values := make([]float64, d.Components*n*n)
+	for c := range d.Components {
+		plan.Inverse(values[c*n*n:(c+1)*n*n], spectra[c*plan.Len():(c+1)*plan.Len()])
+	}
+	return values
+}
+
+// Restrict returns the problem whose subgroup fixes the given waves' sum, and that state's unknowns. Only motions about
+// the origin are considered, and none at all, nor any translation, unless symmetric is set. Each wave must be in reach.
+func (p *Problem) Restrict(peaks []Peak, symmetric bool) (*Problem, []float64) {
+	d := p.own.domain
+	z := make([]complex128, d.sites())
+	h := subgroup{motions: []motion{{Operation: d.Operations[0]}}}
+	for _, peak := range peaks {
+		h.lattice = h.lattice.with(peak.Wave)
+		for component, c := range peak.Coefficients {
+			site, conjugate := d.site(peak.Wave, component)
+			if conjugate {
+				c = cmplx.Conj(c)
+			}
+			if z[site] = c; peak.Wave != (Wave{}) {
+				z[site] *= math.Sqrt2
+			}
+		}
+	}
+	if !symmetric {
+		h.lattice = wholeLattice
+	}
+	for _, o := range d.Operations[1:] {
+		fixes := symmetric
+		for site, c := range z {
+			if c != 0 && fixes {
+				to, image := d.move(motion{Operation: o}, site, c)
+				fixes = cmplx.Abs(z[to]-image) <= 1e-9*cmplx.Abs(c)
+			}
+		}
+		if fixes {
+			h.motions = append(h.motions, motion{Operation: o})
+		}
+	}
+	restricted := d.newProblem(h, p.rate)
+	return restricted, restricted.unknowns(z)
+}
+
+// Holds reports whether a wave is among those that the model keeps.
+func (p *Problem) Holds(k Wave) bool { return p.own.keeps(k) }

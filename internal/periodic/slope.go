@@ -1,0 +1,171 @@
+package periodic
+
+import (
+	"math"
+	"math/cmplx"
+	"sync"
+)
+
+const (
+	// aliasExponent: on the grid for S(u), aliasing is at most about exp(-aliasExponent).
+	aliasExponent = 24
+	// slopeExponent: the coefficients of S′(u) are kept down to exp(-slopeExponent). Those beyond link two waves on which
+	// K is small, and enter an eigenvalue in proportion to both.
+	slopeExponent = 8
+	// finest limits the grid to so many times the reach.
+	finest = 32
+)
+
+// decay returns δ such that the Fourier coefficients of S(u) fall at least as fast as exp(-δ|k|): u can be continued
+// that far into the complex plane before its imaginary part could reach a singularity of S.
+func (p *Problem) decay(y []float64, param float64) float64 {
+	w, decay := p.own, math.Inf(1)
+	strip := p.rate.Strip(param)
+	band := w.cell.band(w.Reach)
+	for axis, coordinate := range p.coordinates {
+		// sums[c][n] bounds component c's waves with coordinate ±n on this axis.
+		sums := make([]float64, w.Components*(band[axis]+1))
+		k := 0
+		for i, m := range w.basis {
+			for _, e := range m.entries {
+				sums[e.site%w.Components*(band[axis]+1)+int(coordinate[k])] += math.Sqrt2 * math.Abs(y[i]) * p.moduli[k]
+				k++
+			}
+		}
+		height := func(delta float64) (highest float64) {
+			for start := 0; start < len(sums); start += band[axis] + 1 {
+				step, power, sum := math.Exp(delta*w.cell.spacing[axis]), 1.0, 0.0
+				for _, amplitude := range sums[start+1 : start+band[axis]+1] {
+					power *= step
+					sum += amplitude * (power - 1/power) / 2
+				}
+				highest = max(highest, sum)
+			}
+			return highest
+		}
+		// Rounding error in the shortest waves must not matter, so δ is taken from a coarse ladder that ends early.
+		delta := aliasExponent / w.Reach
+		for delta*finest*w.Reach > aliasExponent && !(height(delta) <= strip) {
+			delta *= 0.95
+		}
+		decay = min(decay, delta)
+	}
+	return decay
+}
+
+// fineGrid returns the grid on which to evaluate S, keeping the wavevectors up to the radius.
+func (p *Problem) fineGrid(decay, radius float64) grid {
+	return p.own.newGrid(p.own.cell, radius, p.own.Reach/4+aliasExponent/decay)
+}
+
+// A slope is S′(u), the factor D in the Jacobian K·D - I.
+type slope struct {
+	*domain
+	cell cell
+	// radius is the length up to which the coefficients are kept.
+	radius float64
+	// coefficients[c][centre + n₀·stride + n₁] belongs to the wave with coordinates n in the cell. It has room for the
+	// sum of any two waves in reach.
+	coefficients   [][]complex128
+	centre, stride int
+	// mean is the average of D, spread its standard deviation, and ceiling a bound on it.
+	mean, spread, ceiling float64
+
+	lock   sync.Mutex
+	fields map[cell][][]float64
+}
+
+func (p *Problem) newSlope(y []float64, param float64) *slope {
+	w, decay := p.own, p.decay(y, param)
+	s := &slope{domain: w.domain, cell: w.cell, fields: map[cell][][]float64{}}
+	// At twice the reach the Galerkin matrix is exact.
+	if s.radius = min(2*w.Reach, max(w.Reach, slopeExponent/decay)); w.FullGrid > 0 {
+		s.radius = 2 * w.Reach
+	}
+	room := w.cell.band(2 * w.Reach)
+	s.stride = 2*room[1] + 1
+	s.centre = room[0]*s.stride + room[1]
+	g := p.fineGrid(decay, s.radius)
+	t := w.transform(g)
+	t.scatter(y)
+	var square float64
+	for c := range w.Components {
+		out, in := t.component(c)
+		t.plan.Map(out, in, func(v, _ []float64) {
+			ds := scratch.Get().(*[]float64)
+			*ds = append((*ds)[:0], v...)
+			p.rate.Apply(*ds, v, *ds, param)
+			scratch.Put(ds)
+		}, nil)
+		table := make([]complex128, 2*s.centre+1)
+		var sum float64
+		for n0 := -g.band[0]; n0 <= g.band[0]; n0++ {
+			for n1 := 0; n1 <= g.band[1]; n1++ {
+				n := Wave{n0, n1}
+				if k := w.cell.wave(n); n.lower() || inner(w.Metric, k, k) > s.radius*s.radius*(1+1e-12) {
+					continue
+				}
+				re, im := t.plan.Index(n0, n1)
+				z := complex(out[re], out[im])
+				table[s.centre+s.offset(n)], table[s.centre-s.offset(n)] = z, cmplx.Conj(z)
+				if n != (Wave{}) {
+					size := out[re]*out[re] + out[im]*out[im]
+					sum, square = sum+2*math.Sqrt(size), square+2*size
+				}
+			}
+		}
+		mean := real(table[s.centre])
+		table[s.centre] = complex(mean, 0)
+		s.coefficients = append(s.coefficients, table)
+		s.mean += mean / float64(w.Components)
+		s.ceiling = max(s.ceiling, mean+sum)
+	}
+	s.spread = math.Sqrt(square / float64(w.Components))
+	return s
+}
+
+var scratch = sync.Pool{New: func() any { return new([]float64) }}
+
+func (s *slope) offset(n Wave) int { return n[0]*s.stride + n[1] }
+
+// on returns the transform with which a workshop multiplies by D, and the components of D on its grid. The workshop's
+// lattice must contain that of the state.
+func (s *slope) on(w *workshop) (*transform, [][]float64) {
+	wide := w.newGrid(w.cell, s.radius, 0)
+	t := w.transform(grid{wide.points, w.newGrid(w.cell, w.Reach, 0).band})
+	s.lock.Lock()
+	defer s.lock.Unlock()
+	if s.fields[w.cell] == nil {
+		s.fields[w.cell] = s.sample(w.cell, wide, t)
+	}
+	return t, s.fields[w.cell]
+}
+
+func (s *slope) sample(c cell, g grid, layout *transform) [][]float64 {
+	plan := s.newPlan(g)
+	spectrum, values := make([]float64, plan.Len()), make([]float64, g.points[0]*g.points[1])
+	band := s.newGrid(s.cell, s.radius, 0).band
+	fields := make([][]float64, s.Components)
+	for component, table := range s.coefficients {
+		for n0 := -band[0]; n0 <= band[0]; n0++ {
+			for n1 := -band[1]; n1 <= band[1]; n1++ {
+				z := table[s.centre+s.offset(Wave{n0, n1})]
+				if z == 0 {
+					continue
+				}
+				n := Wave{n0, n1}
+				if c != s.cell {
+					n = c.coordinates(s.cell.wave(n))
+				}
+				if n[1] >= 0 && abs(n[0]) <= g.band[0] && n[1] <= g.band[1] {
+					re, im := plan.Index(n[0], n[1])
+					spectrum[re], spectrum[im] = real(z), imag(z)
+				}
+			}
+		}
+		plan.Inverse(values, spectrum)
+		fields[component] = make([]float64, layout.plan.GridLen())
+		layout.plan.Pack(fields[component], values)
+	}
+	return fields
+}

@@ -1,0 +1,175 @@
+package field
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/internal/periodic"
+	"github.com/bifurc/bifurc/internal/rep"
+)
+
+const negligible = periodic.Negligible
+
+// Options say how a [Family] computes.
+type Options struct {
+	// FullGrid takes every product on the whole grid, and leaves the Jacobian in one piece. Otherwise a branch is solved
+	// on its smallest cell, with a grid fine enough for the continuum limit whatever Params.Grid is.
+	FullGrid bool
+	// Threads is the number that one product on the whole grid may use.
+	Threads int
+}
+
+// A Family is the field against one parameter, with its symmetry. Its problems hold a state by the Fourier coefficients
+// that an isotropy subgroup leaves free; [Family.Sample] turns one into values on a grid.
+type Family struct {
+	params    Params
+	parameter string
+	value     float64
+	options   Options
+	flat      *periodic.Problem
+	check     *gridCheck
+}
+
+// NewFamily poses the field against the named parameter, sigma or threshold.
+func NewFamily(p Params, parameter string, options Options) (*Family, error) {
+	if err := p.Validate(); err != nil {
+		return nil, err
+	}
+	rate, value, err := newSigmoid(p, parameter)
+	if err != nil {
+		return nil, err
+	}
+	kernel := p.Kernel()
+	model := periodic.Model{
+		Metric: p.metric(), Reach: kernel.reach(negligible), Components: 1, Rate: rate, Name: p.name, Threads: options.Threads,
+		Coupling: func(dst rep.Matrix, k periodic.Wave) { dst[0][0] = kernel.Transform(p.kappa(k[0], k[1])) },
+	}
+	for _, m := range periodic.PointGroup(model.Metric) {
+		model.Operations = append(model.Operations, periodic.Operation{Waves: m})
+	}
+	if options.FullGrid {
+		model.FullGrid = p.Points()
+	} else if waves := model.Reach * float64(p.Cells); 2*waves > maxGrid {
+		return nil, fmt.Errorf("the kernel passes %.0f waves a side, which no grid of %d points holds: use wider Gaussians or fewer cells", waves, maxGrid)
+	}
+	return &Family{params: p, parameter: parameter, value: value, options: options, flat: periodic.Flat(model)}, nil
+}
+
+// Flat returns the problem of the uniform states, and the state V = 0 at the parameter's value in the Params.
+// [continuation.Diagram] finds the patterns from there.
+func (f *Family) Flat() (continuation.Problem, continuation.State) {
+	return f.flat, continuation.State{X: make([]float64, f.flat.Dim()), P: f.value}
+}
+
+// A Wave is the term Amplitude·cos(2π(K[0]·u₁ + K[1]·u₂)), where u₁ and u₂ run from 0 to 1 along the domain's sides.
+type Wave struct {
+	K         [2]int
+	Amplitude float64
+}
+
+// Planform returns a sum of waves as a guess for [continuation.Solve], in the problem that keeps its symmetry.
+// With Options.FullGrid the problem keeps none.
+func (f *Family) Planform(waves ...Wave) (continuation.Problem, continuation.State, error) {
+	var peaks []periodic.Peak
+	for _, w := range waves {
+		if !f.flat.Holds(w.K) {
+			return nil, continuation.State{}, fmt.Errorf("the wave %v is too short for the kernel or the grid", w.K)
+		}
+		c := w.Amplitude / 2
+		if w.K == [2]int{} {
+			c = w.Amplitude
+		}
+		peaks = append(peaks, periodic.Peak{Wave: w.K, Coefficients: []complex128{complex(c, 0)}})
+	}
+	problem, x := f.flat.Restrict(peaks, !f.options.FullGrid)
+	return problem, continuation.State{X: x, P: f.value}, nil
+}
+
+func own(problem continuation.Problem, x []float64) (*periodic.Problem, error) {
+	p, ok := problem.(*periodic.Problem)
+	if !ok || len(x) != p.Dim() {
+		return nil, errors.New("the state is not one of a problem of this field")
+	}
+	return p, nil
+}
+
+// Adopt returns one of the problems of another family, which differs from this one in its sigmoid alone, with this
+// family's sigmoid. States keep their coordinates. The two problems must not be used at once.
+func (f *Family) Adopt(problem continuation.Problem) (continuation.Problem, error) {
+	p, ok := problem.(*periodic.Problem)
+	if !ok {
+		return nil, errors.New("the problem is not one of a field")
+	}
+	rate, _, err := newSigmoid(f.params, f.parameter)
+	return p.WithRate(rate), err
+}
+
+// Sample returns V on a grid of n points a side, laid out as for an [Equation]. x is a state of a problem that came
+// from this family.
+func (f *Family) Sample(problem continuation.Problem, x []float64, n int) ([]float64, error) {
+	p, err := own(problem, x)
+	if err != nil {
+		return nil, err
+	}
+	if n < 1 || n > maxGrid {
+		return nil, fmt.Errorf("cannot sample on %d points a side", n)
+	}
+	return p.Sample(x, n), nil
+}
+
+// name tells a pattern from its symmetry and its dominant waves.
+func (p Params) name(pattern periodic.Pattern) string {
+	peaks := pattern.Dominant
+	switch {
+	case pattern.Rank == 0:
+		return "flat"
+	case !pattern.Primitive && len(peaks) < 4:
+		return "mixed"
+	case pattern.Rank == 1 && len(peaks) == 1:
+		return "stripes"
+	case len(peaks) > 3 && pattern.Order >= 4:
+		return "superlattice"
+	case len(peaks) == 2 && pattern.Order == 8:
+		return "spots"
+	case len(peaks) == 2 && math.Abs(peaks[1].Amplitude/peaks[0].Amplitude-1) < 1e-6:
+		return "rhombs"
+	case len(peaks) == 3:
+		return p.triadName(pattern)
+	}
+	return "mixed"
+}
+
+// triadName names three waves. If they sum to zero, the sign of the product of their coefficients says whether the
+// pattern has peaks or pits.
+func (p Params) triadName(pattern periodic.Pattern) string {
+	a, b, c := pattern.Dominant[0], pattern.Dominant[1], pattern.Dominant[2]
+	oriented := func(peak periodic.Peak, sign int) complex128 {
+		return complex(real(peak.Coefficients[0]), float64(sign)*imag(peak.Coefficients[0]))
+	}
+	for _, signs := range [][2]int{{1, 1}, {1, -1}, {-1, 1}, {-1, -1}} {
+		if a.Wave[0]+signs[0]*b.Wave[0]+signs[1]*c.Wave[0] != 0 || a.Wave[1]+signs[0]*b.Wave[1]+signs[1]*c.Wave[1] != 0 {
+			continue
+		}
+		product := a.Coefficients[0] * oriented(b, signs[0]) * oriented(c, signs[1])
+		length := func(peak periodic.Peak) float64 { return p.kappa(peak.Wave[0], peak.Wave[1]) }
+		prefix := ""
+		if real(product) < 0 {
+			prefix = "down-"
+		}
+		switch {
+		case math.Abs(imag(product)) > math.Abs(real(product)):
+			return "triangles"
+		case pattern.Order%6 == 0:
+			return prefix + "hexagons"
+		case length(a) == length(b) && length(a) == length(c):
+			return "mixed"
+		case pattern.Order >= 4:
+			return prefix + "near-hexagons"
+		default:
+			return prefix + "oblique-hexagons"
+		}
+	}
+	return "mixed"
+}
