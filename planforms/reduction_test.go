@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
+	_ "github.com/bifurc/bifurc/internal/seeded"
 	"github.com/bifurc/bifurc/planforms"
 )
 

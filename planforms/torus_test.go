@@ -115,7 +115,7 @@ func TestTorusCyclesRoundFoci(t *testing.T) {
 		zeros, _ := zerosOf(t, flow)
 		cycles, _ := flow.Cycles(t.Context(), zeros, 2)
 		if want := 2 * min(1, int(math.Abs(c.mu)*1e4)); len(cycles) != want {
-t.Fatalf("%v: %d cycles, want %d", c, len(cycles), want)
+			t.Fatalf("%v: %d cycles, want %d", c, len(cycles), want)
 		}
 		period := 4 * scalar.Integral(func(a float64) float64 {
 			return 1 / math.Sqrt(1-(1-c.level*c.level/4)*math.Pow(math.Sin(a), 2))

@@ -14,6 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/bifurc/bifurc/internal/scalar"
+	_ "github.com/bifurc/bifurc/internal/seeded"
 	"github.com/bifurc/bifurc/models/shifttwist"
 	"github.com/bifurc/bifurc/planforms"
 )
