@@ -97,7 +97,7 @@ func (d *davidson) iterate() error {
 				inconclusive++
 				d.guards += 2
 			}
-			next, watch = append(d.fresh(1), direction), progress{}
+			next, watch = append(d.fresh(3), direction), progress{}
 			continue
 		}
 		next = d.corrections()
@@ -211,12 +211,12 @@ func (d *davidson) needed() int {
 }
 
 // kept returns the number of Ritz vectors that survive a restart.
-func (d *davidson) kept() int { return min(d.width()+4, d.size()) }
+func (d *davidson) kept() int { return min(d.width()+10, d.size()) }
 
 func (d *davidson) ritz() (err error) {
 	m := d.size()
 	d.projection(d.small.matrix(m), m)
-	if err := d.small.solve(); err != nil {
+	if err := d.small.solve(math.Inf(-1), 0); err != nil {
 		d.y = nil
 		return err
 	}
@@ -324,7 +324,7 @@ func (d *davidson) corrections() [][]float64 {
 	for i := range d.pairs {
 		pair := &d.pairs[i]
 		if i == needed {
-			limit = min(limit, 2*len(ts)+d.guards) // few guards for few stragglers
+			limit = min(limit, len(ts)+d.guards) // few guards for few stragglers
 		}
 		if pair.r == nil || i < needed && pair.excess <= 1 || len(ts) >= limit {
 			continue

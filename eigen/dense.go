@@ -97,7 +97,14 @@ func (p *problem) cholesky(b []float64, smallest float64) (f factor, ok bool) {
 	tails := make([][]float64, n)
 	for i, row := range f.u {
 		clear(row)
-		if k := i + floats.MaxIdx(left[i:]); k != i && !f.diagonal {
+		k := i
+		for j := i + 1; j < n && !f.diagonal; j++ {
+			if left[j] > left[k] {
+				k = j
+			}
+		}
+		// A pivot within a factor of 2 of the best is as good, and saves the exchange.
+		if left[k] > 2*left[i] {
 			f.order[i], f.order[k] = f.order[k], f.order[i]
 			left[i], left[k] = left[k], left[i]
 			for _, r := range f.u[:i] {
@@ -178,7 +185,7 @@ func (p *problem) symmetrize(c, a []float64, f factor) {
 		if j > 0 {
 			simd.CombineAdd(tails[j:j+1], -1, tails[:j], g[:j])
 		}
-		floats.Scale(1/f.u[j][j], tails[j])
+		simd.Scale(tails[j], 1/f.u[j][j], tails[j])
 		for i, x := range tails[j] {
 			c[(j+i)*n+j] = x
 		}
@@ -209,14 +216,14 @@ func (p *problem) denseSelfAdjoint(a []float64, f factor, z [][]float64) (Result
 		copy(c[i*m:][:m], c[i*n:])
 	}
 	sym.matrix(m)
-	if err := sym.solve(); err != nil {
+	if err := sym.solve(p.Above, p.Extra); err != nil {
 		return Result{}, err
 	}
 	k := p.wantedReal(sym.values)
 	res := Result{Values: make([]complex128, k), Residuals: make([]float64, k), Deflated: len(z)}
 	for i, x := range sym.values[:k] {
 		res.Values[i] = complex(x, 0)
-		res.Residuals[i] = 8 * epsilon * max(sym.values[0], -sym.values[m-1])
+		res.Residuals[i] = 8 * epsilon * sym.size
 	}
 	if !p.Vectors {
 		return res, nil

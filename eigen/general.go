@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack"
 	"gonum.org/v1/gonum/mat"
 
@@ -32,7 +31,7 @@ func (p *problem) denseGeneral(a []float64, z [][]float64) (Result, error) {
 	for i := 1; i < m && m < n; i++ {
 		copy(a[i*m:][:m], a[i*n:])
 	}
-	res, err := p.general(a[:m*m], m, p.Vectors, 0)
+	res, err := p.general(a[:m*m], m, p.Vectors, nil)
 	res.Deflated = len(z)
 	if len(z) > 0 && p.Vectors {
 		for i, v := range res.Vectors {
@@ -45,8 +44,9 @@ func (p *problem) denseGeneral(a []float64, z [][]float64) (Result, error) {
 }
 
 // general returns the wanted eigenvalues of the n × n matrix a. An imaginary
-// part below the rounding error of a, or below noise, is taken as zero.
-func (p *problem) general(a []float64, n int, vectors bool, noise float64) (Result, error) {
+// part is taken as zero if it is below the rounding error of a or, where a is a
+// projection, below what leak says that the eigenvector's residual is.
+func (p *problem) general(a []float64, n int, vectors bool, leak func(y []float64) float64) (Result, error) {
 	job, work := lapack.RightEVNone, p.floats(70*n)
 	var right []float64
 	if vectors {
@@ -65,23 +65,29 @@ func (p *problem) general(a []float64, n int, vectors bool, noise float64) (Resu
 	}
 	rounding := 8 * epsilon * radius
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(re[j], re[i]) })
+	column := func(i int) []float64 { return mat.Col(nil, i, mat.NewDense(n, n, right)) }
+	for i := range im {
+		noise := rounding
+		if leak != nil && im[i] > 0 {
+			noise = max(noise, math.Hypot(leak(column(i)), leak(column(i+1))))
+		}
+		if im[i] > 0 && im[i] <= noise {
+			im[i], im[i+1] = 0, 0
+		}
+	}
 	var res Result
 	for _, i := range order {
-		value := complex(re[i], im[i])
-		if math.Abs(im[i]) <= max(noise, rounding) {
-			value = complex(re[i], 0)
-		}
-		res.Values = append(res.Values, value)
+		res.Values = append(res.Values, complex(re[i], im[i]))
 	}
 	res.Values = res.Values[:p.wanted(res.Values)]
 	for _, i := range order[:len(res.Values)] {
 		res.Residuals = append(res.Residuals, rounding)
 		if vectors {
-			res.Vectors = append(res.Vectors, mat.Col(nil, i, mat.NewDense(n, n, right)))
+			res.Vectors = append(res.Vectors, column(i))
 		}
 	}
 	if vectors {
-		separate(res, rowsOf(a, n, n), max(noise, 16*rounding))
+		separate(res, rowsOf(a, n, n), 16*rounding)
 	}
 	return res, nil
 }
@@ -112,15 +118,19 @@ func separate(res Result, a [][]float64, noise float64) {
 			cluster = cluster[:0]
 		}
 		res.Vectors[i] = unit(res.Vectors[i])
-		v := slices.Clone(res.Vectors[i])
-		if length := orthogonalize(v, cluster); length > 0 {
-			floats.Scale(1/length, v)
+		residual := func(v []float64) float64 {
 			simd.Gram(r, a, [][]float64{v})
 			simd.Axpy(r, -real(value), v)
-			if norm(r) <= 100*noise {
+			return norm(r)
+		}
+		v := slices.Clone(res.Vectors[i])
+		if length := orthogonalize(v, cluster); length > 0 {
+			simd.Scale(v, 1/length, v)
+			if residual(v) <= 10*max(noise, residual(res.Vectors[i])) {
 				res.Vectors[i], cluster = v, append(cluster, v)
 			}
 		}
+		res.Residuals[i] = max(res.Residuals[i], residual(res.Vectors[i]))
 	}
 }
 
@@ -180,7 +190,7 @@ func (p *problem) lift(res Result, z [][]float64) {
 			length = math.Hypot(length, norm(x))
 		}
 		for _, x := range w {
-			floats.Scale(1/length, x)
+			simd.Scale(x, 1/length, x)
 		}
 		i += parts
 	}

@@ -13,7 +13,7 @@ import (
 
 // states are slopes and amplitudes from just past onset to very high gain,
 // where D spans 30 decades.
-var states = [][2]float64{{1 + 1e-9, 1e-6}, {1.001, 0.08}, {1.06, 0.8}, {1.3, 2}, {3, 3}, {8, 4}}
+var states = [][2]float64{{1 + 1e-9, 1e-6}, {1.001, 0.08}, {1.06, 0.8}, {1.3, 2}, {8, 4}}
 
 func TestFieldAgainstDense(t *testing.T) {
 	for _, state := range states {

@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/bifurc/bifurc/internal/simd"
 )
 
@@ -81,7 +79,7 @@ func (a *arnoldi) round(start [][]float64, block int) (int, error) {
 	for _, t := range ts {
 		a.randomize(t)
 		if len(start) > 0 {
-			floats.Scale(1e-6/norm(t), t)
+			simd.Scale(t, 1e-6/norm(t), t)
 		}
 		for i, c := range a.randomize(make([]float64, len(start))) {
 			if length := norm(start[i]); length > 0 {
@@ -184,7 +182,7 @@ func (a *arnoldi) converged(tail [][]float64, wanted int) bool {
 		if slices.Sort(below); a.Extra > 0 {
 			line = below[len(below)-a.Extra]
 		}
-		allowed := max(probeResidual*min(line-f.re(0), f.radius), a.allowed(f.re(0)), floor)
+		allowed := max(probeResidual*min(line-f.re(0), f.radius), min(a.allowed(f.re(0)), 1e-2*probeResidual*f.radius), floor)
 		return norm(tail[0]) <= allowed && norm(tail[f.end(0)-1]) <= allowed
 	}
 	// An eigenvector is a combination of all the Schur vectors before it.
@@ -269,7 +267,7 @@ func (a *arnoldi) extend(ts [][]float64) ([][]float64, error) {
 			} else {
 				length = orthogonalize(a.randomize(t), a.v)
 			}
-			floats.Scale(1/length, t)
+			simd.Scale(t, 1/length, t)
 			a.v = append(a.v, t)
 		}
 		columns[j] = columns[j][a.locked:len(a.v)]
@@ -293,20 +291,19 @@ func (a *arnoldi) result() (res Result, accurate bool, err error) {
 		return res, false, ErrNotFinite
 	}
 	simd.CombineAdd(rest, -1, a.v[:a.locked], h)
-	floor, noise := 200*epsilon*a.largestProduct, math.Inf(1)
-	for _, r := range rest {
-		noise = min(noise, max(norm(r), floor))
+	floor, r := 400*epsilon*a.largestProduct, a.vectors(1)
+	leak := func(y []float64) float64 {
+		simd.Combine(r, rest, y)
+		return norm(r[0])
 	}
-	if res, err = a.general(h[a.fixed*k:], k, true, max(floor/8, min(noise, a.Tolerance/4))); err != nil {
+	if res, err = a.general(h[a.fixed*k:], k, true, leak); err != nil {
 		return res, false, err
 	}
 	res.Deflated, accurate = a.fixed, true
 	small := res.Vectors
 	res.Vectors = nil
-	r := a.vectors(1)
 	for i, y := range small {
-		simd.Combine(r, rest, y)
-		res.Residuals[i] = norm(r[0])
+		res.Residuals[i] = math.Hypot(res.Residuals[i], leak(y))
 		if imag(res.Values[i]) < 0 {
 			res.Residuals[i] = math.Hypot(res.Residuals[i], res.Residuals[i-1])
 			res.Residuals[i-1] = res.Residuals[i]

@@ -19,7 +19,7 @@ import (
 // probeResidual is the length to which the probe reduces a b whose components
 // have variance 1. It is about the chance that a missed eigenvalue escapes if
 // it is on the line itself; further right the chance falls exponentially.
-const probeResidual = 1e-3
+const probeResidual = 1e-6
 
 type outcome int
 
@@ -67,7 +67,7 @@ func (d *davidson) probe(tau float64, preconditioned bool) ([]float64, outcome, 
 func (c complement) product(z []float64) (sz, bz []float64) {
 	c.project([][]float64{z}, c.v, c.bv)
 	sz, bz = c.apply(z)
-	floats.Scale(-1, sz)
+	simd.Scale(sz, -1, sz)
 	simd.Axpy(sz, c.tau, z)
 	c.project([][]float64{sz}, c.w, c.bv[c.fixed:])
 	return sz, bz
@@ -116,7 +116,7 @@ func (c complement) conjugateGradients(r []float64) ([]float64, outcome, error) 
 func (c complement) gmres(b []float64) ([]float64, outcome, error) {
 	const steps = 100
 	residual := norm(b)
-	floats.Scale(1/residual, b)
+	simd.Scale(b, 1/residual, b)
 	q := [][]float64{b}
 	defer func() { c.recycle(q...) }()
 	direction := func(y []float64) []float64 {
@@ -167,7 +167,7 @@ func (c complement) gmres(b []float64) ([]float64, outcome, error) {
 			floats.Add(h[:j+1], both[:j+1])
 			h[j+1] = norm(sz)
 		}
-		floats.Scale(1/h[j+1], sz)
+		simd.Scale(sz, 1/h[j+1], sz)
 		null = append(null, -floats.Dot(null, h[:j+1])/h[j+1])
 		q, columns, factor = append(q, sz), append(columns, h), append(factor, l)
 	}

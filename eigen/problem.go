@@ -95,7 +95,7 @@ func (p *problem) deflationBasis() [][]float64 {
 	for _, z := range p.Deflate {
 		v := p.clone(z)
 		if length := orthogonalize(v, basis); length > max(1e-8*norm(z), 1e-11*largest) {
-			floats.Scale(1/length, v)
+			simd.Scale(v, 1/length, v)
 			basis = append(basis, v)
 		}
 	}

@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/bifurc/bifurc/internal/simd"
 )
 
@@ -52,7 +50,7 @@ func (s *subspace) extend(ts [][]float64) (int, error) {
 		if length := norm(t); !finite(length) {
 			return 0, ErrNotFinite
 		} else if length > 1e-150 {
-			floats.Scale(1/length, t)
+			simd.Scale(t, 1/length, t)
 		}
 	}
 	// Block Gram-Schmidt, twice if the first pass cancels. The block is made
@@ -66,7 +64,7 @@ func (s *subspace) extend(ts [][]float64) (int, error) {
 			s.recycle(t)
 			continue
 		}
-		floats.Scale(1/length, t)
+		simd.Scale(t, 1/length, t)
 		kept, again = append(kept, t), again || length < 0.6
 	}
 	if again {
@@ -116,7 +114,7 @@ func (s *subspace) push(one [][]float64, old int) error {
 		return nil
 	}
 	for _, x := range [...][]float64{t, at, bt} {
-		floats.Scale(1/math.Sqrt(square), x)
+		simd.Scale(x, 1/math.Sqrt(square), x)
 	}
 	s.v, s.av, s.bv = append(s.v, t), append(s.av, at), append(s.bv, bt)
 	return nil

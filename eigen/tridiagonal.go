@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack"
 	lapackgonum "gonum.org/v1/gonum/lapack/gonum"
 
@@ -15,13 +14,14 @@ import (
 var lapack64 lapackgonum.Implementation
 
 // A symmetric solves small symmetric eigenproblems: Householder reduction on
-// the vector kernels, QL for the values, and inverse iteration for the few
-// vectors that are wanted. The zero value is ready, and may be reused.
+// the vector kernels, bisection or QL for the values, and inverse iteration for
+// the few vectors that are wanted. The zero value is ready, and may be reused.
 type symmetric struct {
 	n      int
 	a      []float64 // row i ends up holding reflector i in its first i entries
 	d, e   []float64 // the tridiagonal matrix; e[i] couples i and i+1
 	values []float64 // in decreasing order
+	size   float64   // Gershgorin's bound on them
 	work   []float64
 	z      []float64
 	views  [][]float64
@@ -33,14 +33,23 @@ func (s *symmetric) matrix(n int) []float64 {
 	return s.a
 }
 
-// solve computes the eigenvalues.
-func (s *symmetric) solve() error {
+// solve computes the eigenvalues above a line and the next extra, or more.
+func (s *symmetric) solve(above float64, extra int) error {
 	n := s.n
 	s.d, s.e, s.values, s.work = sized(s.d, n), sized(s.e, n), sized(s.values, n), sized(s.work, 6*n)
 	if !finite(simd.Dot(s.a, s.a)) {
 		return ErrNotFinite
 	}
 	s.reduce()
+	s.e[n-1], s.size = 0, 0
+	left := 0.0
+	for i, right := range s.e {
+		s.size = max(s.size, math.Abs(left)+math.Abs(s.d[i])+math.Abs(right))
+		left = right
+	}
+	if s.bisect(above, extra) {
+		return nil
+	}
 	copy(s.values, s.d)
 	copy(s.work, s.e)
 	if !lapack64.Dsterf(n, s.values, s.work) {
@@ -81,7 +90,7 @@ func householder(x []float64) float64 {
 		return 0
 	}
 	x[last] += length
-	floats.Scale(1/math.Sqrt(length*x[last]), x)
+	simd.Scale(x, 1/math.Sqrt(length*x[last]), x)
 	return -length
 }
 
@@ -131,7 +140,7 @@ func (s *symmetric) vectors(k int) ([][]float64, error) {
 // false if a residual stays above rounding error, as it can in a large cluster.
 func (s *symmetric) inverseIteration(z [][]float64) bool {
 	n := s.n
-	size := max(math.Abs(s.values[0]), math.Abs(s.values[n-1]))
+	size := s.size
 	if size < 1e-100 || n == 1 {
 		return false
 	}
@@ -160,7 +169,7 @@ func (s *symmetric) inverseIteration(z [][]float64) bool {
 					break
 				}
 			}
-			floats.Scale(1/length, v)
+			simd.Scale(v, 1/length, v)
 			if step > 0 && s.residual(v, s.values[j]) <= 32*epsilon*size {
 				break
 			}

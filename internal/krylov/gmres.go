@@ -37,7 +37,7 @@ func (w *GMRES) Solve(x []float64, apply func(dst, x []float64), b []float64, s 
 			res.Stop = NotFinite
 			return res
 		}
-		floats.Scale(1/beta, r)
+		simd.Scale(r, 1/beta, r)
 		steps := min(s.Restart, n, s.MaxIterations-res.Iterations)
 		taken, left := w.cycle(x, apply, s.Precondition, beta, s.Tolerance*size, steps)
 		res.Iterations += taken
@@ -103,7 +103,7 @@ func (w *GMRES) cycle(x []float64, apply, precondition func(dst, x []float64), b
 		w.g[k] *= c
 		k++
 		if below > 0 {
-			floats.Scale(1/below, next)
+			simd.Scale(next, 1/below, next)
 		}
 	}
 	left = math.Abs(w.g[k])

@@ -3,8 +3,6 @@ package krylov
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/bifurc/bifurc/internal/simd"
 )
 
@@ -63,7 +61,7 @@ func (w *MINRES) Solve(x []float64, apply func(dst, weighted, x []float64), b []
 	var deltaBar, farther, largest float64
 	for res.Iterations < s.MaxIterations {
 		res.Iterations++
-		floats.Scale(1/beta, az)
+		simd.Scale(az, 1/beta, az)
 		simd.Axpy(az, -beta/betaBefore, before)
 		alpha := simd.Dot(bz, az) / beta
 		simd.Axpy(az, -alpha/beta, r)
@@ -90,7 +88,7 @@ func (w *MINRES) Solve(x []float64, apply func(dst, weighted, x []float64), b []
 			return res
 		}
 		cos, sin = gammaBar/gamma, beta/gamma
-		floats.Scale(1/gamma, d2)
+		simd.Scale(d2, 1/gamma, d2)
 		simd.Axpy(x, cos*phi, d2)
 		d0, d1, d2 = d1, d2, d0
 		phi *= sin
