@@ -16,6 +16,8 @@ type Figure struct {
 	Rows  [][]Panel
 	// SharedLegend gathers the legends of all panels in one, above them.
 	SharedLegend bool
+
+	widestBare float64 // if not 0, the width in points to which a row of pictures is held, each
 }
 
 // Grid returns a figure with the panels in rows of the given length.
@@ -117,6 +119,8 @@ type Markers struct {
 	Shape Shape
 	Open  bool    // white inside
 	Size  float64 // radius in points; 0 is 2.4
+
+	apart float64 // a marker closer than so many points to the last one drawn is left out
 }
 
 // Arrows lead from (X, Y) to (X+DX, Y+DY).

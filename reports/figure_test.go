@@ -16,6 +16,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	_ "github.com/bifurc/bifurc/internal/seeded"
 )
 
 var keep = flag.String("figures", "", "a directory in which to keep the test figures")

@@ -91,10 +91,11 @@ func (l Markers) extent(visit func(x, y float64)) { visitPoints(l.X, l.Y, visit)
 
 func (l Markers) draw(a *area, c color.Color) {
 	drawn := map[[2]int]bool{}
+	var last vg.Point
 	l.extent(func(x, y float64) {
 		p, ok := a.point(x, y)
-		if spot := [2]int{int(4 * p.X), int(4 * p.Y)}; ok && a.holds(p) && !drawn[spot] {
-			drawn[spot] = true
+		if spot := [2]int{int(4 * p.X), int(4 * p.Y)}; ok && a.holds(p) && !drawn[spot] && distance(p, last) >= l.apart {
+			drawn[spot], last = true, p
 			l.mark(a, p, c)
 		}
 	})

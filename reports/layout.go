@@ -112,15 +112,23 @@ func widest(ticks []Tick) (w vg.Length) {
 
 func (f *frame) yTickWidth() vg.Length { return tickLength + widest(f.y.ticks(f.Size().Y, false)) }
 
+// xLabel is smaller as the caption of a picture.
+func (f *frame) xLabel() label {
+	if f.Bare {
+		return newLabel(f.Panel.X.Label, tickSize)
+	}
+	return newLabel(f.Panel.X.Label, labelSize)
+}
+
 func (f *frame) axisDepth() vg.Length {
 	if f.Bare {
-		return newLabel(f.Panel.X.Label, labelSize).height()
+		return f.xLabel().height() + 1
 	}
 	depth := vg.Length(0)
 	for _, t := range f.x.ticks(f.Size().X, true) {
 		depth = max(depth, newLabel(t.Label, tickSize).height())
 	}
-	return tickLength + 2 + depth + newLabel(f.Panel.X.Label, labelSize).height()
+	return tickLength + 2 + depth + f.xLabel().height()
 }
 
 // placeText sets the title, and the legend in a free corner or else below the axis.
@@ -176,7 +184,13 @@ func (fig Figure) layout() *page {
 		width = 320
 	}
 	room := width - 2*pageMargin
-	cell := func(row []*frame) vg.Length { return (room+panelGap)/vg.Length(len(row)) - panelGap }
+	cell := func(row []*frame) vg.Length {
+		w := (room+panelGap)/vg.Length(len(row)) - panelGap
+		if fig.widestBare > 0 && row[0].Bare {
+			return min(w, vg.Length(fig.widestBare))
+		}
+		return w
+	}
 
 	// Ticks depend on the size of a frame, and that on the ticks' width; a few rounds settle both.
 	// Frames above one another get the same margins.
@@ -191,8 +205,9 @@ func (fig Figure) layout() *page {
 		}
 		for _, row := range rows {
 			for j, f := range row {
-				m := margins[[2]int{len(row), j}]
-				f.left, f.right = m[0], m[1]
+				if m := margins[[2]int{len(row), j}]; !f.Bare {
+					f.left, f.right = m[0], m[1]
+				}
 			}
 		}
 	}
@@ -205,9 +220,16 @@ func (fig Figure) layout() *page {
 	var tops []vg.Length
 	for _, row := range rows {
 		var above, below vg.Length
-		for j, f := range row {
+		for _, f := range row {
 			f.resize(cell(row))
-			left := pageMargin + vg.Length(j)*(cell(row)+panelGap)
+		}
+		for j, f := range row {
+			for _, other := range row { // plots of one shape share their height
+				if !f.Equal && !f.Bare && !other.Equal && !other.Bare && f.Aspect == other.Aspect {
+					f.Max.Y = min(f.Max.Y, other.Max.Y)
+				}
+			}
+			left := (width+panelGap)/2 + (vg.Length(j)-vg.Length(len(row))/2)*(cell(row)+panelGap)
 			p.frames, p.cells = append(p.frames, f), append(p.cells, [2]vg.Length{left, left + cell(row)})
 			if a, b := f.placeText(cell(row)); len(f.Layers) > 0 || !f.Bare || f.Title != "" {
 				above, below = max(above, a), max(below, b)
@@ -246,7 +268,7 @@ func (f *frame) draw(cell [2]vg.Length) {
 	centre := f.Center()
 	f.title.draw(f, vg.Point{X: centre.X, Y: f.Max.Y + 3}, 0.5, 0)
 	bottom := f.Min.Y - f.axisDepth()
-	newLabel(f.Panel.X.Label, labelSize).draw(f, vg.Point{X: centre.X, Y: bottom}, 0.5, 0)
+	f.xLabel().draw(f, vg.Point{X: centre.X, Y: bottom}, 0.5, 0)
 	if !f.Bare {
 		f.drawAxes()
 	}

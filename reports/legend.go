@@ -38,6 +38,13 @@ func (e legendEntry) text() label { return newLabel(oneLine(e.label), tickSize) 
 
 func (e legendEntry) width() vg.Length { return sampleWidth + 3 + e.text().width() }
 
+// A legendBreak is a layer that only starts a new line of the legend.
+type legendBreak struct{}
+
+func (legendBreak) extent(func(x, y float64)) {}
+func (legendBreak) draw(*area, color.Color)   {}
+func (legendBreak) key() legendEntry          { return legendEntry{label: "\n", color: ink} }
+
 // A legend is lines of entries.
 type legend [][]legendEntry
 
@@ -52,8 +59,11 @@ func addEntry(entries []legendEntry, e legendEntry) []legendEntry {
 // flowLegend fills lines no wider than room; with no room each entry has its own.
 func flowLegend(entries []legendEntry, room vg.Length) legend {
 	var l legend
-	for _, e := range entries {
-		if n := len(l) - 1; n >= 0 && (legend{l[n]}).size().X+legendGap+e.width() <= room {
+	for i, e := range entries {
+		if e.sample == nil {
+			continue
+		}
+		if n := len(l) - 1; n >= 0 && entries[i-1].sample != nil && (legend{l[n]}).size().X+legendGap+e.width() <= room {
 			l[n] = append(l[n], e)
 		} else {
 			l = append(l, []legendEntry{e})

@@ -12,6 +12,7 @@ import (
 
 	"github.com/bifurc/bifurc/internal/param"
 	"github.com/bifurc/bifurc/internal/rundir"
+	"github.com/bifurc/bifurc/internal/simd"
 )
 
 // A job is one run of a command: what it was given, and its ways to talk and to save its work.
@@ -120,6 +121,9 @@ func (j *job) openDir(s rundir.Settings) (err error) {
 // execute runs the job, and prints and writes what comes of it.
 func (j *job) execute(ctx context.Context, stdout, stderr io.Writer) (err error) {
 	j.stdout, j.console = stdout, newConsole(stderr, j.quiet)
+	if err := simd.EnvError(); err != nil {
+		j.warnf("%v", err)
+	}
 	if j.threads > 0 {
 		runtime.GOMAXPROCS(j.threads)
 	}

@@ -19,6 +19,9 @@ type result struct {
 	summary string
 	show    []string
 
+	methods    string // a sentence or two on how it was computed, for a paper's methods section
+	unfinished bool   // the run goes on elsewhere
+
 	tables []*reports.Table
 	files  []outputFile
 	method map[string]rundir.Value
@@ -134,13 +137,15 @@ func (j *job) save(r *result, runErr error) error {
 	saveErr := firstOf(errs)
 	recordErr := j.dir.Update(func(record *rundir.Record) {
 		if len(files) > 0 {
-			record.Tables, record.Method = schemas, r.method
+			record.Tables, record.Method, record.Description = schemas, r.method, r.methods
 		}
 		record.Warnings, record.Status = j.warnings, rundir.Done
 		if err := errors.Join(runErr, saveErr); errors.Is(err, errInterrupted) {
 			record.Status = rundir.Interrupted
 		} else if err != nil {
 			record.Status, record.Error = rundir.Failed, err.Error()
+		} else if r.unfinished {
+			record.Status = rundir.Running
 		}
 	})
 	if saveErr != nil {

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/bifurc/bifurc/internal/rundir"
+	"github.com/bifurc/bifurc/internal/simd"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -22,9 +23,9 @@ func init() {
 		setup: func(*pflag.FlagSet) runFunc {
 			return func(context.Context, *job) (*result, error) {
 				platform := runtime.GOOS + "/" + runtime.GOARCH
-				t := reports.NewTable("version", reports.Text("version"), reports.Int("format"), reports.Text("go"), reports.Text("platform"))
-				t.Add(version(), rundir.Format, runtime.Version(), platform)
-				summary := fmt.Sprintf("bifurc %s (%s, %s)", version(), runtime.Version(), platform)
+				t := reports.NewTable("version", reports.Text("version"), reports.Int("format"), reports.Text("go"), reports.Text("platform"), reports.Text("simd"))
+				t.Add(version(), rundir.Format, runtime.Version(), platform, simd.Current())
+				summary := fmt.Sprintf("bifurc %s (%s, %s, vector instructions: %s)", version(), runtime.Version(), platform, simd.Current())
 				return &result{summary: summary, tables: []*reports.Table{t}}, nil
 			}
 		},

@@ -69,12 +69,13 @@ type Record struct {
 	Program string `json:"program"`
 	Version string `json:"version"`
 	Settings
-	Method   map[string]Value `json:"method,omitempty"` // tolerances, and what the run chose for itself
-	Status   Status           `json:"status"`
-	Error    string           `json:"error,omitempty"`
-	Warnings []string         `json:"warnings,omitempty"`
-	Tables   []Table          `json:"tables,omitempty"`
-	Files    []string         `json:"files"` // the run's own; one that ends in / is a whole folder
+	Method      map[string]Value `json:"method,omitempty"`      // tolerances, and what the run chose for itself
+	Description string           `json:"description,omitempty"` // of the method, in words
+	Status      Status           `json:"status"`
+	Error       string           `json:"error,omitempty"`
+	Warnings    []string         `json:"warnings,omitempty"`
+	Tables      []Table          `json:"tables,omitempty"`
+	Files       []string         `json:"files"` // the run's own; one that ends in / is a whole folder
 }
 
 // A Table holds what its CSV file cannot say.
