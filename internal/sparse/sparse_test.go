@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
+
+	_ "github.com/bifurc/bifurc/internal/seeded"
 )
 
 func build(n int, at func(i, j int) float64) (Matrix, *mat.Dense) {

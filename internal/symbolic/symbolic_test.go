@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	_ "github.com/bifurc/bifurc/internal/seeded"
 )
 
 func value(g *Graph, e Expr, x ...float64) float64 {
