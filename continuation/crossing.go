@@ -88,6 +88,7 @@ type crossing struct {
 	s, width float64
 	// count is the number of eigenvalues, with the block's copies; sign is +1 if they become unstable.
 	count, sign int
+	block       int
 	frequency   float64
 	bracket     [2]float64
 	converged   bool
@@ -108,7 +109,7 @@ func (w *watch) crossings() ([]crossing, error) {
 		for together < to && math.Abs(at.real(together)-at.real(j)) <= max(at.Noise, 1e-7*math.Abs(b.real(j)-a.real(j))) {
 			together++
 		}
-		c.count, c.sign = (together-j)*a.Copies, sign
+		c.count, c.sign, c.block = (together-j)*a.Copies, sign, w.block
 		if j < len(at.Values) {
 			c.frequency = frequency(at.Values[j], at.Noise)
 		}

@@ -88,7 +88,9 @@ func (t *tracer) firstStep(u, direction extended, h float64, origin spectrum, le
 			return node{}, fmt.Errorf("%w: another bifurcation is too near", ErrNoConvergence)
 		}
 	}
-	return node{b.u, tangent, s}, nil
+	// Those values are accurate only in proportion to their distance from -level, which says nothing of their signs.
+	s, err = t.analyst.spectrum(b.u.state(), &s, 0)
+	return node{b.u, tangent, s}, err
 }
 
 // departed sets the position after the first step, and returns its points.

@@ -6,6 +6,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
+
+	"github.com/bifurc/bifurc/internal/rep"
 )
 
 // An event is a special point with its place on a segment.
@@ -120,7 +123,7 @@ func crossingsAtEnd(g *segment) []crossing {
 			continue
 		}
 		found = append(found, crossing{
-			s: 1, count: b.undecided() * b.Copies, sign: -int(math.Copysign(1, a.real(j))),
+			s: 1, block: i, count: b.undecided() * b.Copies, sign: -int(math.Copysign(1, a.real(j))),
 			frequency: frequency(b.Values[j], b.Noise), bracket: [2]float64{g.a.U.p(), g.b.U.p()}, converged: true,
 		})
 	}
@@ -135,7 +138,7 @@ func (t *tracer) bifurcations(g *segment, crossings []crossing, unstable int) ([
 	for count := unstable; len(crossings) > 0; {
 		c := crossings[0]
 		special := &Special{Kind: BranchPoint, UnstableBefore: count, Frequency: c.frequency, Bracket: c.bracket, Converged: true}
-		staying := count
+		staying, all := count, crossings
 		for len(crossings) > 0 && crossings[0].s-c.s <= c.width+crossings[0].width &&
 			math.Abs(crossings[0].frequency-c.frequency) <= 1e-6*c.frequency {
 			next := crossings[0]
@@ -145,7 +148,7 @@ func (t *tracer) bifurcations(g *segment, crossings []crossing, unstable int) ([
 			special.Converged = special.Converged && next.converged
 			crossings = crossings[1:]
 		}
-		special.UnstableAfter = count
+		special.UnstableAfter, special.Kernel = count, describeKernel(g.b.Spectrum, all[:len(all)-len(crossings)])
 		u, _ := g.at(c.s)
 		e, err := t.event(g, c.s, u, special, staying)
 		if err != nil {
@@ -160,6 +163,21 @@ func (t *tracer) bifurcations(g *segment, crossings []crossing, unstable int) ([
 		return t.explainTurn(g, events, unstable)
 	}
 	return events, nil
+}
+
+// describeKernel gives the representation on the modes of some crossings, if their blocks are labelled.
+func describeKernel(s spectrum, crossings []crossing) string {
+	var components []rep.Component
+	var labels []string
+	for _, c := range slices.SortedFunc(slices.Values(crossings), func(a, b crossing) int { return cmp.Compare(a.block, b.block) }) {
+		b := s.Blocks[c.block]
+		if b.Label == "" {
+			return ""
+		}
+		components = append(components, rep.Component{Copies: b.Copies, Vectors: make([]rep.Piece, c.count/b.Copies)})
+		labels = append(labels, b.Label)
+	}
+	return rep.Describe(components) + "; " + strings.Join(slices.Compact(labels), " and ")
 }
 
 // event completes a special point at which the given number of eigenvalues is unstable.

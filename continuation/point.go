@@ -58,6 +58,8 @@ type Special struct {
 	Multiplicity int
 	// UnstableBefore and UnstableAfter are the counts on the two sides, in the order of the branch.
 	UnstableBefore, UnstableAfter int
+	// Kernel describes the critical modes by the blocks that they lie in, if those have labels.
+	Kernel string
 	// Frequency is ω at a Hopf point.
 	Frequency float64
 	// Turning is set where the parameter has an extremum along the branch: at a fold, and at a pitchfork that is

@@ -52,6 +52,8 @@ type Block struct {
 	// Damping, if positive, promises that every eigenvalue has real part at most -Damping. The block is then left
 	// unsolved unless it could hold the leading eigenvalue.
 	Damping float64
+	// Label says which subspace this is, for [Special.Kernel]. It may be empty.
+	Label string
 }
 
 // A Lifter is a problem in reduced coordinates, which can give a state in those of the problem that it came from.

@@ -49,6 +49,7 @@ type blockSpectrum struct {
 	// Exact says that all values have full accuracy, not just signTolerance.
 	Exact           bool
 	Copies, Neutral int
+	Label           string
 
 	vectors [][]float64
 }
@@ -130,7 +131,7 @@ func (a analyst) spectrum(at State, near *spectrum, margin float64) (spectrum, e
 	blocks := a.blocks(at)
 	s := spectrum{Blocks: make([]blockSpectrum, len(blocks))}
 	for i, b := range blocks {
-		s.Blocks[i] = blockSpectrum{Rest: -b.Damping, Noise: EigenTolerance, Copies: b.Copies, Neutral: len(b.Neutral)}
+		s.Blocks[i] = blockSpectrum{Rest: -b.Damping, Noise: EigenTolerance, Copies: b.Copies, Neutral: len(b.Neutral), Label: b.Label}
 	}
 	solved := make([]bool, len(blocks))
 	// The first pass takes the blocks that could be unstable, later ones those that could still lead.
@@ -247,7 +248,9 @@ func (a analyst) solve(b Block, start [][]float64, margin, relative float64) (bl
 	if err != nil {
 		return blockSpectrum{}, fmt.Errorf("eigenvalues: %w", err)
 	}
-	s := blockSpectrum{Values: result.Values, Rest: math.Inf(-1), Copies: b.Copies, Neutral: len(b.Neutral), vectors: result.Vectors}
+	s := blockSpectrum{
+		Values: result.Values, Rest: math.Inf(-1), Copies: b.Copies, Neutral: len(b.Neutral), Label: b.Label, vectors: result.Vectors,
+	}
 	var size float64
 	for _, v := range s.Values {
 		size = max(size, cmplx.Abs(v))

@@ -81,7 +81,7 @@ func (d *diagram) junction(parent, point int) []*departure {
 		at := extend(State{seed.X, p.P})
 		var old extended
 		if own {
-			old = chordAt(b, point)
+			old = directionAt(t.metric, b, point)
 		}
 		directions, omitted, err := t.directions(at, seed, old, p.Special.Turning)
 		if err != nil {
@@ -114,10 +114,20 @@ func (d *diagram) fail(parent int, junction *Junction, p Point, err error) {
 	}
 }
 
-// chordAt returns the direction of a branch at one of its points, roughly.
-func chordAt(b Branch, point int) extended {
-	before, after := b.Points[max(0, point-1)], b.Points[min(len(b.Points)-1, point+1)]
-	return extend(after.State).plus(-1, extend(before.State))
+// directionAt returns the direction of a branch at one of its points, from the parabola through its neighbours.
+func directionAt(m metric, b Branch, point int) extended {
+	at := extend(b.Points[point].State)
+	direction := make(extended, len(at))
+	for _, side := range []int{-1, 1} {
+		for i := point + side; i >= 0 && i < len(b.Points); i += side {
+			// Each unit chord is weighted by the other's length.
+			if chord := extend(b.Points[i].State).plus(-1, at); m.norm(chord) > 1e-9 {
+				direction = direction.plus(float64(side)/m.dot(chord, chord), chord)
+				break
+			}
+		}
+	}
+	return direction
 }
 
 func (d *diagram) switching(problem Problem, p Point) (Switching, error) {

@@ -1,7 +1,6 @@
 package periodic
 
 import (
-	"fmt"
 	"maps"
 	"math"
 	"math/cmplx"
@@ -114,7 +113,7 @@ func (k *kernel) coordinates(z []complex128) []float64 {
 	return rep.Matrix(k.vectors).Apply(v)
 }
 
-// describe gives the kernel's representation, and the strongest wave of each star.
+// describe gives the kernel's representation, and one Bloch vector of each star.
 func (k *kernel) describe() string {
 	var components []rep.Component
 	var waves []string
@@ -132,15 +131,9 @@ func (k *kernel) describe() string {
 			c.Copies *= star
 			components = append(components, c)
 		}
-		strongest := entry{}
-		for _, e := range k.patch.entries(part.vectors[0]) {
-			if cmplx.Abs(e.value) > cmplx.Abs(strongest.value)*(1+faint) {
-				strongest = e
-			}
-		}
-		waves = append(waves, k.wave(strongest.site).String())
+		waves = append(waves, "Bloch vector "+k.shortest(k.group.lattice, q).String())
 	}
-	return fmt.Sprintf("%s; on the star of %s", rep.Describe(components), strings.Join(waves, " and "))
+	return rep.Describe(components) + "; " + strings.Join(waves, " and ")
 }
 
 // lattices returns the lattices that the state's and some of the kernel's Bloch vectors generate, one of each

@@ -179,3 +179,19 @@ func (c cell) wave(n Wave) Wave { return Wave{}.plus(n[0], c.basis[0]).plus(n[1]
 func (c cell) band(radius float64) [2]int {
 	return [2]int{int(radius/c.spacing[0] + 1e-9), int(radius/c.spacing[1] + 1e-9)}
 }
+
+// shortest returns the shortest wavevector that is congruent to ±q.
+func (d *domain) shortest(l lattice, q Wave) Wave {
+	basis := d.newCell(l).basis
+	for shorter := true; shorter; {
+		shorter = false
+		for _, step := range []Wave{basis[0], basis[1], basis[0].plus(1, basis[1]), basis[0].plus(-1, basis[1])} {
+			for _, sign := range []int{-1, 1} {
+				if k := q.plus(sign, step); d.length(k) < d.length(q)*(1-1e-12) {
+					q, shorter = k, true
+				}
+			}
+		}
+	}
+	return q.upper()
+}

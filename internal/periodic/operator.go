@@ -47,10 +47,14 @@ type part struct {
 	workshop *workshop
 	// roots holds the square roots of the gains, or is nil if one of them is negative.
 	roots []float64
+	label string
 }
 
 func (d *domain) newPart(s sector, l lattice) *part {
 	p := &part{sector: s, workshop: d.newWorkshop(s.basis, l.with(s.bloch))}
+	if d.FullGrid == 0 {
+		p.label = "Bloch vector " + d.shortest(l, s.bloch).String()
+	}
 	if s.basis[len(s.basis)-1].gain >= 0 {
 		for _, b := range s.basis {
 			p.roots = append(p.roots, math.Sqrt(b.gain))

@@ -152,7 +152,7 @@ func (p *Problem) Blocks(x []float64, param float64) []continuation.Block {
 		operators[i] = block{multiplier{slope: s, w: part.workshop, q: part.bloch}, part}
 		// The margin keeps rounding error from hiding an eigenvalue that is on the bound, as all are for a flat state.
 		blocks[i] = continuation.Block{
-			Operator: &operators[i], Copies: part.copies, Damping: 1 - max(0, part.basis[0].gain)*s.ceiling - 1e-6,
+			Operator: &operators[i], Copies: part.copies, Label: part.label, Damping: 1 - max(0, part.basis[0].gain)*s.ceiling - 1e-6,
 		}
 		if part.bloch == (Wave{}) {
 			for _, v := range rep.Extend(nil, [][]float64{part.project(gradient[0]), part.project(gradient[1])}, floor) {

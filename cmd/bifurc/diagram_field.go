@@ -1,0 +1,67 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/internal/param"
+	"github.com/bifurc/bifurc/models/field"
+	"github.com/bifurc/bifurc/reports"
+)
+
+func (m *fieldModel) diagram(_ context.Context, j *job, o diagramOptions) (*diagramPlan, error) {
+	plan := &diagramPlan{param: cmp.Or(o.param, "sigma"), onset: true}
+	if names := param.Names(m); !slices.Contains(names, plan.param) {
+		return nil, badInput(param.Unknown("parameter", plan.param, names))
+	}
+	if plan.param == "sigma" {
+		plan.bounds = interval{0.98, 1.1, true}
+	}
+	// On the hexagonal lattice the mixed branch leaves the stripes only where they become stable, beyond σ = 1.1.
+	if m.Lattice == "hexagonal" && plan.param == "sigma" {
+		plan.bounds.hi, plan.switchAt = 1.2, switchRule{first: 1, stable: true, set: true}
+	}
+	// An automatic grid must do for the steepest sigmoid of the run.
+	params, steepest := m.Params, m.Params
+	if plan.param == "sigma" {
+		steepest.Sigma = max(m.Sigma, cmp.Or(o.bounds, plan.bounds).hi)
+	}
+	params.Grid = field.Grid(steepest.Points())
+	family, err := field.NewFamily(params, plan.param, field.Options{FullGrid: o.fullGrid, Threads: j.threads})
+	if err != nil {
+		return nil, badInput(err)
+	}
+	plan.problem, plan.start = family.Flat()
+	plan.start = startWithin(plan.start, o.bounds)
+	plan.residual = func(b continuation.Branch, p continuation.Point) (float64, error) {
+		return family.Residual(b.Problem, p.State)
+	}
+	plan.picture = func(b continuation.Branch, p continuation.Point, side int) (reports.Pattern, error) {
+		side = min(max(side, 6*m.Cells), 512)
+		values, err := family.Sample(b.Problem, p.X, side)
+		return reports.Pattern{Values: transposed(values, side), Cols: side, Rhombic: m.Lattice == "hexagonal"}, err
+	}
+	// The fewest points that hold every wave of a state keep all of it, at a fortieth of the size.
+	steepest.Grid, steepest.Sigma = field.AutoGrid, 0
+	side := min(params.Points(), steepest.Points())
+	plan.state = func(b continuation.Branch, p continuation.Point) ([]float64, []int, error) {
+		values, err := family.Sample(b.Problem, p.X, side)
+		return values, []int{side, side}, err
+	}
+	plan.finish = func(_ context.Context, _ *job, run *diagramRun) error {
+		run.out.record("grid", params.Points())
+		return nil
+	}
+	return plan, nil
+}
+
+// transposed turns a square array whose first index runs along the horizontal axis into the rows of a picture.
+func transposed(values []float64, side int) []float64 {
+	rows := make([]float64, len(values))
+	for i, v := range values {
+		rows[i%side*side+i/side] = v
+	}
+	return rows
+}
