@@ -248,8 +248,10 @@ func TestSameBitsOnAnyThreadCount(t *testing.T) {
 			want := everything(n[0], n[1], 1)()
 			for _, threads := range []int{2, 5} {
 				run := everything(n[0], n[1], threads)
-				if !slices.Equal(run(), want) || !slices.Equal(run(), want) {
-					t.Errorf("%v: %d threads differ from one", n, threads)
+				for call := range 2 {
+					if !slices.Equal(run(), want) {
+						t.Errorf("%v, call %d: %d threads differ from one", n, call, threads)
+					}
 				}
 			}
 		}
