@@ -43,29 +43,8 @@ func (p *Pattern) Contours(width, height float64) []Contour {
 	return out
 }
 
-// wavelength estimates the scale on which the tuning varies, from its mean square gradient.
-func (p *Pattern) wavelength() float64 {
-	d1, d2 := p.place(1/float64(p.n1), 0), p.place(0, 1/float64(p.n2))
-	var slope, size float64
-	for j := range p.n2 {
-		for i := range p.n1 {
-			z := p.tuning[p.index(i, j)]
-			a, b := p.tuning[p.index(i+1, j)]-z, p.tuning[p.index(i, j+1)]-z
-			dx := a*complex(imag(d2), 0) - b*complex(imag(d1), 0)
-			dy := b*complex(real(d1), 0) - a*complex(real(d2), 0)
-			slope += real(dx*cmplx.Conj(dx) + dy*cmplx.Conj(dy))
-			size += real(z * cmplx.Conj(z))
-		}
-	}
-	longest := max(cmplx.Abs(p.periods[0]), cmplx.Abs(p.periods[1]))
-	return min(longest, 2*math.Pi*math.Abs(cross(d1, d2))*math.Sqrt(size/slope))
-}
-
 func (p *Pattern) cellContours() []Contour {
-	wavelength := p.wavelength()
-	if math.IsNaN(wavelength) {
-		return nil
-	}
+	wavelength := p.Wavelength()
 	var centres []complex128
 	var out []Contour
 	for _, r := range p.peaks(wavelength) {
@@ -86,7 +65,7 @@ func (p *Pattern) cellContours() []Contour {
 func (p *Pattern) peaks(wavelength float64) []complex128 {
 	// A multiple of the pattern's own grid keeps its symmetry.
 	refine := func(n int, period complex128) int {
-		return n * int(math.Ceil(40*cmplx.Abs(period)/wavelength/float64(n)))
+		return n * max(1, min(1024/n, int(math.Ceil(40*cmplx.Abs(period)/wavelength/float64(n)))))
 	}
 	fine := Pattern{n1: refine(p.n1, p.periods[0]), n2: refine(p.n2, p.periods[1])}
 	place := func(at int) complex128 {
@@ -98,6 +77,9 @@ func (p *Pattern) peaks(wavelength float64) []complex128 {
 		height[at] = cmplx.Abs(z)
 	}
 	top := slices.Max(height)
+	if top <= 1e-9*max(slices.Max(p.mean), -slices.Min(p.mean)) {
+		return nil
+	}
 	for at := range height {
 		height[at] = math.Round(height[at] / top * 1e7) // so that ties are exact
 	}

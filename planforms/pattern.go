@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // A Pattern is a doubly periodic state of the cortex, cut down to what can be seen of it: at each place, the mean
@@ -17,7 +19,7 @@ type Pattern struct {
 }
 
 // NewPattern takes samples of one cell, spanned by the two periods. With m = len(values)/(n1 n2) orientations,
-// values[(o n2 + j) n1 + i] is the activity at the place (i/n1) periods[0] + (j/n2) periods[1] and the
+// values[(o n1 + i) n2 + j] is the activity at the place (i/n1) periods[0] + (j/n2) periods[1] and the
 // orientation oπ/m. A field without orientations has m = 1.
 func NewPattern(periods [2][2]float64, n1, n2 int, values []float64) (*Pattern, error) {
 	if n1 < 1 || n2 < 1 || len(values) == 0 || len(values)%(n1*n2) != 0 {
@@ -36,7 +38,8 @@ func NewPattern(periods [2][2]float64, n1, n2 int, values []float64) (*Pattern, 
 		if m < 3 {
 			phase = 0
 		}
-		for i, v := range values[o*n1*n2:][:n1*n2] {
+		for at, v := range values[o*n1*n2:][:n1*n2] {
+			i := p.index(at/n2, at%n2)
 			if math.IsNaN(v) || math.IsInf(v, 0) {
 				return nil, errors.New("the pattern has values that are not finite")
 			}
@@ -56,15 +59,44 @@ func (p *Pattern) Periods() [2][2]float64 {
 	return [2][2]float64{pair(p.periods[0]), pair(p.periods[1])}
 }
 
+// Average returns the activity averaged over places and orientations.
+func (p *Pattern) Average() float64 { return floats.Sum(p.mean) / float64(len(p.mean)) }
+
+// variances returns the sums of squares of the mean about its average, and of the tuned part.
+func (p *Pattern) variances() (untuned, tuned float64) {
+	average := p.Average()
+	for i, v := range p.mean {
+		untuned += (v - average) * (v - average)
+		tuned += squared(p.tuning[i]) / 2
+	}
+	return untuned, tuned
+}
+
+func squared(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
+
 // Contoured reports whether more of the pattern's variance lies in its tuning than in its mean.
 func (p *Pattern) Contoured() bool {
-	var sum, squares, tuned float64
-	for i, v := range p.mean {
-		sum += v
-		squares += v * v
-		tuned += real(p.tuning[i]*cmplx.Conj(p.tuning[i])) / 2
+	untuned, tuned := p.variances()
+	return tuned > untuned
+}
+
+// Wavelength returns 2π over the root mean square wavenumber, by differences, or the longer period if that is less.
+func (p *Pattern) Wavelength() float64 {
+	d1, d2 := p.place(1/float64(p.n1), 0), p.place(0, 1/float64(p.n2))
+	gradient := func(a, b complex128) float64 {
+		return squared(a*complex(imag(d2), 0)-b*complex(imag(d1), 0)) + squared(b*complex(real(d1), 0)-a*complex(real(d2), 0))
 	}
-	return tuned > max(0, squares-sum*sum/float64(len(p.mean)))
+	slope := 0.0
+	for at, z := range p.tuning {
+		right, up := p.index(at%p.n1+1, at/p.n1), p.index(at%p.n1, at/p.n1+1)
+		slope += gradient(p.tuning[right]-z, p.tuning[up]-z)/2 + gradient(complex(p.mean[right]-p.mean[at], 0), complex(p.mean[up]-p.mean[at], 0))
+	}
+	untuned, tuned := p.variances()
+	longest := max(cmplx.Abs(p.periods[0]), cmplx.Abs(p.periods[1]))
+	if slope == 0 {
+		return longest
+	}
+	return min(longest, 2*math.Pi*math.Abs(cross(d1, d2))*math.Sqrt((untuned+tuned)/slope))
 }
 
 // At returns the mean activity at a place, and the amplitude A and the peak φ0 of the tuning curve there.
