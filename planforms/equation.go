@@ -241,6 +241,15 @@ func (e *Equation) Planform(name string) (Planform, bool) {
 	return Planform{}, false
 }
 
+// Lambda returns the λ at which the equation, with all its terms, has the equilibrium amplitude × p.Vector.
+func (e *Equation) Lambda(p Planform, amplitude float64) float64 {
+	line, lambda := analysis{v: realVector(p.Vector)}, 0.0
+	for _, t := range e.Terms {
+		lambda -= t.Coefficient.Value * line.radial(t) * math.Pow(amplitude, float64(t.Degree-1))
+	}
+	return lambda
+}
+
 // summands returns the terms of dc1/dt that do not vanish for every rate function, each with its sign in front.
 func (e *Equation) summands() []Expression {
 	var out []Expression

@@ -170,6 +170,8 @@ func planarAmplitude(ctx context.Context, j *job, o amplitudeOptions, m planform
 		return err
 	})
 	r.addFigure("amplitude", func() (reports.Figure, error) { return reports.Grid(1, planview.Diagram(branches)), nil })
+	r.methods = "The amplitude equation was derived by Lyapunov-Schmidt reduction, with the slaved modes included. " +
+		"Stability follows from the leading order of the eigenvalues in each isotypic component of the axial subgroups."
 	r.record("degree", e.Degree)
 	r.record("components", len(m.Weights()))
 	if reports.Format(*j.format) == reports.LaTeX && j.table == "" {

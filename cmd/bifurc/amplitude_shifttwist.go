@@ -5,13 +5,12 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/planforms"
 	"github.com/bifurc/bifurc/reports"
 )
 
 func (m *shiftTwistModel) amplitude(ctx context.Context, j *job, o amplitudeOptions) (*result, error) {
-	lattice, err := o.resolve(groups.Hexagonal)
+	lattice, err := m.chosenLattice(o.latticeOptions)
 	if err != nil {
 		return nil, err
 	}

@@ -22,7 +22,8 @@ func (m *shiftTwistModel) dispersion(ctx context.Context, j *job, o dispersionOp
 		return nil, usagef("--q-max must be at most %g, which is 50 over the shorter lateral range", limit)
 	}
 	c, err := d.Critical()
-	r := &result{show: []string{"critical"}}
+	r := &result{show: []string{"critical"}, methods: "The linear problem was diagonalised in even and in odd harmonics of orientation, " +
+		"and the critical wavenumber found as a root of the leading eigenvalue's derivative."}
 	if errors.Is(err, planforms.ErrNoPattern) {
 		j.warnf("%v", err)
 	} else {

@@ -4,6 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+
+	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/param"
+	"github.com/bifurc/bifurc/planforms"
 )
 
 // Params are the parameters of the model. Angles are in radians, and lengths in any one unit.
@@ -20,6 +25,10 @@ type Params struct {
 	XiLatHat     float64 `toml:"xi_lat_hat" doc:"range of lateral inhibition"`
 	Spread       float64 `toml:"spread" doc:"half-angle of the fan of lateral connections, from 0 to pi/2"`
 	Orientations int     `toml:"orientations" doc:"samples of orientation in diagrams and simulations, a multiple of 6"`
+	Lattice      string  `toml:"lattice" doc:"periods of the domain: rhombic, square or hexagonal"`
+	Angle        float64 `toml:"angle" doc:"angle between the wavevectors of a rhombic lattice"`
+	Cells        int     `toml:"cells" doc:"critical wavelengths along each side of the domain"`
+	Reach        float64 `toml:"reach" doc:"diagrams and simulations keep the waves up to this multiple of the critical wavenumber"`
 }
 
 // Defaults returns the parameters of the paper's Figure 16. The paper gives no gain and no threshold.
@@ -27,6 +36,7 @@ func Defaults() Params {
 	return Params{
 		Gain: 4, ALoc: 1, XiLoc: math.Pi / 9, XiLocHat: math.Pi / 3,
 		Beta: 0.4, ALat: 1, XiLat: 1, XiLatHat: 3, Orientations: 24,
+		Lattice: "hexagonal", Angle: math.Pi / 4, Cells: 1, Reach: 6,
 	}
 }
 
@@ -39,11 +49,26 @@ func (p Params) Validate() error {
 		within("xi_lat", p.XiLat, 1e-6, 1e6),
 		within("xi_lat_hat", p.XiLatHat, 1e-6, 1e6),
 		within("spread", p.Spread, 0, math.Pi/2),
+		within("cells", float64(p.Cells), 1, 256),
+		within("reach", p.Reach, 2, 64),
+		p.validLattice(),
 	)
 	if err != nil {
 		return err
 	}
 	return within("xi_lat_hat/xi_lat", p.XiLatHat/p.XiLat, 0.05, 20)
+}
+
+func (p Params) validLattice() error {
+	if kinds := []string{"rhombic", "square", "hexagonal"}; !slices.Contains(kinds, p.Lattice) {
+		return param.Unknown("lattice", p.Lattice, kinds)
+	}
+	return p.PatternLattice().Validate()
+}
+
+// PatternLattice returns the lattice that Lattice and Angle name.
+func (p Params) PatternLattice() planforms.Lattice {
+	return planforms.Lattice{Kind: groups.Lattice(p.Lattice), Angle: p.Angle}
 }
 
 // Ring returns one hypercolumn of the model, cut off from the others.
