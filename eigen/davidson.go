@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/bifurc/bifurc/internal/simd"
 )
 
@@ -24,7 +22,6 @@ type davidson struct {
 	pairs    []ritzPair  // the wanted ones and the guards below them
 	wanted   int
 	guards   int
-	guessed  int
 }
 
 type ritzPair struct {
@@ -51,14 +48,10 @@ func (p *problem) selfAdjoint(preconditioned bool) (Result, error) {
 }
 
 func (d *davidson) iterate() error {
-	var next [][]float64
-	for _, v := range d.Start {
-		next = append(next, d.clone(v))
-	}
-	if _, err := d.extend(next); err != nil {
+	if err := d.seed(); err != nil {
 		return err
 	}
-	next = d.fresh(max(0, d.Extra+d.guards-d.size()))
+	next := d.fresh(max(0, d.Extra+d.guards-d.size()))
 	var watch progress
 	for idle, inconclusive := 0, 0; ; {
 		added, err := d.grow(next)
@@ -88,7 +81,7 @@ func (d *davidson) iterate() error {
 			continue
 		}
 		if worst <= 1 {
-			d.restart(len(d.pairs), false)
+			d.restart(len(d.y), false)
 			direction, outcome, err := d.probe(d.line(), inconclusive < 2)
 			if err != nil || outcome == nothingMissed {
 				return err
@@ -142,25 +135,53 @@ func (p *progress) stalled(err float64) bool {
 	return true
 }
 
-// fresh returns k new directions: the operator's next guesses, or random ones.
-func (d *davidson) fresh(k int) [][]float64 {
-	var ts [][]float64
-	if g, ok := d.op.(Guesser); ok && k > 0 {
-		guesses := g.Guess(d.guessed + k)
-		for _, v := range guesses[min(d.guessed, len(guesses)):] {
-			// Guesses often have a symmetry, which the iteration would keep.
-			t := d.randomize(d.vector())
-			floats.Scale(1e-2*norm(v)/norm(t), t)
-			floats.Add(t, v)
-			ts = append(ts, t)
+// seed fills the basis from the warm start or, without one, from the operator's
+// guesses, of which it takes more until they reach below the wanted values.
+func (d *davidson) seed() error {
+	take := func(vs [][]float64) error {
+		ts := make([][]float64, len(vs))
+		for i, v := range vs {
+			ts[i] = d.clone(v)
 		}
-		d.guessed += len(ts)
+		_, err := d.extend(ts)
+		return err
 	}
+	g, ok := d.op.(Guesser)
+	if !ok || len(d.Start) > 0 {
+		return take(d.Start)
+	}
+	var guesses [][]float64
+	for asked, used, want := 0, 0, d.Extra+d.guards+2; used < want; want = d.width() + 2 {
+		if used > 0 {
+			want = max(want, used+used/2)
+		}
+		if want > asked && len(guesses) == asked {
+			asked = max(4*want, 48) // A guess may cost as much for few vectors as for many.
+			guesses = g.Guess(asked)
+		}
+		if want = min(want, len(guesses)); want <= used {
+			break
+		}
+		if err := take(guesses[used:want]); err != nil {
+			return err
+		}
+		if used = want; d.size() > 0 {
+			if err := d.ritz(); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// fresh returns k random directions, smoothed by the preconditioner.
+func (d *davidson) fresh(k int) [][]float64 {
 	if d.precondition == nil {
 		k = min(k, lanczosBlock)
 	}
-	for len(ts) < k {
-		ts = append(ts, d.randomize(d.vector()))
+	ts := d.vectors(k)
+	for _, t := range ts {
+		d.randomize(t)
 	}
 	return d.preconditioned(ts)
 }
@@ -362,7 +383,7 @@ func (d *davidson) restart(k int, momentum bool) {
 		d.project([][]float64{y}, ys, ys)
 		d.project([][]float64{y}, ys, ys)
 		if length := norm(y); length > 1e-14 {
-			floats.Scale(1/length, y)
+			simd.Scale(y, 1/length, y)
 			ys = append(ys, y)
 		}
 	}

@@ -143,11 +143,13 @@ func (p *problem) cholesky(b []float64, smallest float64) (f factor, ok bool) {
 func (p *problem) symmetrize(c, a []float64, f factor) {
 	n := p.n
 	if f.diagonal {
+		root, inverse := p.vector(), p.vector()
 		for i := range n {
+			root[i], inverse[i] = f.u[i][i], 1/f.u[i][i]
 			for j := range i + 1 {
-				x := a[i*n+j] * f.u[i][i] / f.u[j][j]
-				if f.u[i][i] > f.u[j][j] {
-					x = a[j*n+i] * f.u[j][j] / f.u[i][i]
+				x := a[i*n+j] * (root[i] * inverse[j])
+				if root[i] > root[j] {
+					x = a[j*n+i] * (root[j] * inverse[i])
 				}
 				c[i*n+j], c[j*n+i] = x, x
 			}
