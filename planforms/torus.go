@@ -104,6 +104,27 @@ func (f *TorusFlow) Size() float64 { return f.size }
 // Uncertainty estimates the absolute error of the velocity, from that of the samples and the tail of their spectrum.
 func (f *TorusFlow) Uncertainty() float64 { return f.noise }
 
+// truncated returns a cheaper flow for following orbits, without the shells that add up to less than 1e-9 of it.
+func (f *TorusFlow) truncated() *TorusFlow {
+	width := 2*f.band + 1
+	shell := func(i int) int { return max(i%width-f.band, f.band-i%width, i/width) }
+	shells := make([]float64, f.band+1)
+	for i, t := range f.terms {
+		shells[shell(i)] += max(cmplx.Abs(t[0]), cmplx.Abs(t[1]))
+	}
+	g := *f
+	for ; g.band > 1 && g.noise-f.noise+shells[g.band] < 1e-9*f.size; g.band-- {
+		g.noise += shells[g.band]
+	}
+	g.terms = nil
+	for i, t := range f.terms {
+		if shell(i) <= g.band {
+			g.terms = append(g.terms, t)
+		}
+	}
+	return &g
+}
+
 // waves fills in exp(i·k·x) for |k| ≤ band.
 func (f *TorusFlow) waves(buffer *[maxTorusSamples]complex128, x float64) []complex128 {
 	w, step := buffer[:2*f.band+1], cmplx.Rect(1, x)
@@ -153,4 +174,14 @@ func (f *TorusFlow) Linearize(p Phase) (v [2]float64, j [2][2]float64) {
 		outer *= step
 	}
 	return v, j
+}
+
+// Scaled returns the flow with every velocity multiplied by factor.
+func (f *TorusFlow) Scaled(factor float64) *TorusFlow {
+	size := math.Abs(factor)
+	g := &TorusFlow{band: f.band, size: size * f.size, noise: size * f.noise, curvature: [2]float64{size * f.curvature[0], size * f.curvature[1]}}
+	for _, t := range f.terms {
+		g.terms = append(g.terms, [2]complex128{t[0] * complex(factor, 0), t[1] * complex(factor, 0)})
+	}
+	return g
 }

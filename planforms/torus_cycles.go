@@ -44,6 +44,7 @@ func (f *TorusFlow) Cycles(ctx context.Context, zeros []TorusZero, threads int) 
 	if f.size <= f.noise {
 		return nil, nil
 	}
+	f = f.truncated()
 	sections := append(f.sections(zeros, 0, 0.3217), f.sections(zeros, 1, 0.3217)...)
 	for _, z := range zeros {
 		if z.Index <= 0 {

@@ -82,6 +82,7 @@ type Separatrix struct {
 
 // Separatrices follows the stable and unstable manifolds of the saddles among the zeros of f.
 func (f *TorusFlow) Separatrices(zeros []TorusZero) []Separatrix {
+	f = f.truncated()
 	var all []Separatrix
 	for i, z := range zeros {
 		if z.Type != Saddle {
