@@ -258,9 +258,24 @@ func (d *diagram) generation(first, next int) {
 		}
 	}
 	// Branches that share nothing are traced side by side. Which of them are kept is then decided in order.
-	ahead := slices.DeleteFunc(slices.Clone(all), func(way *departure) bool { return !way.concurrent || d.covering(way) >= 0 })
+	var ahead [][]*departure
+	for _, way := range all {
+		if !way.concurrent || d.covering(way) >= 0 {
+			continue
+		}
+		// The ways out of one seed share its problem.
+		if last := len(ahead) - 1; last >= 0 && ahead[last][0].junction == way.junction && ahead[last][0].seed == way.seed {
+			ahead[last] = append(ahead[last], way)
+		} else {
+			ahead = append(ahead, []*departure{way})
+		}
+	}
+	// The largest go first, so that the threads finish together.
+	slices.SortStableFunc(ahead, func(a, b []*departure) int { return len(b[0].at) - len(a[0].at) })
 	_ = parallel.Each(d.settings.Threads, len(ahead), func(i int) error {
-		d.trace(ahead[i])
+		for _, way := range ahead[i] {
+			d.trace(way)
+		}
 		return nil
 	})
 	for _, way := range all {

@@ -51,7 +51,7 @@ type Seed struct {
 
 // A departure is one way out of a branch point.
 type departure struct {
-	junction           int
+	junction, seed     int
 	at, direction      extended
 	isotropy           string
 	concurrent, traced bool
@@ -71,7 +71,7 @@ func (d *diagram) junction(parent, point int) []*departure {
 	}
 	junction.Kernel, junction.Omitted = switching.Kernel, switching.Omitted
 	var ways []*departure
-	for _, seed := range switching.Seeds {
+	for index, seed := range switching.Seeds {
 		own := seed.Problem == nil
 		if own {
 			seed.Problem, seed.X = b.Problem, p.X
@@ -92,7 +92,8 @@ func (d *diagram) junction(parent, point int) []*departure {
 			junction.omit(omitted)
 		}
 		for _, direction := range directions {
-			way := &departure{junction: len(d.Junctions) - 1, at: at, direction: direction, concurrent: switching.Concurrent && !own}
+			way := &departure{junction: len(d.Junctions) - 1, seed: index, at: at, direction: direction}
+			way.concurrent = switching.Concurrent && !own
 			way.branch = Branch{
 				Problem: seed.Problem, Parent: parent, Origin: point, Depth: b.Depth + 1,
 				path: fmt.Sprintf("%s/%d.%d", b.path, point, len(ways)),
