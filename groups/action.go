@@ -64,7 +64,7 @@ func NewLatticeAction(spec LatticeSpec) (*LatticeAction, error) {
 	}
 	a := &LatticeAction{spec: spec, aliases: span{spec.Cells, 0, spec.Cells}}
 	var xi, kappa Mat // on wavevectors
-	var star [][2]int // in the order of Dionne, Silber and Skeldon (1997)
+	var star [][2]int // the rotations of the wavevector, and then those of a mirror image
 	switch spec.Lattice {
 	case Rhombic:
 		xi, kappa, star = Mat{{-1, 0}, {0, -1}}, Mat{{0, 1}, {1, 0}}, [][2]int{{p, q}, {q, p}}

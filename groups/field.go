@@ -29,7 +29,7 @@ type FieldSymmetry struct {
 	Origin [2]float64
 	Basis  [2]Vec
 	// Defect is the largest error of an element of the group, and Margin the
-	// least error of a point operation that was refused, or +Inf. An error is
+	// least error found among the operations that were refused. An error is
 	// the root mean square of f∘g - f over that of f minus its mean.
 	Defect, Margin float64
 }
@@ -57,7 +57,7 @@ func IdentifyField(f Field, tol float64) (s *FieldSymmetry, err error) {
 	if len(modes) == 0 {
 		return nil, fmt.Errorf("%w: the field is constant", ErrNotPeriodic)
 	}
-	support, stray := supportOf(modes, tol)
+	support, stray, margin := supportOf(modes, tol)
 	if support.rank() < 2 {
 		return nil, fmt.Errorf("%w: the field is stripes, with the wavevector (%d, %d)", ErrNotPeriodic, support.a, support.b+support.d)
 	}
@@ -67,7 +67,7 @@ func IdentifyField(f Field, tol float64) (s *FieldSymmetry, err error) {
 	s = &FieldSymmetry{
 		Basis:  [2]Vec{NewVec(dual[1][1], -dual[1][0], det), NewVec(-dual[0][1], dual[0][0], det)},
 		Defect: stray,
-		Margin: math.Inf(1),
+		Margin: margin,
 	}
 	var found []motion
 	for _, m := range metric.holohedry(dual, tol) {
@@ -107,10 +107,10 @@ func (f Field) validate() error {
 }
 
 // supportOf returns the lattice of the strongest modes that holds all of the
-// field but a part too small to matter, and the error that this part typically
-// gives a translation.
-func supportOf(modes []mode, tol float64) (s span, stray float64) {
-	for {
+// field but a part too small to matter, the error that this part typically gives
+// a translation, and the same for the last lattice that was too small.
+func supportOf(modes []mode, tol float64) (s span, stray, margin float64) {
+	for margin = math.Inf(1); ; margin = stray {
 		next, energy := -1, 0.0
 		for i, m := range modes {
 			if !s.contains(m.k) {
@@ -121,7 +121,7 @@ func supportOf(modes []mode, tol float64) (s span, stray float64) {
 			}
 		}
 		if stray = math.Sqrt(2 * energy); stray <= tol {
-			return s, stray
+			return s, stray, margin
 		}
 		s = s.with(modes[next].k)
 	}
@@ -135,18 +135,22 @@ type motion struct {
 
 // A spectrum holds the modes of a field on its primitive cell, strongest first.
 type spectrum struct {
-	modes []mode
-	at    map[[2]int]complex128
+	modes  []mode
+	probes []int // the strongest few, and the strongest that generate the lattice
+	at     map[[2]int]complex128
 }
 
 // newSpectrum indexes the modes by the rows of dual, and drops those off that lattice.
 func newSpectrum(modes []mode, dual Mat) spectrum {
 	s := spectrum{at: map[[2]int]complex128{}}
-	det := dual.Det()
+	det, generated := dual.Det(), span{}
 	for _, m := range modes {
 		p, q := m.k[0]*dual[1][1]-m.k[1]*dual[1][0], m.k[1]*dual[0][0]-m.k[0]*dual[0][1]
 		if p%det == 0 && q%det == 0 {
 			k := [2]int{p / det, q / det}
+			if len(s.modes) < 12 || !generated.contains(k) {
+				s.probes, generated = append(s.probes, len(s.modes)), generated.with(k)
+			}
 			s.modes, s.at[k] = append(s.modes, mode{k, m.c}), m.c
 		}
 	}
@@ -155,7 +159,7 @@ func newSpectrum(modes []mode, dual Mat) spectrum {
 
 // fit returns the best symmetry with the point operation m, and its error.
 // It must satisfy c(mᵀk) = c(k)·exp(2πi k·t). Two strong modes leave finitely
-// many t, and Gauss-Newton on all the phases polishes the best.
+// many t, the probes choose one, and Gauss-Newton on all the phases polishes it.
 func (s spectrum) fit(m Mat, tol float64) (motion, float64) {
 	images := make([]complex128, len(s.modes))
 	missed := 0.0 // the energy of modes that are the image of none
@@ -165,9 +169,9 @@ func (s spectrum) fit(m Mat, tol float64) (motion, float64) {
 			missed += norm2(a.c)
 		}
 	}
-	squaredError := func(t [2]float64, bound float64) float64 {
+	squaredError := func(t [2]float64) float64 {
 		sum := missed
-		for i := 0; i < len(images) && sum <= bound; i++ {
+		for i := range images {
 			sum += norm2(s.modes[i].shifted(t) - images[i])
 		}
 		return sum
@@ -183,13 +187,18 @@ func (s spectrum) fit(m Mat, tol float64) (motion, float64) {
 	for n := range cosets.a * cosets.d {
 		p, q := phase(0)+float64(n/cosets.d), phase(second)+float64(n%cosets.d)
 		t := [2]float64{(p*float64(l[1]) - q*float64(k[1])) / float64(det), (q*float64(k[0]) - p*float64(l[0])) / float64(det)}
-		if e := squaredError(t, least); e < least {
+		e := 0.0
+		for _, i := range s.probes {
+			e += norm2(s.modes[i].shifted(t) - images[i])
+		}
+		if e < least {
 			best, least = t, e
 		}
 	}
-	for step := 0; step < 3 && least > 1e-6*tol*tol; step++ {
+	least = squaredError(best)
+	for step := 0; step < 3 && least > 1e-6*tol*tol && least < 1; step++ {
 		t := s.polish(best, images)
-		if e := squaredError(t, least); e < least {
+		if e := squaredError(t); e < least {
 			best, least = t, e
 		}
 	}

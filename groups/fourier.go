@@ -94,7 +94,9 @@ func (f Field) modes(g metric, tol float64) []mode {
 			modes = append(modes, mode{k, c[i] / complex(math.Sqrt(energy)*float64(len(shortest)), 0)})
 		}
 	}
-	slices.SortStableFunc(modes, func(a, b mode) int { return cmp.Compare(norm2(b.c), norm2(a.c)) })
+	slices.SortFunc(modes, func(a, b mode) int {
+		return cmp.Or(cmp.Compare(norm2(b.c), norm2(a.c)), a.k[0]-b.k[0], a.k[1]-b.k[1])
+	})
 	return modes
 }
 

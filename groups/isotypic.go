@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -24,6 +25,42 @@ type IsotypicComponent struct {
 
 // Dim returns the real dimension of the component.
 func (c IsotypicComponent) Dim() int { return c.IrreducibleDim * c.Multiplicity }
+
+// Basis returns the basis of the component that is in reduced echelon form.
+func (c IsotypicComponent) Basis() [][]float64 {
+	const tiny = 1e-9
+	rows := mat.DenseCopyOf(c.Projector.T())
+	n, _ := rows.Dims()
+	var basis [][]float64
+	for j := 0; j < n && len(basis) < c.Dim(); j++ {
+		at, best := len(basis), len(basis)
+		for i := at; i < n; i++ {
+			if math.Abs(rows.At(i, j)) > math.Abs(rows.At(best, j)) {
+				best = i
+			}
+		}
+		if math.Abs(rows.At(best, j)) < tiny {
+			continue
+		}
+		lead := floats.ScaleTo(make([]float64, n), 1/rows.At(best, j), rows.RawRowView(best))
+		rows.SetRow(best, rows.RawRowView(at))
+		for i := range n {
+			floats.AddScaled(rows.RawRowView(i), -rows.At(i, j), lead)
+		}
+		rows.SetRow(at, lead)
+		basis = append(basis, rows.RawRowView(at))
+	}
+	rows.Apply(func(_, _ int, x float64) float64 { return flush(x, tiny) }, rows)
+	return basis
+}
+
+// flush returns x, or 0 if it is smaller than tiny.
+func flush(x, tiny float64) float64 {
+	if math.Abs(x) < tiny {
+		return 0
+	}
+	return x
+}
 
 // An averager averages over a compact group, given as finitely many cosets of a
 // normal subgroup of translations.
@@ -52,7 +89,7 @@ func (s *Isotropy) IsotypicComponents() ([]IsotypicComponent, error) {
 		for _, c := range components {
 			var p mat.Dense
 			p.Product(inverse, c.Projector, frame)
-			c.Projector.Apply(func(_, _ int, x float64) float64 { return x * float64(boolInt(math.Abs(x) > 1e-13)) }, &p)
+			c.Projector.Apply(func(_, _ int, x float64) float64 { return flush(x, 1e-13) }, &p)
 		}
 		slices.SortFunc(components, func(a, b IsotypicComponent) int {
 			return cmp.Or(boolInt(b.Trivial)-boolInt(a.Trivial), a.IrreducibleDim-b.IrreducibleDim, a.Multiplicity-b.Multiplicity,

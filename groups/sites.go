@@ -15,14 +15,29 @@ type Centre struct {
 	Class    int  // the same for centres that the group carries into one another, from 0
 }
 
-// Centres returns the centres of rotation in one cell of [Wallpaper.Translations],
+// Centres returns the centres of rotation, one of each set of translates, and
 // those of the highest order first.
 func (w *Wallpaper) Centres() []Centre {
 	centres := w.localCentres()
 	for i := range centres {
-		centres[i].Point = w.basis.point(centres[i].Point)
+		centres[i].Point = w.nearOrigin(w.basis.point(centres[i].Point))
 	}
 	return centres
+}
+
+// nearOrigin returns the translate of x with the least non-negative coordinates.
+func (w *Wallpaper) nearOrigin(x Vec) Vec {
+	triangular, _ := latticeOf(w.basis[:])
+	for i, b := range triangular {
+		x = x.Sub(b.Scale(whole(x[i].Div(b[i]).floor())))
+	}
+	return x
+}
+
+// intercept returns where the line through x along d meets the y axis or, if it is parallel to it, the x axis.
+func intercept(x, d Vec) Vec {
+	i := boolInt(d[0].IsZero())
+	return x.Sub(d.Scale(x[i].Div(d[i])))
 }
 
 // UnitCellCentres returns every centre of rotation with coordinates in [0, 1)².
@@ -143,7 +158,8 @@ func (w *Wallpaper) Axes() []Axis {
 			for _, g := range w.local {
 				if m := lineThrough(g.Apply(l.point()), g.M.applyInt(l.direction)); !done[m] {
 					done[m] = true
-					axes = append(axes, Axis{w.basis.point(m.point()), w.basis.point(intVec(m.direction)), wanted, classes})
+					d := w.basis.point(intVec(m.direction))
+					axes = append(axes, Axis{intercept(w.nearOrigin(intercept(w.basis.point(m.point()), d)), d), d, wanted, classes})
 				}
 			}
 			classes++
@@ -170,11 +186,9 @@ func (p WyckoffPosition) String() string {
 	if p.Dim == 1 {
 		den := lcm(p.Direction[0].Den(), p.Direction[1].Den())
 		slope = intVec(primitive([2]int{p.Direction[0].times(den).Num(), p.Direction[1].times(den).Num()}))
-		i := 0
-		if slope[0].IsZero() {
-			i, name = 1, "y"
+		if point = intercept(point, slope); slope[0].IsZero() {
+			name = "y"
 		}
-		point = point.Sub(slope.Scale(point[i].Div(slope[i])))
 	}
 	return affineForm([]Rat{slope[0], point[0]}, name, "") + "," + affineForm([]Rat{slope[1], point[1]}, name, "")
 }

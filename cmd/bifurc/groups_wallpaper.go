@@ -1,0 +1,112 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/groupdraw"
+	"github.com/bifurc/bifurc/internal/param"
+	"github.com/bifurc/bifurc/reports"
+)
+
+func init() {
+	register(command{
+		name: "groups wallpaper", args: "[NAME]",
+		summary: "List and draw the 17 wallpaper groups, or describe one",
+		help: `NAME is a short or full international symbol (p4g, p4gm), an orbifold symbol (4*2) or a
+number from 1 to 17. It adds the Wyckoff positions, the centres of rotation, and the mirrors and
+glides of that group. Coordinates are those of the International Tables.`,
+		example: "bifurc groups wallpaper --out wallpaper\nbifurc groups wallpaper p31m",
+		tables:  []string{"wallpaper", "wyckoff", "centres", "axes"},
+		outputs: []string{"wallpaper.*", "wallpaper/*"},
+		setup:   func(*pflag.FlagSet) runFunc { return runGroupsWallpaper },
+	})
+}
+
+func runGroupsWallpaper(_ context.Context, j *job) (*result, error) {
+	r, all := &result{}, groups.Wallpapers()
+	if len(j.args) == 0 {
+		r.addTable(wallpaperTable(all...))
+		r.addFigure("wallpaper", wallpaperFigure(all...))
+		for _, w := range all {
+			r.addFigure("wallpaper/"+w.Name, wallpaperFigure(w))
+		}
+		return r, nil
+	}
+	w := groups.WallpaperNamed(j.args[0])
+	if n, err := strconv.Atoi(j.args[0]); err == nil && n >= 1 && n <= len(all) {
+		w = all[n-1]
+	}
+	if w == nil {
+		var names []string
+		for _, w := range all {
+			names = append(names, w.Name)
+		}
+		return nil, badInput(param.Unknown("wallpaper group", j.args[0], names))
+	}
+	r.addTable(wallpaperTables(w)...)
+	r.addFigure("wallpaper", wallpaperFigure(w))
+	return r, nil
+}
+
+func wallpaperFigure(list ...*groups.Wallpaper) func() (reports.Figure, error) {
+	return func() (reports.Figure, error) {
+		var panels []reports.Panel
+		for _, w := range list {
+			panels = append(panels, groupdraw.Wallpaper(w))
+		}
+		figure := reports.Grid(min(4, len(list)), panels...)
+		figure.SharedLegend = true
+		return figure, nil
+	}
+}
+
+func wallpaperTable(list ...*groups.Wallpaper) *reports.Table {
+	t := reports.NewTable("wallpaper", reports.Int("number"), reports.Text("name"), reports.Text("lattice"),
+		reports.Int("point_group_order"), reports.Bool("symmorphic"), reports.Int("wyckoff"),
+		reports.Text("symbol"), reports.Text("orbifold"), reports.Text("point_group"), reports.Text("generators"))
+	for _, w := range list {
+		t.Add(w.Number, w.Name, w.Lattice, w.PointGroupOrder(), w.Symmorphic(), len(w.Wyckoff()),
+			w.Symbol, w.Orbifold(), w.PointGroup, groupsJoin(w.Generators(), "; "))
+	}
+	return t
+}
+
+// wallpaperTables describes one group, with exact coordinates.
+func wallpaperTables(w *groups.Wallpaper) []*reports.Table {
+	t := reports.NewTable("wyckoff", reports.Text("position"), reports.Int("multiplicity"), reports.Text("site_symmetry"))
+	for _, p := range w.Wyckoff() {
+		t.Add(p, p.Multiplicity, p.SiteSymmetry)
+	}
+	exact := func(u groups.Vec) [2]groups.Rat { return u }
+	return append([]*reports.Table{wallpaperTable(w), t}, wallpaperElements(w, reports.Text, exact, exact)...)
+}
+
+// wallpaperElements returns the tables of the centres and the axes, in the
+// coordinates that point and direction give.
+func wallpaperElements[T groups.Rat | float64](w *groups.Wallpaper, coordinate func(string) reports.Column, point, direction func(groups.Vec) [2]T) []*reports.Table {
+	centres := reports.NewTable("centres", reports.Int("class"), reports.Int("order"), coordinate("x"), coordinate("y"), reports.Bool("on_mirror"))
+	for _, c := range w.Centres() {
+		p := point(c.Point)
+		centres.Add(c.Class+1, c.Order, p[0], p[1], c.OnMirror)
+	}
+	axes := reports.NewTable("axes", reports.Int("class"), reports.Text("kind"), coordinate("x"), coordinate("y"), coordinate("dx"), coordinate("dy"))
+	for _, a := range w.Axes() {
+		p, d := point(a.Point), direction(a.Direction)
+		axes.Add(a.Class+1, map[bool]string{true: "mirror", false: "glide"}[a.Mirror], p[0], p[1], d[0], d[1])
+	}
+	return []*reports.Table{centres, axes}
+}
+
+func groupsJoin[T any](items []T, separator string) string {
+	texts := make([]string, len(items))
+	for i, item := range items {
+		texts[i] = fmt.Sprint(item)
+	}
+	return strings.Join(texts, separator)
+}
