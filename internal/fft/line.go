@@ -8,8 +8,8 @@ import (
 )
 
 // cacheValues is how many float64 values may go through all the remaining
-// passes together, and stay in the first-level cache beside their weights.
-const cacheValues = 2048
+// passes together, and stay in the first-level cache.
+const cacheValues = 4096
 
 // A transform is an unnormalised complex DFT on lines of n elements, in place.
 // It never sorts: forward leaves wavenumber k in element position[k], and
@@ -74,33 +74,40 @@ func newTransform(k *kernels, n int) *transform {
 	return t
 }
 
-// factor returns the radices of the fewest passes for length n, the leaf's
-// last, or nil if the kernels have none. Of equals it takes the largest leaf,
-// which needs the fewest twiddle factors.
+// factor returns the radices for length n, the leaf's last, or nil if the
+// kernels have none.
 func factor(k *kernels, n int) []int {
 	var best []int
 	for leaf := maxRadix; leaf > 0; leaf-- {
 		if k.forward[leaf] == nil || n%leaf != 0 {
 			continue
 		}
-		if passes, ok := factorPasses(k, n/leaf, maxRadix); ok && (best == nil || len(passes)+1 < len(best)) {
+		if passes, ok := factorPasses(k, n/leaf, maxRadix); ok && (best == nil || cost(passes...)+cost(leaf) < cost(best...)) {
 			best = append(passes, leaf)
 		}
 	}
 	return best
 }
 
-// factorPasses writes n as the shortest product of pass radices up to limit.
+// factorPasses writes n as the cheapest product of pass radices up to limit.
 func factorPasses(k *kernels, n, limit int) (best []int, found bool) {
 	for r := limit; r > 1 && n > 1; r-- {
 		if k.dif[r] == nil || n%r != 0 {
 			continue
 		}
-		if rest, ok := factorPasses(k, n/r, r); ok && (!found || len(rest)+1 < len(best)) {
+		if rest, ok := factorPasses(k, n/r, r); ok && (!found || cost(r)+cost(rest...) < cost(best...)) {
 			best, found = append([]int{r}, rest...), true
 		}
 	}
 	return best, found || n == 1
+}
+
+// cost prefers the fewest passes, and then even radices: large ones spill registers.
+func cost(radices ...int) (sum int) {
+	for _, r := range radices {
+		sum += maxRadix + r
+	}
+	return sum
 }
 
 // root returns exp(2πi·k/n) for 0 ≤ k < n, reducing the angle exactly.
@@ -119,6 +126,9 @@ const (
 	filter                   // forward, weights (lanes to an element), backward
 	filterPair               // the same with 2·lanes weights to an element
 )
+
+// weightsPerPoint is how many weights an action reads for each complex number.
+var weightsPerPoint = [...]int{filter: 1, filterPair: 2}
 
 // scratchLen returns how much scratch space apply needs.
 func (t *transform) scratchLen() int {
@@ -164,7 +174,7 @@ func (t *transform) descend(a action, x, weights []float64, passes []pass) {
 	switch {
 	case len(outer) < len(passes):
 		size := len(x) / passes[0].radix
-		step := [...]int{filter: size / 2, filterPair: size}[a]
+		step := size * weightsPerPoint[a] / 2
 		for q := range passes[0].radix {
 			t.descend(a, x[q*size:][:size], weights[q*step:], passes[1:])
 		}
