@@ -78,7 +78,9 @@ func (b diagramBranch) curve() reports.Branch {
 func (b diagramBranch) stableStretches() string {
 	points := b.curve().Points
 	// Each point has the stability of the stretch that follows it.
-	points = slices.DeleteFunc(points, func(p reports.Point) bool { return p.Kind == "mark" && p.Stability == reports.Undecided && len(points) > 2 })
+	points = slices.DeleteFunc(points, func(p reports.Point) bool {
+		return p.Kind == "mark" && p.Stability == reports.Undecided && len(points) > 2
+	})
 	var parts []string
 	for from := 0; from < len(points); {
 		verdict, to := points[from].Stability, from

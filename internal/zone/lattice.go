@@ -96,7 +96,11 @@ func (l Lattice) Turns(k Vec) (m, n float64) {
 
 // Move returns the image under g of the site with the given coordinates.
 func (l Lattice) Move(g Op, site [2]int) [2]int {
-	v := g.Apply(l.Site(float64(site[0]), float64(site[1])))
+	return l.Coordinates(g.Apply(l.Site(float64(site[0]), float64(site[1]))))
+}
+
+// Coordinates returns those of the site at v.
+func (l Lattice) Coordinates(v Vec) [2]int {
 	return [2]int{int(math.Round(Dot(v, l.Dual[0]) / (2 * math.Pi))), int(math.Round(Dot(v, l.Dual[1]) / (2 * math.Pi)))}
 }
 
@@ -243,4 +247,17 @@ func (l Lattice) Path(n int) []Stop {
 		path = append(path, to)
 	}
 	return path
+}
+
+// Fit returns the number of cells a side, from least to most, of the smallest periodic lattice
+// that holds the wave k. If none does, it returns the one that comes nearest, and false.
+func (l Lattice) Fit(k Vec, least, most int) (cells int, exact bool) {
+	a, b := l.Turns(k)
+	miss := math.Inf(1)
+	for n := float64(least); n <= float64(most); n++ {
+		if d := Norm(Add(k, -1, l.Wave(math.Round(a*n)/n, math.Round(b*n)/n))); d < miss-1e-9 {
+			cells, miss = int(n), d
+		}
+	}
+	return cells, miss < 1e-9
 }

@@ -72,7 +72,7 @@ func checkOnsets(t *testing.T, changes map[string]func(*Params)) {
 	}](t, "critical")
 	for name, change := range changes {
 		for _, r := range all[name] {
-			o, err := build(t, func(p *Params) { change(p); p.Eps = r.Eps }).Onset(t.Context())
+			o, err := build(t, func(p *Params) { change(p); p.Eps = r.Eps }).Params().Onset(t.Context())
 			expect.OK(t, err)
 			expect.Near(t, name+" mu", o.Mu, r.Mu, 1e-9)
 			expect.Near(t, name+" kx", o.K[0][0], r.K[0], 1e-5)
@@ -95,7 +95,7 @@ func TestOnset(t *testing.T) {
 }
 
 func TestNoLateralConnectionsSelectNoWavevector(t *testing.T) {
-	o, err := build(t, func(p *Params) { p.Eps, p.Kc = 0, 2 }).Onset(t.Context())
+	o, err := build(t, func(p *Params) { p.Eps, p.Kc = 0, 2 }).Params().Onset(t.Context())
 	expect.OK(t, err)
 	expect.Near(t, "mu", o.Mu, 1, 1e-12)
 	if o.Selected {

@@ -9,12 +9,7 @@ import (
 )
 
 func Example() {
-	ctx := context.Background()
-	cortex, err := bloch.New(ctx, bloch.Defaults())
-	if err != nil {
-		log.Fatal(err)
-	}
-	onset, err := cortex.Onset(ctx)
+	onset, err := bloch.Defaults().Onset(context.Background())
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -27,17 +27,18 @@ type Onset struct {
 	// Truncation is the change in its ν when the basis grows by one more reciprocal spacing.
 	Truncation float64
 	// Cortex is the model at onset. Its bands depend on μ only if the input is uniform.
-	Cortex *Cortex
+	// Coarse is the same with fewer plane waves, if they give the critical ν to 1e-8: it is ten
+	// times as fast over many wavevectors.
+	Cortex, Coarse *Cortex
 }
 
-// Onset finds the critical slope and mode.
-func (c *Cortex) Onset(ctx context.Context) (Onset, error) {
-	p := c.params
-	p.Input = Compensated
-	at, err := layOut(p)
+// Onset finds the critical slope and mode. It does not depend on p.Mu.
+func (p Params) Onset(ctx context.Context) (Onset, error) {
+	c, err := layOut(p)
 	if err != nil {
 		return Onset{}, err
 	}
+	at := c // so far with a = 0 at rest, whatever the input
 	// The search uses a small basis, and the whole one only where that shows.
 	reach := min(p.Waves, 2)
 	search := func() zone.Search {
@@ -51,7 +52,7 @@ func (c *Cortex) Onset(ctx context.Context) (Onset, error) {
 	}
 	grid := 24 * int(math.Ceil(1.5/p.Kc))
 	peaks := search().Maxima(grid, 4)
-	if c.params.Input == Uniform {
+	if p.Input == Uniform {
 		// The bands move with the state of rest, so μ and k are found in turn.
 		for round := 0; ; round++ {
 			if at, err = c.marginal(ctx, peaks[0].K, 1/peaks[0].Value, reach); err != nil {
@@ -73,13 +74,17 @@ func (c *Cortex) Onset(ctx context.Context) (Onset, error) {
 		}
 	}
 	k := peaks[0].K
-	if c.params.Input == Uniform {
+	if p.Input == Uniform {
 		if at, err = c.marginal(ctx, k, at.params.Mu, p.Waves); err != nil {
 			return Onset{}, err
 		}
 	}
 	o := Onset{Selected: selected, K: [][2]float64{k}, Mode: at.Modes(k, 1)[0], Cortex: at}
 	o.Mu, o.Truncation = 1/real(o.Mode.Nu), cmplx.Abs(at.bands(k, p.Waves+1)[0]-o.Mode.Nu)
+	coarse := *at
+	if o.Coarse = &coarse; cmplx.Abs(at.bands(k, min(p.Waves, 2))[0]-o.Mode.Nu) < 1e-8 {
+		coarse.params.Waves = min(p.Waves, 2)
+	}
 	if !(o.Mu > 0) {
 		return Onset{}, errors.New("no wave grows at any slope mu")
 	}

@@ -187,3 +187,16 @@ func (s *Sheet) OnBlobs(a []float64) float64 {
 	}
 	return math.NaN()
 }
+
+// Describe names a state by where its pattern sits.
+func (s *Sheet) Describe(a []float64) (name, isotropy string) {
+	switch share := s.OnBlobs(a); {
+	case floats.Norm(a, 2) < 1e-9:
+		return "rest", ""
+	case math.IsNaN(share):
+		return "periodic", ""
+	case share > 1:
+		return "blob pattern", ""
+	}
+	return "interblob pattern", ""
+}

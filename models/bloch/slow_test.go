@@ -17,7 +17,7 @@ func TestOnsetAtOtherParameters(t *testing.T) {
 }
 
 func TestOnsetWithUniformInputIsMarginalOnTheGrid(t *testing.T) {
-	o, err := build(t, func(p *Params) { p.Input = Uniform }).Onset(t.Context())
+	o, err := build(t, func(p *Params) { p.Input = Uniform }).Params().Onset(t.Context())
 	expect.OK(t, err)
 	s, err := o.Cortex.Sheet(o.Period, "mu")
 	expect.OK(t, err)

@@ -3,6 +3,7 @@ package crystal
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/bifurc/bifurc/internal/hypercolumn"
 	"github.com/bifurc/bifurc/internal/scalar"
@@ -18,6 +19,8 @@ type Crystal struct {
 	local   []float64
 	overlap Overlaps
 	exact   *sphereRule
+
+	firstOrder func() (Onset, error)
 }
 
 // A beam holds the neighbours that lie in one direction, one of each pair ±v.
@@ -42,6 +45,7 @@ func New(p Params) (*Crystal, error) {
 		return nil, err
 	}
 	c.overlap, c.exact = p.Overlaps(), c.newRule(exactRings, true)
+	c.firstOrder = sync.OnceValues(c.searchFirstOrder)
 	return c, nil
 }
 

@@ -73,6 +73,9 @@ func compareWithLattice(t *testing.T, c *Crystal, wantPlanforms ...string) {
 	for _, b := range branches {
 		names = append(names, b.Name+" "+b.Stability)
 		s := 1e-3
+		if b.Stability == "undecided" { // a phase is held by terms of higher degree, which Newton's method has to see
+			s = 5e-3
+		}
 		if b.Quadratic != 0 {
 			s = 1e-3 * b.Quadratic / b.Cubic
 		}
@@ -92,7 +95,7 @@ func compareWithLattice(t *testing.T, c *Crystal, wantPlanforms ...string) {
 		if b.Stability != "undecided" && (growth > 0) != (b.Stability == "unstable") || spectrum.Deflated != b.Neutral {
 			t.Errorf("%s is %s with %d neutral modes, but the lattice has growth %g and %d", b.Name, b.Stability, b.Neutral, growth, spectrum.Deflated)
 		}
-		if quadratic, _, _ := e.Principal(); quadratic.Coefficient.Value == 0 {
+		if quadratic, _, _ := e.Principal(); quadratic.Coefficient.Value == 0 && b.Stability != "undecided" {
 			expect.Near(t, b.Name+" growth", growth, b.Growth, 2e-3)
 		}
 	}

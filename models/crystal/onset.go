@@ -2,7 +2,7 @@ package crystal
 
 import (
 	"errors"
-	"math"
+	"slices"
 
 	"github.com/bifurc/bifurc/internal/zone"
 )
@@ -28,6 +28,12 @@ var ErrNoTuning = errors.New("w1 must be positive and larger than w0 and w2, or 
 
 // FirstOrderOnset returns the onset to first order in β.
 func (c *Crystal) FirstOrderOnset() (Onset, error) {
+	o, err := c.firstOrder()
+	o.K = slices.Clone(o.K)
+	return o, err
+}
+
+func (c *Crystal) searchFirstOrder() (Onset, error) {
 	p := c.params
 	if p.W1 <= max(0, p.W0, p.W2) {
 		return Onset{}, ErrNoTuning
@@ -36,7 +42,11 @@ func (c *Crystal) FirstOrderOnset() (Onset, error) {
 		if p.Beta == 0 {
 			return 0
 		}
-		return math.Copysign(1, p.Beta) * c.FirstOrder(k)[0].Value
+		values, _ := symmetricEigen(c.H(k))
+		if p.Beta < 0 {
+			return -values[2]
+		}
+		return values[0]
 	}}
 	return c.onset(s, s.Maxima(36, 4), c.FirstOrder), nil
 }

@@ -3,6 +3,7 @@
 package crystal
 
 import (
+	"math"
 	"slices"
 	"testing"
 
@@ -35,4 +36,12 @@ func TestIncommensuratePlanforms(t *testing.T) {
 			t.Errorf("period %d, planforms %q", e.Onset.Period, names)
 		}
 	}
+}
+
+// The amplitudes are complex, and nothing resonates below degree 4.
+func TestPeriodFiveAgainstTheLattice(t *testing.T) {
+	c := build(t, zone.Square, func(p *Params) {
+		p.A1, p.A2, p.Chi2, p.Rings = 0.2, (-1/math.Cos(4*math.Pi/5)-0.4)/4, 1, 10
+	})
+	compareWithLattice(t, c, "")
 }

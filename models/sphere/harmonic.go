@@ -71,6 +71,14 @@ func (p Params) bias() float64 {
 // Dim returns 9.
 func (h *Harmonics) Dim() int { return count }
 
+// At returns the activity of the state x at q, with the pole turned to the stimulus.
+func (h *Harmonics) At(x []float64, q Point) float64 {
+	peak := h.params.Stimulus().Peak
+	down, around := Point{peak.Theta + math.Pi/2, peak.Phi}, Point{math.Pi / 2, peak.Phi + math.Pi/4}
+	y := hypercolumn.Harmonics([3]float64{q.Cos(peak), q.Cos(down), q.Cos(around)})
+	return floats.Dot(x, y[:]) / unit
+}
+
 // load sets the parameter, puts σ(a) and σ'(a) in the buffers, and returns μ w_m.
 func (h *Harmonics) load(x []float64, value float64) []float64 {
 	*h.varied = value

@@ -84,3 +84,12 @@ func (p Params) Response(ctx context.Context) (Response, error) {
 	r.Leading, r.Neutral = max(-1, real(spectrum.Values[0])), spectrum.Deflated
 	return r, nil
 }
+
+// Unknowns returns the response as a state of [Harmonics].
+func (r Response) Unknowns() []float64 {
+	x := make([]float64, count)
+	for degree, m := range axial {
+		x[m] = unit * r.Legendre[degree] / math.Sqrt(float64(2*degree+1))
+	}
+	return x
+}

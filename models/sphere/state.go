@@ -36,6 +36,9 @@ type State struct {
 	Transverse   float64       // of the two displacements of the peak; 0 in the marginal phase
 }
 
+// ErrSilent is returned when the stimulus is nowhere above the threshold, so that there is no gain.
+var ErrSilent = errors.New("contrast is too low to drive any cell")
+
 // tie is the relative distance within which parameters count as lying on a phase boundary.
 const tie = 1e-13
 
@@ -76,7 +79,7 @@ func (p Params) State(ctx context.Context) (State, error) {
 	cells := p.populations()
 	drive := cells[0].input*s.Contrast - cells[0].kappa
 	if drive <= 0 {
-		return State{}, fmt.Errorf("the stimulus is %.6g below the threshold kappa, so no cell is driven: raise contrast", math.Abs(drive))
+		return State{}, fmt.Errorf("%w: the input peaks at %.6g, and the threshold kappa is %.6g", ErrSilent, cells[0].input*s.Contrast, cells[0].kappa)
 	}
 	var state State
 	if p.Populations == 1 {
