@@ -71,9 +71,9 @@ func (m *multiplier) leading(n int) rep.Matrix {
 			rows[i] = m.matrix[i][:n]
 			continue
 		}
-		rows[i], unit[i] = make([]float64, size), 1
+		rows[i], unit[i] = make([]float64, n), 1
 		m.apply(rows[i], unit)
-		rows[i], unit[i] = rows[i][:n], 0
+		unit[i] = 0
 	}
 	return rows
 }

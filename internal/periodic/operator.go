@@ -141,8 +141,10 @@ func (b *block) Precondition(dst, r []float64) {
 
 // Guess solves the eigenproblem on the modes with the largest gains.
 func (b *block) Guess(n int) [][]float64 {
-	const most = 400
-	size := 0
+	most, size := 400, 0
+	if b.w.Components > 1 {
+		most = 2*n + 8 // each mode costs a product
+	}
 	for size < min(b.Dim(), most) && b.w.basis[size].gain > 0 && (size < 2*n || b.w.basis[size].gain > 0.6*b.w.basis[0].gain) {
 		size++
 	}

@@ -18,7 +18,8 @@ type Problem struct {
 	group subgroup
 	rate  Rate
 	own   *workshop
-	// moduli and coordinates hold, for each entry of each mode in turn, its size and its wave's place on the cell's axes.
+	// moduli and coordinates hold, for each entry of each mode in turn, its size and its wave's place on the cell's axes,
+	// counted on from one component to the next.
 	moduli      []float64
 	coordinates [2][]int32
 	parts       []*part
@@ -39,11 +40,12 @@ func Flat(m Model) *Problem {
 
 func (d *domain) newProblem(h subgroup, rate Rate) *Problem {
 	p := &Problem{group: h, rate: rate, own: d.newWorkshop(d.fixedSpace(h), h.lattice)}
+	band := p.own.cell.band(d.Reach)
 	for _, m := range p.own.basis {
 		for _, e := range m.entries {
 			p.moduli = append(p.moduli, cmplx.Abs(e.value))
 			for axis, n := range p.own.cell.coordinates(d.wave(e.site)) {
-				p.coordinates[axis] = append(p.coordinates[axis], int32(abs(n)))
+				p.coordinates[axis] = append(p.coordinates[axis], int32(e.site%d.Components*(band[axis]+1)+abs(n)))
 			}
 		}
 	}

@@ -27,14 +27,15 @@ func (p *Problem) decay(y []float64, param float64) float64 {
 		sums := make([]float64, w.Components*(band[axis]+1))
 		k := 0
 		for i, m := range w.basis {
-			for _, e := range m.entries {
-				sums[e.site%w.Components*(band[axis]+1)+int(coordinate[k])] += math.Sqrt2 * math.Abs(y[i]) * p.moduli[k]
-				k++
+			size, end := math.Sqrt2*math.Abs(y[i]), k+len(m.entries)
+			for ; k < end; k++ {
+				sums[coordinate[k]] += size * p.moduli[k]
 			}
 		}
 		height := func(delta float64) (highest float64) {
+			step := math.Exp(delta * w.cell.spacing[axis])
 			for start := 0; start < len(sums); start += band[axis] + 1 {
-				step, power, sum := math.Exp(delta*w.cell.spacing[axis]), 1.0, 0.0
+				power, sum := 1.0, 0.0
 				for _, amplitude := range sums[start+1 : start+band[axis]+1] {
 					power *= step
 					sum += amplitude * (power - 1/power) / 2

@@ -98,10 +98,11 @@ func (t *transform) scatter(x []float64) {
 	clear(in)
 	start := int32(0)
 	for i, end := range t.ends {
-		weight := x[i]
-		for _, p := range t.taps[start:end] {
-			in[p.re] += weight * p.x
-			in[p.im] += weight * p.y
+		if weight := x[i]; weight != 0 {
+			for _, p := range t.taps[start:end] {
+				in[p.re] += weight * p.x
+				in[p.im] += weight * p.y
+			}
 		}
 		start = end
 	}
@@ -111,11 +112,11 @@ func (t *transform) scatter(x []float64) {
 	}
 }
 
-// gather sets x to the coordinates of the field with the spectra t.out.
+// gather sets x to the first len(x) coordinates of the field with the spectra t.out.
 func (t *transform) gather(x []float64) {
 	out := t.out
 	start := int32(0)
-	for i, end := range t.ends {
+	for i, end := range t.ends[:len(x)] {
 		var re, im float64
 		for _, p := range t.taps[start:end] {
 			re += p.x * out[p.re]
