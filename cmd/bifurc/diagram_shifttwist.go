@@ -23,21 +23,14 @@ func (m *shiftTwistModel) diagram(_ context.Context, j *job, o diagramOptions) (
 	if names := param.Names(m); !slices.Contains(names, plan.param) {
 		return nil, badInput(param.Unknown("parameter", plan.param, names))
 	}
-	lattice, err := m.chosenLattice(o.latticeOptions)
-	if err != nil {
-		return nil, err
-	}
 	params := m.Params
-	params.Lattice, params.Angle = string(lattice.Kind), lattice.Angle
 	family, err := shifttwist.NewFamily(params, plan.param, shifttwist.Options{FullGrid: o.fullGrid, Threads: j.threads})
 	if errors.Is(err, planforms.ErrNoPattern) {
 		return nil, err
 	} else if err != nil {
 		return nil, badInput(err)
 	}
-	// Once the hypercolumns are unstable on their own, so is every wavenumber. The default range ends well before that.
-	isolated := 1/family.Onset().MuScaled - 1
-	high := min(0.1, isolated/10)
+	isolated, high := shiftTwistRange(family.Onset())
 	plan.problem, plan.start = family.Flat()
 	plan.aroundOnset(o, m.Mu == 0, family.Lambda, high)
 	plan.variables = []string{"lambda", "amplitude"}
@@ -54,7 +47,7 @@ func (m *shiftTwistModel) diagram(_ context.Context, j *job, o diagramOptions) (
 	plan.picture = func(b continuation.Branch, p continuation.Point, side int) (reports.Pattern, error) {
 		return shiftTwistPicture(family, b.Problem, p.X, side, params.Cells)
 	}
-	side := min(12*int(math.Ceil(params.Reach*float64(params.Cells)/3)), 384)
+	side := params.Points()
 	plan.state = func(b continuation.Branch, p continuation.Point) ([]float64, []int, error) {
 		values, err := family.Sample(b.Problem, p.X, side)
 		return values, []int{params.Orientations, side, side}, err
@@ -69,13 +62,18 @@ func (m *shiftTwistModel) diagram(_ context.Context, j *job, o diagramOptions) (
 		if max(family.Lambda(run.settings.Min), family.Lambda(run.settings.Max)) >= isolated {
 			j.warnf("beyond λ = %.4g each hypercolumn is unstable on its own, and with it every wavenumber: counts there depend on reach", isolated)
 		}
-		run.out.record("lattice", params.Lattice)
-		run.out.record("angle", params.Angle)
 		run.out.record("space_tail", tails.SpaceTail)
 		run.out.record("orientation_tail", tails.OrientationTail)
-		return shiftTwistPrediction(ctx, run, family, lattice)
+		return shiftTwistPrediction(ctx, run, family, params.PatternLattice())
 	}
 	return plan, nil
+}
+
+// shiftTwistRange returns the λ at which the hypercolumns are unstable on their own, and so is every wavenumber, and
+// a λ well before that for runs that are given none.
+func shiftTwistRange(onset *shifttwist.Onset) (isolated, usual float64) {
+	isolated = 1/onset.MuScaled - 1
+	return isolated, max(1e-6, min(0.1, isolated/10))
 }
 
 // aroundOnset sets the default range to λ from -high/5 to high, and a start that suits it. lambda must increase with

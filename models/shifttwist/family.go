@@ -46,11 +46,9 @@ func NewFamily(p Params, parameter string, options Options) (*Family, error) {
 	if f.rate, f.value, err = newRate(p.Ring(), parameter, onset.Mu); err != nil {
 		return nil, err
 	}
-	// The mirrors of the lattice must map the orientations to each other, so a rhombic one straddles the x axis.
-	directions := map[string][2]float64{"rhombic": {-p.Angle / 2, p.Angle / 2}, "square": {0, math.Pi / 2}, "hexagonal": {0, 2 * math.Pi / 3}}[p.Lattice]
+	f.basis = p.waveBasis(onset.Q)
 	unit := 1 / float64(p.Cells)
-	f.basis = [2]complex128{cmplx.Rect(onset.Q*unit, directions[0]), cmplx.Rect(onset.Q*unit, directions[1])}
-	sin, cos := math.Sincos(directions[1] - directions[0])
+	sin, cos := math.Sincos(cmplx.Phase(f.basis[1] / f.basis[0]))
 	if waves := math.Pi * math.Pow(p.Reach/unit, 2) / sin / 2; waves*float64(p.Orientations*p.Orientations) > maxEntries {
 		return nil, fmt.Errorf("%.0f waves of %d orientations each are too many: lower cells, reach or orientations", waves, p.Orientations)
 	}
@@ -73,7 +71,7 @@ func NewFamily(p Params, parameter string, options Options) (*Family, error) {
 		model.Operations = append(model.Operations, periodic.Operation{Waves: m, Components: f.twist(m)})
 	}
 	if options.FullGrid {
-		model.FullGrid = 12 * int(math.Ceil(p.Reach/unit/sin/3))
+		model.FullGrid = 2 * p.Points()
 	}
 	f.flat = periodic.Flat(model)
 	return f, nil
@@ -222,15 +220,8 @@ func (f *Family) Content(problem continuation.Problem, x []float64) (Content, er
 	return content, nil
 }
 
-// Periods returns the sides of the domain.
-func (f *Family) Periods() [2][2]float64 {
-	k1, k2 := f.basis[0], f.basis[1]
-	scale := 2 * math.Pi / imag(cmplx.Conj(k1)*k2)
-	return [2][2]float64{{scale * imag(k2), -scale * real(k2)}, {-scale * imag(k1), scale * real(k1)}}
-}
-
 // Sample returns a state on n points a side: orientation o at the place (i/n, j/n) of the domain has the index
-// (o n + i) n + j. With [Family.Periods] that is what [planforms.NewPattern] takes.
+// (o n + i) n + j. With [Params.Periods] that is what [planforms.NewPattern] takes.
 func (f *Family) Sample(problem continuation.Problem, x []float64, n int) ([]float64, error) {
 	p, err := own(problem, x)
 	if err != nil {
@@ -244,12 +235,12 @@ func (f *Family) Sample(problem continuation.Problem, x []float64, n int) ([]flo
 
 // Pattern returns a state ready for drawing.
 func (f *Family) Pattern(problem continuation.Problem, x []float64) (*planforms.Pattern, error) {
-	n := min(24*f.params.Cells, 384)
+	n := min(2*f.params.Points(), 384)
 	values, err := f.Sample(problem, x, n)
 	if err != nil {
 		return nil, err
 	}
-	return planforms.NewPattern(f.Periods(), n, n, values)
+	return planforms.NewPattern(f.params.Periods(f.onset.Q), n, n, values)
 }
 
 // name gives a pattern the name of the axial planform whose symmetry it has.

@@ -13,7 +13,7 @@ import (
 
 // Params are the parameters of the model. Angles are in radians, and lengths in any one unit.
 type Params struct {
-	Mu           float64 `toml:"mu" doc:"overall coupling; 0 stands for the value at which the uniform state loses stability"`
+	Mu           float64 `toml:"mu" doc:"overall coupling; 0 chooses a value near the first instability"`
 	Gain         float64 `toml:"gain" doc:"steepness of the sigmoid"`
 	Threshold    float64 `toml:"threshold" doc:"activity at which the sigmoid is steepest"`
 	ALoc         float64 `toml:"a_loc" doc:"weight of local inhibition; below 0.3156 patterns have no contours"`

@@ -15,7 +15,7 @@ import (
 
 // Ring holds the parameters of the ring model, equation (2.12): one hypercolumn, with no space.
 type Ring struct {
-	Mu           float64 `toml:"mu" doc:"overall coupling; 0 stands for the value at which the uniform state loses stability"`
+	Mu           float64 `toml:"mu" doc:"overall coupling; 0 chooses a value near the first instability"`
 	Gain         float64 `toml:"gain" doc:"steepness of the sigmoid"`
 	Threshold    float64 `toml:"threshold" doc:"activity at which the sigmoid is steepest"`
 	ALoc         float64 `toml:"a_loc" doc:"weight of inhibition; below 0.3156 the ring is not tuned"`

@@ -100,7 +100,9 @@ func (p *RingProblem) block(x []float64, param float64, parity Parity) ringJacob
 }
 
 // Jacobian returns the Jacobian on even perturbations.
-func (p *RingProblem) Jacobian(x []float64, param float64) eigen.Operator { return p.block(x, param, Even) }
+func (p *RingProblem) Jacobian(x []float64, param float64) eigen.Operator {
+	return p.block(x, param, Even)
+}
 
 // Blocks returns the Jacobian on even and on odd perturbations.
 func (p *RingProblem) Blocks(x []float64, param float64) []continuation.Block {
