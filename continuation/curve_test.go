@@ -54,10 +54,16 @@ func TestBautinPoint(t *testing.T) {
 }
 
 func TestCuspWithoutAMatrix(t *testing.T) {
-	_, special := curveOf(t, func(q float64) Problem {
-		return padded(Func(1, func(dst, x []float64, p float64) { dst[0] = p + q*(x[0]-1) - math.Pow(x[0]-1, 3) }), 410)
-	}, 0.5, Fold, CurveSettings{Min: -0.5, Max: 0.5, SecondMin: -1, SecondMax: 0.6, MaxStep: 0.2})
-	if len(special) != 1 || special[0].Kind != Cusp || math.Hypot(special[0].P, special[0].Second) > 1e-8 {
+	// The fold is at x = 0 for p = 0 and q = 3, and the cusp at x = 1 for p = -2 and q = 0.
+	curves, err := Curves(t.Context(), func(q float64) Problem {
+		return padded(Func(1, func(dst, x []float64, p float64) { dst[0] = p + 2 + q*(x[0]-1) - math.Pow(x[0]-1, 3) }), 410)
+	}, 3, []Point{{State: State{X: make([]float64, 410)}, Special: &Special{Kind: Fold, Multiplicity: 1}}},
+		CurveSettings{Min: -3, Max: 1, SecondMin: -1, SecondMax: 3, MaxStep: 0.2})
+	if err != nil || curves[0].Err != nil {
+		t.Fatal(err, curves[0].Err)
+	}
+	special := slices.DeleteFunc(curves[0].Points, func(p CurvePoint) bool { return p.Kind == "" })
+	if len(special) != 1 || special[0].Kind != Cusp || math.Hypot(special[0].P+2, special[0].Second) > 1e-8 {
 		t.Errorf("special points %+v", special)
 	}
 }
@@ -86,5 +92,17 @@ func TestZeroHopfIsNoBautinPoint(t *testing.T) {
 	}, -0.5, Hopf, CurveSettings{Min: -1, Max: 1, SecondMin: -1, SecondMax: 0.7})
 	if len(special) > 0 {
 		t.Errorf("special points %+v", special)
+	}
+}
+
+func TestSettleWhereNewtonStalls(t *testing.T) {
+	// From x = 1 Newton's method is drawn to the minimum of |f| at x = √(2/3).
+	problem := Func(1, func(dst, x []float64, _ float64) { dst[0] = -(x[0]*x[0]*x[0] - 2*x[0] + 2) })
+	guess := State{X: []float64{math.Sqrt(2.0 / 3)}}
+	if at, err := Settle(t.Context(), problem, guess); err != nil || math.Abs(at.X[0]+1.769292354238631) > 1e-12 {
+		t.Errorf("got %v, %v", at.X, err)
+	}
+	if _, err := Settle(t.Context(), Func(1, func(dst, x []float64, _ float64) { dst[0] = 1 + x[0]*x[0] }), guess); err == nil {
+		t.Error("an equilibrium was found where there is none")
 	}
 }

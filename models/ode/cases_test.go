@@ -252,6 +252,15 @@ func TestStirredReactor(t *testing.T) {
 	r.expect(c.BranchPoint)
 }
 
+// The reference solves trace = 0 and the planar formula for the Lyapunov coefficient = 0 with mpmath, at 40 digits.
+func TestBautinPointOfTheReactor(t *testing.T) {
+	found := specialOf(run(t, reactor, c.Settings{Min: 0, Max: 0.3}).curves(10, 25)...)
+	found = slices.DeleteFunc(found, func(p c.CurvePoint) bool { return p.Kind != c.Bautin })
+	if len(found) != 1 || math.Hypot(found[0].P-0.278985414468441, found[0].Second-11.0158490926599) > 1e-9 {
+		t.Errorf("found %+v", found)
+	}
+}
+
 const brusselator = "par b=1; x'=1-(b+1)*x+x^2*y; y'=b*x-x^2*y; init x=1,y=1"
 
 func TestBrusselatorOnAnyMesh(t *testing.T) {
@@ -306,7 +315,7 @@ func TestBogdanovTakens(t *testing.T) {
 // The mode sin(kπz) of the differences has the eigenvalue -μ, and crosses at b = 1 + a² + μ(du + dv).
 func TestStiffArray(t *testing.T) {
 	r := run(t, example(t, "brusselator-line"), c.Settings{Min: 4, Max: 5.6, MaxStep: 0.25})
-	mu := func(k float64) float64 { return math.Pow(2*1001*math.Sin(k*math.Pi/2002), 2) }
+	mu := func(k float64) float64 { return math.Pow(2*901*math.Sin(k*math.Pi/1802), 2) }
 	hopfs := r.expect(c.Hopf, 5+0.012*mu(1), 5+0.012*mu(2))
 	if form := must(c.NormalFormAt(r.system, hopfs[0]))(t); form.Criticality != c.Supercritical {
 		t.Errorf("normal form %+v", form)

@@ -183,7 +183,7 @@ func (p *parser) statement() bool {
 		p.parenthesised(name)
 	case next.text == "=":
 		p.definition(fixed, name)
-	case next.spaced && (first.text[0] == 'b' || first.text == "export"):
+	case next.spaced && (first.text[0] == 'b' || first.text[0] == 'g' || first.text == "export"):
 		return p.keyword(first)
 	default:
 		next.at.fail("expected a statement such as x'=..., par a=1 or f(x)=..., found %v after %v", next, first)

@@ -1,0 +1,160 @@
+//go:build peers
+
+package ode
+
+import (
+	"maps"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	_ "github.com/bifurc/bifurc/internal/seeded"
+)
+
+// xppaut takes one Euler step of length 1, and returns the two rows that it prints, in single precision and without t.
+func xppaut(t *testing.T, text string) (first, second []float64, ok bool) {
+	t.Helper()
+	dir := t.TempDir()
+	text = "@ meth=euler,total=1,dt=1,bound=1e30\n" + regexp.MustCompile(`(?m)^ *(@|only |set |").*$`).ReplaceAllString(text, "") + "\ndone\n"
+	if err := os.WriteFile(filepath.Join(dir, "m.ode"), []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	cmd := exec.CommandContext(t.Context(), "xppaut", "m.ode", "-silent")
+	if cmd.Dir = dir; cmd.Err != nil {
+		t.Fatal(cmd.Err)
+	}
+	_ = cmd.Run() // a refusal shows as a missing file
+	data, _ := os.ReadFile(filepath.Join(dir, "output.dat"))
+	var rows [][]float64
+	for line := range strings.Lines(string(data)) {
+		var row []float64
+		for _, field := range strings.Fields(line)[1:] {
+			v, err := strconv.ParseFloat(field, 64)
+			if err != nil {
+				v = math.NaN()
+			}
+			row = append(row, v)
+		}
+		rows = append(rows, row)
+	}
+	if len(rows) < 2 {
+		return nil, nil, false
+	}
+	return rows[0], rows[1], true
+}
+
+func nearSingle(a, b, size float64) bool { return math.Abs(a-b) <= 1e-6*(1+math.Abs(b)+size) }
+
+func randomExpression(t *rapid.T, depth int) string {
+	operand := func() string {
+		inner := func() string { return randomExpression(t, depth-1) }
+		if depth == 0 {
+			return rapid.SampledFrom([]string{"a", "B", "c", "x", "0", "1", ".25", "1.5e0", "pi"}).Draw(t, "atom")
+		}
+		switch rapid.IntRange(0, 5).Draw(t, "form") {
+		case 0:
+			name := rapid.SampledFrom(strings.Fields("sin cos atan tanh exp abs heav sign erf erfc sqrt ln log10 sinh cosh lgamma")).Draw(t, "f")
+			return name + "(" + inner() + ")"
+		case 1:
+			return rapid.SampledFrom([]string{"min", "max"}).Draw(t, "f") + "(" + inner() + "," + inner() + ")"
+		case 2:
+			return "if(" + inner() + ")then(" + inner() + ")else(" + inner() + ")"
+		case 3:
+			return "(" + inner() + ")"
+		}
+		return rapid.SampledFrom([]string{"a", "b", "c", "x"}).Draw(t, "name")
+	}
+	text := rapid.SampledFrom([]string{"", "", "-"}).Draw(t, "sign") + operand()
+	for range rapid.IntRange(0, 1+depth).Draw(t, "length") {
+		op := rapid.SampledFrom(strings.Fields("+ - * / ^ ** < > <= >= == != & |")).Draw(t, "op")
+		if op == "/" { // XPPAUT divides by 2.23e-15 in place of zero
+			text += "/c"
+		} else {
+			text += op + operand()
+		}
+	}
+	return text
+}
+
+func TestExpressionsAgreeWithXPPAUT(t *testing.T) {
+	expressions := slices.Sorted(maps.Keys(xppValues))
+	expressions = append(expressions, "atan2(a,-b)", "besselj(1,a)", "bessely(2,b)", "asin(x)+acos(x)^2*tan(a)")
+	for seed := range 600 {
+		if text := rapid.Custom(func(t *rapid.T) string { return randomExpression(t, 2) }).Example(seed); len(text) < 150 {
+			expressions = append(expressions, text)
+		}
+	}
+	compared := 0
+	for _, e := range expressions {
+		if !finiteThroughout(t, e) {
+			continue
+		}
+		theirs, _, ok := xppaut(t, preamble+"0\naux r="+e)
+		if !ok {
+			t.Logf("xppaut refuses %s", e)
+			continue
+		}
+		if compared++; !nearSingle(slopes(t, mustParse(t, preamble+e))[0], theirs[1], 0) {
+			t.Errorf("%s = %v, but xppaut has %v", e, slopes(t, mustParse(t, preamble+e))[0], theirs[1])
+		}
+	}
+	if t.Logf("%d expressions compared", compared); compared < 300 {
+		t.Error("too few")
+	}
+}
+
+// finiteThroughout reports whether no part of an expression is NaN or infinite. What becomes of those is not promised.
+func finiteThroughout(t *testing.T, text string) bool {
+	m := mustParse(t, preamble+text)
+	b := m.newBuilder(nil)
+	b.values[m.variables[0]] = b.graph.Const(m.variables[0].value)
+	var finite func(n *node) bool
+	finite = func(n *node) bool {
+		v, _ := b.graph.Value(b.build(n, scope{}))
+		return math.Abs(v) < 1e30 && (n.kind == sumNode || !slices.ContainsFunc(n.args, func(arg *node) bool { return !finite(arg) }))
+	}
+	return finite(m.variables[0].formula)
+}
+
+// Every model that XPPAUT ships is either refused for a named reason, or has the same right-hand sides.
+func TestFilesAgreeWithXPPAUT(t *testing.T) {
+	shipped, _ := filepath.Glob("/usr/share/doc/xppaut/examples/ode/*.ode")
+	own, _ := filepath.Glob("../../examples/*.ode")
+	compared := 0
+	for _, path := range slices.Concat(own, shipped) {
+		text, err := os.ReadFile(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		m, err := Parse(path, text)
+		if err != nil && strings.Contains(err.Error(), "not supported") {
+			continue
+		}
+		first, second, ok := xppaut(t, string(text))
+		switch {
+		case !ok && slices.Contains(own, path):
+			t.Errorf("xppaut refuses %s", path)
+		case !ok:
+			t.Logf("xppaut cannot step %s", path)
+		case err != nil:
+			t.Error(err)
+		default:
+			compared++
+			for i, slope := range slopes(t, m) {
+				// XPPAUT divides by 2.23e-15 in place of zero.
+				if x := m.variables[i].value; !nearSingle(x, first[i], 0) || math.Abs(slope) < 1e30 && !nearSingle(x+slope, second[i], math.Abs(x)) {
+					t.Errorf("%s: %s steps from %v to %v, but in xppaut from %v to %v", path, m.variables[i].name, x, x+slope, first[i], second[i])
+				}
+			}
+		}
+	}
+	t.Logf("%d of %d files compared", compared, len(own)+len(shipped))
+}
