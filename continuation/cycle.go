@@ -52,6 +52,8 @@ type Cycle struct {
 	// log(multiplier)/Period, of which one is neutral. At a torus point, Special.Frequency is the critical exponent's.
 	Point
 	Period float64
+	// Intervals is the size of the mesh.
+	Intervals int
 	// Lowest and Highest hold the extremes of each unknown.
 	Lowest, Highest []float64
 	// Multipliers leaves out the trivial one, and is in order of decreasing modulus.
@@ -184,7 +186,7 @@ func (b CycleBranch) joins(p, period, size float64, s CycleSettings) bool {
 func (c *cycler) cycle(at cycleNode) Cycle {
 	m, z, f := at.mesh, at.z, at.floquet
 	mean, amplitude := m.mean(z)
-	out := Cycle{Period: math.Exp(z[len(z)-2]), mesh: m, z: z}
+	out := Cycle{Period: math.Exp(z[len(z)-2]), Intervals: m.intervals(), mesh: m, z: z}
 	out.Point = Point{
 		State: State{slices.Clone(m.node(z, 0)), z.p()}, RMS: math.Hypot(rms(mean), amplitude), Residual: at.residual, Special: at.special,
 		Stability: Stability{Unstable: f.unstable(), Neutral: 1, Undecided: f.undecided(), Leading: real(f.logs[0]) / math.Exp(z[len(z)-2])},

@@ -16,6 +16,8 @@ type Diagram struct {
 	// Onset, if not nil, adds a panel of the measure against the distance from that value
 	// of the parameter, both on logarithmic scales.
 	Onset *float64
+	// Plain leaves the stabilities out of the legend, for curves in two parameters.
+	Plain bool
 }
 
 // A Branch is one curve of a diagram. Branches of one name share a colour, and the first one's picture.
@@ -171,7 +173,7 @@ func (d Diagram) keys(colors []color.Color, named []int) []Layer {
 	}
 	keys = append(keys, legendBreak{})
 	for _, s := range []Stability{Stable, Unstable, Undecided} {
-		if key := stabilityLines[s]; seen[s] {
+		if key := stabilityLines[s]; seen[s] && !d.Plain {
 			key.Color = ink
 			keys = append(keys, key)
 		}

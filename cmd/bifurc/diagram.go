@@ -24,7 +24,7 @@ branch points it switches to the branches that bifurcate: one of each kind that 
 With no arguments it computes Figure 1 of Veltz, Chossat and Faugeras (2014).`,
 		example: `bifurc diagram --out fig1
 bifurc diagram --set cells=4 --at 1.06 --depth 1 --table special`,
-		tables:  []string{"branches", "points", "special", "junctions", "spectrum", "curves"},
+		tables:  []string{"branches", "points", "special", "junctions", "spectrum", "cycles", "multipliers", "curves"},
 		outputs: []string{"diagram.*", "curves.*", "patterns/*.npy", "states/*.npy"},
 		setup:   setupDiagram,
 	})
@@ -46,6 +46,10 @@ type diagramOptions struct {
 	fullGrid bool
 	cycles   bool
 	second   string // NAME=A:B, or ""
+	plot     string
+
+	intervals      int
+	cycleTolerance float64
 }
 
 // A diagramPlan is a model posed for the command. The fields after bounds may be left out.
@@ -59,6 +63,12 @@ type diagramPlan struct {
 	switchAt switchRule
 	// onset adds a panel that magnifies the first branch point.
 	onset bool
+	// settle turns a start that is only a guess into an equilibrium.
+	settle func(context.Context) (continuation.State, error)
+	// normalForms adds their coefficients to the table special.
+	normalForms bool
+	// figure replaces the figure of rms.
+	figure func(*diagramRun) reports.Figure
 
 	// variables names more columns of points and special, and values fills them.
 	variables []string
@@ -120,9 +130,12 @@ func setupDiagram(fs *pflag.FlagSet) runFunc {
 	maxStep := numberFlag(fs, "max-step", 0.04, "the longest step, where the range and a typical state have length 1")
 	fs.BoolVar(&o.fullGrid, "full-grid", false, "take every solve and eigenproblem on the whole grid, with no cells or blocks")
 	fs.BoolVar(&o.cycles, "cycles", false, "follow periodic orbits from Hopf points")
+	fs.IntVar(&o.intervals, "intervals", 20, "with --cycles: at least `N` intervals in the mesh, which grows as a cycle needs")
+	cycleTolerance := numberFlag(fs, "cycle-tolerance", 1e-7, "with --cycles: the error that the mesh aims at, relative to each variable's swing")
+	fs.StringVar(&o.plot, "plot", "", "for .ode models: draw the variable or aux quantity `NAME`, or rms (default: the first of up to 10 variables)")
 	fs.StringVar(&o.second, "second", "", "follow folds and Hopf points in a second parameter, `NAME=A:B`")
 	return func(ctx context.Context, j *job) (*result, error) {
-		o.bounds, o.marks, o.maxStep = *bounds, *marks, *maxStep
+		o.bounds, o.marks, o.maxStep, o.cycleTolerance = *bounds, *marks, *maxStep, *cycleTolerance
 		return runDiagram(ctx, j, o)
 	}
 }
@@ -136,6 +149,10 @@ func runDiagram(ctx context.Context, j *job, o diagramOptions) (*result, error) 
 		return nil, usagef("--depth must not be negative")
 	case !(o.maxStep >= 1e-6 && o.maxStep <= 10):
 		return nil, usagef("--max-step must be from 1e-6 to 10")
+	case o.intervals < 2 || o.intervals > 4000:
+		return nil, usagef("--intervals must be from 2 to 4000")
+	case !(o.cycleTolerance >= 1e-12 && o.cycleTolerance <= 1e-3):
+		return nil, usagef("--cycle-tolerance must be from 1e-12 to 1e-3")
 	}
 	plan, err := m.diagram(ctx, j, o)
 	if err != nil {
@@ -144,6 +161,11 @@ func runDiagram(ctx context.Context, j *job, o diagramOptions) (*result, error) 
 	settings, err := plan.settings(j, o)
 	if err != nil {
 		return nil, err
+	}
+	if plan.settle != nil {
+		if plan.start, err = plan.settle(ctx); err != nil {
+			return nil, err
+		}
 	}
 	computed, err := continuation.Diagram(ctx, plan.problem, plan.start, settings)
 	if len(computed.Branches) == 0 {
@@ -178,6 +200,8 @@ func (plan *diagramPlan) settings(j *job, o diagramOptions) (continuation.Diagra
 			plan.param, plan.start.P, bounds.lo, bounds.hi, plan.param)
 	case o.cycles && plan.cycles == nil:
 		return s, usagef("--cycles is not available for %s", j.modelName)
+	case o.plot != "" && o.plot != "rms" && plan.figure == nil:
+		return s, usagef("--plot is not available for %s", j.modelName)
 	case o.second != "" && plan.curves == nil:
 		return s, usagef("--second is not available for %s", j.modelName)
 	}

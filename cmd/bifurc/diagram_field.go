@@ -50,11 +50,33 @@ func (m *fieldModel) diagram(_ context.Context, j *job, o diagramOptions) (*diag
 		values, err := family.Sample(b.Problem, p.X, side)
 		return values, []int{side, side}, err
 	}
+	if o.second != "" {
+		if err := m.planCurves(plan, family, o.second); err != nil {
+			return nil, err
+		}
+	}
 	plan.finish = func(_ context.Context, _ *job, run *diagramRun) error {
 		run.out.record("grid", params.Points())
 		return nil
 	}
 	return plan, nil
+}
+
+// planCurves follows folds in whichever of sigma and threshold the diagram holds fixed.
+func (m *fieldModel) planCurves(plan *diagramPlan, family *field.Family, flag string) error {
+	second, err := parseSecond(flag, func(name string) (float64, error) { return param.Float(m, name) })
+	if err != nil {
+		return err
+	}
+	if second.name == plan.param || second.name != "sigma" && second.name != "threshold" {
+		return usagef("--second: the two parameters of a field are sigma and threshold")
+	}
+	if err := checkBounds(m, second.name, second.bounds); err != nil {
+		return usagef("--second: %w", err)
+	}
+	second.family = func(b continuation.Branch) continuation.Family { return family.Second(b.Problem) }
+	plan.curves = second.follow
+	return nil
 }
 
 // transposed turns a square array whose first index runs along the horizontal axis into the rows of a picture.

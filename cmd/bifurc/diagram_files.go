@@ -52,8 +52,14 @@ func (run *diagramRun) writeState(w io.Writer, b continuation.Branch, p continua
 }
 
 func (run *diagramRun) figure() (reports.Figure, error) {
+	if run.plan.figure != nil {
+		return run.plan.figure(run), nil
+	}
 	d := reports.Diagram{Parameter: run.plan.param, Measure: "rms"}
 	for i, row := range run.rows {
+		if row.inPlane {
+			continue
+		}
 		curve := row.curve()
 		if i < len(run.Branches) && run.plan.picture != nil && len(row.points) > 0 {
 			b := run.Branches[i]

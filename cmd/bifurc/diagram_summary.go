@@ -24,7 +24,9 @@ func (run *diagramRun) summary() string {
 			fmt.Fprintf(&text, ", from branch %d at %.10g", b.parent, b.origin.Parameter)
 		}
 		fmt.Fprintf(&text, "; end: %s\n", b.end)
-		if len(b.points) > 0 {
+		if b.inPlane {
+			fmt.Fprintf(&text, "    %s\n", b.description)
+		} else if len(b.points) > 0 {
 			fmt.Fprintf(&text, "    %s\n", strings.Join(append([]string{b.stableStretches()}, b.specialPoints()...), "; "))
 		}
 	}
@@ -103,7 +105,11 @@ func (b diagramBranch) specialPoints() []string {
 	values := map[string][]string{}
 	for _, p := range b.points {
 		if p.kind != "" && p.kind != "mark" {
-			values[p.kind] = append(values[p.kind], fmt.Sprintf("%.10g", p.param))
+			at := fmt.Sprintf("%.10g", p.param)
+			if p.form != nil && p.kind != "fold" {
+				at += " (" + string(p.form.Criticality) + ")"
+			}
+			values[p.kind] = append(values[p.kind], at)
 		}
 	}
 	var parts []string

@@ -35,8 +35,12 @@ type diagramBranch struct {
 	name, isotropy, end string
 	parent              int // -1 for none
 	// origin is the point of the parent at which it starts, if it has a parent.
-	origin reports.Point
-	points []diagramPoint
+	origin      reports.Point
+	originPoint int
+	points      []diagramPoint
+	// inPlane marks a curve in two parameters. Its ordinary points are in the table curves, and it has its own description.
+	inPlane     bool
+	description string
 }
 
 // A diagramPoint is a row of the table points, and of special if it has a kind.
@@ -45,18 +49,22 @@ type diagramPoint struct {
 	continuation.Stability
 	// values belong to the plan's variables and then to the extra columns. Those left out are missing.
 	values []float64
+	// lowest holds the least values of the variables on a cycle, where values has the greatest.
+	lowest []float64
 
 	kind, kernel                string
 	multiplicity, before, after int
 	residual                    float64
 	unlocated                   bool
+	frequency                   float64
+	form                        *continuation.NormalForm
 }
 
 // tabulate fills in the rows of the equilibria.
 func (run *diagramRun) tabulate(ctx context.Context, j *job) error {
 	var worst float64
 	for i, b := range run.Branches {
-		row := diagramBranch{name: b.Name, isotropy: b.Isotropy, end: string(b.End), parent: b.Parent}
+		row := diagramBranch{name: b.Name, isotropy: b.Isotropy, end: string(b.End), parent: b.Parent, originPoint: b.Origin}
 		if row.name == "" {
 			row.name = "equilibria"
 		}
@@ -69,6 +77,9 @@ func (run *diagramRun) tabulate(ctx context.Context, j *job) error {
 		}
 		for k, p := range b.Points {
 			point := run.point(b, p)
+			if run.plan.normalForms && ctx.Err() == nil {
+				point.addNormalForm(j, b.Problem, p)
+			}
 			if run.plan.residual != nil && ctx.Err() == nil && (p.Special != nil || p.End != "") {
 				j.progress(k, len(b.Points), fmt.Sprintf("lifting branch %d", i))
 				var err error
@@ -103,7 +114,7 @@ func (run *diagramRun) point(b continuation.Branch, p continuation.Point) diagra
 	}
 	if s := p.Special; s != nil {
 		point.kind, point.kernel, point.unlocated = string(s.Kind), s.Kernel, !s.Converged
-		point.multiplicity, point.before, point.after = s.Multiplicity, s.UnstableBefore, s.UnstableAfter
+		point.multiplicity, point.before, point.after, point.frequency = s.Multiplicity, s.UnstableBefore, s.UnstableAfter, s.Frequency
 	}
 	return point
 }
@@ -155,17 +166,21 @@ func (run *diagramRun) pointTables() []*reports.Table {
 	}
 	names := slices.Concat(run.plan.variables, run.extra)
 	for i, name := range names {
-		if i < len(run.plan.variables) {
+		if i != len(run.plan.variables) || !run.options.cycles { // which is the period's place
 			name = run.ownName(name)
 		}
 		common = append(common, reports.Float(name))
 	}
 	last := []reports.Column{reports.Int("undecided"), reports.Text("stability"), reports.Int("point")}
 	points := reports.NewTable("points", slices.Concat(common, last)...)
+	forms := normalFormColumns[:1]
+	if run.plan.normalForms {
+		forms = normalFormColumns
+	}
 	special := reports.NewTable("special", slices.Concat(common, []reports.Column{
 		reports.Text("kind"), reports.Int("multiplicity"), reports.Int("unstable_before"), reports.Int("unstable_after"),
 		reports.Float("residual"), reports.Bool("converged"), reports.Text("kernel"),
-	}, last)...)
+	}, forms, last)...)
 	for i, b := range run.rows {
 		for k, p := range b.points {
 			head, tail := []any{i, p.param, p.rms, p.Unstable, p.Neutral, p.Leading}, []any{p.Undecided, verdictWords[p.verdict()], k}
@@ -174,20 +189,28 @@ func (run *diagramRun) pointTables() []*reports.Table {
 					head[len(head)-1] = p.values[n]
 				}
 			}
-			if points.Add(slices.Concat(head, tail)...); p.kind != "" {
-				special.Add(slices.Concat(head, []any{p.kind, p.multiplicity, p.before, p.after, p.residual, !p.unlocated, p.kernel}, tail)...)
+			if !b.inPlane {
+				points.Add(slices.Concat(head, tail)...)
+			}
+			if p.kind != "" {
+				own := []any{p.kind, p.multiplicity, p.before, p.after, p.residual, !p.unlocated, p.kernel}
+				special.Add(slices.Concat(head, own, p.normalFormCells()[:len(forms)], tail)...)
 			}
 		}
 	}
 	return []*reports.Table{points, special}
 }
 
-// ownName is the column of a user's parameter or variable: its name, with _2 added if a fixed column has that.
+var fixedColumns = strings.Fields("branch rms unstable neutral leading undecided stability point kind multiplicity unstable_before " +
+	"unstable_after residual converged kernel followed omitted frequency lyapunov quadratic cubic criticality special")
+
+// ownName is the column of a user's parameter or variable: its name, with _2 added while another column has that.
 func (run *diagramRun) ownName(name string) string {
-	fixed := strings.Fields("branch rms unstable neutral leading undecided stability point kind multiplicity " +
-		"unstable_before unstable_after residual converged kernel followed omitted")
-	if slices.Contains(fixed, name) || slices.Contains(run.extra, name) {
-		return name + "_2"
+	if !slices.Contains(fixedColumns, name) && (!run.options.cycles || name != "period" && name != "intervals") {
+		return name
+	}
+	for name += "_2"; name == run.plan.param || slices.Contains(run.plan.variables, name) || slices.Contains(run.extra, name); {
+		name += "_2"
 	}
 	return name
 }

@@ -106,6 +106,19 @@ func (f *Family) Adopt(problem continuation.Problem) (continuation.Problem, erro
 	return p.WithRate(rate), err
 }
 
+// Second returns one of this family's problems as a function of the other one of sigma and threshold, for
+// [continuation.Curves]. It returns nil if the problem is not a field's.
+func (f *Family) Second(problem continuation.Problem) continuation.Family {
+	p, ok := problem.(*periodic.Problem)
+	if !ok {
+		return nil
+	}
+	// The sigmoid ignores its own value of the free parameter.
+	return func(second float64) continuation.Problem {
+		return p.WithRate(sigmoid{second, second, f.parameter == "threshold"})
+	}
+}
+
 // Sample returns V on a grid of n points a side, laid out as for an [Equation]. x is a state of a problem that came
 // from this family.
 func (f *Family) Sample(problem continuation.Problem, x []float64, n int) ([]float64, error) {
