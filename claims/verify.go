@@ -30,8 +30,8 @@ type Finding struct {
 	Verdict Verdict
 	// Computed is the answer in the case that fails worst, or passes most narrowly.
 	Computed string
-	// A number x matches a printed y when |x - y| ≤ Tolerance·max(1, |y|).
-	// It is NaN where words are compared.
+	// Tolerance is the difference allowed in that case's first number, or NaN
+	// where words are compared.
 	Tolerance float64
 	Method    string
 	Cases     int
@@ -139,8 +139,8 @@ func (c claim) judge(values []value) Finding {
 	m, i := c.worst(c.printed, values, false)
 	got, want := values[i], c.printed.at(c.over.point(i))
 	f := Finding{Verdict: Confirmed, Computed: got.String() + c.over.describe(i), Tolerance: math.NaN()}
-	if want.numbers != nil {
-		f.Tolerance = cmp.Or(c.tolerance, defaultTolerance) + c.printed.slack/max(1, math.Abs(want.numbers[0]))
+	if len(want.numbers) > 0 {
+		f.Tolerance = cmp.Or(c.tolerance, defaultTolerance)*max(1, math.Abs(want.numbers[0])) + c.printed.slack
 	}
 	holds := func(e expectation, restricted bool) bool {
 		if e.at == nil || restricted && c.within == nil {
