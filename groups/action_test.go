@@ -237,3 +237,19 @@ func BenchmarkLatticeAction(b *testing.B) {
 		})
 	}
 }
+
+func TestPlanformsOnSmallArrays(t *testing.T) {
+	for want, spec := range map[string]LatticeSpec{
+		"hexagons":     {Hexagonal, false, [2]int{2, 1}, 3},
+		"checkerboard": {Square, false, [2]int{1, 1}, 2},
+		"rolls (1), rolls (2), squares (1), squares (2)": {Square, false, [2]int{1, 0}, 4}, // on sites, and between them
+	} {
+		var names []string
+		for _, s := range must(NewLatticeAction(spec))(t).AxialSubgroups() {
+			names = append(names, s.Name)
+		}
+		if got := strings.Join(names, ", "); got != want {
+			t.Errorf("%+v: got %s, want %s", spec, got, want)
+		}
+	}
+}

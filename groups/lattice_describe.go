@@ -137,7 +137,13 @@ func (a *LatticeAction) nameAll(classes []*LatticeIsotropy) {
 func (a *LatticeAction) planform(s *LatticeIsotropy, waves int) string {
 	rotations := s.PointGroup[1]
 	switch {
-	case waves == 1 && a.Real() && rotations == '4':
+	case waves == 6 && rotations == '6':
+		return "super hexagons"
+	case rotations == '6': // of three waves, which at a corner of the Brillouin zone are one
+		return "hexagons"
+	case waves <= 3 && rotations == '3':
+		return "triangles"
+	case waves == 1 && rotations == '4':
 		return "checkerboard"
 	case waves == 1:
 		return "rolls"
@@ -147,16 +153,10 @@ func (a *LatticeAction) planform(s *LatticeIsotropy, waves int) string {
 		return "patchwork quilt"
 	case waves == 2:
 		return "rhombs"
-	case waves == 3 && rotations == '6':
-		return "hexagons"
-	case waves == 3 && rotations == '3':
-		return "triangles"
 	case waves == 4 && s.Wallpaper.Name == "p4m":
 		return "super squares"
 	case waves == 4 && s.Wallpaper.Name == "p4g":
 		return "anti-squares"
-	case waves == 6 && rotations == '6':
-		return "super hexagons"
 	}
 	return s.Wallpaper.Name + " pattern"
 }

@@ -45,8 +45,11 @@ func (s rootSum) addRoot(turns Rat, c *big.Rat) {
 		for turns.Den()%(q*p) == 0 {
 			q *= p
 		}
-		inverse := new(big.Int).ModInverse(big.NewInt(int64(turns.Den()/q)), big.NewInt(int64(q)))
-		if part := turns.Num() % q * int(inverse.Int64()) % q; part >= q-q/p {
+		part := 0 // the numerator of the fraction with the denominator q
+		for (part*(turns.Den()/q)-turns.Num())%q != 0 {
+			part++
+		}
+		if part >= q-q/p {
 			for j := 1; j < p; j++ {
 				s.addRoot(turns.Sub(NewRat(j, p)), new(big.Rat).Neg(c))
 			}

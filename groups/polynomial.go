@@ -158,16 +158,15 @@ func (e Equation) String() string {
 func (e Equation) LaTeX() string {
 	var lines []string
 	for j := range e.components() {
-		line, width := fmt.Sprintf(`\dot{%s}_{%d} &= `, e.variable(), j+1), 0
-		terms := e.terms(j, true)
+		terms, width := e.terms(j, true), 0
 		for i, term := range terms {
 			size := strings.Count(term, "_") // about one variable each
 			if width > 0 && width+size > 16 {
-				line, width = line+" \\\\\n  &\\quad", 0
+				terms[i-1], width = terms[i-1]+" \\\\\n  &\\quad", 0
 			}
-			line, width = line+strings.Repeat(" + ", boolInt(i > 0))+term, width+size
+			width += size
 		}
-		lines = append(lines, line+strings.Repeat("0", boolInt(len(terms) == 0)))
+		lines = append(lines, fmt.Sprintf(`\dot{%s}_{%d} &= %s`, e.variable(), j+1, sum(terms)))
 	}
 	return "\\begin{align*}\n" + strings.Join(lines, " \\\\\n") + "\n\\end{align*}"
 }

@@ -32,6 +32,9 @@ others. --out also writes the whole equation as equation.txt and equation.tex.`,
 	})
 }
 
+// groupsMaxTerms bounds the coefficients of an equation that is written out.
+const groupsMaxTerms = 100_000
+
 func groupsEquivariants(action groupAction, degree int, countOnly bool) (r *result, err error) {
 	if degree < 1 {
 		return nil, usagef("--degree must be at least 1")
@@ -58,6 +61,9 @@ func groupsEquivariants(action groupAction, degree int, countOnly bool) (r *resu
 		}
 		r.summary += fmt.Sprintf("\ndegree %d: equivariants %d, invariants %d", d, count, invariantCount)
 		var terms, invariants []reports.Formula
+		if !countOnly && tooLarge == nil && len(equation)+count > groupsMaxTerms {
+			tooLarge = fmt.Errorf("the equation has more than %d terms at degree %d", groupsMaxTerms, d)
+		}
 		if !countOnly && tooLarge == nil {
 			var basis []groups.Equivariant
 			basis, terms, invariants, tooLarge = groupsPolynomials(action, d, firstOnly)
