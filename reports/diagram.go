@@ -85,8 +85,8 @@ var (
 	}
 )
 
-// symbol returns a name as a figure shows it: σ for sigma, θ_{c} for theta_c.
-func symbol(name string) string {
+// Symbol returns a name as a figure shows it: σ for sigma, θ_{c} for theta_c.
+func Symbol(name string) string {
 	m := symbolName.FindStringSubmatch(name)
 	if m == nil || greekLetters[m[1]] == 0 {
 		return name
@@ -121,9 +121,9 @@ func (d Diagram) colors() (colors []color.Color, named []int) {
 func (d Diagram) Figure() Figure {
 	const picturesPerRow = 6
 	colors, named := d.colors()
-	parameter := symbol(d.Parameter)
+	parameter := Symbol(d.Parameter)
 	main := Panel{
-		X: Axis{Label: parameter}, Y: Axis{Label: symbol(d.Measure)}, Aspect: 0.62,
+		X: Axis{Label: parameter}, Y: Axis{Label: Symbol(d.Measure)}, Aspect: 0.62,
 		Layers: append(d.keys(colors, named), d.layers(colors, 0)...),
 	}
 	fig := Figure{Title: d.Title, Width: 400, SharedLegend: true, Rows: [][]Panel{{main}}}
@@ -288,7 +288,7 @@ func (d Diagram) onsetPanel(colors []color.Color, parameter string) (Panel, bool
 	}
 	return Panel{
 		X:      Axis{Label: parameter, Scale: SymLog, Threshold: math.Pow10(int(math.Floor(math.Log10(nearest))) - 1)},
-		Y:      Axis{Label: symbol(d.Measure), Scale: Log, Min: lowest / 1.3, Max: measures.hi * 1.3},
+		Y:      Axis{Label: Symbol(d.Measure), Scale: Log, Min: lowest / 1.3, Max: measures.hi * 1.3},
 		Layers: append([]Layer{Rule{Vertical: true, Color: rgb(0xcccccc)}}, d.layers(colors, *d.Onset)...),
 	}, true
 }

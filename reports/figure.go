@@ -159,6 +159,7 @@ type Note struct {
 type Box struct{ X0, Y0, X1, Y1 float64 }
 
 // A HeatMap shows values on a grid of cells as colours. NaN is left blank.
+// With no values it draws its colour bar alone, as a key to coloured markers.
 type HeatMap struct {
 	Values   []float64 // row by row, from the bottom
 	Cols     int

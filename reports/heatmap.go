@@ -26,6 +26,9 @@ func (l HeatMap) rows() int {
 }
 
 func (l HeatMap) extent(visit func(x, y float64)) {
+	if l.rows() == 0 {
+		return
+	}
 	b := l.Box.or(l.Cols, l.rows())
 	visit(b.X0, b.Y0)
 	visit(b.X1, b.Y0)
@@ -40,6 +43,9 @@ func (l HeatMap) limits() axis {
 	var data span
 	for _, v := range l.Values {
 		data.add(v)
+	}
+	if !data.any && l.Min == l.Max {
+		data.add(l.Min)
 	}
 	if l.Palette == Diverging {
 		data.hi = max(-data.lo, data.hi)

@@ -66,7 +66,9 @@ func newFrame(p Panel, colors labelColors) *frame {
 		case Image:
 			margin = 0
 		case HeatMap:
-			margin = 0
+			if l.rows() > 0 {
+				margin = 0
+			}
 			if l.Bar != "" && l.Categories == nil {
 				f.bar = &l
 			}

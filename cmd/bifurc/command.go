@@ -29,6 +29,8 @@ type command struct {
 	defaultModel string // if that argument may be left out
 	resumable    bool   // offers --resume
 	bare         bool   // has none of the common flags, and prints to job.stdout itself
+	hidden       bool   // left out of the help and of completion
+	wraps        bool   // its arguments are another command line, with flags of its own
 	opensDir     bool   // calls job.openDir itself, to add to the settings
 
 	// tables names every table that the command can make. With outputs, patterns for its other
@@ -53,7 +55,7 @@ func register(c command) {
 func commandWords(prefix string) []string {
 	var words []string
 	for _, c := range commands {
-		if rest, ok := strings.CutPrefix(c.name, prefix); ok {
+		if rest, ok := strings.CutPrefix(c.name, prefix); ok && !c.hidden {
 			word, _, _ := strings.Cut(rest, " ")
 			words = append(words, word)
 		}

@@ -77,6 +77,32 @@ func parseFlags(fs *pflag.FlagSet, args []string) error {
 	return badInput(err)
 }
 
+// ownFirst reorders a command line that holds another: the flags of fs come first,
+// and then, after --, all the rest in its order.
+func ownFirst(fs *pflag.FlagSet, args []string) []string {
+	var own, rest []string
+	for i := 0; i < len(args); i++ {
+		name, _, joined := strings.Cut(args[i], "=")
+		f := fs.Lookup(strings.TrimPrefix(name, "--"))
+		switch {
+		case args[i] == "--":
+			return slices.Concat(own, []string{"--"}, rest, args[i+1:])
+		case isHelpFlag(args[i]) || args[i] == "-q":
+			own = append(own, args[i])
+		case f == nil || !strings.HasPrefix(name, "--"):
+			rest = append(rest, args[i])
+		case joined || f.NoOptDefVal != "":
+			own = append(own, args[i])
+		case i+1 == len(args):
+			return append(own, args[i]) // pflag says that its value is missing
+		default:
+			own = append(own, args[i], args[i+1])
+			i++
+		}
+	}
+	return slices.Concat(own, []string{"--"}, rest)
+}
+
 const incidentalKey = "incidental"
 
 // incidental marks flags that do not change the results: they are not settings of the run.

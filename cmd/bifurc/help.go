@@ -42,7 +42,7 @@ func printOverview(w io.Writer, prefix string) {
 		"Usage: bifurc COMMAND [MODEL] [flags]\n\nCommands:\n")
 	columns := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	for _, c := range commands {
-		if strings.HasPrefix(c.name, prefix) {
+		if strings.HasPrefix(c.name, prefix) && !c.hidden {
 			fmt.Fprintf(columns, "  %s\t%s\n", c.name, c.summary)
 		}
 	}

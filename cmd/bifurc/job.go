@@ -1,12 +1,14 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"runtime"
 	"slices"
+	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -29,20 +31,32 @@ type job struct {
 	dir     *rundir.Dir
 	journal *rundir.Journal
 
-	flags *pflag.FlagSet // the command's own
-	run   runFunc
+	source string         // the MODEL argument
+	flags  *pflag.FlagSet // the command's own
+	run    runFunc
 }
 
 const maxThreads = 4096
 
 // prepare checks a command line and loads its model. It computes and writes nothing.
 func (c command) prepare(args []string) (*job, error) {
+	j, err := c.parse(args)
+	if err == nil && c.takesModel {
+		j.loadedModel, err = loadModel(j.source, j.sets...)
+	}
+	return j, err
+}
+
+func (c command) parse(args []string) (*job, error) {
 	j := &job{command: c}
 	var common *pflag.FlagSet
 	j.flags, j.run, common = c.flags(&j.options)
 	all := newFlagSet()
 	all.AddFlagSet(j.flags)
 	all.AddFlagSet(common)
+	if c.wraps {
+		args = ownFirst(all, args)
+	}
 	if err := parseFlags(all, args); err != nil {
 		return nil, err
 	}
@@ -62,16 +76,11 @@ func (c command) prepare(args []string) (*job, error) {
 	case j.table != "" && c.tables != nil && !slices.Contains(c.tables, j.table):
 		return nil, badInput(param.Unknown("table", j.table, c.tables))
 	}
-	if !c.takesModel {
-		return j, nil
+	j.source = c.defaultModel
+	if c.takesModel && len(j.args) > 0 {
+		j.source, j.args = j.args[0], j.args[1:]
 	}
-	source := c.defaultModel
-	if len(j.args) > 0 {
-		source, j.args = j.args[0], j.args[1:]
-	}
-	var err error
-	j.loadedModel, err = loadModel(source, j.sets...)
-	return j, err
+	return j, nil
 }
 
 // settings returns all that the job's results depend on.
@@ -89,8 +98,12 @@ func (j *job) settings() rundir.Settings {
 		}
 	}
 	j.flags.VisitAll(func(f *pflag.Flag) {
-		if _, skip := f.Annotations[incidentalKey]; !skip && f.Value.String() != "" && f.Value.String() != "[]" {
-			s.Options[f.Name] = rundir.Value(f.Value.String())
+		text := f.Value.String()
+		if list, ok := f.Value.(pflag.SliceValue); ok {
+			text = strings.Join(list.GetSlice(), "; ")
+		}
+		if _, skip := f.Annotations[incidentalKey]; !skip && text != "" {
+			s.Options[f.Name] = rundir.Value(text)
 		}
 	})
 	return s
@@ -119,7 +132,7 @@ func (j *job) openDir(s rundir.Settings) (err error) {
 }
 
 // execute runs the job, and prints and writes what comes of it.
-func (j *job) execute(ctx context.Context, stdout, stderr io.Writer) (err error) {
+func (j *job) execute(ctx context.Context, stdout, stderr io.Writer) error {
 	j.stdout, j.console = stdout, newConsole(stderr, j.quiet)
 	if err := simd.EnvError(); err != nil {
 		j.warnf("%v", err)
@@ -128,14 +141,22 @@ func (j *job) execute(ctx context.Context, stdout, stderr io.Writer) (err error)
 		runtime.GOMAXPROCS(j.threads)
 	}
 	j.threads = runtime.GOMAXPROCS(0)
+	// The files come first: a closed pipe on standard output ends the program.
+	r, err := j.compute(ctx)
+	if r == nil {
+		return err
+	}
+	return errors.Join(err, j.print(r, err != nil))
+}
+
+// compute runs the job and writes its directory. With an error there may be a partial result.
+func (j *job) compute(ctx context.Context) (r *result, err error) {
 	defer func() { err = errors.Join(err, j.dir.Close()) }()
 	if !j.command.opensDir {
 		if err := j.openDir(j.settings()); err != nil {
-			return err
+			return nil, err
 		}
 	}
-
-	var r *result
 	err = guarded(func() (err error) {
 		r, err = j.run(ctx, j)
 		return err
@@ -148,12 +169,7 @@ func (j *job) execute(ctx context.Context, stdout, stderr io.Writer) (err error)
 		}
 	}
 	if r == nil && exitStatus(err) == exitUsage {
-		return err // and the directory stays as it was
+		return nil, err // and the directory stays as it was
 	}
-	if r == nil {
-		r = &result{}
-	}
-	// The files come first: a closed pipe on standard output ends the program.
-	saveErr := j.save(r, err)
-	return errors.Join(err, saveErr, j.print(r, err != nil))
+	return r, errors.Join(err, j.save(cmp.Or(r, &result{}), err))
 }

@@ -72,6 +72,17 @@ type loadedModel struct {
 
 // loadModel returns the model that a MODEL argument names, with NAME=VALUE assignments applied, validated.
 func loadModel(source string, assignments ...string) (loadedModel, error) {
+	m, err := setModel(source, assignments)
+	if err != nil {
+		return m, err
+	}
+	if err := m.model.Validate(); err != nil {
+		return m, usagef("%s: %w", source, err)
+	}
+	return m, nil
+}
+
+func setModel(source string, assignments []string) (loadedModel, error) {
 	m, err := openModel(source)
 	if err != nil {
 		return m, badInput(err)
@@ -84,9 +95,6 @@ func loadModel(source string, assignments ...string) (loadedModel, error) {
 		if err := param.Set(m.model, strings.TrimSpace(name), value); err != nil {
 			return m, usagef("--set: %w", err)
 		}
-	}
-	if err := m.model.Validate(); err != nil {
-		return m, usagef("%s: %w", source, err)
 	}
 	return m, nil
 }

@@ -103,7 +103,7 @@ func (j *job) print(r *result, partial bool) error {
 			tables = append(tables, r.tables[i])
 		}
 	}
-	if tables == nil && (partial || j.command.bare) {
+	if tables == nil && partial {
 		return nil
 	}
 	return reports.Write(j.stdout, style, tables...)
@@ -161,18 +161,4 @@ func firstOf(errs []error) error {
 		return fmt.Errorf("%w (and %d more files)", errs[0], len(errs)-1)
 	}
 	return errors.Join(errs...)
-}
-
-func schemaOf(t *reports.Table) rundir.Table {
-	schema := rundir.Table{Name: t.Name, Caption: t.Caption}
-	for k, c := range t.Columns() {
-		column := rundir.Column{Name: c.Name, Kind: string(c.Kind), TeX: c.TeX, Formulas: map[string]string{}}
-		for i := range t.Len() {
-			if cell := t.At(i, k); cell.TeX() != "" {
-				column.Formulas[cell.String()] = cell.TeX()
-			}
-		}
-		schema.Columns = append(schema.Columns, column)
-	}
-	return schema
 }
