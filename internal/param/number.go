@@ -1,16 +1,18 @@
 package param
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
+	"math/big"
 	"regexp"
 	"strconv"
 	"strings"
 )
 
 // factor matches one term of a product: 2, pi, 2pi, 1e-3.
-var factor = regexp.MustCompile(`^([+-]?)((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)?\s*(pi|π)?$`)
+var factor = regexp.MustCompile(`^([+-]?)((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?)?\s*(pi|π)?$`)
 
 // Number reads a finite number. Besides decimals it takes products and quotients
 // of decimals and pi (pi/3, 2pi/3, 3*pi/4, 1/3), and degrees (60deg), which become radians.
@@ -19,6 +21,10 @@ func Number(text string) (float64, error) {
 	if v, err := strconv.ParseFloat(s, 64); err == nil || errors.Is(err, strconv.ErrRange) {
 		return finite(text, v)
 	}
+	const longest = 200 // keeps the exponent of a product in range
+	if len(s) > longest {
+		return 0, notNumber(fmt.Sprintf("%.20s...", text))
+	}
 	degrees := false
 	for _, unit := range []string{"deg", "°"} {
 		if rest, ok := strings.CutSuffix(s, unit); ok {
@@ -26,46 +32,47 @@ func Number(text string) (float64, error) {
 			break
 		}
 	}
-	v, op := 1.0, byte('*')
+	// Rounding once, at the end, makes 60deg, pi/3 and Go's constant math.Pi/3 the same number.
+	v, op := wide("1"), byte('*')
+	if degrees {
+		v.Quo(wide(piDigits), wide("180"))
+	}
 	for {
-		end := strings.IndexAny(s, "*/")
-		if end < 0 {
-			end = len(s)
-		}
+		end := strings.IndexAny(s+"*", "*/")
 		f, ok := parseFactor(strings.TrimSpace(s[:end]))
-		if !ok {
+		switch {
+		case !ok:
 			return 0, notNumber(text)
-		}
-		if op == '*' {
-			v *= f
-		} else {
-			v /= f
+		case op == '*':
+			v.Mul(v, f)
+		case f.Sign() == 0:
+			return finite(text, math.NaN())
+		default:
+			v.Quo(v, f)
 		}
 		if end == len(s) {
-			break
+			rounded, _ := v.Float64()
+			return finite(text, rounded)
 		}
 		op, s = s[end], s[end+1:]
 	}
-	if degrees {
-		v = math.Pi / (180 / v) // 60deg is then pi/3 to the last bit
-	}
-	return finite(text, v)
 }
 
-func parseFactor(s string) (float64, bool) {
+const piDigits = "3.14159265358979323846264338327950288419716939937510582097494459"
+
+func wide(decimal string) *big.Float {
+	v, _ := new(big.Float).SetPrec(192).SetString(decimal)
+	return v
+}
+
+func parseFactor(s string) (*big.Float, bool) {
 	m := factor.FindStringSubmatch(s)
 	if m == nil || m[2] == "" && m[3] == "" {
-		return 0, false
+		return nil, false
 	}
-	v := 1.0
-	if m[2] != "" {
-		v, _ = strconv.ParseFloat(m[2], 64) // an overflow gives Inf, which Number refuses
-	}
+	v := wide(m[1] + cmp.Or(m[2], "1"))
 	if m[3] != "" {
-		v *= math.Pi
-	}
-	if m[1] == "-" {
-		v = -v
+		v.Mul(v, wide(piDigits))
 	}
 	return v, true
 }
