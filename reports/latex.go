@@ -46,8 +46,9 @@ func (c Cell) numberTeX(digits int) string {
 // symbolName matches names that are symbols: sigma, phi1, theta_c, x, w0.
 var symbolName = regexp.MustCompile(`^([A-Za-z]+)(?:_?(\d+)|_([a-z]))?$`)
 
-// headingTeX sets a name that spells a Greek or single Latin letter as mathematics.
-func (c Column) headingTeX() string {
+// LaTeX returns the column's heading. Where numbers stand under a name that spells a Greek
+// or single Latin letter, such as sigma or x_1, it is set as mathematics.
+func (c Column) LaTeX() string {
 	if c.TeX != "" {
 		return "$" + c.TeX + "$"
 	}
@@ -117,7 +118,7 @@ func (t *Table) alignments(digits int) (spec string, chars int) {
 func (t *Table) writeLaTeX(w io.Writer, digits int) {
 	spec, chars := t.alignments(digits)
 	paragraphs := strings.Contains(spec, "p")
-	lines := t.padded(1, Column.headingTeX, func(c Cell) string {
+	lines := t.padded(1, Column.LaTeX, func(c Cell) string {
 		if paragraphs && c.kind == KindText {
 			return `\raggedright ` + c.LaTeX(digits)
 		}

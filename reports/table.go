@@ -94,7 +94,7 @@ func (c Cell) format(digits int) string {
 	return c.text
 }
 
-// formatFloat rounds to significant digits, or keeps them all if digits is 0.
+// formatFloat rounds to significant digits, or keeps them all if digits is not positive.
 func formatFloat(v float64, digits int) string {
 	switch {
 	case v == 0:

@@ -33,6 +33,9 @@ type Style struct {
 	Digits int
 }
 
+// AllDigits, as a number of digits, is as many as tell a float from its neighbours.
+const AllDigits = -1
+
 const defaultDigits = 8
 
 // Write writes tables one after another. JSON is one object that maps each table's name to
@@ -69,7 +72,7 @@ func (c Cell) display(digits int) string {
 	if digits == 0 {
 		return c.format(defaultDigits)
 	}
-	if c.kind != KindFloat || c.real == 0 || math.IsInf(c.real, 0) {
+	if digits < 0 || c.kind != KindFloat || c.real == 0 || math.IsInf(c.real, 0) {
 		return c.format(digits)
 	}
 	return strings.TrimSuffix(strings.Replace(fmt.Sprintf("%#.*g", digits, c.real), ".e", "e", 1), ".")

@@ -39,7 +39,8 @@ type command struct {
 	tables, outputs []string
 
 	// setup declares the command's own flags, and returns the function that runs it.
-	// Their values go into run.json, unless they are marked with incidental.
+	// Their values go into run.json, unless they are marked with incidental;
+	// for a flag whose usage calls its value `FILE`, so does a digest of that file.
 	setup func(fs *pflag.FlagSet) runFunc
 }
 

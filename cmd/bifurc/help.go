@@ -4,8 +4,10 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"text/tabwriter"
+	"unicode/utf8"
 
 	"github.com/spf13/pflag"
 )
@@ -56,7 +58,6 @@ func (c command) usage() string {
 }
 
 func printHelp(w io.Writer, c command) {
-	const lineWidth = 100
 	fmt.Fprintf(w, "%s.\n\nUsage: %s\n", c.summary, c.usage())
 	if c.help != "" {
 		fmt.Fprintf(w, "\n%s\n", strings.TrimSpace(c.help))
@@ -73,9 +74,37 @@ func printHelp(w io.Writer, c command) {
 	}
 	own, _, common := c.flags(new(options))
 	if own.HasAvailableFlags() {
-		fmt.Fprintf(w, "\nFlags:\n%s", own.FlagUsagesWrapped(lineWidth))
+		fmt.Fprintf(w, "\nFlags:\n%s", flagUsages(own))
 	}
 	if common.HasAvailableFlags() {
-		fmt.Fprintf(w, "\nCommon flags:\n%s", common.FlagUsagesWrapped(lineWidth))
+		fmt.Fprintf(w, "\nCommon flags:\n%s", flagUsages(common))
 	}
+}
+
+// flagUsages lists flags, each with its description wrapped in a second column.
+func flagUsages(fs *pflag.FlagSet) string {
+	const indent, lineWidth = 26, 100
+	var out strings.Builder
+	fs.VisitAll(func(f *pflag.Flag) {
+		if f.Hidden {
+			return
+		}
+		value, usage := pflag.UnquoteUsage(f)
+		if f.NoOptDefVal != "" {
+			value = ""
+		}
+		if !slices.Contains([]string{"", "0", "0s", "false", "[]"}, f.DefValue) {
+			usage += " (default " + f.DefValue + ")"
+		}
+		line := strings.TrimRight("  --"+f.Name+" "+value, " ")
+		for i, word := range strings.Fields(usage) {
+			if length := utf8.RuneCountInString(line); i == 0 && length >= indent || length+len(word) >= lineWidth {
+				fmt.Fprintln(&out, line)
+				line = ""
+			}
+			line = fmt.Sprintf("%-*s %s", indent, line, word)
+		}
+		fmt.Fprintln(&out, line)
+	})
+	return out.String()
 }

@@ -104,6 +104,9 @@ func (j *job) settings() rundir.Settings {
 		}
 		if _, skip := f.Annotations[incidentalKey]; !skip && text != "" {
 			s.Options[f.Name] = rundir.Value(text)
+			if placeholder, _ := pflag.UnquoteUsage(f); placeholder == "FILE" {
+				s.Inputs["--"+f.Name] = fileDigest(text)
+			}
 		}
 	})
 	return s

@@ -22,7 +22,9 @@ import (
 
 // resumable holds a short run of each command that has --resume.
 var resumable = map[string]string{
-	"sweep": "sweep toy --vary b=-2:2:8 --vary c=-1:1:5 --pause 4ms --jobs 2",
+	"sweep":    "sweep toy --vary b=-2:2:8 --vary c=-1:1:5 --pause 4ms --jobs 2",
+	"diagram":  "diagram --set cells=2 --set grid=auto --depth 1",
+	"simulate": "simulate field --set cells=1 --set grid=16 --set sigma=1.06 --time 200 --frames 1 --samples 300",
 }
 
 // bifurcIn returns a command line to run in dir, with the toy command at hand.

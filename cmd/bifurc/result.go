@@ -18,6 +18,8 @@ import (
 type result struct {
 	summary string
 	show    []string
+	// document, if set, is printed in place of all that, whatever the format.
+	document func(io.Writer) error
 
 	methods    string // a sentence or two on how it was computed, for a paper's methods section
 	unfinished bool   // the run goes on elsewhere
@@ -71,9 +73,11 @@ func (r *result) record(name string, value any) {
 	r.method[name] = rundir.Value(fmt.Sprint(value))
 }
 
-func (r *result) tableNames() []string {
+func (r *result) tableNames() []string { return tableNames(r.tables) }
+
+func tableNames(tables []*reports.Table) []string {
 	var names []string
-	for _, t := range r.tables {
+	for _, t := range tables {
 		names = append(names, t.Name)
 	}
 	return names
@@ -81,6 +85,9 @@ func (r *result) tableNames() []string {
 
 // print prints the result. A partial one may lack the table that was asked for.
 func (j *job) print(r *result, partial bool) error {
+	if r.document != nil {
+		return r.document(j.stdout)
+	}
 	style := reports.Style{Format: reports.Format(*j.format), Digits: j.digits}
 	names := r.tableNames()
 	switch {
