@@ -118,11 +118,7 @@ func killAtRandom(t *testing.T, commandLine string, kills int) {
 	sameResults(t, broken, whole, true)
 }
 
-func TestKillsLoseNothing(t *testing.T) {
-	for name, commandLine := range resumable {
-		t.Run(name, func(t *testing.T) { killAtRandom(t, commandLine, 3) })
-	}
-}
+func TestKillsLoseNothing(t *testing.T) { killAtRandom(t, resumable["sweep"], 4) }
 
 func TestEveryResumableCommandIsKilled(t *testing.T) {
 	for _, c := range commands {
