@@ -19,8 +19,8 @@ type DiagramSettings struct {
 	Depth int
 	// Switch limits switching to the first so many branch points of each branch. 0 means all.
 	Switch int
-	// Also, if not nil, picks further branch points to switch at.
-	Also func(Branch, Point) bool
+	// Where, if not nil, picks the branch points that count: there is no switching at the others.
+	Where func(Point) bool
 	// Progress, if not nil, is called for each point found, from one goroutine at a time.
 	Progress func(depth int, p Point)
 	// Journal, if not nil, makes the run resumable.
@@ -252,7 +252,10 @@ func (d *diagram) generation(first, next int) {
 			if p.Special == nil || p.Special.Kind != BranchPoint || p.End == Joined || p.End == Closed {
 				continue
 			}
-			if seen++; d.settings.Switch == 0 || seen <= d.settings.Switch || d.settings.Also != nil && d.settings.Also(b, p) {
+			if d.settings.Where != nil && !d.settings.Where(p) {
+				continue
+			}
+			if seen++; d.settings.Switch == 0 || seen <= d.settings.Switch {
 				all = append(all, d.junction(parent, i)...)
 			}
 		}

@@ -47,6 +47,8 @@ type Seed struct {
 	// Accept, if not nil, is asked about each solution of the reduced equation in turn. It refuses those with more
 	// symmetry than this seed's, and those conjugate to one that it has accepted.
 	Accept func(direction []float64) bool
+	// Decline, if not empty, has this seed's branches found and counted but not followed. It gives the reason.
+	Decline string
 }
 
 // A departure is one way out of a branch point.
@@ -88,8 +90,17 @@ func (d *diagram) junction(parent, point int) []*departure {
 			d.fail(parent, junction, p, err)
 			continue
 		}
+		isotropy := ""
+		if describer, ok := seed.Problem.(Describer); ok && !own {
+			_, isotropy = describer.Describe(seed.X)
+			omitted = withSymmetry(omitted, isotropy)
+		}
 		if omitted != "" {
 			junction.omit(omitted)
+		}
+		if seed.Decline != "" && len(directions) > 0 {
+			junction.omit(withSymmetry(fmt.Sprintf("%d from the reduced equation: %s", len(directions), seed.Decline), isotropy))
+			continue
 		}
 		for _, direction := range directions {
 			way := &departure{junction: len(d.Junctions) - 1, seed: index, at: at, direction: direction}
@@ -105,6 +116,14 @@ func (d *diagram) junction(parent, point int) []*departure {
 		}
 	}
 	return ways
+}
+
+// withSymmetry says in which fixed-point space some branches were left out.
+func withSymmetry(omitted, isotropy string) string {
+	if omitted == "" || isotropy == "" {
+		return omitted
+	}
+	return "[" + isotropy + "] " + omitted
 }
 
 // fail records that the ways out of a branch point could not be found.

@@ -44,6 +44,7 @@ type diagramOptions struct {
 	switchAt switchRule // unset for the model's default
 	maxStep  float64
 	fullGrid bool
+	nonAxial bool
 	cycles   bool
 	second   string // NAME=A:B, or ""
 	plot     string
@@ -110,7 +111,7 @@ func (s *switchRule) Set(text string) error {
 	case text == "all":
 		*s = switchRule{set: true}
 	case text == "stable":
-		*s = switchRule{first: 1, stable: true, set: true}
+		*s = switchRule{stable: true, set: true}
 	case err == nil && n >= 0:
 		// The first 0 is none, which is -1 here.
 		*s = switchRule{first: cmp.Or(n, -1), set: true}
@@ -126,9 +127,10 @@ func setupDiagram(fs *pflag.FlagSet) runFunc {
 	bounds := rangeFlag(fs, "range", "the bounds of that parameter")
 	marks := numbersFlag(fs, "at", nil, "add a special point of kind mark wherever a branch passes one of these values")
 	fs.IntVar(&o.depth, "depth", 2, "0: the first branch only; 1: primary branches too; 2: secondary ones too")
-	fs.Var(&o.switchAt, "switch", "switch at the first N branch points of each branch, at all, or at the first and those where stability changes")
+	fs.Var(&o.switchAt, "switch", "switch at the first N branch points of each branch, at all, or at those where a branch gains or loses stability")
 	maxStep := numberFlag(fs, "max-step", 0.04, "the longest step, where the range and a typical state have length 1")
 	fs.BoolVar(&o.fullGrid, "full-grid", false, "take every solve and eigenproblem on the whole grid, with no cells or blocks")
+	fs.BoolVar(&o.nonAxial, "non-axial", false, "for patterns in the plane, also follow the branches that only the reduced equation finds")
 	fs.BoolVar(&o.cycles, "cycles", false, "follow periodic orbits from Hopf points")
 	fs.IntVar(&o.intervals, "intervals", 20, "with --cycles: at least `N` intervals in the mesh, which grows as a cycle needs")
 	cycleTolerance := numberFlag(fs, "cycle-tolerance", 1e-7, "with --cycles: the error that the mesh aims at, relative to each variable's swing")
@@ -219,7 +221,7 @@ func (plan *diagramPlan) settings(j *job, o diagramOptions) (continuation.Diagra
 		s.Depth, s.Switch = 0, 0
 	}
 	if rule.stable {
-		s.Also = func(_ continuation.Branch, p continuation.Point) bool {
+		s.Where = func(p continuation.Point) bool {
 			return p.Special.UnstableBefore == 0 || p.Special.UnstableAfter == 0
 		}
 	}

@@ -20,8 +20,9 @@ func (m *fieldModel) diagram(_ context.Context, j *job, o diagramOptions) (*diag
 		plan.bounds = interval{0.98, 1.1, true}
 	}
 	// On the hexagonal lattice the mixed branch leaves the stripes only where they become stable, beyond σ = 1.1.
+	// Their earlier branch points, and those of the down-hexagons, lead to many large patterns that are all unstable.
 	if m.Lattice == "hexagonal" && plan.param == "sigma" {
-		plan.bounds.hi, plan.switchAt = 1.2, switchRule{first: 1, stable: true, set: true}
+		plan.bounds.hi, plan.switchAt = 1.2, switchRule{stable: true, set: true}
 	}
 	// An automatic grid must do for the steepest sigmoid of the run.
 	params, steepest := m.Params, m.Params
@@ -29,7 +30,7 @@ func (m *fieldModel) diagram(_ context.Context, j *job, o diagramOptions) (*diag
 		steepest.Sigma = max(m.Sigma, cmp.Or(o.bounds, plan.bounds).hi)
 	}
 	params.Grid = field.Grid(steepest.Points())
-	family, err := field.NewFamily(params, plan.param, field.Options{FullGrid: o.fullGrid, Threads: j.threads})
+	family, err := field.NewFamily(params, plan.param, field.Options{FullGrid: o.fullGrid, NonAxial: o.nonAxial, Threads: j.threads})
 	if err != nil {
 		return nil, badInput(err)
 	}

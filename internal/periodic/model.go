@@ -33,6 +33,9 @@ type Model struct {
 	Rate     Rate
 	// Name names a state. It may be nil.
 	Name func(Pattern) string
+	// NonAxial has the branches followed that only the reduced equation finds. They are otherwise just counted: where
+	// several shells of wavevectors are critical at once there can be dozens.
+	NonAxial bool
 	// FullGrid, if positive, turns the reductions off: every product is taken on the whole domain with so many points
 	// a side, and the Jacobian is not split.
 	FullGrid int

@@ -10,6 +10,7 @@ import (
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/internal/rep"
+	"github.com/bifurc/bifurc/internal/simd"
 )
 
 // A Problem is a model on the fixed-point space of one subgroup. Its unknowns are the coordinates in an orthonormal
@@ -83,17 +84,36 @@ func (p *Problem) unknowns(z []complex128) []float64 {
 
 // Eval sets dst = -u + K·S(u).
 func (p *Problem) Eval(dst, x []float64, param float64) {
+	p.couple(dst, x, param, func(v, _ []float64) { p.rate.Apply(v, nil, v, param) })
+	floats.Sub(dst, x)
+}
+
+// ParamDerivative takes a central difference of S at each grid point, which needs one transform and not two.
+func (p *Problem) ParamDerivative(dst, x []float64, param float64) {
+	h := 4e-6 * max(1, math.Abs(param))
+	p.couple(dst, x, param, func(v, _ []float64) {
+		below := borrow(v)
+		p.rate.Apply(*below, nil, v, param-h)
+		p.rate.Apply(v, nil, v, param+h)
+		simd.Axpy(v, -1, *below)
+		scratch.Put(below)
+	})
+	floats.Scale(1/(2*h), dst)
+}
+
+// couple sets dst = K·f(u).
+func (p *Problem) couple(dst, x []float64, param float64, f func(v, _ []float64)) {
 	y := p.unscaled(x)
 	t := p.own.transform(p.fineGrid(p.decay(y, param), p.own.Reach))
 	t.scatter(y)
 	for c := range p.own.Components {
 		out, in := t.component(c)
-		t.plan.Map(out, in, func(v, _ []float64) { p.rate.Apply(v, nil, v, param) }, nil)
+		t.plan.Map(out, in, f, nil)
 	}
 	t.gather(dst)
 	scale := p.scale()
 	for i, m := range p.own.basis {
-		dst[i] = scale*m.gain*dst[i] - x[i]
+		dst[i] *= scale * m.gain
 	}
 }
 

@@ -93,10 +93,9 @@ func (p *Problem) newSlope(y []float64, param float64) *slope {
 	for c := range w.Components {
 		out, in := t.component(c)
 		t.plan.Map(out, in, func(v, _ []float64) {
-			ds := scratch.Get().(*[]float64)
-			*ds = append((*ds)[:0], v...)
-			p.rate.Apply(*ds, v, *ds, param)
-			scratch.Put(ds)
+			values := borrow(v)
+			p.rate.Apply(*values, v, *values, param)
+			scratch.Put(values)
 		}, nil)
 		table := make([]complex128, 2*s.centre+1)
 		var sum float64
@@ -126,6 +125,13 @@ func (p *Problem) newSlope(y []float64, param float64) *slope {
 }
 
 var scratch = sync.Pool{New: func() any { return new([]float64) }}
+
+// borrow returns a copy of v, to be put back in scratch.
+func borrow(v []float64) *[]float64 {
+	buffer, _ := scratch.Get().(*[]float64)
+	*buffer = append((*buffer)[:0], v...)
+	return buffer
+}
 
 func (s *slope) offset(n Wave) int { return n[0]*s.stride + n[1] }
 

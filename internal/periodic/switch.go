@@ -45,7 +45,7 @@ func (p *Problem) Switch(at continuation.State, modes []continuation.Mode) (cont
 		}
 	}
 	for _, label := range unsolved {
-		result.Omitted = append(result.Omitted, fmt.Sprintf("any branch with symmetry %s, which is not axial", label))
+		result.Omitted = append(result.Omitted, fmt.Sprintf("[%s] any branches: not axial, and not sought", label))
 	}
 	return result, nil
 }
@@ -55,6 +55,9 @@ func (p *Problem) seed(a *action, h rep.Isotropy, group subgroup, state []comple
 	if group.lattice != p.group.lattice || len(group.motions) != len(p.group.motions) {
 		child = a.newProblem(group, p.rate)
 		seed.Problem, seed.X = child, child.unknowns(state)
+		if len(h.Fixed) > 1 && !a.NonAxial {
+			seed.Decline = "not axial, and not asked for"
+		}
 	}
 	for _, v := range h.Fixed {
 		seed.Kernel = append(seed.Kernel, child.own.basis.project(a.spectrum(v)))

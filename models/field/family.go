@@ -17,6 +17,8 @@ type Options struct {
 	// FullGrid takes every product on the whole grid, and leaves the Jacobian in one piece. Otherwise a branch is solved
 	// on its smallest cell, with a grid fine enough for the continuum limit whatever Params.Grid is.
 	FullGrid bool
+	// NonAxial has a diagram follow the branches that no axial subgroup guarantees, besides counting them.
+	NonAxial bool
 	// Threads is the number that one product on the whole grid may use.
 	Threads int
 }
@@ -43,7 +45,8 @@ func NewFamily(p Params, parameter string, options Options) (*Family, error) {
 	}
 	kernel := p.Kernel()
 	model := periodic.Model{
-		Metric: p.metric(), Reach: kernel.reach(negligible), Components: 1, Rate: rate, Name: p.name, Threads: options.Threads,
+		Metric: p.metric(), Reach: kernel.reach(negligible), Components: 1, Rate: rate, Name: p.name,
+		NonAxial: options.NonAxial, Threads: options.Threads,
 		Coupling: func(dst rep.Matrix, k periodic.Wave) { dst[0][0] = kernel.Transform(p.kappa(k[0], k[1])) },
 	}
 	for _, m := range periodic.PointGroup(model.Metric) {
