@@ -30,11 +30,13 @@ type Branch struct {
 // A Stability is what is known of a stretch of a branch.
 type Stability int
 
-// The stabilities, drawn dotted, solid and dashed.
+// The stabilities, drawn dotted, solid and dashed. Approximate, drawn thin with dashes and dots,
+// is for a curve that stands beside the branches, such as the prediction of an amplitude equation.
 const (
 	Undecided Stability = iota
 	Stable
 	Unstable
+	Approximate
 )
 
 // A Point is a point of a branch.
@@ -68,9 +70,10 @@ func (b Branch) stretch(i int) Stability {
 
 var (
 	stabilityLines = map[Stability]Curve{
-		Stable:    {Label: "stable", Line: Solid, Width: 1.7},
-		Unstable:  {Label: "unstable", Line: Dashed, Width: 0.9},
-		Undecided: {Label: "undecided", Line: Dotted, Width: 1},
+		Stable:      {Label: "stable", Line: Solid, Width: 1.7},
+		Unstable:    {Label: "unstable", Line: Dashed, Width: 0.9},
+		Undecided:   {Label: "undecided", Line: Dotted, Width: 1},
+		Approximate: {Label: "approximation", Line: DashDotted, Width: 0.6},
 	}
 	kindMarkers = map[string]Markers{
 		"branch":          {Label: "branch point", Shape: Circle, Open: true},
@@ -172,7 +175,7 @@ func (d Diagram) keys(colors []color.Color, named []int) []Layer {
 		}
 	}
 	keys = append(keys, legendBreak{})
-	for _, s := range []Stability{Stable, Unstable, Undecided} {
+	for _, s := range []Stability{Stable, Unstable, Undecided, Approximate} {
 		if key := stabilityLines[s]; seen[s] && !d.Plain {
 			key.Color = ink
 			keys = append(keys, key)
@@ -236,6 +239,7 @@ func (d Diagram) layers(colors []color.Color, origin float64) []Layer {
 			minor = append(minor, Markers{X: []float64{b.Points[0].Parameter - origin}, Y: []float64{b.Points[0].Measure}, Color: colors[k], Size: 1.5})
 		}
 	}
+	slices.Reverse(major) // a branch point has the colour of the parent
 	return slices.Concat(unstable, minor, stable, major)
 }
 

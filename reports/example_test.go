@@ -23,7 +23,7 @@ func Example() {
 		log.Fatal(err)
 	}
 	// Output:
-	// % \usepackage{booktabs}
+	// % \usepackage{amssymb,booktabs,longtable}
 	// \begin{tabular}{@{}lrr@{}}
 	// \toprule
 	// kind   & $\sigma$ &              $\|f\|$ \\

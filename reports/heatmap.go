@@ -163,6 +163,13 @@ func (l Image) draw(a *area, _ color.Color) {
 	b, src := l.box(), l.Image.Bounds()
 	topLeft, _ := a.point(b.X0, b.Y1)
 	bottomRight, _ := a.point(b.X1, b.Y0)
+	if a.holds(topLeft) && a.holds(bottomRight) && topLeft.X < bottomRight.X && topLeft.Y > bottomRight.Y && src.Dx() <= pixels(r).Dx() {
+		// Enlarging a whole picture can be left to the viewer.
+		whole := image.NewRGBA(src.Sub(src.Min))
+		xdraw.Copy(whole, image.Point{}, l.Image, src, xdraw.Src, nil)
+		a.DrawImage(r, whole)
+		return
+	}
 	img := image.NewRGBA(pixels(r))
 	perX, perY := float64(img.Rect.Dx())/float64(r.Size().X), float64(img.Rect.Dy())/float64(r.Size().Y)
 	sx := float64(bottomRight.X-topLeft.X) * perX / float64(src.Dx())

@@ -5,12 +5,13 @@ import (
 	"io"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
 
 // LaTeX returns the cell as it is set in running text, with digits as in [Style].
-// It needs no package.
+// A few symbols, such as ⋉, need the package amssymb.
 func (c Cell) LaTeX(digits int) string {
 	switch {
 	case c.Missing():
@@ -71,55 +72,97 @@ func (c Column) LaTeX() string {
 const (
 	longTable = 45 // rows that fit on a page
 	wrapAbove = 28 // characters, above which a text column may become paragraphs
-	lineChars = 78 // characters that fit on a line of an article
+	lineChars = 74 // characters that fit on a line of an article
+	mostChars = 98 // likewise, in the smallest type that is fit to read
 )
+
+// A measure is the width of a column in characters, with the space after it.
+type measure struct {
+	chars     int
+	breakable bool
+}
+
+func (t *Table) measures(digits int) []measure {
+	all := make([]measure, len(t.columns))
+	for j, c := range t.columns {
+		all[j].chars = width(c.Name) + 2
+		for _, row := range t.rows {
+			s := row[j].display(digits)
+			if c.numeric() {
+				s = strings.Replace(s, "e", " x 1", 1) // as wide as a power of ten
+			}
+			all[j].chars = max(all[j].chars, width(s)+2)
+			all[j].breakable = all[j].breakable || !c.numeric() && width(s) > wrapAbove && strings.Contains(s, " ")
+		}
+	}
+	return all
+}
 
 // alignments returns the column specification, and the width of the table in characters.
 // If the table is wider than a line, its long text columns share what the others leave.
 func (t *Table) alignments(digits int) (spec string, chars int) {
-	widths := make([]int, len(t.columns))
-	long := 0
-	for j, c := range t.columns {
-		widths[j] = width(c.Name)
-		breakable := false
-		for _, row := range t.rows {
-			s := row[j].display(digits)
-			widths[j] = max(widths[j], width(s))
-			breakable = breakable || width(s) > wrapAbove && strings.Contains(s, " ")
-		}
-		chars += widths[j] + 2
-		if breakable {
-			long += widths[j]
+	measures := t.measures(digits)
+	long, least := 0, 0
+	for _, m := range measures {
+		if m.breakable {
+			long, least = long+m.chars, least+wrapAbove
 		} else {
-			widths[j] = 0
+			chars += m.chars
 		}
 	}
-	room := max(lineChars-(chars-long), lineChars/2)
-	wrap := long > room
-	if wrap {
-		chars -= long
-	}
-	for j, c := range t.columns {
+	room := max(lineChars-chars, least)
+	for j, m := range measures {
 		switch {
-		case c.numeric():
+		case t.columns[j].numeric():
 			spec += "r"
-		case wrap && widths[j] > 0:
-			share := max(14, widths[j]*room/long)
-			chars += share
-			spec += fmt.Sprintf(`p{%.1fem}`, 0.45*float64(share))
+		case m.breakable && long > room:
+			share := wrapAbove/2 + (room-least/2)*m.chars/long
+			spec += fmt.Sprintf(`p{%.1fem}`, 0.45*float64(share-2))
 		default:
 			spec += "l"
 		}
 	}
-	return spec, chars
+	return spec, chars + min(long, room)
 }
 
-// writeLaTeX needs the package booktabs, and longtable if the table is longer than a page.
+// writeLaTeX sets a table that is too wide for a page in several parts, each led by its first columns.
 func (t *Table) writeLaTeX(w io.Writer, digits int) {
+	measures, names := t.measures(digits), t.names()
+	needs := func(j int) int {
+		if measures[j].breakable {
+			return wrapAbove
+		}
+		return measures[j].chars
+	}
+	keys, keyChars := 0, 0
+	for keys < min(2, len(names)) && (keys == 0 || keyChars+needs(keys) <= mostChars/3) {
+		keyChars += needs(keys)
+		keys++
+	}
+	fmt.Fprintln(w, `% \usepackage{amssymb,booktabs,longtable}`)
+	for start, end := keys, keys; ; start = end {
+		for chars := keyChars; end < len(names) && (end == start || chars+needs(end) <= mostChars); end++ {
+			chars += needs(end)
+		}
+		part, _ := t.Select(slices.Concat(names[:keys], names[start:end])...) // the names are its own
+		if start > keys {
+			fmt.Fprintln(w, `\par\medskip\noindent`)
+			if part.Name += "-" + names[start]; part.Caption != "" {
+				part.Caption += " (continued)"
+			}
+		}
+		part.writeTabular(w, digits)
+		if end == len(names) {
+			return
+		}
+	}
+}
+
+func (t *Table) writeTabular(w io.Writer, digits int) {
 	spec, chars := t.alignments(digits)
 	paragraphs := strings.Contains(spec, "p")
 	lines := t.padded(1, Column.LaTeX, func(c Cell) string {
-		if paragraphs && c.kind == KindText {
+		if paragraphs && strings.Contains(c.text, " ") {
 			return `\raggedright ` + c.LaTeX(digits)
 		}
 		return c.LaTeX(digits)
@@ -131,7 +174,7 @@ func (t *Table) writeLaTeX(w io.Writer, digits int) {
 	row := func(line []string) { fmt.Fprintln(w, strings.Join(line, " & ")+end) }
 	size := ""
 	switch {
-	case chars > lineChars*5/4:
+	case chars > lineChars*6/5:
 		size = `\scriptsize\setlength{\tabcolsep}{3pt}`
 	case chars > lineChars:
 		size = `\footnotesize\setlength{\tabcolsep}{4pt}`
@@ -146,7 +189,7 @@ func (t *Table) writeLaTeX(w io.Writer, digits int) {
 		height *= 4
 	}
 	if height > longTable {
-		fmt.Fprintf(w, "%% \\usepackage{booktabs,longtable}\n{%s\n\\begin{longtable}{@{}%s@{}}\n", size, spec)
+		fmt.Fprintf(w, "{%s\n\\begin{longtable}{@{}%s@{}}\n", size, spec)
 		if caption != "" {
 			fmt.Fprintln(w, caption+` \\`)
 		}
@@ -163,7 +206,6 @@ func (t *Table) writeLaTeX(w io.Writer, digits int) {
 		return
 	}
 
-	fmt.Fprintln(w, `% \usepackage{booktabs}`)
 	before, after := "", ""
 	if caption != "" {
 		before, after = "\\begin{table}[htbp]\n\\centering"+size+"\n"+caption+"\\smallskip\n", "\n\\end{table}"

@@ -2,6 +2,7 @@ package reports
 
 import (
 	"bytes"
+	"fmt"
 	"image"
 	"image/png"
 	"io"
@@ -9,6 +10,7 @@ import (
 	"strings"
 
 	xdraw "golang.org/x/image/draw"
+	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgsvg"
@@ -28,14 +30,29 @@ var svgFixes = strings.NewReplacer(
 // WriteSVG writes the figure as SVG, with text that can be edited.
 func (fig Figure) WriteSVG(w io.Writer) error {
 	p := fig.layout()
-	c := vgsvg.New(p.size.X, p.size.Y)
+	c := &svgCanvas{Canvas: vgsvg.New(p.size.X, p.size.Y)}
 	p.draw(c)
 	var b bytes.Buffer
 	if _, err := c.WriteTo(&b); err != nil {
 		return err
 	}
-	_, err := svgFixes.WriteString(w, b.String())
+	parts := strings.Split(svgFixes.Replace(b.String()), "<text ")
+	for i, width := range c.widths {
+		parts[i+1] = fmt.Sprintf(`textLength="%.2f" lengthAdjust="spacingAndGlyphs" `, width) + parts[i+1]
+	}
+	_, err := io.WriteString(w, strings.Join(parts, "<text "))
 	return err
+}
+
+// An svgCanvas notes the width of each text, to which a viewer without the font then holds it.
+type svgCanvas struct {
+	*vgsvg.Canvas
+	widths []vg.Length
+}
+
+func (c *svgCanvas) FillString(face font.Face, p vg.Point, text string) {
+	c.widths = append(c.widths, face.Width(text))
+	c.Canvas.FillString(face, p, text)
 }
 
 // WritePDF writes the figure as a PDF page of its own size, with the fonts embedded.
@@ -54,12 +71,16 @@ func (fig Figure) WritePNG(w io.Writer) error {
 	return png.Encode(w, c.Image())
 }
 
-// A rasterCanvas copies pictures, which layers make at its own resolution, without filtering them again.
+// A rasterCanvas does not filter again a picture that a layer made at its own resolution.
 type rasterCanvas struct{ *vgimg.Canvas }
 
 func (c rasterCanvas) DrawImage(r vg.Rectangle, img image.Image) {
 	dots := func(l vg.Length) int { return int(math.Round(l.Dots(dpi))) }
 	height := c.Image().Bounds().Dy()
 	onPage := image.Rect(dots(r.Min.X), height-dots(r.Max.Y), dots(r.Max.X), height-dots(r.Min.Y))
-	xdraw.NearestNeighbor.Scale(c.Image(), onPage, img, img.Bounds(), xdraw.Over, nil)
+	scaler := xdraw.ApproxBiLinear
+	if img.Bounds() == pixels(r) {
+		scaler = xdraw.NearestNeighbor
+	}
+	scaler.Scale(c.Image(), onPage, img, img.Bounds(), xdraw.Over, nil)
 }

@@ -24,11 +24,11 @@ var texMath = map[rune]string{
 	'≈': `\approx`, '≡': `\equiv`, '≅': `\cong`, '∼': `\sim`, '∝': `\propto`, '≪': `\ll`, '≫': `\gg`, '∞': `\infty`,
 	'→': `\to`, '←': `\leftarrow`, '↦': `\mapsto`, '↔': `\leftrightarrow`, '⇒': `\Rightarrow`, '⇔': `\Leftrightarrow`,
 	'∈': `\in`, '∉': `\notin`, '⊂': `\subset`, '⊆': `\subseteq`, '∩': `\cap`, '∪': `\cup`, '⊕': `\oplus`, '⊗': `\otimes`,
-	'⋊': `\mathbin{\times\mkern-4.5mu\rule{.4pt}{1.1ex}}`, '⋉': `\mathbin{\rule{.4pt}{1.1ex}\mkern-4.5mu\times}`, '∔': `\dot{+}`,
+	'⋊': `\rtimes`, '⋉': `\ltimes`, '∔': `\dotplus`,
 	'⟨': `\langle`, '⟩': `\rangle`, '√': `\surd`, '∂': `\partial`, '∇': `\nabla`, '∑': `\sum`, '∫': `\int`, '∘': `\circ`,
 	'°': `{}^\circ`, '′': `{}'`, '″': `{}''`, '‖': `\|`, '⊥': `\perp`, '∗': `*`, 'ℓ': `\ell`, 'ϕ': `\phi`, 'ϵ': `\epsilon`,
 	'ϑ': `\vartheta`, 'µ': `\mu`, '½': `\frac12`, '¼': `\frac14`, '¾': `\frac34`, '⅓': `\frac13`, '⅔': `\frac23`,
-	'ℤ': `\mathbf{Z}`, 'ℝ': `\mathbf{R}`, 'ℂ': `\mathbf{C}`, 'φ': `\varphi`, 'ε': `\varepsilon`,
+	'ℤ': `\mathbb{Z}`, 'ℝ': `\mathbb{R}`, 'ℂ': `\mathbb{C}`, 'φ': `\varphi`, 'ε': `\varepsilon`,
 }
 
 var greekLetters = map[string]rune{
@@ -68,7 +68,7 @@ func mathSymbol(r rune) (string, bool) {
 	return "", false
 }
 
-// escapeTeX makes text safe for pdflatex with no packages. A character that it cannot set
+// escapeTeX makes text safe for pdflatex with amssymb. A character that it cannot set
 // is shown by its code point, so that the document still compiles.
 func escapeTeX(text string) string {
 	var b strings.Builder

@@ -48,6 +48,7 @@ var commands []command
 
 // register adds a command. Each calls it from the init function of its own file.
 func register(c command) {
+	c.summary = strings.ToUpper(c.summary[:1]) + c.summary[1:]
 	commands = append(commands, c)
 	slices.SortFunc(commands, func(a, b command) int { return strings.Compare(a.name, b.name) })
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"runtime"
 	"slices"
 	"strings"
@@ -91,6 +92,9 @@ func (j *job) settings() rundir.Settings {
 	}
 	if j.modelDigest != "" {
 		s.Inputs["model"] = j.modelDigest
+	}
+	if reader, ok := j.model.(fileReader); ok {
+		maps.Copy(s.Inputs, reader.inputDigests())
 	}
 	if j.model != nil {
 		for _, f := range param.Fields(j.model) {

@@ -19,6 +19,14 @@ type model interface {
 	Validate() error
 }
 
+// A fileReader is a model with a parameter that may name a file.
+type fileReader interface {
+	// resolvePaths makes relative paths start from dir, the folder of the model file.
+	resolvePaths(dir string)
+	// inputDigests identifies the content of those files, by the name of the parameter.
+	inputDigests() map[string]string
+}
+
 type builtinModel struct {
 	name, summary string
 	defaults      func() model
@@ -164,6 +172,9 @@ func readModelTOML(path, text string) (loadedModel, error) {
 		if err := param.Set(m.model, a.Name, a.Text); err != nil {
 			return m, fmt.Errorf("%s:%d: %w", path, a.Line, err)
 		}
+	}
+	if reader, ok := m.model.(fileReader); ok {
+		reader.resolvePaths(filepath.Dir(path))
 	}
 	return m, nil
 }

@@ -170,16 +170,13 @@ func (run *savedRun) methods(format reports.Format) string {
 	}
 	sentences := []string{first + "."}
 	if continued {
-		from := ""
-		if start := run.Parameters[varied]; start != "" {
-			from = ", with the model's own value at " + value(start)
-		}
-		sentences = append(sentences, fmt.Sprintf("The parameter %s ran from %s to %s%s.", symbol(varied), value(rundir.Value(lo)), value(rundir.Value(hi)), from))
+		sentences = append(sentences, fmt.Sprintf("The parameter %s ran from %s to %s.", symbol(varied), value(rundir.Value(lo)), value(rundir.Value(hi))))
 	}
 	if run.Description != "" {
 		sentences = append(sentences, text(run.Description))
 	}
-	spaced := func(name string) string { return text(strings.ReplaceAll(name, "_", " ")) + " " }
+	words := strings.NewReplacer("_", " ", "-", " ", "newton", "Newton")
+	spaced := func(name string) string { return text(words.Replace(name)) + " " }
 	if items := list(method, spaced); items != "" {
 		sentences = append(sentences, "The numerical settings were "+items+".")
 	}
@@ -231,7 +228,7 @@ func (run *savedRun) addDocuments(r *result, macros string, digits int) {
 
 const reportDocument = `\documentclass{article}
 \usepackage[margin=2cm]{geometry}
-\usepackage{booktabs,longtable,graphicx}
+\usepackage{amssymb,booktabs,longtable}
 \input{macros}
 \begin{document}
 \section*{%s}

@@ -25,7 +25,7 @@ func (run *savedRun) writePage(w io.Writer, tables []*reports.Table, digits int)
 		page.Diagram, page.Detail = &d.Diagram, func(branch, point int) *reports.Detail { return d.details[branch][point] }
 	}
 	for _, name := range run.Files {
-		if base, ok := strings.CutSuffix(name, ".svg"); ok && (base != "diagram" || page.Diagram == nil) {
+		if base, ok := strings.CutSuffix(name, ".svg"); ok && (base != "diagram" || page.Diagram == nil || run.Options["plot"] != "") {
 			svg, err := run.readFile(name)
 			if err != nil {
 				return badInput(err)
@@ -121,7 +121,9 @@ func (run *savedRun) loadDiagram() (*savedDiagram, error) {
 		if b == 1 && row.parent == 0 && patterns != nil {
 			d.Onset = &row.origin.Parameter
 		}
-		d.Branches, d.details = append(d.Branches, row.curve()), append(d.details, details)
+		if row.points != nil { // a curve in two parameters has none
+			d.Branches, d.details = append(d.Branches, row.curve()), append(d.details, details)
+		}
 	}
 	return d, err
 }

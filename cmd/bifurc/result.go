@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -8,6 +9,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/bifurc/bifurc/internal/parallel"
 	"github.com/bifurc/bifurc/internal/param"
 	"github.com/bifurc/bifurc/internal/rundir"
 	"github.com/bifurc/bifurc/reports"
@@ -44,19 +46,25 @@ func (r *result) addFile(name string, write func(io.Writer) error) {
 
 // addFigure adds name.svg, name.pdf and name.png. Build is called at most once.
 func (r *result) addFigure(name string, build func() (reports.Figure, error)) {
-	build = sync.OnceValues(build)
-	add := func(extension string, write func(reports.Figure, io.Writer) error) {
+	extensions := []string{".svg", ".pdf", ".png"}
+	writers := []func(reports.Figure, io.Writer) error{reports.Figure.WriteSVG, reports.Figure.WritePDF, reports.Figure.WritePNG}
+	files := make([]bytes.Buffer, len(writers))
+	draw := sync.OnceValue(func() error {
+		figure, err := build()
+		if err != nil {
+			return err
+		}
+		return parallel.Each(len(writers), len(writers), func(i int) error { return writers[i](figure, &files[i]) })
+	})
+	for i, extension := range extensions {
 		r.addFile(name+extension, func(w io.Writer) error {
-			figure, err := build()
-			if err != nil {
-				return err
+			err := draw()
+			if err == nil {
+				_, err = w.Write(files[i].Bytes())
 			}
-			return write(figure, w)
+			return err
 		})
 	}
-	add(".svg", reports.Figure.WriteSVG)
-	add(".pdf", reports.Figure.WritePDF)
-	add(".png", reports.Figure.WritePNG)
 }
 
 // addArray adds name.npy, with data in row-major order. With no shape it is a vector.
