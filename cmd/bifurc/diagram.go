@@ -71,6 +71,9 @@ type diagramPlan struct {
 	// figure replaces the figure of rms.
 	figure func(*diagramRun) reports.Figure
 
+	// compute takes the place of [continuation.Diagram], for a model with several starts.
+	compute func(ctx context.Context, s continuation.DiagramSettings) (continuation.Result, error)
+
 	// variables names more columns of points and special, and values fills them.
 	variables []string
 	values    func(b continuation.Branch, p continuation.Point) []float64
@@ -169,7 +172,12 @@ func runDiagram(ctx context.Context, j *job, o diagramOptions) (*result, error) 
 			return nil, err
 		}
 	}
-	computed, err := continuation.Diagram(ctx, plan.problem, plan.start, settings)
+	if plan.compute == nil {
+		plan.compute = func(ctx context.Context, s continuation.DiagramSettings) (continuation.Result, error) {
+			return continuation.Diagram(ctx, plan.problem, plan.start, s)
+		}
+	}
+	computed, err := plan.compute(ctx, settings)
 	if len(computed.Branches) == 0 {
 		return nil, err
 	}
