@@ -13,7 +13,7 @@ import (
 
 func init() {
 	register(command{
-		name: "groups pinwheels", summary: "say which wallpaper groups admit an orientation map with one pinwheel to a tile",
+		name: "groups pinwheels", summary: "Say which wallpaper groups admit an orientation map with one pinwheel to a tile",
 		help: `A group admits such a map if some map that it leaves unchanged is continuous but for one pinwheel in each
 fundamental domain. The column radial asks for more: that each orientation occur just once along the edge of the tile.
 The column map names the built-in map of the model pinwheel that has the group, if there is one.`,

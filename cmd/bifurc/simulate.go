@@ -64,7 +64,7 @@ const (
 
 func init() {
 	register(command{
-		name: "simulate", args: "MODEL", summary: "integrate a model in time", takesModel: true, resumable: true, opensDir: true,
+		name: "simulate", args: "MODEL", summary: "Integrate a model in time", takesModel: true, resumable: true, opensDir: true,
 		help: `Integrates the model from seeded noise, or from a state saved as .npy, with error control. When the state only
 drifts, as a pattern does along a perturbed torus, a stiff method takes over and the steps grow with the time scale.
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -23,7 +24,7 @@ type torusHolder interface {
 
 func init() {
 	register(command{
-		name: "torus", args: "[MODEL]", summary: "find the flow and the equilibria on a perturbed torus of patterns",
+		name: "torus", args: "[MODEL]", summary: "Find the flow and the equilibria on a perturbed torus of patterns",
 		takesModel: true, defaultModel: "pinwheel",
 		help: `Without long-range connections the translates of a pattern are a torus of equilibria, or a circle for stripes.
 This command measures the symmetry that the connections leave, computes the drift along the torus to first order in
@@ -190,9 +191,29 @@ func (r *torusRun) equilibria(ctx context.Context) (err error) {
 			}
 		}
 	}
-	r.result.addTable(r.count(), torusEquilibriaTable(r.portrait.Equilibria, onCortex))
+	table = torusEquilibriaTable(r.portrait.Equilibria, onCortex)
+	r.result.addTable(r.count(), table)
 	r.addPlanforms()
-	return nil
+	columns := []string{"phi1", "phi2", "type", "index", "forced", "re1", "im1", "re2"}
+	if r.cortex {
+		columns = append(columns, "unstable", "cortex_unstable")
+	}
+	if r.broken() {
+		columns = append(columns, "lost_at")
+	}
+	return r.sayTable(table, columns...)
+}
+
+// sayTable adds the main columns of a table to the summary.
+func (r *torusRun) sayTable(table *reports.Table, columns ...string) error {
+	short, err := table.Select(columns...)
+	if err != nil || table.Len() == 0 {
+		return err
+	}
+	var text strings.Builder
+	err = reports.Write(&text, reports.Style{Format: reports.Plain, Digits: cmp.Or(r.job.digits, 5)}, short)
+	r.say("\n%s", text.String())
+	return err
 }
 
 func (r *torusRun) broken() bool {
@@ -231,7 +252,6 @@ func (r *torusRun) count() *reports.Table {
 	table := reports.NewTable("count", reports.Int("sinks"), reports.Int("sources"), reports.Int("saddles"), reports.Int("index_sum"),
 		reports.Int("undecided"), reports.Int("lost"))
 	table.Add(c.Sinks, c.Sources, c.Saddles, c.IndexSum, c.Undecided, lost)
-	r.result.show = append(r.result.show, "equilibria")
 	return table
 }
 

@@ -33,15 +33,16 @@ func decodeNumPy(data []byte) (a Array, err error) {
 		}
 		size *= n
 	}
+	kind := strings.Trim(header.Type, `'"<>|=`)
 	read := map[string]func(*npy.Reader) ([]float64, error){
 		"f8": readAs[float64], "f4": readAs[float32], "i8": readAs[int64], "i4": readAs[int32], "i2": readAs[int16],
 		"i1": readAs[int8], "u1": readAs[uint8], "u2": readAs[uint16], "u4": readAs[uint32], "u8": readAs[uint64],
-	}[strings.TrimLeft(header.Type, "<>|=")]
+	}[kind]
 	if read == nil {
-		return a, fmt.Errorf("the array has the type %s, but must hold real numbers, such as float64", header.Type)
+		return a, fmt.Errorf("the array has the type %s, but must hold real numbers, such as float64", kind)
 	}
 	// A newline ends the header, and the last character of the type is the width of a value.
-	if start := 10 + bytes.IndexByte(data[10:], '\n') + 1; len(data)-start < size*int(header.Type[len(header.Type)-1]-'0') {
+	if start := 10 + bytes.IndexByte(data[10:], '\n') + 1; len(data)-start < size*int(kind[1]-'0') {
 		return a, errDamaged
 	}
 	if a.Values, err = read(r); err != nil || len(a.Values) != size {

@@ -134,8 +134,8 @@ func closeSeam(z [][]complex128, lines string) ([][]complex128, error) {
 			lines, seam, beside, lines)
 	}
 	// A mirror between the last row and the first makes them equal too. Differences next to a mirror grow
-	// as 2, 4, 6 if it lies between rows, and as 1, 3, 5 if it lies on one.
-	straddlesMirror := gap(1, last-1) < beside/20 && gap(0, 1) > 0.42*gap(1, 2) && gap(0, 1) < 0.7*gap(1, 2)
+	// as 2, 4, 6 if it lies between rows, and as 1, 3, 5 if it lies on one; a little faster on a coarse grid.
+	straddlesMirror := gap(1, last-1) < beside/20 && gap(0, 1) > 0.35*gap(1, 2)
 	if seam <= beside/20 && !straddlesMirror {
 		z = z[:last]
 	}
