@@ -137,9 +137,9 @@ func (run *diagramRun) result() *result {
 	r := run.out
 	r.tables = slices.Concat([]*reports.Table{run.branchTable()}, run.pointTables(), []*reports.Table{run.junctionTable(), run.spectrumTable()}, r.tables)
 	r.summary = run.summary()
-	r.methods = "Equilibria were followed by pseudo-arclength continuation with Newton's method. Bifurcations were detected " +
+	r.methods = strings.TrimSpace("Equilibria were followed by pseudo-arclength continuation with Newton's method. Bifurcations were detected " +
 		"from changes in the number of eigenvalues of the Jacobian with positive real part, counted with multiplicity " +
-		"and without the neutral modes of any continuous symmetry, and then located along the branch."
+		"and without the neutral modes of any continuous symmetry, and then located along the branch. " + r.methods)
 	r.record("parameter", run.plan.param)
 	r.record("range", formatNumber(run.settings.Min)+":"+formatNumber(run.settings.Max))
 	r.record("newton_tolerance", continuation.NewtonTolerance)
