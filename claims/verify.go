@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/bifurc/bifurc/reports"
@@ -140,7 +141,8 @@ func (c claim) judge(values []value) Finding {
 	got, want := values[i], c.printed.at(c.over.point(i))
 	f := Finding{Verdict: Confirmed, Computed: got.String() + c.over.describe(i), Tolerance: math.NaN()}
 	if len(want.numbers) > 0 {
-		f.Tolerance = cmp.Or(c.tolerance, defaultTolerance)*max(1, math.Abs(want.numbers[0])) + c.printed.slack
+		allowed := cmp.Or(c.tolerance, defaultTolerance)*max(1, math.Abs(want.numbers[0])) + c.printed.slack
+		f.Tolerance, _ = strconv.ParseFloat(fmt.Sprintf("%.3g", allowed), 64)
 	}
 	holds := func(e expectation, restricted bool) bool {
 		if e.at == nil || restricted && c.within == nil {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -23,29 +24,90 @@ checked again at a finer resolution. The verdict is confirmed, conditional, misp
 refuted or undecided.
 
 PAPER is veltz, hallucinations, sphere, crystal or bloch. CLAIM is an id, or a pattern
-such as 'crystal-4.*'. With neither, every claim is checked.`,
-		example: "bifurc verify\nbifurc verify crystal --details\nbifurc verify --list",
-		tables:  []string{"claims"},
-		outputs: []string{},
+such as 'crystal-4.*'. With neither, every claim of the papers is checked.
+
+FILE.toml holds claims of your own, and the exit status is 1 if one is refuted:
+
+  model = "field"
+  set = { cells = 4 }
+  [[claim]]
+  branch = "spots"
+  stable = [1, 1.002]
+
+Other claims are made with unstable, fold, branch_point, hopf, coefficient, saddles, or
+column and rows for any table of any command. See docs/verify.md.`,
+		example:  "bifurc verify\nbifurc verify crystal --details\nbifurc verify examples/claims.toml",
+		tables:   []string{"claims"},
+		outputs:  []string{},
+		opensDir: true,
 		setup: func(fs *pflag.FlagSet) runFunc {
-			list := fs.Bool("list", false, "list the claims and compute nothing")
-			details := fs.Bool("details", false, "in text, give the evidence for confirmed claims too")
-			incidental(fs, "details")
-			return func(ctx context.Context, j *job) (*result, error) {
-				chosen, err := claims.Ledger(j.args...)
-				if err != nil {
-					return nil, badInput(err)
-				}
-				if *list {
-					return listClaims(chosen), nil
-				}
-				findings, err := claims.Verify(ctx, chosen, j.claimSettings("verify"))
-				r := &result{summary: describeFindings(findings, *details || len(chosen) <= 3)}
-				r.addTable(claims.Table(findings))
-				return r, err
-			}
+			var o verifyOptions
+			fs.BoolVar(&o.list, "list", false, "list the claims and compute nothing")
+			fs.BoolVar(&o.details, "details", false, "in text, give the evidence for confirmed claims too")
+			fs.BoolVar(&o.strict, "strict", false, "exit with status 1 if a claim of your own is undecided, too")
+			incidental(fs, "details", "strict")
+			return o.run
 		},
 	})
+}
+
+type verifyOptions struct{ list, details, strict bool }
+
+func (o *verifyOptions) run(ctx context.Context, j *job) (*result, error) {
+	var chosen []claims.Claim
+	var names []string
+	settings := j.settings()
+	for _, arg := range j.args {
+		if extension(arg) != ".toml" {
+			names = append(names, arg)
+			continue
+		}
+		own, err := j.readClaims(arg, settings)
+		if err != nil {
+			return nil, badInput(err)
+		}
+		chosen = append(chosen, own...)
+	}
+	if names != nil || chosen == nil {
+		printed, err := claims.Ledger(names...)
+		if err != nil {
+			return nil, badInput(err)
+		}
+		chosen = append(printed, chosen...)
+	}
+	if err := j.openDir(settings); err != nil {
+		return nil, err
+	}
+	if o.list {
+		return listClaims(chosen), nil
+	}
+	findings, err := claims.Verify(ctx, chosen, j.claimSettings("verify"))
+	r := &result{summary: describeFindings(findings, o.details || len(chosen) <= 3)}
+	r.methods = "Each claim was compared with a computation that does not use its printed form, and again at a finer resolution where the computation has one."
+	r.addTable(claims.Table(findings))
+	if errors.Is(err, claims.ErrNoSuchName) {
+		err = badInput(err)
+	}
+	return r, errors.Join(err, o.judge(j, findings))
+}
+
+// judge returns an error if any of the user's own claims fails.
+func (o *verifyOptions) judge(j *job, findings []claims.Finding) error {
+	var errs []error
+	for _, f := range findings {
+		switch {
+		case slices.Contains(claims.Papers(), f.Paper) || f.Verdict == claims.Confirmed || f.Err != nil:
+		case f.Verdict == claims.Refuted:
+			errs = append(errs, fmt.Errorf("%s: %s is refuted", f.Place, f.ID))
+		case f.Finer == claims.Refuted:
+			errs = append(errs, fmt.Errorf("%s: %s is refuted at finer resolution", f.Place, f.ID))
+		case o.strict:
+			errs = append(errs, fmt.Errorf("%s: %s is undecided", f.Place, f.ID))
+		default:
+			j.warnf("%s: %s is undecided", f.Place, f.ID)
+		}
+	}
+	return errors.Join(errs...)
 }
 
 func (j *job) claimSettings(label string) claims.Settings {
@@ -69,11 +131,15 @@ func describeFindings(findings []claims.Finding, details bool) string {
 	counts := map[claims.Verdict]int{}
 	for _, f := range findings {
 		counts[f.Verdict]++
-		page.entry(f.Paper, fmt.Sprintf("%-11s  %s", f.Verdict, f.ID), f.Statement)
+		head := fmt.Sprintf("%-11s  %s", f.Verdict, f.ID)
 		if f.Verdict == claims.Confirmed && !details {
-			page.detail("ours", f.Ours)
+			if f.Ours != "" {
+				f.Statement += " (ours)"
+			}
+			page.entry(f.Paper, head, f.Statement)
 			continue
 		}
+		page.entry(f.Paper, head, f.Statement)
 		page.detail("place", f.Place)
 		page.detail("printed", f.Printed)
 		page.detail("computed", f.Computed)
@@ -96,7 +162,7 @@ func describeFindings(findings []claims.Finding, details bool) string {
 	}
 	text := page.String() + "\n" + strings.Join(tally, ", ") + "."
 	if slices.ContainsFunc(findings, func(f claims.Finding) bool { return f.Ours != "" }) {
-		text += ` "ours" marks a result that rests on choices of ours, not the authors'.`
+		text += "\n\"ours\" marks a result that rests on a choice of ours, where the paper is silent."
 	}
 	return text
 }
