@@ -295,7 +295,7 @@ func (s *augmented) testFold(at *curveNode, e *expansion) error {
 	size := math.Hypot(a, b)
 	outside := extended(s.byParam[0]).times(a/size*s.units[0]).plus(b/size*s.units[1], s.byParam[1])
 	length := floats.Norm(outside, 2)
-	at.critical, at.outside = [][]float64{v}, outside.times(1/length)
+	at.critical, at.outside, at.drive = [][]float64{v}, outside.times(1/length), size
 	at.tests = []testValue{
 		{Cusp, products[2] / size, (1e-9*floats.Norm(bend, 2) + 10*e.uncertainty) / length},
 		{BogdanovTakens, products[3] / size, 1e-9 / length},

@@ -41,7 +41,8 @@ type CurvePoint struct {
 	// Frequency and Lyapunov are ω and the first Lyapunov coefficient (see [NormalForm]) on a curve of Hopf points.
 	// They are 0 and NaN elsewhere.
 	Frequency, Lyapunov float64
-	// Kind is empty at an ordinary point.
+	// Kind is empty at an ordinary point. It is BranchPoint where a curve of folds touches one of branch points, as at
+	// a pitchfork that turns from subcritical to supercritical. The equations are singular there, and give about six digits.
 	Kind Kind
 }
 
@@ -49,7 +50,10 @@ type CurvePoint struct {
 type Curve struct {
 	Kind Kind
 	// Start is the index of the point that it was followed from, or from whose curve it leaves at a Bogdanov-Takens point.
-	Start  int
+	Start int
+	// Parent is the index of that other curve, or -1. Origin is then the Bogdanov-Takens point.
+	Parent int
+	Origin CurvePoint
 	Points []CurvePoint
 	// Ends says why it stops at its first point, and at its last.
 	Ends [2]End
@@ -81,6 +85,8 @@ func Curves(ctx context.Context, family Family, second float64, starts []Point, 
 			c := atlas.newCurver(otherKind(from.curver.kind), from.curver.start)
 			first, err := c.branchOff(from.curver, from.node)
 			atlas.follow(c, first, err)
+			curve := &atlas.curves[c.index]
+			curve.Parent, curve.Origin = from.curver.index, from.curver.point(from.node)
 		}
 	}
 	return atlas.curves, ctx.Err()
@@ -132,7 +138,7 @@ type curveJunction struct {
 func (a *atlas) newCurver(kind Kind, start int) *curver {
 	s := a.settings
 	return &curver{
-		atlas: a, kind: kind, start: start, n: len(a.starts[start].X),
+		atlas: a, kind: kind, index: len(a.curves), start: start, n: len(a.starts[start].X),
 		lo: [3]float64{s.Min, s.SecondMin, 0}, hi: [3]float64{s.Max, s.SecondMax, math.Inf(1)},
 		units: [3]float64{s.Max - s.Min, s.SecondMax - s.SecondMin, 1},
 	}
@@ -147,7 +153,7 @@ func (a *atlas) hasOther(at curveJunction) bool {
 
 // follow adds the curve through its first node, unless that could not be found.
 func (a *atlas) follow(c *curver, first curveNode, err error) {
-	curve := Curve{Kind: c.kind, Start: c.start, Ends: [2]End{Failed, Failed}, Err: err}
+	curve := Curve{Kind: c.kind, Start: c.start, Parent: -1, Ends: [2]End{Failed, Failed}, Err: err}
 	if err == nil {
 		c.origin = first
 		curve.Points = []CurvePoint{c.point(first)}

@@ -17,8 +17,8 @@ const kappa = 2
 // A curver follows one curve.
 type curver struct {
 	*atlas
-	kind     Kind
-	start, n int
+	kind            Kind
+	index, start, n int
 	// lo, hi and units are the bounds and the scales of p, the second parameter and κ. scale is that of x.
 	lo, hi, units [3]float64
 	scale         float64
@@ -34,6 +34,8 @@ type curveNode struct {
 	critical [][]float64
 	outside  []float64
 	tests    []testValue
+	// drive is how far the derivatives by the parameters are out of that range.
+	drive    float64
 	residual float64
 	kind     Kind
 }
@@ -175,7 +177,10 @@ func (c *curver) events(a, b curveNode) ([]curveNode, error) {
 	var found []curveNode
 	watch := func(kind Kind, of func(curveNode) float64) error {
 		at, zero, err := c.locate(a, b, of)
-		if at.kind = kind; zero {
+		if at.kind = kind; kind == Cusp && at.drive < 0.1*max(a.drive, b.drive) {
+			at.kind, zero, err = BranchPoint, true, nil
+		}
+		if zero {
 			found = append(found, at)
 		}
 		return err

@@ -20,6 +20,9 @@ const (
 // at a homoclinic orbit or a saddle-node on the cycle.
 const InfinitePeriod End = "infinite-period"
 
+// LongPeriod is the end of a branch of cycles at [CycleSettings.MaxPeriod].
+const LongPeriod End = "max-period"
+
 // MaxCycleDim is the most unknowns for which cycles are followed. The work goes as their cube.
 const MaxCycleDim = 100
 
@@ -40,7 +43,10 @@ type CycleSettings struct {
 	// Tolerance is the error of a cycle that the mesh aims at, relative to the swing of each unknown. Periods and
 	// parameter values are more accurate. The default is 1e-7.
 	Tolerance float64
-	// Depth is the number of generations to follow from period doublings and branch points of cycles.
+	// MaxPeriod, if positive, ends a branch at its first cycle with a longer period.
+	MaxPeriod float64
+	// Depth is the number of generations to follow from period doublings and branch points of cycles. Those within a
+	// ten-thousandth of the range from where the period diverges are not switched at.
 	Depth int
 	// Progress, if not nil, is called for each cycle found.
 	Progress func(Cycle)
@@ -130,6 +136,10 @@ func Cycles(ctx context.Context, problem Problem, hopfs []Point, settings CycleS
 		for i, at := range branches[parent].Cycles {
 			s := at.Special
 			if s == nil || s.Kind != PeriodDoubling && s.Kind != BranchPoint || s.Turning || s.Multiplicity != 1 {
+				continue
+			}
+			// Endless doublings may pile up at a homoclinic orbit, each too near a fold to be left.
+			if b := branches[parent]; b.End == InfinitePeriod && math.Abs(at.P-b.Cycles[len(b.Cycles)-1].P) < 1e-4*(settings.Max-settings.Min) {
 				continue
 			}
 			signs, period := []float64{1, -1}, at.Period

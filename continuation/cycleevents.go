@@ -2,27 +2,39 @@ package continuation
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/bifurc/bifurc/internal/scalar"
 )
 
-// hides reports whether a step between cycles with these multipliers could hide a crossing: if it ends on one, if a
-// modulus moves a long way, or if an odd number pass -1 while as many stay outside the unit circle.
-func hides(a, b floquet) bool {
-	flipped := 0
+// flips returns the index of the last real multiplier outside the unit circle that has changed sign, if the number
+// below -1 has changed its parity while as many stay outside. Otherwise it returns -1.
+func flips(a, b floquet) int {
+	negative := func(l complex128) bool { return math.Abs(imag(l)) == math.Pi }
+	count, last := 0, -1
+	for i := range a.unstable() {
+		if negative(a.logs[i]) != negative(b.logs[i]) {
+			count, last = count+1, i
+		}
+	}
+	if count%2 == 0 || a.unstable() != b.unstable() {
+		return -1
+	}
+	return last
+}
+
+// leaps reports whether a modulus moves so far that two crossings could hide each other.
+func leaps(a, b floquet) bool {
 	for i, l := range a.logs {
 		if len(a.logs) > 1 && math.Abs(math.Tanh(real(l)/2)-math.Tanh(real(b.logs[i])/2)) > 0.5 {
 			return true
 		}
-		for _, v := range [2]complex128{l, b.logs[i]} {
-			if real(v) > 0 && math.Abs(imag(v)) == math.Pi {
-				flipped++
-			}
-		}
 	}
-	return b.undecided() > a.undecided() && b.noise < 1e-4 || flipped%2 == 1 && a.unstable() == b.unstable()
+	return false
 }
 
 // A stretch is the piece of a branch of cycles between two nodes on one mesh, with a coordinate from 0 to 1.
@@ -39,15 +51,45 @@ type cycleEvent struct {
 	cycleNode
 }
 
-// events returns the special cycles between two nodes, in order.
-func (c *cycler) events(a, b cycleNode) ([]cycleNode, error) {
+func (c *cycler) newStretch(a, b cycleNode) stretch {
 	g := stretch{cycler: c, a: a, b: b, chord: b.z.plus(-1, a.z)}
 	g.normal, g.length = c.covector(a.mesh, g.chord), c.norm(a.mesh, g.chord)
+	return g
+}
+
+// events returns the special cycles between two nodes, in order. A stretch that may hide some is halved.
+//
+// Beside a strongly unstable cycle a multiplier can pass 1 and -1 within a millionth of a step.
+func (c *cycler) events(a, b cycleNode, depth int) ([]cycleNode, error) {
+	g := c.newStretch(a, b)
+	flipped := flips(a.floquet, b.floquet)
+	// A turn needs a multiplier that passes 1, or at a pitchfork one that touches it.
+	unexplained := g.turns(1e-6) && a.floquet.unstable() == b.floquet.unstable() && !g.nearOne()
+	if g.length > 1e-9 && (flipped >= 0 || depth < 12 && (unexplained || leaps(a.floquet, b.floquet))) {
+		for _, s := range []float64{0.5, 0.4} {
+			middle, err := c.correct(a.mesh, g.guess(s), g.normal, g.chord, specialUpdate)
+			if err != nil || middle.floquet.undecided() > max(a.floquet.undecided(), b.floquet.undecided()) {
+				continue
+			}
+			first, err := c.events(a, middle, depth+1)
+			if err != nil {
+				return nil, err
+			}
+			second, err := c.events(middle, b, depth+1)
+			return append(first, second...), err
+		}
+		if depth == 0 {
+			return nil, fmt.Errorf("%w: the cycles inside a step cannot be found", ErrNoConvergence)
+		}
+	}
 	found, err := g.crossings()
 	if err != nil {
 		return nil, err
 	}
-	if g.turns(1e-6) && !slices.ContainsFunc(found, func(e cycleEvent) bool { return e.special.Turning }) {
+	if flipped >= 0 {
+		found = append(found, g.foldAndDoubling(imag(a.floquet.logs[flipped]) != 0)...)
+	}
+	if g.turns(1e-6) && g.nearOne() && !slices.ContainsFunc(found, func(e cycleEvent) bool { return e.special.Turning }) {
 		found = append(found, g.pitchfork()...)
 	}
 	marks, err := g.marks(found)
@@ -61,6 +103,27 @@ func (c *cycler) events(a, b cycleNode) ([]cycleNode, error) {
 		nodes[i], count = e.cycleNode, e.special.UnstableAfter
 	}
 	return nodes, err
+}
+
+// foldAndDoubling accounts for a multiplier that passes both 1 and -1 on a stretch that cannot be halved any more.
+func (g stretch) foldAndDoubling(fromBelow bool) []cycleEvent {
+	events := []cycleEvent{{0, g.a}, {1, g.b}}
+	for i, change := range []int{-1, 1} {
+		s := &Special{Kind: PeriodDoubling, Multiplicity: 1, UnstableAfter: change, Bracket: [2]float64{g.a.z.p(), g.b.z.p()}}
+		if s.Converged = math.Abs(g.chord.p()) < 1e-8*g.span; (i == 1) == fromBelow {
+			s.Kind, s.Turning = Fold, true
+		}
+		events[i].special = s
+	}
+	return events
+}
+
+func hasRealNearOne(f floquet, distance float64) bool {
+	return slices.ContainsFunc(f.logs, func(l complex128) bool { return math.Abs(real(l)) < distance && imag(l) == 0 })
+}
+
+func (g stretch) nearOne() bool {
+	return hasRealNearOne(g.a.floquet, 1) && hasRealNearOne(g.b.floquet, 1)
 }
 
 // turns reports whether the parameter has an extremum, with slopes above the floor on both sides.
@@ -100,8 +163,8 @@ func (g stretch) locate(of func(cycleNode) float64, from, to knot) (best cycleEv
 		if math.Abs(value) < least {
 			best, least, offset = cycleEvent{s, at}, math.Abs(value), at.z.plus(-1, base)
 		}
-		if side := 0; value*from.f > 0 {
-			bracket[side] = at.z.p()
+		if value*from.f > 0 {
+			bracket[0] = at.z.p()
 		} else {
 			bracket[1] = at.z.p()
 		}
@@ -110,7 +173,7 @@ func (g stretch) locate(of func(cycleNode) float64, from, to knot) (best cycleEv
 		}
 		return value
 	}, from.s, to.s)
-	if converged = least <= 1e-4*rise; converged {
+	if converged = least <= 1e-4*rise || best.z != nil && math.Abs(bracket[1]-bracket[0]) < 1e-8*g.span; converged {
 		err = nil
 	} else if best.z == nil && err == nil {
 		best = cycleEvent{1, g.b}
@@ -159,10 +222,6 @@ func (g stretch) crossings() ([]cycleEvent, error) {
 // pitchfork explains an extremum of the parameter at which a multiplier only touches 1: the branch has run into one
 // with more symmetry or half the period. The corrector is singular there, so the point comes from a cubic across it.
 func (g stretch) pitchfork() []cycleEvent {
-	nearOne := func(l complex128) bool { return math.Abs(real(l)) < 1 && imag(l) == 0 }
-	if !slices.ContainsFunc(g.a.floquet.logs, nearOne) || !slices.ContainsFunc(g.b.floquet.logs, nearOne) {
-		return nil
-	}
 	short, m := g, g.a.mesh
 	s := g.a.tangent.p() / (g.a.tangent.p() - g.b.tangent.p())
 	left, errLeft := g.correct(m, g.guess(s-0.1), g.normal, g.chord, specialUpdate)
@@ -175,11 +234,50 @@ func (g stretch) pitchfork() []cycleEvent {
 		return nil
 	}
 	at.floquet, at.residual = g.system.floquet(g.problem, at.z), g.system.residual
-	if !slices.ContainsFunc(at.floquet.logs, func(l complex128) bool { return nearOne(l * 1e3) }) {
+	if !hasRealNearOne(at.floquet, 0.05) {
 		return nil
 	}
 	at.special = &Special{Kind: BranchPoint, Multiplicity: 1, Turning: true, Bracket: [2]float64{short.a.z.p(), short.b.z.p()}, Converged: true}
 	return []cycleEvent{{s, at}}
+}
+
+// halves returns the difference between a cycle's two halves, which vanishes where a doubled cycle has half its period.
+func halves(m mesh, z extended) extended {
+	d := m.vector()
+	for k := range m.nodes() {
+		m.at(m.node(d, k), z, m.time(k)+0.5)
+		subtract(m.node(d, k), 1, m.node(z, k))
+	}
+	return d
+}
+
+// undoubles returns the cycle at which a stretch of doubled cycles passes through those of half the period, if it does.
+func (g stretch) undoubles() (cycleNode, bool) {
+	m := g.a.mesh
+	first, last := halves(m, g.a.z), halves(m, g.b.z)
+	r := g.covector(m, first)
+	before, after := floats.Dot(r, first), floats.Dot(r, last)
+	if after >= 0 {
+		return cycleNode{}, false
+	}
+	s, width := before/(before-after), 0.1
+	left, errLeft := g.correct(m, g.guess(s-width), g.normal, g.chord, specialUpdate)
+	right, errRight := g.correct(m, g.guess(s+width), g.normal, g.chord, specialUpdate)
+	if errLeft == nil && errRight == nil {
+		if l, u := floats.Dot(r, halves(m, left.z)), floats.Dot(r, halves(m, right.z)); l > 0 && u < 0 {
+			g, s = g.newStretch(left, right), l/(l-u)
+		}
+	}
+	at := cycleNode{mesh: m, z: g.guess(s), floquet: g.a.floquet}
+	if g.system.linearize(m, at.z, nil) == nil {
+		at.floquet, at.residual = g.system.floquet(g.problem, at.z), g.system.residual
+	}
+	count := g.a.floquet.unstable()
+	at.special = &Special{
+		Kind: BranchPoint, Multiplicity: 1, UnstableBefore: count, UnstableAfter: count, Turning: true,
+		Bracket: [2]float64{g.a.z.p(), g.b.z.p()}, Converged: true,
+	}
+	return at, true
 }
 
 // marks finds the cycles strictly inside the stretch at which the parameter has a marked value.

@@ -50,8 +50,10 @@ type cycler struct {
 	// scale and span are the units of the state and of the parameter.
 	scale, span float64
 	// step is the length of the next step.
-	step   float64
-	cycles []Cycle
+	step float64
+	// doubled is set on a branch from a period doubling.
+	doubled bool
+	cycles  []Cycle
 }
 
 func newCycler(ctx context.Context, problem Problem, settings CycleSettings, scale float64) *cycler {
@@ -177,7 +179,7 @@ func (c *cycler) fromHopf(hopf Point) (cycleNode, error) {
 // fromCycle returns a cycle beside a period doubling or a branch point. other, if not nil, is the one on the other side.
 func (c *cycler) fromCycle(at Cycle, sign float64, other *Cycle) (cycleNode, error) {
 	m, z := at.mesh, at.z
-	if at.Special.Kind == PeriodDoubling {
+	if c.doubled = at.Special.Kind == PeriodDoubling; c.doubled {
 		m, z = m.doubled(z)
 	}
 	// With the parameter held the equations are all but singular, so the answer to any kick is the null vector.
@@ -189,7 +191,7 @@ func (c *cycler) fromCycle(at Cycle, sign float64, other *Cycle) (cycleNode, err
 	direction, _ := c.system.solve(phaseCondition(m, z), held)
 	first, err := c.depart(m, z, c.unit(m, direction).times(sign))
 	if err == nil && other != nil {
-		if own := c.cycle(first); math.Abs(own.P-other.P) <= 1e-3*math.Abs(own.P-at.P) && math.Abs(own.RMS-other.RMS) < 1e-7*c.scale {
+		if own := c.cycle(first); math.Abs(own.P-other.P) <= 0.05*math.Abs(own.P-at.P)+1e-8*c.span && math.Abs(own.RMS-other.RMS) < 1e-5*c.scale {
 			return first, errMirrorImage
 		}
 	}
@@ -244,36 +246,63 @@ func (c *cycler) run(a cycleNode) (End, error) {
 			c.step = min(c.step, 0.7*amplitude/c.scale/shrinking)
 		}
 		b, events, err := c.advance(&a)
-		if err != nil {
+		if err != nil && c.ctx.Err() == nil && a.floquet.slowest < 1e-3 && c.settled(1.2, 1e-4) {
+			return InfinitePeriod, nil // as near as the equations can be solved
+		} else if err != nil {
 			return Failed, err
 		}
 		for _, e := range events {
+			again := c.hasPassed(e)
 			if c.emit(e); e.special.Kind == BranchPoint && e.special.Turning {
 				return Joined, nil
+			} else if again {
+				return Closed, nil
 			}
 		}
 		c.emit(b)
 		size := c.cycles[len(c.cycles)-1].RMS
 		c.scale, shortest = max(c.scale, size), min(shortest, b.z[len(b.z)-2])
+		// Towards a homoclinic orbit the parameter settles exponentially while the cycle nears a saddle; towards a
+		// saddle-node on the cycle, as the inverse square of the period.
 		switch {
 		case b.z.p() == c.settings.Min || b.z.p() == c.settings.Max:
 			return Bound, nil
 		case size > ceiling:
 			return Unbounded, nil
-		case c.diverges(a, shortest) && c.diverges(b, shortest):
+		case b.floquet.slowest < 1e-4 && c.settled(1.2, 1e-7), b.z[len(b.z)-2] > shortest+math.Log(100) && c.settled(1.2, 2e-6):
 			return InfinitePeriod, nil
+		case c.settings.MaxPeriod > 0 && b.z[len(b.z)-2] > math.Log(c.settings.MaxPeriod):
+			return LongPeriod, nil
 		}
 		a = b
 	}
 	return Failed, fmt.Errorf("%w: no end after %d steps, at parameter value %g", ErrNoConvergence, c.settings.MaxSteps, a.z.p())
 }
 
-// diverges reports whether the period grows with the parameter all but fixed. Towards a homoclinic orbit the parameter
-// settles exponentially while the cycle nears a saddle; towards a saddle-node on the cycle, as the inverse square.
-func (c *cycler) diverges(a cycleNode, shortest float64) bool {
-	logPeriod, growth := a.z[len(a.z)-2], a.tangent[len(a.z)-2]
-	drift := math.Abs(a.tangent.p()) / c.span / growth
-	return growth*periodWeight > 0.3 && (drift < 1e-7 && a.floquet.slowest < 1e-5 || drift < 1e-5 && logPeriod > shortest+math.Log(100))
+// settled reports whether the period has lately grown by a factor while the parameter stayed within a fraction of its
+// range, and the cycle kept its size, as one in a canard explosion does not.
+func (c *cycler) settled(factor, fraction float64) bool {
+	last := c.cycles[len(c.cycles)-1]
+	swing := floats.Distance(last.Highest, last.Lowest, 2)
+	for _, at := range slices.Backward(c.cycles) {
+		if math.Abs(at.P-last.P) > fraction*c.span {
+			return false
+		}
+		if at.Period*factor < last.Period {
+			return floats.Distance(at.Highest, last.Highest, 2)+floats.Distance(at.Lowest, last.Lowest, 2) < 0.02*swing
+		}
+	}
+	return false
+}
+
+// hasPassed reports whether the branch has been at this bifurcation before, or at its mirror image.
+func (c *cycler) hasPassed(e cycleNode) bool {
+	here := c.cycle(e)
+	return e.special.Kind != Mark && slices.ContainsFunc(c.cycles, func(at Cycle) bool {
+		return at.Special != nil && at.Special.Kind == e.special.Kind && math.Abs(at.P-here.P) < 1e-7*c.span &&
+			math.Abs(at.Period/here.Period-1) < 1e-6 && math.Abs(at.RMS-here.RMS) < 1e-6*c.scale &&
+			at.Special.UnstableAfter == e.special.UnstableAfter
+	})
 }
 
 // demand adds to what the cycle needs of the mesh what its multipliers need, as far as a few hundred intervals go.
@@ -294,11 +323,19 @@ func (c *cycler) advance(a *cycleNode) (cycleNode, []cycleNode, error) {
 	for grow := 2.0; ; grow = 1 {
 		b, err := c.attempt(a)
 		var events []cycleNode
-		if err == nil && precautions < 8 && b.z.p() != c.settings.Min && b.z.p() != c.settings.Max && hides(a.floquet, b.floquet) {
-			precautions, err = precautions+1, errors.New("the multipliers change too fast")
+		onBound := err == nil && (b.z.p() == c.settings.Min || b.z.p() == c.settings.Max)
+		if err == nil && precautions < 2 && !onBound && b.floquet.undecided() > a.floquet.undecided() && b.floquet.noise < 1e-4 {
+			precautions, err = precautions+1, errors.New("the step ends on a bifurcation")
+		}
+		if err == nil && c.doubled {
+			if end, ok := c.newStretch(*a, b).undoubles(); ok && (precautions >= 4 || c.newStretch(*a, b).nearOne()) {
+				return b, []cycleNode{end}, nil
+			} else if ok {
+				precautions, err = precautions+1, errors.New("the step may hide a bifurcation before the end")
+			}
 		}
 		if err == nil {
-			events, err = c.events(*a, b)
+			events, err = c.events(*a, b, 0)
 		}
 		if err == nil {
 			b.bend = b.tangent.plus(-1, a.tangent).times(1 / c.norm(b.mesh, b.z.plus(-1, a.z)))

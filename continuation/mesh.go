@@ -201,14 +201,19 @@ func (m mesh) demand(z extended, tolerance float64) []float64 {
 		d := fourth[j*n : (j+1)*n]
 		m.combine(d, z, j, &[degree + 1]float64{1, -4, 6, -4, 1})
 		for i := range d {
-			d[i] /= h * h * h * h * max(swing[i], 1e-4*largest, 1e-6*math.Abs(z[i]), 1e-300)
+			d[i] /= h * h * h * h
 		}
 	}
 	fifth := make([]float64, count) // at the right end of each interval
 	for j := range count {
 		next := (j + 1) % count
 		for i := range n {
-			fifth[j] = max(fifth[j], 2*math.Abs(fourth[next*n+i]-fourth[j*n+i])/(m.width(j)+m.width(next)))
+			scale := max(swing[i], 1e-4*largest, 1e-6*math.Abs(z[i]), 1e-300)
+			// How low a population falls sets how long it takes to recover, so it needs relative accuracy there.
+			if z[lowest[i]*n+i] > -1e-12*scale && swing[i] == scale {
+				scale = min(scale, max(10*z[degree*next*n+i], 1e-8*scale))
+			}
+			fifth[j] = max(fifth[j], 2*math.Abs(fourth[next*n+i]-fourth[j*n+i])/(m.width(j)+m.width(next))/scale)
 		}
 	}
 	demand := make([]float64, count)

@@ -14,6 +14,8 @@ import (
 // maxReduced is the largest kernel in which the reduced equation is solved. One of dimension m can have 3^m - 1 ways out.
 const maxReduced = 6
 
+const degenerate = "the reduced equation is degenerate at third order"
+
 // reducedDirections returns the ways out of a branch point whose kernel, in the seed's space, has several dimensions,
 // and says what it had to leave out.
 //
@@ -77,6 +79,9 @@ func (c *corrector) reducedDirections(u extended, seed Seed, old extended) ([]ex
 		}
 		return 0
 	})
+	if doubt == degenerate && seed.Accept == nil {
+		doubt += "; declaring the symmetry, if there is one, finds those that it forces"
+	}
 	if doubt != "" {
 		doubt = what + ": " + doubt
 	}
@@ -270,7 +275,6 @@ func (r *reduced) newton(z []float64, j *mat.Dense) bool {
 // solve finds the regular solutions on the unit sphere by Newton's method from random starts, and says what doubt is
 // left. They are the zeros of a vector field on the sphere, so their indices must add up to its Euler characteristic.
 func (r *reduced) solve() (roots [][]float64, doubt string) {
-	const degenerate = "the reduced equation is degenerate at third order; declaring the symmetry, if there is one, finds those that it forces"
 	if r.quadratic == nil && r.cubic == nil {
 		return nil, degenerate
 	}

@@ -208,6 +208,9 @@ func (t *tracer) advance() ([]Point, error) {
 			t.pos.End = Bound
 			return []Point{newPoint(t.problem, a.U.state(), a.Spectrum.stability())}, nil
 		}
+		if points := t.roundCorner(); points != nil {
+			return points, nil
+		}
 		return nil, fmt.Errorf("the step became too short at parameter value %.10g: %w", a.U.p(), err)
 	}
 }

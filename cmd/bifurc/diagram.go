@@ -49,8 +49,8 @@ type diagramOptions struct {
 	second   string // NAME=A:B, or ""
 	plot     string
 
-	intervals      int
-	cycleTolerance float64
+	intervals                 int
+	cycleTolerance, maxPeriod float64
 }
 
 // A diagramPlan is a model posed for the command. The fields after bounds may be left out.
@@ -137,10 +137,11 @@ func setupDiagram(fs *pflag.FlagSet) runFunc {
 	fs.BoolVar(&o.cycles, "cycles", false, "follow periodic orbits from Hopf points")
 	fs.IntVar(&o.intervals, "intervals", 20, "with --cycles: at least `N` intervals in the mesh, which grows as a cycle needs")
 	cycleTolerance := numberFlag(fs, "cycle-tolerance", 1e-7, "with --cycles: the error that the mesh aims at, relative to each variable's swing")
+	maxPeriod := numberFlag(fs, "max-period", 0, "with --cycles: end a branch once its period is longer than this (default: only when it diverges)")
 	fs.StringVar(&o.plot, "plot", "", "for .ode models: draw the variable or aux quantity `NAME`, or rms (default: the first of up to 10 variables)")
 	fs.StringVar(&o.second, "second", "", "follow folds and Hopf points in a second parameter, `NAME=A:B`")
 	return func(ctx context.Context, j *job) (*result, error) {
-		o.bounds, o.marks, o.maxStep, o.cycleTolerance = *bounds, *marks, *maxStep, *cycleTolerance
+		o.bounds, o.marks, o.maxStep, o.cycleTolerance, o.maxPeriod = *bounds, *marks, *maxStep, *cycleTolerance, *maxPeriod
 		return runDiagram(ctx, j, o)
 	}
 }
@@ -154,6 +155,8 @@ func runDiagram(ctx context.Context, j *job, o diagramOptions) (*result, error) 
 		return nil, usagef("--depth must not be negative")
 	case !(o.maxStep >= 1e-6 && o.maxStep <= 10):
 		return nil, usagef("--max-step must be from 1e-6 to 10")
+	case o.maxPeriod < 0:
+		return nil, usagef("--max-period must not be negative")
 	case o.intervals < 2 || o.intervals > 4000:
 		return nil, usagef("--intervals must be from 2 to 4000")
 	case !(o.cycleTolerance >= 1e-12 && o.cycleTolerance <= 1e-3):

@@ -81,8 +81,12 @@ func (s *secondParameter) follow(ctx context.Context, j *job, run *diagramRun) e
 		family := s.family(b)
 		curves, err := continuation.Curves(ctx, family, s.value, points[from:to], settings)
 		errs = append(errs, err)
+		first := len(run.rows)
 		for _, curve := range curves {
 			errs = append(errs, s.addCurve(ctx, run, table, family, curve, places[from+curve.Start]))
+			if row := &run.rows[len(run.rows)-1]; curve.Parent >= 0 {
+				row.parent, row.origin.Parameter = first+curve.Parent, curve.Origin.P
+			}
 			drawn := reports.Branch{Name: run.rows[len(run.rows)-1].name}
 			for _, p := range curve.Points {
 				drawn.Points = append(drawn.Points, reports.Point{Parameter: p.P, Measure: p.Second, Stability: reports.Stable, Kind: string(p.Kind)})
@@ -167,7 +171,7 @@ func (s *secondParameter) listed(run *diagramRun, p continuation.CurvePoint) boo
 // Bogdanov-Takens point they move by the square root of its error.
 func criticalStability(s continuation.Stability, p continuation.CurvePoint) continuation.Stability {
 	critical := 2
-	if p.Kind == continuation.Cusp {
+	if p.Frequency == 0 && p.Kind != continuation.BogdanovTakens {
 		critical = 1
 	}
 	distance := func(e continuation.Eigenvalue) float64 {

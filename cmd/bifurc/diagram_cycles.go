@@ -46,7 +46,7 @@ func (run *diagramRun) followCycles(ctx context.Context, j *job, observe func(x 
 	count, s := 0, run.settings
 	settings := continuation.CycleSettings{
 		Min: s.Min, Max: s.Max, Marks: s.Marks, MaxStep: min(s.MaxStep, 0.5), Depth: s.Depth - 1,
-		Intervals: run.options.intervals, Tolerance: run.options.cycleTolerance,
+		Intervals: run.options.intervals, Tolerance: run.options.cycleTolerance, MaxPeriod: run.options.maxPeriod,
 		Progress: func(continuation.Cycle) { count++; j.progress(count, 0, "cycles") },
 	}
 	branches, err := continuation.Cycles(ctx, run.plan.problem, hopfs, settings)

@@ -87,7 +87,7 @@ func (m *odeModel) planCurves(plan *diagramPlan, flag string, observe func(*ode.
 
 // addNormalForm gives a simple bifurcation of an equilibrium its coefficients.
 func (p *diagramPoint) addNormalForm(j *job, problem continuation.Problem, at continuation.Point) {
-	if at.Special == nil || at.Special.Kind == continuation.Mark || !at.Special.Converged {
+	if at.Special == nil || at.Special.Multiplicity == 0 || !at.Special.Converged {
 		return
 	}
 	form, err := continuation.NormalFormAt(problem, at)

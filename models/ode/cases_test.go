@@ -312,6 +312,36 @@ func TestBogdanovTakens(t *testing.T) {
 	}
 }
 
+func TestCornersOfAPiecewiseLinearBranch(t *testing.T) {
+	r := run(t, "par p=-2; x'=p-x+2*max(0,min(1,x)); init x=-2", c.Settings{Min: -2, Max: 2})
+	corners := r.expect(c.Corner, -1, 0)
+	if points := r.Branches[0].Points; math.Abs(points[len(points)-1].X[0]-4) > 1e-12 || corners[0].Special.UnstableBefore != 1 || corners[0].Special.UnstableAfter != 0 {
+		t.Errorf("the branch ends at %v, after %+v", points[len(points)-1].State, corners[0].Special)
+	}
+}
+
+// Between the first two folds the cycles are so unstable that a multiplier passes 1 and -1 within 1e-5 of the current.
+func TestHodgkinHuxley(t *testing.T) {
+	b := run(t, hodgkinHuxley, c.Settings{Min: 0, Max: 200}).cycles(c.CycleSettings{Depth: 1})
+	var kinds []c.Kind
+	for _, at := range specialCycles(b[0]) {
+		kinds = append(kinds, at.Special.Kind)
+	}
+	if !slices.Equal(kinds, []c.Kind{c.Fold, c.PeriodDoubling, c.PeriodDoubling, c.Fold, c.Fold}) || len(b) != 2 || b[0].End != c.Joined || b[1].End != c.Joined {
+		t.Fatalf("%d branches, the first with %v", len(b), kinds)
+	}
+	if end, doubling := b[1].Cycles[len(b[1].Cycles)-1], specialCycles(b[0])[2]; math.Abs(end.P-doubling.P) > 1e-6 {
+		t.Errorf("the doubled cycles end at %v, not at the second doubling, %v", end.P, doubling.P)
+	}
+}
+
+const hodgkinHuxley = `par i=0
+v'=i-120*h*(v-50)*m^3-36*(v+77)*n^4-.3*(v+54.4)
+m'=.1*(v+40)/(1-exp(-(v+40)/10))*(1-m)-4*exp(-(v+65)/18)*m
+h'=.07*exp(-(v+65)/20)*(1-h)-h/(1+exp(-(v+35)/10))
+n'=.01*(v+55)/(1-exp(-(v+55)/10))*(1-n)-.125*exp(-(v+65)/80)*n
+init v=-65,m=.05,h=.6,n=.317`
+
 // The mode sin(kπz) of the differences has the eigenvalue -μ, and crosses at b = 1 + a² + μ(du + dv).
 func TestStiffArray(t *testing.T) {
 	r := run(t, example(t, "brusselator-line"), c.Settings{Min: 4, Max: 5.6, MaxStep: 0.25})
