@@ -2,12 +2,14 @@ package groups
 
 import (
 	"fmt"
+	"math"
 	"math/cmplx"
 	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 )
@@ -250,6 +252,48 @@ func TestPlanformsOnSmallArrays(t *testing.T) {
 		}
 		if got := strings.Join(names, ", "); got != want {
 			t.Errorf("%+v: got %s, want %s", spec, got, want)
+		}
+	}
+}
+
+// countSymmetries finds the stabilizer of c in floating point. Two of its waves
+// that are not parallel leave finitely many translations for each point operation.
+func countSymmetries(a *LatticeAction, c []complex128) (n int) {
+	i := slices.IndexFunc(c, func(z complex128) bool { return z != 0 })
+	j, k := i, a.waves[i]
+	for c[j] == 0 || k[0]*a.waves[j][1] == k[1]*a.waves[j][0] {
+		j++
+	}
+	l := a.waves[j]
+	det, cosets := float64(k[0]*l[1]-k[1]*l[0]), span{}.with([2]int{k[0], l[0]}).with([2]int{k[1], l[1]})
+	for _, m := range a.holohedry {
+		turned := a.Apply(Isometry{M: m}, c)
+		for at := range cosets.index() {
+			p := cmplx.Phase(c[i]*cmplx.Conj(turned[i]))/(2*math.Pi) + float64(at/cosets.d)
+			q := cmplx.Phase(c[j]*cmplx.Conj(turned[j]))/(2*math.Pi) + float64(at%cosets.d)
+			shift := [2]float64{(p*float64(l[1]) - q*float64(k[1])) / det, (q*float64(k[0]) - p*float64(l[0])) / det}
+			image := make([]complex128, len(c))
+			for w := range image {
+				image[w] = mode{a.waves[w], turned[w]}.shifted(shift)
+			}
+			n += boolInt(near(image, c))
+		}
+	}
+	return n
+}
+
+func TestGenericFixedPointsHaveNoMoreSymmetry(t *testing.T) {
+	r := readReference(t)
+	for key := range r.Axial {
+		a := referenceAction(t, r, key)
+		for _, s := range a.IsotropySubgroups() {
+			c := make([]complex128, a.modes)
+			for i, weight := range randomPoint(s.FixedDim, true, 9) {
+				cmplxs.AddScaled(c, weight, s.FixedSpace[i].Complex())
+			}
+			if len(s.Circles) == 0 && countSymmetries(a, c) != s.Order {
+				t.Errorf("%s: a point fixed by %s has %d symmetries, not %d", key, s.Label, countSymmetries(a, c), s.Order)
+			}
 		}
 	}
 }

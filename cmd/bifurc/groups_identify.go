@@ -151,6 +151,7 @@ func (o identifyOptions) fromField(j *job, data []byte) (*result, error) {
 		reports.Text("period1"), reports.Text("period2"), reports.Float("origin_x"), reports.Float("origin_y"))
 	fit.Add(s.Group, s.Defect, s.Margin, s.Basis[0], s.Basis[1], s.Origin[0], s.Origin[1])
 	r := &result{summary: identifySummary(s.Group, s.Basis), show: []string{"fit"}}
+	r.summary += fmt.Sprintf("\nThe grid is %d × %d, with axes at %.6g°.", f.N[0], f.N[1], math.Atan2(f.Cell[1][1], f.Cell[1][0])*180/math.Pi)
 	r.addTable(fit, wallpaperTable(s.Group))
 	direction := (&groups.FieldSymmetry{Basis: s.Basis}).Point
 	r.addTable(wallpaperElements(s.Group, reports.Float, s.Point, direction)...)

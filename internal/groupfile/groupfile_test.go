@@ -41,6 +41,7 @@ func TestSamplesRefuses(t *testing.T) {
 		"f:3: the row has 1 values": []byte("1,2\n\n3\n"),
 		`f:1: column 1 is "x"`:      []byte("x,y\n1,2\n"),
 		`f:2: column 2 is "NaN"`:    []byte("1,2\n3,NaN\n"),
+		`f:1: column 1 is "#N/A"`:   []byte("#N/A,2\n3,4\n5,6\n"),
 		"at least two rows":         nil,
 		"has the shape [6]":         npyFile(t, "<f8", "False", "6,", make([]float64, 6)),
 		"has the type":              npyFile(t, "<c16", "False", "2, 2", make([]complex128, 4)),

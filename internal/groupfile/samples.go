@@ -8,6 +8,7 @@ import (
 	"io"
 	"math"
 	"reflect"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -85,7 +86,7 @@ func delimited(file, text string) (f groups.Field, err error) {
 	for line := range strings.Lines(text) {
 		number++
 		line = strings.Trim(line, " \n")
-		if strings.Trim(line, ",;\t \"") == "" || strings.HasPrefix(strings.TrimPrefix(line, `"`), "#") || strings.HasPrefix(line, "sep=") {
+		if strings.Trim(line, ",;\t \"") == "" || line[0] == '#' && !spreadsheetError.MatchString(line) || strings.HasPrefix(line, "sep=") {
 			continue
 		}
 		if separator == 0 {
@@ -129,6 +130,9 @@ func numbers(line string, separator rune) ([]float64, error) {
 	}
 	return row, nil
 }
+
+// spreadsheetError matches #DIV/0!, #N/A and the like, which must not pass for comments.
+var spreadsheetError = regexp.MustCompile(`^#[A-Z/0]+[!?]?([,;\t]|$)`)
 
 var plainNumber = strings.NewReplacer(",", ".", "−", "-")
 
