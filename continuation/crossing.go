@@ -74,7 +74,7 @@ func (w *watch) sample(s float64) (sample, error) {
 	}
 	u, accurate := w.g.at(s)
 	w.doubtful = w.doubtful || !accurate
-	b, err := w.analyst.solve(w.analyst.blocks(u.state())[w.block], near.vectors, 0, sampleTolerance)
+	b, err := w.analyst.solve(w.analyst.blocks(u.state())[w.block], near.vectors, 0, true)
 	if err != nil {
 		return sample{}, err
 	}

@@ -149,7 +149,7 @@ func (a analyst) spectrum(at State, near *spectrum, margin float64) (spectrum, e
 		}
 		err := parallel.Each(a.threads, len(todo), func(k int) (err error) {
 			i := todo[k]
-			s.Blocks[i], err = a.solve(blocks[i], near.vectors(i), margin, signTolerance)
+			s.Blocks[i], err = a.solve(blocks[i], near.vectors(i), margin, false)
 			return err
 		})
 		if err != nil {
@@ -210,7 +210,7 @@ func (a analyst) refineLeading(s *spectrum, blocks []Block) error {
 // first returns the largest real part in a block, with full accuracy.
 func (a analyst) first(b Block, start [][]float64) (float64, error) {
 	result, err := eigen.Rightmost(a.ctx, b.Operator, eigen.Settings{
-		Above: math.Inf(1), Extra: 1, Tolerance: a.noise(1), Start: start, Deflate: b.Neutral,
+		Above: math.Inf(1), Extra: 1, Tolerance: a.noise(1), Start: start, TrustStart: true, Deflate: b.Neutral,
 	})
 	if err != nil {
 		return 0, fmt.Errorf("leading eigenvalue: %w", err)
@@ -239,11 +239,16 @@ func isExact(problem Problem) bool {
 	return linearizer || splitter
 }
 
-// solve finds the eigenvalues of one block with real part above -margin, and the next few.
-func (a analyst) solve(b Block, start [][]float64, margin, relative float64) (blockSpectrum, error) {
+// solve finds the eigenvalues of one block with real part above -margin, and the next few. A sample lies between two
+// points whose spectra are complete, and starts from one of them.
+func (a analyst) solve(b Block, start [][]float64, margin float64, sample bool) (blockSpectrum, error) {
+	relative := signTolerance
+	if sample {
+		relative = sampleTolerance
+	}
 	result, err := eigen.Rightmost(a.ctx, b.Operator, eigen.Settings{
 		Above: -max(margin, a.noise(1)), Extra: spare, Tolerance: a.noise(1) / 100, RelativeTolerance: relative,
-		Start: start, Deflate: b.Neutral, Vectors: b.Operator.Dim() > warmStartDim,
+		Start: start, TrustStart: sample, Deflate: b.Neutral, Vectors: b.Operator.Dim() > warmStartDim,
 	})
 	if err != nil {
 		return blockSpectrum{}, fmt.Errorf("eigenvalues: %w", err)

@@ -81,6 +81,9 @@ func (d *davidson) iterate() error {
 			continue
 		}
 		if worst <= 1 {
+			if d.TrustStart && len(d.Start) > 0 {
+				return nil
+			}
 			d.restart(len(d.y), false)
 			direction, outcome, err := d.probe(d.line(), inconclusive < 2)
 			if err != nil || outcome == nothingMissed {

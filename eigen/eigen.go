@@ -102,6 +102,9 @@ type Settings struct {
 
 	// Start is a warm start, such as the vectors of a nearby operator.
 	Start [][]float64
+	// TrustStart says that Start, if given, lacks none of the wanted modes, so that
+	// the self-adjoint methods need not search for others.
+	TrustStart bool
 	// Deflate spans a known invariant subspace, such as the modes along a group
 	// orbit, whose eigenvalues are left out. The vectors need not be
 	// orthonormal; those that are zero or dependent to rounding are ignored.

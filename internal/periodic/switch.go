@@ -18,8 +18,8 @@ const (
 	// differ by a sixth of that. So these many steps along a period stand in for a continuous translation.
 	settingSteps     = 12
 	conjugatingSteps = 6 * settingSteps
-	// mostReduced is the largest dimension in which the reduced equation is solved.
-	mostReduced = 4
+	// The reduced equation is solved up to this dimension to count non-axial branches, and up to that to follow them.
+	mostCounted, mostFollowed = 2, 4
 )
 
 // Switch finds the isotropy subgroups of the group's action on the kernel: for each lattice that the critical waves
@@ -31,11 +31,15 @@ func (p *Problem) Switch(at continuation.State, modes []continuation.Mode) (cont
 	k, state := p.newKernel(modes), p.spectrum(at.X)
 	result := continuation.Switching{Kernel: k.describe(), Concurrent: true}
 	var unsolved []string
+	most := mostCounted
+	if k.NonAxial {
+		most = mostFollowed
+	}
 	for _, l := range k.lattices() {
 		a := newAction(k, l)
 		for _, h := range a.isotropies() {
 			group := a.subgroup(h)
-			if len(h.Fixed) > 1 && (len(h.Fixed) > mostReduced || a.drifts(h) > 0) {
+			if len(h.Fixed) > 1 && (len(h.Fixed) > most || a.drifts(h) > 0) {
 				if label := k.label(group); !slices.Contains(unsolved, label) {
 					unsolved = append(unsolved, label)
 				}
