@@ -101,7 +101,7 @@ func (c *corrector) newton(guess extended, task newtonTask) (correction, error) 
 		if !isDense(j) && at.residual <= 8*rounding/max(1, gain) {
 			return at, nil
 		}
-		update, err := c.update(at.u, j, f, task.normal, min(1e-3, max(1e-7, rounding/at.residual)))
+		update, err := c.update(at.u, j, f, task.normal, forcing(at.residual, rounding))
 		if err != nil {
 			if at.residual <= 8*rounding {
 				return at, nil
@@ -131,6 +131,12 @@ func (c *corrector) newton(guess extended, task newtonTask) (correction, error) 
 		at = next
 	}
 	return at, fmt.Errorf("%w: residual %.2g after %d Newton steps", ErrNoConvergence, at.residual, limit)
+}
+
+// forcing returns the relative tolerance of a linear solve: no finer than rounding error, nor than the error that the
+// nonlinearity will leave anyway, which is about the relative residual.
+func forcing(residual, rounding float64) float64 {
+	return min(1e-3, max(1e-8, rounding/residual, epsilon*residual/rounding))
 }
 
 func (c *corrector) negligible(update, u extended) bool {
