@@ -112,10 +112,10 @@ func falsified(e expectation) expectation {
 	e.at = func(p point) value {
 		v := at(p)
 		v.text, v.numbers = "not "+v.text, slices.Clone(v.numbers)
-		switch {
-		case e.relation == inside:
+		switch e.relation {
+		case inside:
 			v.numbers = []float64{v.numbers[1] + 1, v.numbers[1] + 2}
-		case e.relation == equal:
+		case equal:
 			for i, x := range v.numbers {
 				if v.numbers[i] = x + 0.1*math.Abs(x) + 2*e.slack; math.Abs(x) < 1e-9 {
 					v.numbers[i] = 0.1

@@ -72,6 +72,19 @@ func TestSelfAdjointWithMultiplicities(t *testing.T) {
 	})
 }
 
+// invertible has the spectrum that TestGeneralWithDeflation draws.
+type invertible struct{ matrix }
+
+func (invertible) Bounds() (maxReal, maxImag, norm float64) { return 0.1, 0.31, 1 }
+
+func (m invertible) ShiftInverse(shift float64) (func(dst, b []float64), error) {
+	a := mat.DenseCopyOf(m.a)
+	for i := range m.Dim() {
+		a.Set(i, i, a.At(i, i)-shift)
+	}
+	return matrix{a}.Apply, a.Inverse(a)
+}
+
 func TestGeneralWithDeflation(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		n := rapid.IntRange(3, 60).Draw(t, "n")
@@ -96,8 +109,8 @@ func TestGeneralWithDeflation(t *testing.T) {
 			i++
 		}
 		p, x := similar(rng, blocks)
-		s := drawSettings(t, x, deflated, Dense, KrylovSchur)
-		res, err := Rightmost(context.Background(), p.matrix, s)
+		s := drawSettings(t, x, deflated, Dense, KrylovSchur, ShiftInvert)
+		res, err := Rightmost(context.Background(), invertible{p.matrix}, s)
 		check(t, p, s, res, err, sorted(want))
 	})
 }
