@@ -38,6 +38,7 @@ func (m *blochModel) diagram(ctx context.Context, j *job, o diagramOptions) (*di
 	if err != nil {
 		return nil, badInput(err)
 	}
+	warnBlochGrid(j, m.Params)
 	side := sheet.Side()
 	plan.problem, plan.start.X = sheet, sheet.Rest()
 	plan.variables = []string{"on_blobs"}

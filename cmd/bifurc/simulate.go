@@ -73,7 +73,7 @@ of the model's own. With --out there are also the last state as state.npy, snaps
 		example: `bifurc simulate field --set sigma=1.06 --set grid=auto --out hexagons
 bifurc simulate pinwheel --set lattice=hexagonal --set cells=1 --phase 1,0.5 --out drift`,
 		tables:  []string{"trajectory", "hypercolumns"},
-		outputs: []string{"state.npy", "states/*.npy", "animation.gif", "trajectory.*", "snapshots.*", "planform.*", "torus.*"},
+		outputs: []string{"state.npy", "states/*.npy", "animation.gif", "trajectory.*", "snapshots.*", "planform.*", "torus.*", "winners.*", "nodes.npy"},
 		setup:   simulateFlags,
 	})
 }

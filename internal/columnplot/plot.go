@@ -57,8 +57,8 @@ func Plot(title, x, y string, layers ...reports.Layer) reports.Panel {
 	return reports.Panel{Title: title, X: reports.Axis{Label: x}, Y: reports.Axis{Label: y}, Layers: layers}
 }
 
-// Data lists the numbers in the panels: the points of curves and markers, the cells of maps with
-// their values, and the centres of segments with their directions.
+// Data lists the numbers in the panels: the points of curves and markers, up to 48 by 48 cells of
+// each map with their values, and the centres of segments with their directions.
 func Data(panels ...reports.Panel) *reports.Table {
 	t := reports.NewTable("data", reports.Int("panel"), reports.Text("series"), reports.Float("x"), reports.Float("y"), reports.Float("value"))
 	for i, p := range panels {
@@ -80,8 +80,9 @@ func Data(panels ...reports.Panel) *reports.Table {
 					t.Add(i+1, "orientation", l.X[j]+l.DX[j]/2, l.Y[j]+l.DY[j]/2, math.Atan2(l.DY[j], l.DX[j]))
 				}
 			case reports.HeatMap:
+				stride := (l.Cols + 47) / 48
 				for j, v := range l.Values {
-					if x, y := centre(l, j); !math.IsNaN(v) {
+					if x, y := centre(l, j); !math.IsNaN(v) && j%l.Cols%stride == 0 && j/l.Cols%stride == 0 {
 						t.Add(i+1, cmp.Or(l.Bar, p.Title), x, y, v)
 					}
 				}

@@ -73,7 +73,7 @@ func compareWithLattice(t *testing.T, c *Crystal, wantPlanforms ...string) {
 	for _, b := range branches {
 		names = append(names, b.Name+" "+b.Stability)
 		s := 1e-3
-		if b.Stability == "undecided" { // a phase is held by terms of higher degree, which Newton's method has to see
+		if e.Onset.Period > 4 { // a phase is held by terms of higher degree, which Newton's method has to see
 			s = 5e-3
 		}
 		if b.Quadratic != 0 {

@@ -43,5 +43,5 @@ func TestPeriodFiveAgainstTheLattice(t *testing.T) {
 	c := build(t, zone.Square, func(p *Params) {
 		p.A1, p.A2, p.Chi2, p.Rings = 0.2, (-1/math.Cos(4*math.Pi/5)-0.4)/4, 1, 10
 	})
-	compareWithLattice(t, c, "")
+	compareWithLattice(t, c, "roll 1 undecided", "roll 2 undecided", "square 1 unstable", "square 2 unstable", "square 3 unstable")
 }

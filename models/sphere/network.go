@@ -76,5 +76,5 @@ type Measurement struct {
 func (n *Network) Measure(a []float64, population int) Measurement {
 	a = a[population*n.grid.Len():][:n.grid.Len()]
 	c := n.grid.Tuning(a)
-	return Measurement{n.grid.Moment(0, a), floats.Max(a), math.Sqrt(dot(c, c)), Toward(c)}
+	return Measurement{n.grid.Moment(0, a), floats.Max(a), math.Hypot(c[0], math.Hypot(c[1], c[2])), Toward(c)}
 }
