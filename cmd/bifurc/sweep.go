@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 
@@ -127,6 +128,9 @@ func runSweep(ctx context.Context, j *job, o sweepOptions) (*result, error) {
 	} else {
 		err = s.runHere(ctx)
 	}
+	if !slices.ContainsFunc(s.outcomes, func(o sweepOutcome) bool { return o.Status != sweepRefused }) {
+		return nil, usagef("%s", s.outcomes[0].Error)
+	}
 	r, gatherErr := s.gather(phase)
 	if err == nil && ctx.Err() == nil {
 		err = s.verdict()
@@ -162,7 +166,8 @@ func (s *sweep) restore() error {
 // accept saves the outcome of a task, and counts it as ended.
 func (s *sweep) accept(o sweepOutcome) error {
 	record, err := json.Marshal(o)
-	if err == nil {
+	// Here a refusal is quick to repeat, and a sweep of nothing else leaves no directory.
+	if err == nil && (o.Status != sweepRefused || s.slurm) {
 		err = s.journal.Append(record)
 	}
 	s.mu.Lock()
@@ -207,7 +212,7 @@ func (s *sweep) runHere(ctx context.Context) error {
 	return context.Cause(ctx)
 }
 
-// verdict passes on the tasks' warnings, and returns an error if one failed or all were refused.
+// verdict passes on the tasks' warnings, and returns an error if one failed.
 func (s *sweep) verdict() error {
 	const shownWarnings = 5
 	var failed, refused, warned []sweepOutcome
@@ -228,9 +233,7 @@ func (s *sweep) verdict() error {
 	if len(warned) > shownWarnings {
 		s.warnf("%d more tasks have warnings; see the table \"tasks\"", len(warned)-shownWarnings)
 	}
-	if len(refused) == len(s.outcomes) {
-		return usagef("%s", refused[0].Error)
-	} else if refused != nil {
+	if refused != nil {
 		s.warnf("%d of %d tasks were refused; the first is %s: %s", len(refused), len(s.outcomes), s.plan.describe(refused[0].Task), refused[0].Error)
 	}
 	if failed == nil {

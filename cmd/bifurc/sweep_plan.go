@@ -61,8 +61,9 @@ func (t sweepTargets) names() (parameters, all []string) {
 	return parameters, all
 }
 
-// variable finds what a name stands for: a parameter, else a flag, else either in other capitals.
-// With -- before it, it is the flag.
+// variable finds what a name stands for, if need be in other capitals. Where a built-in model and
+// the command share a name, such as angle, the flag would override the parameter, so it is the flag.
+// In a user's own equations it is the parameter, unless -- stands before it.
 func (t sweepTargets) variable(name string) (sweepVariable, error) {
 	if flag, ok := strings.CutPrefix(name, "--"); ok && t.flags.Lookup(flag) != nil {
 		return sweepVariable{Name: flag, Role: sweepFlag}, nil
@@ -72,10 +73,11 @@ func (t sweepTargets) variable(name string) (sweepVariable, error) {
 	if i < 0 {
 		i = slices.IndexFunc(all, func(valid string) bool { return strings.EqualFold(valid, name) })
 	}
+	_, usersOwn := t.model.(param.Dynamic)
 	switch {
 	case i < 0:
 		return sweepVariable{}, param.Unknown("parameter or flag", name, all)
-	case i < len(parameters):
+	case i < len(parameters) && (usersOwn || t.flags.Lookup(all[i]) == nil):
 		return sweepVariable{Name: all[i], Role: sweepParameter}, nil
 	}
 	return sweepVariable{Name: all[i], Role: sweepFlag}, nil
