@@ -156,6 +156,15 @@ func (run *savedRun) methods(format reports.Format) string {
 		first += text(" for the model " + run.Model)
 	}
 	parameters := maps.Clone(run.Parameters)
+	options := maps.Clone(run.Options)
+	for name, v := range run.Options {
+		// A flag such as --lattice overrides a built-in model's parameter; 0 is a flag that was not given.
+		if _, shared := parameters[name]; shared && run.Inputs["model"] == "" {
+			if delete(options, name); v != "0" {
+				parameters[name] = v
+			}
+		}
+	}
 	varied, span := string(run.Method["parameter"]), string(run.Method["range"])
 	method := maps.Clone(run.Method)
 	lo, hi, continued := strings.Cut(span, ":")
@@ -180,7 +189,6 @@ func (run *savedRun) methods(format reports.Format) string {
 	if items := list(method, spaced); items != "" {
 		sentences = append(sentences, "The numerical settings were "+items+".")
 	}
-	options := maps.Clone(run.Options)
 	maps.DeleteFunc(options, func(name string, v rundir.Value) bool { return v == "false" || run.Method[name] != "" })
 	if items := list(options, spaced); items != "" {
 		sentences = append(sentences, "The command's options were "+items+".")
@@ -188,8 +196,10 @@ func (run *savedRun) methods(format reports.Format) string {
 	if run.Status != rundir.Done {
 		sentences = append(sentences, text(fmt.Sprintf("The run did not finish (%s).", cmp.Or(run.Error, string(run.Status)))))
 	}
-	for _, warning := range run.Warnings {
-		sentences = append(sentences, text("The program warned: "+strings.TrimSuffix(warning, ".")+"."))
+	if len(run.Warnings) == 1 {
+		sentences = append(sentences, text("The program warned: "+strings.TrimSuffix(run.Warnings[0], ".")+"."))
+	} else if run.Warnings != nil {
+		sentences = append(sentences, fmt.Sprintf("The program gave %d warnings, which run.json lists.", len(run.Warnings)))
 	}
 	return strings.Join(sentences, " ")
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/spf13/pflag"
@@ -25,8 +24,8 @@ tasks, with the varied values in front. The table "tasks" has one row for each t
 the value that --phase picks for the phase diagram. What follows "--" is left to the command.
 
 With --out, finished tasks are saved at once, and --resume runs only the rest.`,
-		example: `bifurc sweep dispersion shift-twist --vary beta=0:0.4:5 --table critical
-bifurc sweep amplitude shift-twist --lattice rhombic --vary angle=20deg:85deg:14 --out angles
+		example: `bifurc sweep dispersion shift-twist --vary beta=0.1:0.4:4 --table critical
+bifurc sweep amplitude field --lattice rhombic --vary angle=10deg:85deg:12 --vary threshold=0:1.2:13 --out planforms
 bifurc sweep diagram field --list runs.csv --out runs --slurm --sbatch "--time=30 --mem=2G"`,
 		outputs: []string{"phase.*", "tasks"},
 		setup:   sweepSetup,
@@ -214,8 +213,10 @@ func (s *sweep) runHere(ctx context.Context) error {
 
 // verdict passes on the tasks' warnings, and returns an error if one failed.
 func (s *sweep) verdict() error {
-	const shownWarnings = 5
-	var failed, refused, warned []sweepOutcome
+	const shownWarnings = 3
+	var failed, refused []sweepOutcome
+	var warnings []string
+	warned := map[string][]int{}
 	for _, o := range s.outcomes {
 		switch o.Status {
 		case sweepFailed:
@@ -223,15 +224,22 @@ func (s *sweep) verdict() error {
 		case sweepRefused:
 			refused = append(refused, o)
 		}
-		if o.Warnings != nil {
-			warned = append(warned, o)
+		for _, w := range o.Warnings {
+			if warned[w] == nil {
+				warnings = append(warnings, w)
+			}
+			warned[w] = append(warned[w], o.Task)
 		}
 	}
-	for _, o := range warned[:min(len(warned), shownWarnings)] {
-		s.warnf("%s: %s", s.plan.describe(o.Task), strings.Join(o.Warnings, "; "))
+	for _, w := range warnings[:min(len(warnings), shownWarnings)] {
+		who := s.plan.describe(warned[w][0])
+		if n := len(warned[w]) - 1; n > 0 {
+			who += fmt.Sprintf(" and %d more", n)
+		}
+		s.warnf("%s: %s", who, w)
 	}
-	if len(warned) > shownWarnings {
-		s.warnf("%d more tasks have warnings; see the table \"tasks\"", len(warned)-shownWarnings)
+	if n := len(warnings) - shownWarnings; n > 0 {
+		s.warnf("the table \"tasks\" has %s", counted(n, "other warning"))
 	}
 	if refused != nil {
 		s.warnf("%d of %d tasks were refused; the first is %s: %s", len(refused), len(s.outcomes), s.plan.describe(refused[0].Task), refused[0].Error)

@@ -94,6 +94,9 @@ func (p sweepPhase) pick(parts []*reports.Table, outcomes []sweepOutcome) (*repo
 		}
 		switch {
 		case column.Kind == reports.KindText || column.Kind == reports.KindBool:
+			if p.leavesOutUndecided(part) {
+				texts = append(texts, "undecided")
+			}
 			column.Kind, values[i] = reports.KindText, cmp.Or(strings.Join(texts, " + "), "none")
 		case len(texts) > 1:
 			return nil, fmt.Errorf("task %d has %d values of %s; choose one with --where", i+1, len(texts), p.column)
@@ -110,6 +113,19 @@ func (p sweepPhase) pick(parts []*reports.Table, outcomes []sweepOutcome) (*repo
 	return t, nil
 }
 
+// leavesOutUndecided reports whether a row fails a condition such as stability=stable only by being undecided.
+func (p sweepPhase) leavesOutUndecided(t *reports.Table) bool {
+	for i, condition := range p.where {
+		if column, value, _ := strings.Cut(condition, "="); !strings.Contains(value, "undecided") {
+			rows, err := filterRows(t, slices.Concat(p.where[:i], p.where[i+1:], []string{column + "=undecided"}))
+			if err == nil && !strings.ContainsAny(column, "!<>~") && rows.Len() > 0 {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // A phaseAxis places the values of one column along an axis: numbers as they are, texts at 0, 1, ...
 type phaseAxis struct {
 	reports.Axis
@@ -118,12 +134,16 @@ type phaseAxis struct {
 	names  []string  // of the levels, for texts
 }
 
-func newPhaseAxis(t *reports.Table, k int, log bool) phaseAxis {
+func newPhaseAxis(t *reports.Table, k int, v sweepVariable) phaseAxis {
 	column := t.Columns()[k]
 	a := phaseAxis{Axis: reports.Axis{Label: reports.Symbol(column.Name)}}
+	unit := 1.0
+	if v.Degrees && column.Kind != reports.KindText {
+		a.Label, unit = a.Label+" (degrees)", math.Pi/180
+	}
 	for i := range t.Len() {
 		cell := t.At(i, k)
-		x := cell.Float()
+		x := cell.Float() / unit
 		if column.Kind == reports.KindText && !cell.Missing() {
 			if !slices.Contains(a.names, cell.String()) {
 				a.Ticks = append(a.Ticks, reports.Tick{At: float64(len(a.names)), Label: cell.String()})
@@ -134,7 +154,7 @@ func newPhaseAxis(t *reports.Table, k int, log bool) phaseAxis {
 		a.at = append(a.at, x)
 	}
 	a.levels = slices.Compact(slices.Sorted(slices.Values(slices.DeleteFunc(slices.Clone(a.at), math.IsNaN))))
-	if log {
+	if v.Log {
 		a.Scale = reports.Log
 	} else if a.names != nil {
 		a.Min, a.Max = -0.5, float64(len(a.names))-0.5
@@ -165,7 +185,7 @@ func phaseFigure(p *sweepPlan, variables, values *reports.Table) reports.Figure 
 	var axes []phaseAxis
 	var others []int
 	for k, v := range p.Variables {
-		a := newPhaseAxis(variables, k+1, v.Log)
+		a := newPhaseAxis(variables, k+1, v)
 		switch {
 		case v.Role == sweepLabel || len(a.levels) < 2:
 		case len(axes) < 2:
@@ -174,9 +194,9 @@ func phaseFigure(p *sweepPlan, variables, values *reports.Table) reports.Figure 
 			others = append(others, k)
 		}
 	}
-	value := newPhaseAxis(values, 0, false)
+	value := newPhaseAxis(values, 0, sweepVariable{})
 	if len(axes) == 0 {
-		axes = []phaseAxis{newPhaseAxis(variables, 0, false)}
+		axes = []phaseAxis{newPhaseAxis(variables, 0, sweepVariable{})}
 	}
 	if len(axes) == 1 {
 		return reports.Grid(1, phaseLine(axes[0], value))

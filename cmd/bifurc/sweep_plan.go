@@ -29,9 +29,10 @@ const (
 )
 
 type sweepVariable struct {
-	Name string
-	Role sweepRole
-	Log  bool // its values are evenly spaced in the logarithm
+	Name    string
+	Role    sweepRole
+	Log     bool // its values are evenly spaced in the logarithm
+	Degrees bool // it was given in degrees, and is drawn so
 }
 
 // A sweepPlan is all that is needed to run any task of a sweep, here or on a node.
@@ -182,6 +183,7 @@ func (p *sweepPlan) addAxis(text string, targets sweepTargets) error {
 		return err
 	}
 	values := param.List(spec)
+	v.Degrees = strings.Contains(spec, "deg") || strings.Contains(spec, "°")
 	if strings.Contains(spec, ":") {
 		spec, v.Log = strings.CutSuffix(spec, ":log")
 		if values, err = spacedValues(spec, v.Log); err != nil {

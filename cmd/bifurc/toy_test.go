@@ -78,6 +78,7 @@ func runToy(ctx context.Context, j *job, shift float64, pause time.Duration) (*r
 		roots.Add(shift+(-m.B+math.Sqrt(d))/2, "stable", reports.Formula{Text: "x_+", TeX: `x_{+}`})
 	} else if d == 0 {
 		j.warnf("a double root")
+		roots.Add(shift-m.B/2, "undecided", "x_0")
 	}
 	r.addTable(roots)
 	r.summary = counted(roots.Len(), "root")
