@@ -1,4 +1,4 @@
-//go:build peers
+//go:build peers && unix
 
 package ode_test
 
@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -45,7 +46,7 @@ var autoCases = []autoCase{
 		fortran: "F(1)=10*(U(2)-U(1)); F(2)=P*U(1)-U(2)-U(1)*U(3); F(3)=U(1)*U(2)-8*U(3)/3", start: "sqrt(8d0/3),sqrt(8d0/3),1d0",
 	},
 	{
-		name: "morris-lecar", lo: -30, hi: 150, mark: 60, step: 0.4, cycleStep: 2, intervals: 100,
+		name: "morris-lecar", lo: -30, hi: 150, mark: 60, step: 1, cycleStep: 2, intervals: 100,
 		fortran: "F(1)=(P-2*(1+tanh((U(1)+1.2d0)/18))*(U(1)-120)-8*U(2)*(U(1)+84)-2*(U(1)+60))/20; " +
 			"F(2)=.067d0*cosh((U(1)-Q)/34.8d0)*((1+tanh((U(1)-Q)/17.4d0))/2-U(2))",
 		start: "-74.92d0,0.00005d0", second: []float64{12, 0, 20},
@@ -181,7 +182,7 @@ func (a autoCase) ours(t testing.TB) (outcome, []autoRun) {
 		}
 		for _, ds := range []float64{a.step / 10, -a.step / 10} {
 			runs = append(runs, autoRun{
-				constants: fmt.Sprintf("IPS=1, ICP=[1,2], ISW=2, DS=%g, DSMAX=%g, IRS='%s', UZSTOP={2:[%g,%g]}%s", ds, a.step, label(start), a.second[1], a.second[2], stop),
+				constants: fmt.Sprintf("IPS=1, ICP=[1,2], ISW=2, EPSL=1e-7, EPSU=1e-7, DS=%g, DSMAX=%g, IRS='%s', UZSTOP={2:[%g,%g]}%s", ds, a.step, label(start), a.second[1], a.second[2], stop),
 				kinds:     map[int]string{-21: "bogdanov-takens", -31: "bogdanov-takens", -22: "cusp", -32: "bautin"},
 			})
 		}
@@ -209,7 +210,7 @@ func (s script) write(t testing.TB, name, text string) {
 	}
 }
 
-// run returns what AUTO finds, and the time that its processes take, with no diagnostics written.
+// run returns what AUTO finds, and the processor time that its processes take, with no diagnostics written.
 func (s script) run(t testing.TB) (out outcome, took time.Duration) {
 	var solutions []string
 	for _, r := range s.runs {
@@ -221,11 +222,10 @@ func (s script) run(t testing.TB) (out outcome, took time.Duration) {
 		}
 		cmd := exec.CommandContext(t.Context(), "./model")
 		cmd.Dir, cmd.Env = s.dir, append(os.Environ(), "OMP_NUM_THREADS=1")
-		begin := time.Now()
 		if log, err := cmd.CombinedOutput(); err != nil {
 			t.Fatalf("%s: %v\n%s", r.constants, err, log)
 		}
-		took += time.Since(begin)
+		took += cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
 		solutions = append(solutions, string(must(os.ReadFile(filepath.Join(s.dir, "fort.8")))(t)))
 		for line := range strings.Lines(string(must(os.ReadFile(filepath.Join(s.dir, "fort.7")))(t))) {
 			fields := strings.Fields(line)
@@ -295,6 +295,14 @@ func TestAgreesWithAUTO(t *testing.T) {
 	}
 }
 
+func processorTime(b *testing.B) time.Duration {
+	var usage syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+		b.Fatal(err)
+	}
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
+
 // BenchmarkAgainstAUTO times all of our work, from the text of the model on, against AUTO's compiled runs.
 func BenchmarkAgainstAUTO(b *testing.B) {
 	for _, a := range autoCases {
@@ -304,9 +312,9 @@ func BenchmarkAgainstAUTO(b *testing.B) {
 			var theirs outcome
 			mine, auto := time.Hour, time.Hour
 			for b.Loop() {
-				begin := time.Now()
+				begin := processorTime(b)
 				a.ours(b)
-				mine = min(mine, time.Since(begin))
+				mine = min(mine, processorTime(b)-begin)
 				b.StopTimer()
 				var took time.Duration
 				theirs, took = s.run(b)
