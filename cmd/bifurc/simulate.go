@@ -7,6 +7,7 @@ import (
 	"image"
 	"math"
 	"math/rand/v2"
+	"runtime/debug"
 	"slices"
 
 	"github.com/spf13/pflag"
@@ -178,6 +179,10 @@ func runSimulate(ctx context.Context, j *job, o simulateOptions) (*result, error
 	}
 	if err := j.openDir(settings); err != nil {
 		return nil, err
+	}
+	if len(x) >= 1<<20 {
+		// Nearly all the heap is tables that live to the end; by default garbage could double it.
+		debug.SetGCPercent(20)
 	}
 	run := &simulateRun{job: j, simulation: s, options: o}
 	err = run.integrate(ctx, x)
