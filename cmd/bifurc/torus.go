@@ -237,7 +237,8 @@ func (r *torusRun) count() *reports.Table {
 	eps := r.torus.Model().Params().Eps
 	switch {
 	case r.broken():
-		r.job.warnf("the torus does not survive eps = %g: its equilibria were found at eps = %g and followed, so any born in between are missing",
+		r.job.warnf("the torus does not survive eps = %g: its equilibria were found at eps = %g and followed, so any born in between are missing; "+
+			"the portrait and the cycles are those of the smaller eps",
 			eps, r.portrait.Eps)
 		r.say("Full equation, followed from eps = %g: %s.", r.portrait.Eps, torusDescribe(zeros))
 		if lost > 0 {
@@ -314,19 +315,21 @@ func (r *torusRun) addPlanforms() {
 	})
 }
 
-// orbits finds the separatrices and cycles of the full flow, or of the first-order one where there is no other.
+// orbits finds the separatrices and the cycles.
 func (r *torusRun) orbits(ctx context.Context) error {
-	flow, name, zeros := r.portrait.Reduced, "full", r.portrait.Zeros()
-	if r.firstOnly || r.broken() {
-		var err error
-		flow, name = r.portrait.FirstOrder, "first-order"
+	flow, name, eps, zeros := r.portrait.Reduced, "full", r.portrait.Eps, r.portrait.Zeros()
+	if r.firstOnly {
+		flow, name, eps = r.portrait.FirstOrder, "first-order", r.torus.Model().Params().Eps
+	}
+	var err error
+	if r.broken() {
+		// The equilibria have moved on from those of the flow.
 		if zeros, err = r.torus.Zeros(flow); err != nil {
 			return err
 		}
 	}
 	var separatrices []planforms.Separatrix
 	var cycles []planforms.TorusCycle
-	var err error
 	if r.torus.Dim() == 2 {
 		separatrices = flow.Separatrices(zeros)
 	}
@@ -338,25 +341,29 @@ func (r *torusRun) orbits(ctx context.Context) error {
 	if r.torus.Dim() == 1 {
 		cycles = slices.DeleteFunc(cycles, func(c planforms.TorusCycle) bool { return math.Cos(c.Path[0][1]) < 0 })
 	}
-	r.result.addTable(torusCyclesTable(cycles, name, r.torus.Dim()), torusSeparatricesTable(separatrices, name))
-	if r.say("Limit cycles of the %s flow: %d.", name, len(cycles)); len(cycles) > 0 {
+	r.result.addTable(torusCyclesTable(cycles, eps, r.torus.Dim()), torusSeparatricesTable(separatrices))
+	if r.say("Limit cycles of the %s flow at eps = %g: %d.", name, eps, len(cycles)); len(cycles) > 0 {
 		r.result.show = append(r.result.show, "cycles")
 	}
+	if len(zeros) == 0 {
+		r.say("With no equilibrium, the pattern travels for ever.")
+	}
+	r.result.record("flow_eps", eps)
 	r.result.record("flow_uncertainty", flow.Uncertainty())
 	r.result.addFigure("portrait", func() (reports.Figure, error) {
 		panel := cortexplot.Portrait(r.torus.Model().Map(), flow, zeros, separatrices, cycles)
 		if r.torus.Dim() == 1 {
 			panel = cortexplot.Circle(flow, zeros)
 		}
-		panel.Title = name + " flow"
+		panel.Title = fmt.Sprintf("%s flow, ε = %g", name, eps)
 		return reports.Figure{Width: 400, Rows: [][]reports.Panel{{panel}}, SharedLegend: true}, nil
 	})
 	return nil
 }
 
-func torusCyclesTable(cycles []planforms.TorusCycle, flow string, dim int) *reports.Table {
+func torusCyclesTable(cycles []planforms.TorusCycle, eps float64, dim int) *reports.Table {
 	table := reports.NewTable("cycles", reports.Float("phi1").Math(`\phi_1`), reports.Float("phi2").Math(`\phi_2`), reports.Float("period"),
-		reports.Float("multiplier"), reports.Text("stability"), reports.Int("winding1"), reports.Int("winding2"), reports.Text("flow"))
+		reports.Float("multiplier"), reports.Text("stability"), reports.Int("winding1"), reports.Int("winding2"), reports.Float("eps"))
 	for _, c := range cycles {
 		stability, p := "stable", c.Path[0].Wrap()
 		if c.Multiplier > 1 {
@@ -365,15 +372,15 @@ func torusCyclesTable(cycles []planforms.TorusCycle, flow string, dim int) *repo
 		if dim == 1 {
 			c.Multiplier, stability = math.NaN(), "" // a circle has no direction across the cycle
 		}
-		table.Add(p[0], p[1], c.Period, c.Multiplier, stability, c.Winding[0], c.Winding[1], flow)
+		table.Add(p[0], p[1], c.Period, c.Multiplier, stability, c.Winding[0], c.Winding[1], eps)
 	}
 	return table
 }
 
-func torusSeparatricesTable(all []planforms.Separatrix, flow string) *reports.Table {
-	table := reports.NewTable("separatrices", reports.Int("saddle"), reports.Text("manifold"), reports.Int("end"), reports.Text("flow"))
+func torusSeparatricesTable(all []planforms.Separatrix) *reports.Table {
+	table := reports.NewTable("separatrices", reports.Int("saddle"), reports.Text("manifold"), reports.Int("end"))
 	for _, s := range all {
-		row := []any{s.Saddle + 1, "stable", nil, flow}
+		row := []any{s.Saddle + 1, "stable", nil}
 		if s.Unstable {
 			row[1] = "unstable"
 		}
