@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,7 +25,7 @@ import (
 var resumable = map[string]string{
 	"sweep":    "sweep toy --vary b=-2:2:8 --vary c=-1:1:5 --pause 4ms --jobs 2",
 	"diagram":  "diagram --set cells=2 --set grid=auto --depth 1",
-	"simulate": "simulate field --set cells=1 --set grid=16 --set sigma=1.06 --time 200 --frames 1 --samples 300",
+	"simulate": "simulate field --set cells=1 --set grid=16 --set sigma=1.06 --time 200 --frames 0 --samples 2000 --states 3",
 }
 
 // bifurcIn returns a command line to run in dir, with the toy command at hand.
@@ -43,6 +44,10 @@ func mustRun(t *testing.T, cmd *exec.Cmd) string {
 	return string(out)
 }
 
+func isWorkFile(name string) bool {
+	return strings.HasSuffix(name, ".bin") || strings.HasSuffix(name, "/")
+}
+
 // sameResults compares the results in dir with those of a finished run. Unless whole, they may be missing.
 func sameResults(t *testing.T, dir, finished string, whole bool) {
 	t.Helper()
@@ -50,8 +55,14 @@ func sameResults(t *testing.T, dir, finished string, whole bool) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	if got, _ := rundir.Load(dir); whole {
+		results := func(r rundir.Record) []string { return slices.DeleteFunc(r.Files, isWorkFile) }
+		if record.Files, got.Files = results(record), results(got); !reflect.DeepEqual(got, record) {
+			t.Fatalf("run.json holds\n%+v\nand that of an unbroken run\n%+v", got, record)
+		}
+	}
 	for _, name := range record.Files {
-		if strings.HasSuffix(name, ".bin") || strings.HasSuffix(name, "/") {
+		if isWorkFile(name) {
 			continue
 		}
 		want, err := os.ReadFile(filepath.Join(finished, name))

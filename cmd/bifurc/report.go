@@ -191,6 +191,7 @@ func openReportDir(j *job, run *savedRun) error {
 		s.Options["digits"] = rundir.Value(fmt.Sprint(j.digits))
 	}
 	j.command.tables = tableNames(run.tables)
+	j.command.outputs = slices.Concat(j.command.outputs, affixed("", j.command.tables, ".tex"), affixed("", j.command.tables, ".md"))
 	return j.openDir(s)
 }
 

@@ -143,7 +143,9 @@ func (j *job) save(r *result, runErr error) error {
 	for i, f := range files {
 		names[i] = f.name
 	}
-	_ = j.dir.Claim(names...) // saves run.json once for all; Write reports each failure again
+	if len(names) > 0 {
+		_ = j.dir.ClaimResults(names, runErr != nil || r.unfinished) // Write reports each failure again
+	}
 
 	errs := make([]error, len(files))
 	for i, f := range files {

@@ -110,6 +110,9 @@ func runSweep(ctx context.Context, j *job, o sweepOptions) (*result, error) {
 	if err != nil {
 		return nil, badInput(err)
 	}
+	if first.command.tables != nil {
+		j.command.tables = append([]string{"tasks"}, first.command.tables...)
+	}
 	if err := j.openDir(plan.settings(j, first)); err != nil {
 		return nil, err
 	}

@@ -252,7 +252,7 @@ func spacedValues(spec string, log bool) ([]string, error) {
 }
 
 func (p *sweepPlan) readList(j *job, path string, targets sweepTargets) error {
-	text, err := textfile.Read(path)
+	text, guessed, err := textfile.ReadGuessing(path)
 	if err != nil {
 		return err
 	}
@@ -282,6 +282,9 @@ func (p *sweepPlan) readList(j *job, path string, targets sweepTargets) error {
 	for _, name := range labels {
 		j.warnf("%s: the column %q is no parameter or flag; it is only copied to the tables", path, name)
 	}
+	if guessed && labels != nil {
+		j.warnf("%s is not UTF-8, and was read as Windows-1252; if its labels look wrong, save it as CSV UTF-8", path)
+	}
 	if len(sheet.Rows) == 0 || len(sheet.Rows) > maxSweepTasks {
 		return fmt.Errorf("%s: a list has from 1 to %d rows below its header", path, maxSweepTasks)
 	}
@@ -293,6 +296,8 @@ func (p *sweepPlan) readList(j *job, path string, targets sweepTargets) error {
 			}
 			if err == nil && row.Cells[k] == "" && v.Role != sweepLabel {
 				err = fmt.Errorf("no value for %s", v.Name)
+			} else if v.Role == sweepLabel && slices.Contains([]string{"total", "sum"}, strings.ToLower(row.Cells[k])) {
+				err = fmt.Errorf("%q marks a row of totals, not a task; remove the row, or rename it", row.Cells[k])
 			} else if err == nil {
 				err = targets.try(v, row.Cells[k])
 			}

@@ -90,7 +90,7 @@ func (d *Dir) begin(s Settings, o Options) error {
 	}
 	d.record = Record{Format: Format, Program: "bifurc", Version: o.Version, Settings: s, Status: Running, Files: []string{}}
 	if d.same {
-		d.record.Tables, d.record.Method = d.found.Tables, d.found.Method
+		d.record.Tables, d.record.Method, d.record.Partial = d.found.Tables, d.found.Method, d.found.Partial
 	}
 	for _, name := range d.found.Files {
 		if d.keeps(name) {
@@ -239,6 +239,25 @@ func (d *Dir) Claim(names ...string) error {
 		}
 	}
 	return errors.Join(errs...)
+}
+
+// ClaimResults claims the files of a result, and removes those of an earlier, partial result
+// that are not among them.
+func (d *Dir) ClaimResults(names []string, partial bool) error {
+	var errs []error
+	err := d.Update(func(r *Record) {
+		r.Files = slices.DeleteFunc(r.Files, func(name string) bool {
+			if !slices.Contains(r.Partial, name) || slices.Contains(names, name) {
+				return false
+			}
+			errs = append(errs, d.remove(name))
+			return errs[len(errs)-1] == nil
+		})
+		if r.Partial = nil; partial {
+			r.Partial = names
+		}
+	})
+	return errors.Join(err, errors.Join(errs...), d.Claim(names...))
 }
 
 func (d *Dir) owns(name string) bool {

@@ -75,7 +75,8 @@ type Record struct {
 	Error       string           `json:"error,omitempty"`
 	Warnings    []string         `json:"warnings,omitempty"`
 	Tables      []Table          `json:"tables,omitempty"`
-	Files       []string         `json:"files"` // the run's own; one that ends in / is a whole folder
+	Files       []string         `json:"files"`             // the run's own; one that ends in / is a whole folder
+	Partial     []string         `json:"partial,omitempty"` // those of them that hold the results of an unfinished run
 }
 
 // A Table holds what its CSV file cannot say.

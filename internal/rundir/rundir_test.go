@@ -152,3 +152,16 @@ func TestArraysHaveTheirShape(t *testing.T) {
 		t.Error("six values were written as four")
 	}
 }
+
+func TestAPartialResultLeavesNothingBehind(t *testing.T) {
+	dir := t.TempDir()
+	d, _ := open(t, dir, Options{})
+	must(t, errors.Join(d.Write("state.npy", text("")), d.ClaimResults([]string{"end-3.npy"}, true), d.Write("end-3.npy", text("")), d.Close()))
+	d, _ = open(t, dir, Options{Resume: true})
+	must(t, errors.Join(d.ClaimResults([]string{"end-9.npy"}, false), d.Write("end-9.npy", text("")), d.Close()))
+	record, err := Load(dir)
+	must(t, err)
+	if left, _ := filepath.Glob(filepath.Join(dir, "*.npy")); len(left) != 2 || !slices.Equal(record.Files, []string{"end-9.npy", "state.npy"}) {
+		t.Errorf("the directory holds %v, and lists %v", left, record.Files)
+	}
+}

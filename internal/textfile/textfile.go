@@ -22,8 +22,13 @@ const MaxSize = 64 << 20
 
 // Read returns the text of a file, as [Decode] gives it. Errors begin with the path.
 func Read(path string) (string, error) {
+	text, _, err := ReadGuessing(path)
+	return text, err
+}
+
+// ReadGuessing is [Read], and also reports whether letters outside ASCII rest on a guess at the encoding.
+func ReadGuessing(path string) (text string, guessed bool, err error) {
 	data, err := readLimited(path)
-	var text string
 	if err == nil {
 		text, err = Decode(data)
 	}
@@ -31,9 +36,9 @@ func Read(path string) (string, error) {
 		if pe, ok := errors.AsType[*fs.PathError](err); ok {
 			err = pe.Err
 		}
-		return "", fmt.Errorf("%s: %w", path, err)
+		return "", false, fmt.Errorf("%s: %w", path, err)
 	}
-	return text, nil
+	return text, detect(data) == charmap.Windows1252, nil
 }
 
 func readLimited(path string) ([]byte, error) {
