@@ -109,7 +109,7 @@ func (j *job) settings() rundir.Settings {
 		if _, skip := f.Annotations[incidentalKey]; !skip && text != "" {
 			s.Options[f.Name] = rundir.Value(text)
 			if placeholder, _ := pflag.UnquoteUsage(f); placeholder == "FILE" {
-				s.Inputs["--"+f.Name] = fileDigest(text)
+				s.Inputs[f.Name] = fileDigest(text)
 			}
 		}
 	})

@@ -134,7 +134,7 @@ func runSweep(ctx context.Context, j *job, o sweepOptions) (*result, error) {
 		return nil, usagef("%s", s.outcomes[0].Error)
 	}
 	r, gatherErr := s.gather(phase)
-	if err == nil && ctx.Err() == nil {
+	if err == nil {
 		err = s.verdict()
 	}
 	return r, errors.Join(err, gatherErr)
