@@ -19,7 +19,7 @@ import (
 )
 
 func (m *shiftTwistModel) diagram(_ context.Context, j *job, o diagramOptions) (*diagramPlan, error) {
-	plan := &diagramPlan{param: cmp.Or(o.param, "mu"), onset: true}
+	plan := &diagramPlan{param: cmp.Or(o.param, "mu")}
 	if names := param.Names(m); !slices.Contains(names, plan.param) {
 		return nil, badInput(param.Unknown("parameter", plan.param, names))
 	}
@@ -91,7 +91,9 @@ func (plan *diagramPlan) aroundOnset(o diagramOptions, atOnset bool, lambda func
 	if plan.param != "threshold" {
 		lo, below := where(-high / 5)
 		hi, above := where(high)
-		plan.bounds = interval{lo, hi, below && above}
+		if below && above {
+			plan.bounds = roundedOutwards(lo, hi)
+		}
 	}
 	if bounds := cmp.Or(o.bounds, plan.bounds); bounds.set && (atOnset || o.bounds.set) {
 		// From the stable end, the first branch point is the onset.
@@ -99,6 +101,12 @@ func (plan *diagramPlan) aroundOnset(o diagramOptions, atOnset bool, lambda func
 			plan.start.P = bounds.hi
 		}
 	}
+}
+
+// roundedOutwards widens an interval to round numbers, by at most a few per cent.
+func roundedOutwards(lo, hi float64) interval {
+	scale := math.Pow10(2 - int(math.Round(math.Log10(hi-lo))))
+	return interval{math.Floor(lo*scale) / scale, math.Ceil(hi*scale) / scale, true}
 }
 
 // shiftTwistPicture shows two wavelengths of the mean activity, or for contoured patterns of the first harmonic of the

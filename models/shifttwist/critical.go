@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/bifurc/bifurc/planforms"
 )
 
@@ -58,11 +56,7 @@ func (d *Dispersion) Critical() (Critical, error) {
 		return Critical{}, fmt.Errorf("%w: the shorter a wave, the sooner it grows, so no wavelength is selected", planforms.ErrNoPattern)
 	}
 	c.Mu, c.MuScaled, c.Margin = 1/(d.params.Ring().Slope()*gain), d.peak/gain, 1-other/gain
-	c.Harmonics = append(make([]float64, c.Parity), d.vector(c.Q, c.Parity).RawVector().Data...)
-	if floats.Max(c.Harmonics) < -floats.Min(c.Harmonics) {
-		floats.Scale(-1, c.Harmonics[c.Parity:])
-	}
-	floats.Scale(math.Sqrt2, c.Harmonics[1:])
+	c.Harmonics = d.Harmonics(c.Q, c.Parity)
 	switch {
 	case d.beta == 0:
 		return c, fmt.Errorf("%w: with beta = 0 the hypercolumns are independent, and every wavenumber becomes unstable at mu = %.6g", planforms.ErrNoPattern, c.Mu)
@@ -101,6 +95,11 @@ func (o *Onset) WithRate(gain, threshold float64) (*Onset, error) {
 	grid.params.Gain, grid.params.Threshold = gain, threshold
 	critical.Mu *= o.params.Ring().Slope() / grid.params.Ring().Slope()
 	return &Onset{&grid, critical}, grid.params.Validate()
+}
+
+// Refined returns the same onset on half as many orientations again, to check a result.
+func (o *Onset) Refined() *Onset {
+	return &Onset{o.params.grid(o.local.SymmetricDim() / 4 * 6), o.Critical}
 }
 
 // Wavenumber returns q_c.

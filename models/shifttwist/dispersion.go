@@ -117,6 +117,20 @@ func (d *Dispersion) vector(q float64, parity Parity) *mat.VecDense {
 	return mat.VecDenseCopyOf(vectors.ColView(len(e.RawValues()) - 1))
 }
 
+// Harmonics returns the eigenfunction that belongs to [Dispersion.Gain], in the form of [Critical.Harmonics]. It is nil
+// where that is NaN.
+func (d *Dispersion) Harmonics(q float64, parity Parity) []float64 {
+	if math.IsNaN(d.Gain(q, parity)) {
+		return nil
+	}
+	u := append(make([]float64, parity), d.vector(math.Abs(q), parity).RawVector().Data...)
+	if floats.Max(u) < -floats.Min(u) {
+		floats.Scale(-1, u[parity:])
+	}
+	floats.Scale(math.Sqrt2, u[1:])
+	return u
+}
+
 // slope returns G'(q), as the expectation of the matrix's derivative.
 func (d *Dispersion) slope(q float64, parity Parity) float64 {
 	v := d.vector(q, parity)

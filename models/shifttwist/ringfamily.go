@@ -1,6 +1,7 @@
 package shifttwist
 
 import (
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -116,19 +117,39 @@ func (p *RingProblem) Blocks(x []float64, param float64) []continuation.Block {
 	}
 }
 
-// Symmetries returns the rotation by a right angle, which changes the sign of every other harmonic.
-func (p *RingProblem) Symmetries() []continuation.Symmetry {
-	var s continuation.Symmetry
-	for n := range p.w {
-		s.To, s.Negate = append(s.To, n), append(s.Negate, n%2 == 1)
+// Switch follows the even modes. A tuning curve that leaves a flat state has its negative as a rotated copy.
+func (p *RingProblem) Switch(at continuation.State, kernel []continuation.Mode) (continuation.Switching, error) {
+	var out continuation.Switching
+	name, _ := p.Describe(at.X)
+	for _, mode := range kernel {
+		seed := continuation.Seed{Kernel: rep.Extend(nil, [][]float64{mode.Vector}, 0)}
+		switch {
+		case mode.Block == int(Odd) && name != "flat":
+			out.Omitted = append(out.Omitted, "the tuning curves with no mirror symmetry")
+		case mode.Block == int(Odd):
+		case name == "flat" && math.Abs(seed.Kernel[0][0]) < 0.5:
+			seed.Problem, seed.X, seed.Reversible = p, at.X, true
+			if floats.Sum(seed.Kernel[0]) < 0 {
+				floats.Scale(-1, seed.Kernel[0]) // so that the peak is at φ = 0
+			}
+			fallthrough
+		default:
+			out.Seeds = append(out.Seeds, seed)
+		}
 	}
-	return []continuation.Symmetry{s}
+	return out, nil
 }
 
 // Describe tells flat states from tuned ones.
 func (p *RingProblem) Describe(x []float64) (name, isotropy string) {
-	if floats.Norm(x[1:], 2) <= 1e-10*math.Abs(x[0]) {
+	order := 0 // the greatest common divisor of the harmonics present
+	for n, c := range x {
+		for math.Abs(c) > 1e-10*floats.Norm(x, 2) && n > 0 {
+			order, n = n, order%n
+		}
+	}
+	if order == 0 {
 		return "flat", "O(2)"
 	}
-	return "tuned", ""
+	return "tuned", fmt.Sprint("D", order)
 }
