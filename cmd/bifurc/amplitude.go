@@ -40,7 +40,7 @@ type amplitudeOptions struct {
 func init() {
 	register(command{
 		name: "amplitude", args: "MODEL", takesModel: true,
-		summary: "derive the amplitude equation at onset, and the stability of each planform",
+		summary: "Derive the amplitude equation at onset, and the stability of each planform",
 		help: `The coefficients are exact, slaved modes included, and come as numbers and as polynomials in the
 Taylor coefficients s2, s3, ... of the rate function. Terms beyond cubic order are added when a
 verdict needs them. A verdict holds near onset, against perturbations with the lattice's periods.
@@ -204,7 +204,7 @@ func amplitudeCoefficients(j *job, e *planforms.Equation, m planforms.Medium, or
 
 func amplitudeVerdicts(e *planforms.Equation, branches []continuation.Branch, high float64) *reports.Table {
 	t := reports.NewTable("planforms", reports.Text("name"), reports.Text("criticality"), reports.Text("stability"), reports.Text("reason"))
-	t.Caption = "Axial planforms near onset, against perturbations periodic on the " + e.Lattice.String()
+	t.Caption = "Stability near onset, against perturbations with the periods of the " + e.Lattice.String()
 	for _, p := range e.Planforms {
 		reason := p.Reason()
 		for _, b := range branches {
@@ -244,6 +244,8 @@ func amplitudeSummary(e *planforms.Equation, preamble string) string {
 			fmt.Fprintf(&b, "  %-5s = %.8g\n", t.Symbol, c.Value)
 		}
 	}
-	b.WriteString("\nThe verdicts hold near onset, against perturbations with the periods of this lattice.")
+	if eta := e.Term("eta"); eta != nil && len(eta.Coefficient.Parts) > 0 && eta.Coefficient.Value == 0 {
+		b.WriteString("\nAn odd rate function adds the symmetry u → -u. The further branches that it gives, such as triangles, are not listed.")
+	}
 	return b.String()
 }

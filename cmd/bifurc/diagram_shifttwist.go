@@ -24,7 +24,7 @@ func (m *shiftTwistModel) diagram(_ context.Context, j *job, o diagramOptions) (
 		return nil, badInput(param.Unknown("parameter", plan.param, names))
 	}
 	params := m.Params
-	family, err := shifttwist.NewFamily(params, plan.param, shifttwist.Options{FullGrid: o.fullGrid, Threads: j.threads})
+	family, err := shifttwist.NewFamily(params, plan.param, shifttwist.Options{FullGrid: o.fullGrid, NonAxial: o.nonAxial, Threads: j.threads})
 	if errors.Is(err, planforms.ErrNoPattern) {
 		return nil, err
 	} else if err != nil {
@@ -166,7 +166,7 @@ func shiftTwistPrediction(ctx context.Context, run *diagramRun, family *shifttwi
 			lambda := e.Lambda(planform, amplitude)
 			if p, ok := at(lambda); ok {
 				t.Add(planform.Name, p, lambda, amplitude, rms)
-				overlay.Points = append(overlay.Points, reports.Point{Parameter: p, Measure: rms})
+				overlay.Points = append(overlay.Points, reports.Point{Parameter: p, Measure: rms, Stability: reports.Approximate})
 			}
 		}
 		run.overlays = append(run.overlays, overlay)

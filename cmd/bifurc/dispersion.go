@@ -19,7 +19,7 @@ type dispersionOptions struct {
 func init() {
 	register(command{
 		name: "dispersion", args: "MODEL", takesModel: true,
-		summary: "find where the uniform state loses stability, and to which modes",
+		summary: "Find where the uniform state loses stability, and to which modes",
 		help: `The table critical gives the coupling mu at the first instability and the mode that grows
 there. The table curve gives the marginal value of mu for each wavenumber. A model whose first
 instability makes no pattern gets a warning that says why.`,

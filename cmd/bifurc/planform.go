@@ -25,7 +25,7 @@ import (
 func init() {
 	register(command{
 		name: "planform", args: "[NAME|STATE.npy]", opensDir: true,
-		summary: "draw a planform or a computed state, in the cortex and in the visual field",
+		summary: "Draw a planform or a computed state, in the cortex and in the visual field",
 		help: `NAME is a planform of Bressloff et al. (2001), Tables 3 and 4, or a form constant; with no name they are listed.
 STATE.npy is a state that diagram or simulate saved, or your own array of shape (n1, n2) or (orientations, n1, n2).
 

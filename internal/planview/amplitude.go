@@ -75,6 +75,7 @@ func Diagram(branches []continuation.Branch) reports.Panel {
 	panel := reports.Panel{X: reports.Axis{Label: "λ"}, Y: reports.Axis{Label: "amplitude C"}}
 	special := reports.Markers{Open: true}
 	var names []string
+	var stable []reports.Layer // drawn last, since odd hexagons and triangles all but coincide
 	for _, b := range branches {
 		label := ""
 		if !slices.Contains(names, b.Name) {
@@ -112,9 +113,14 @@ func Diagram(branches []continuation.Branch) reports.Panel {
 			if i == shown {
 				c.Label = label
 			}
-			panel.Layers = append(panel.Layers, c)
+			if c.Line == reports.Solid {
+				c.Width = 1.8
+				stable = append(stable, c)
+			} else {
+				panel.Layers = append(panel.Layers, c)
+			}
 		}
 	}
-	panel.Layers = append(panel.Layers, special)
+	panel.Layers = append(append(panel.Layers, stable...), special)
 	return panel
 }

@@ -17,6 +17,8 @@ import (
 type Options struct {
 	// FullGrid takes every product on the whole domain, and leaves the Jacobian in one piece.
 	FullGrid bool
+	// NonAxial has a diagram follow the branches that no axial subgroup guarantees, besides counting them.
+	NonAxial bool
 	// Threads is the number that one product on the whole domain may use.
 	Threads int
 }
@@ -56,7 +58,7 @@ func NewFamily(p Params, parameter string, options Options) (*Family, error) {
 	grid := p.grid(p.Orientations)
 	model := periodic.Model{
 		Metric: [2][2]float64{{unit * unit, cos * unit * unit}, {cos * unit * unit, unit * unit}},
-		Reach:  p.Reach * (1 + 1e-9), Components: p.Orientations, Rate: f.rate, Name: f.name, Threads: options.Threads,
+		Reach:  p.Reach * (1 + 1e-9), Components: p.Orientations, Rate: f.rate, Name: f.name, NonAxial: options.NonAxial, Threads: options.Threads,
 		Coupling: func(dst rep.Matrix, k periodic.Wave) {
 			z := f.wavevector(k)
 			coupling := grid.Coupling([2]float64{real(z), imag(z)})
