@@ -178,7 +178,7 @@ func (f *Family) project(k periodic.Wave, coefficients []complex128) (c complex1
 type Content struct {
 	// Amplitudes are the c_j of the critical modes.
 	Amplitudes []complex128
-	// SpaceTail and OrientationTail are the fractions of the root mean square that lie in the last unit of Reach and in
+	// SpaceTail and OrientationTail are the fractions of the root mean square that lie in the last two units of Reach and in
 	// the two highest harmonics of orientation. They overestimate the errors of truncation.
 	SpaceTail, OrientationTail float64
 }
@@ -209,7 +209,7 @@ func (f *Family) Content(problem continuation.Problem, x []float64) (Content, er
 				highest[n] += z * cmplx.Rect(1/float64(m), 2*orientation(i*(m/2-1+n), m))
 			}
 		}
-		if total += power; cmplx.Abs(f.wavevector(k)) > (f.params.Reach-1+1e-6)*f.onset.Q {
+		if total += power; cmplx.Abs(f.wavevector(k)) > (f.params.Reach-2+1e-6)*f.onset.Q {
 			far += power
 		}
 		for _, z := range highest {
