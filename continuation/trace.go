@@ -158,7 +158,7 @@ func (t *tracer) stateScale(u, tangent extended) float64 {
 
 // ordinary makes a point of a node, marked if it lies on a mark.
 func (t *tracer) ordinary(n node) Point {
-	p := newPoint(t.problem, extended(slices.Clone(n.U)).state(), n.Spectrum.stability())
+	p := newPoint(t.problem, slices.Clone(n.U).state(), n.Spectrum.stability())
 	if slices.Contains(t.settings.Marks, p.P) {
 		p.Special = markAt(p)
 	}

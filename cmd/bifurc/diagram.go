@@ -251,7 +251,7 @@ func (plan *diagramPlan) settings(j *job, o diagramOptions) (continuation.Diagra
 func checkBounds(m model, name string, bounds interval) error {
 	value, err := param.Pointer(m, name)
 	if err != nil {
-		return nil //nolint:nilerr // A parameter that is no field of a struct has no limits to check.
+		return nil // A parameter that is no field of a struct has no limits to check.
 	}
 	defer func(own float64) { *value = own }(*value)
 	for _, end := range []float64{bounds.lo, bounds.hi} {

@@ -53,7 +53,7 @@ var wholeLattice = lattice{1, 0, 1}
 func (l lattice) with(k Wave) lattice {
 	row := Wave{l.a, l.b}
 	for k[0] != 0 {
-		row, k = k, row.plus(-(row[0] / k[0]), k)
+		row, k = k, row.plus(-(row[0]/k[0]), k)
 	}
 	d, rest := l.d, abs(k[1])
 	for rest != 0 {

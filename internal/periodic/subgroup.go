@@ -23,14 +23,6 @@ type subgroup struct {
 	motions []motion
 }
 
-func (h subgroup) operations() []Operation {
-	operations := make([]Operation, len(h.motions))
-	for i, m := range h.motions {
-		operations[i] = m.Operation
-	}
-	return operations
-}
-
 // target returns the site that an operation takes a site to, and whether it holds the conjugate coefficient.
 func (d *domain) target(o Operation, site int) (int, bool) {
 	component := site % d.Components
