@@ -78,7 +78,12 @@ func (t *tracer) firstStep(u, direction extended, h float64, origin spectrum, le
 	if t.metric.angle(chord, tangent) > min(maxTurn/2, h/length/5) || length > t.settings.MaxStep {
 		return node{}, fmt.Errorf("%w: the branch has a corner", ErrNoConvergence)
 	}
-	s, err := t.analyst.spectrum(b.u.state(), &origin, level)
+	return t.firstNode(b.u, tangent, origin, level)
+}
+
+// firstNode adds the spectrum to the first point of a branch, and checks it against that of the branch point.
+func (t *tracer) firstNode(u, tangent extended, origin spectrum, level float64) (node, error) {
+	s, err := t.analyst.spectrum(u.state(), &origin, level)
 	if err != nil {
 		return node{}, err
 	}
@@ -89,8 +94,8 @@ func (t *tracer) firstStep(u, direction extended, h float64, origin spectrum, le
 		}
 	}
 	// Those values are accurate only in proportion to their distance from -level, which says nothing of their signs.
-	s, err = t.analyst.spectrum(b.u.state(), &s, 0)
-	return node{b.u, tangent, s}, err
+	s, err = t.analyst.spectrum(u.state(), &s, 0)
+	return node{u, tangent, s}, err
 }
 
 // departed sets the position after the first step, and returns its points.

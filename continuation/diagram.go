@@ -315,7 +315,12 @@ func (d *diagram) trace(way *departure) {
 	_, symmetric := b.Problem.(Switcher)
 	t.joins = func(p Point) bool { return symmetric || d.isKnown(b.Problem, p) }
 	scale := max(d.scale, rms(way.at.x()))
-	b.Points = d.follow(b, t, func() ([]Point, error) { return t.depart(way.at, way.direction, scale) })
+	b.Points = d.follow(b, t, func() ([]Point, error) {
+		if way.first != nil {
+			return t.arrive(way.at, way.first, scale)
+		}
+		return t.depart(way.at, way.direction, scale)
+	})
 	describe(b)
 	way.traced = true
 }

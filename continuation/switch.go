@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/bifurc/bifurc/eigen"
 )
@@ -55,6 +56,7 @@ type Seed struct {
 type departure struct {
 	junction, seed     int
 	at, direction      extended
+	first              extended // a point of the branch, if one is known
 	isotropy           string
 	concurrent, traced bool
 	branch             Branch
@@ -90,6 +92,16 @@ func (d *diagram) junction(parent, point int) []*departure {
 			d.fail(parent, junction, p, err)
 			continue
 		}
+		// What the cubic terms cannot decide, and no group does, is sought further out.
+		var firsts []extended
+		if len(seed.Kernel) == 2 && seed.Accept == nil && len(directions) == 0 && strings.Contains(omitted, degenerate) {
+			if firsts = t.roundKernel(at, seed.Kernel); firsts != nil {
+				omitted = ""
+			}
+			for _, first := range firsts {
+				directions = append(directions, t.metric.unit(first.plus(-1, at)))
+			}
+		}
 		isotropy := ""
 		if describer, ok := seed.Problem.(Describer); ok && !own {
 			_, isotropy = describer.Describe(seed.X)
@@ -102,9 +114,11 @@ func (d *diagram) junction(parent, point int) []*departure {
 			junction.omit(withSymmetry(fmt.Sprintf("%d from the reduced equation: %s", len(directions), seed.Decline), isotropy))
 			continue
 		}
-		for _, direction := range directions {
+		for k, direction := range directions {
 			way := &departure{junction: len(d.Junctions) - 1, seed: index, at: at, direction: direction}
-			way.concurrent = switching.Concurrent && !own
+			if way.concurrent = switching.Concurrent && !own; firsts != nil {
+				way.first = firsts[k]
+			}
 			way.branch = Branch{
 				Problem: seed.Problem, Parent: parent, Origin: point, Depth: b.Depth + 1,
 				path: fmt.Sprintf("%s/%d.%d", b.path, point, len(ways)),

@@ -94,6 +94,7 @@ func (s *secondParameter) follow(ctx context.Context, j *job, run *diagramRun) e
 			figure.Branches = append(figure.Branches, drawn)
 		}
 	}
+	run.out.methods += " Folds and Hopf points were followed in two parameters with minimally augmented systems."
 	if run.out.addTable(table); table.Len() > 0 {
 		run.out.addFigure("curves", func() (reports.Figure, error) { return figure.Figure(), nil })
 	}

@@ -61,13 +61,15 @@ func (run *diagramRun) followCycles(ctx context.Context, j *job, observe func(x 
 	}
 	extremes := reports.NewTable("cycles", columns...)
 	multipliers := reports.NewTable("multipliers", reports.Int("branch"), reports.Int("point"), reports.Float("real"), reports.Float("imag"))
-	first := len(run.rows)
+	first, doublings := len(run.rows), make([]int, len(branches))
 	for i, b := range branches {
 		var row diagramBranch
 		if b.Parent < 0 {
 			row = run.branchFrom(places[b.Origin], "cycles")
 		} else if row = run.branchFrom(place{first + b.Parent, b.Origin}, run.rows[first+b.Parent].name); row.origin.Kind == string(continuation.PeriodDoubling) {
-			row.name = "doubled " + row.name
+			doublings[i], row.name = doublings[b.Parent]+1, fmt.Sprintf("period-%d cycles", 2<<doublings[b.Parent])
+		} else {
+			doublings[i] = doublings[b.Parent]
 		}
 		if row.end = string(b.End); b.Err != nil {
 			row.end += ": " + b.Err.Error()
@@ -92,6 +94,9 @@ func (run *diagramRun) followCycles(ctx context.Context, j *job, observe func(x 
 		}
 		run.rows = append(run.rows, row)
 	}
+	run.out.record("cycle_tolerance", settings.Tolerance)
+	run.out.methods += " Periodic orbits were computed by Gauss collocation of degree 4 on an adaptive mesh, and their " +
+		"bifurcations located from the Floquet multipliers."
 	run.out.addTable(extremes, multipliers)
 	return err
 }

@@ -58,11 +58,13 @@ func (m *fieldModel) diagram(_ context.Context, j *job, o diagramOptions) (*diag
 	}
 	plan.finish = func(_ context.Context, _ *job, run *diagramRun) error {
 		run.out.record("grid", params.Points())
+		curves := run.out.methods
 		run.out.methods = "The field was expanded in Fourier modes. Each branch was solved in the fixed-point space of its isotropy " +
 			"subgroup, and its Jacobian on the whole domain was split into Bloch blocks."
 		if o.fullGrid {
 			run.out.methods = "The field was expanded in Fourier modes, and every product was taken on the whole grid."
 		}
+		run.out.methods += curves
 		return nil
 	}
 	return plan, nil

@@ -142,6 +142,26 @@ func TestDoubleBranchPoint(t *testing.T) {
 	}
 }
 
+// The cubic terms of a ring of six leave the angle open. Each class that the symmetry finds has six members.
+func TestRingWithAndWithoutItsSymmetry(t *testing.T) {
+	text, s := example(t, "ring"), c.Settings{Min: 0.2, Max: 0.6}
+	classes := run(t, text, s).Branches[1:]
+	all := run(t, strings.ReplaceAll(text, "symmetry:", ""), s).Branches[1:]
+	for _, class := range classes {
+		end := class.Points[len(class.Points)-1]
+		members := slices.DeleteFunc(slices.Clone(all), func(b c.Branch) bool {
+			last := b.Points[len(b.Points)-1]
+			return math.Abs(last.RMS-end.RMS) > 1e-10 || last.Unstable != end.Unstable
+		})
+		if len(members) != 6 {
+			t.Errorf("the class that ends at rms %v has %d members", end.RMS, len(members))
+		}
+	}
+	if len(classes) != 2 || len(all) != 12 {
+		t.Errorf("%d classes and %d branches", len(classes), len(all))
+	}
+}
+
 func TestCircleIsOneLap(t *testing.T) {
 	r := run(t, "par p=0; x'=1-x^2-p^2; init x=1", c.Settings{Min: -2, Max: 2})
 	if r.expect(c.Fold, -1, 1); len(r.Branches) != 1 || r.Branches[0].End != c.Closed {
