@@ -63,6 +63,7 @@ func TestDialects(t *testing.T) {
 		"pandas, header": "0,1,2,3,4,5,6\n" + plain,
 		"R":              `"V1" "V2" "V3" "V4" "V5" "V6" "V7"` + "\n" + written(" ", ".", func(i int) string { return fmt.Sprintf(`"%d" `, i+1) }),
 		"labels":         "p\\q|0|0.9|1.8|2.7|3.6|4.5|5.4\n" + written("|", ".", func(i int) string { return fmt.Sprint("row", i, "|") }),
+		"remarks":        strings.ReplaceAll(plain, "\n", ",checked\n"),
 		"npy":            numPy("<f8", false, "(6, 7)", want),
 		"npy, Fortran":   numPy(">f4", true, "(6, 7)", byColumns),
 	} {
@@ -77,6 +78,8 @@ func TestErrors(t *testing.T) {
 		"":                                  "no numbers",
 		"1,2,3\n4,x,6\n7,8,9\n":             `grid:2: "x" is not a number`,
 		"1,2,3\n4,5,6\n\n7,8\n":             "grid:4: 2 values",
+		"#REF!,2,3\n4,5,6\n7,8,9\n":         `grid:1: "#REF!" is not`,
+		"(1),(2),3,4\n4,5,6,7\n7,8,9,1\n":   `grid:1: "(1)" is not`,
 		"PK\x03\x04":                        "zip",
 		"\x93NUMPY":                         "damaged",
 		"\x93NUMPY\x02\x00\xff\xff\xff\xff": "damaged",

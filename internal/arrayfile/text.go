@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,6 +17,9 @@ type lineError struct {
 }
 
 func (e *lineError) Error() string { return fmt.Sprintf("line %d: %s", e.line, e.cause) }
+
+// spreadsheetError matches a cell such as #DIV/0!, which is no comment.
+var spreadsheetError = regexp.MustCompile(`^#(N/A|[A-Z][A-Z/0]+[!?])`)
 
 type row struct {
 	line  int
@@ -30,7 +34,7 @@ type row struct {
 func ParseText(text string) (Array, error) {
 	lines := strings.Split(text, "\n")
 	for i, line := range lines {
-		if t := strings.TrimLeft(line, " \t\""); strings.HasPrefix(t, "#") && !strings.HasPrefix(t, "#N/A") || strings.HasPrefix(t, "%") {
+		if t := strings.TrimLeft(line, " \t\""); strings.HasPrefix(t, "#") && !spreadsheetError.MatchString(t) || strings.HasPrefix(t, "%") {
 			lines[i] = ""
 		}
 	}
@@ -128,7 +132,8 @@ func trimMargins(rows []row) []row {
 				numbers++
 			}
 		}
-		return words >= numbers
+		// A full row with some bad cells is data, and must be refused.
+		return words >= numbers && (numbers < 2 || words+numbers < len(rows[len(rows)/2].cells)-1)
 	}
 	for len(rows) > 0 && isText(rows[0]) {
 		rows = rows[1:]
@@ -139,11 +144,11 @@ func trimMargins(rows []row) []row {
 	if len(rows) == 0 {
 		return nil
 	}
-	// Empty columns on the right, which some rows may lack.
+	// Columns on the right that are empty or hold remarks, which some rows may lack.
 	width := 0
 	for _, r := range rows {
 		for j, cell := range r.cells {
-			if filled(cell) {
+			if _, ok := number(cell); ok && filled(cell) {
 				width = max(width, j+1)
 			}
 		}
