@@ -128,7 +128,12 @@ func closeSeam(z [][]complex128, lines string) ([][]complex128, error) {
 	}
 	last := len(z) - 1
 	seam, beside := gap(last, 0), max(gap(0, 1), gap(last-1, last))
-	if seam > 2.5*beside+0.01 {
+	// A seam through pinwheels is steep on a coarse grid, but no steeper than the like of it elsewhere.
+	steepest := 0.0
+	for i := range last {
+		steepest = max(steepest, gap(i, i+1))
+	}
+	if seam > max(2.5*beside, 1.25*steepest)+0.01 {
 		return nil, fmt.Errorf("the map is not periodic: from its last %s to its first the orientation jumps by %.3g° "+
 			"on average, against %.3g° between the %ss next to them; the file must hold exactly one cell",
 			lines, seam, beside, lines)
