@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/cmplx"
 	"sync"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 const (
@@ -63,7 +65,7 @@ func (p *Problem) fineGrid(decay, radius float64) grid {
 type slope struct {
 	*domain
 	cell cell
-	// radius is the length up to which the coefficients are kept.
+	// radius is the length up to which the coefficients matter.
 	radius float64
 	// coefficients[c][centre + n₀·stride + n₁] belongs to the wave with coordinates n in the cell. It has room for the
 	// sum of any two waves in reach.
@@ -89,7 +91,10 @@ func (p *Problem) newSlope(y []float64, param float64) *slope {
 	g := p.fineGrid(decay, s.radius)
 	t := w.transform(g)
 	t.scatter(y)
-	var square float64
+	// power[i] is the mean square of the waves with length between i and i + 1 times the width of a ring.
+	const rings = 32
+	var power [rings + 1]float64
+	ring := s.radius / rings
 	for c := range w.Components {
 		out, in := t.component(c)
 		t.plan.Map(out, in, func(v, _ []float64) {
@@ -102,7 +107,8 @@ func (p *Problem) newSlope(y []float64, param float64) *slope {
 		for n0 := -g.band[0]; n0 <= g.band[0]; n0++ {
 			for n1 := 0; n1 <= g.band[1]; n1++ {
 				n := Wave{n0, n1}
-				if k := w.cell.wave(n); n.lower() || inner(w.Metric, k, k) > s.radius*s.radius*(1+1e-12) {
+				length := w.length(w.cell.wave(n))
+				if n.lower() || length > s.radius*(1+1e-12) {
 					continue
 				}
 				re, im := t.plan.Index(n0, n1)
@@ -110,7 +116,8 @@ func (p *Problem) newSlope(y []float64, param float64) *slope {
 				table[s.centre+s.offset(n)], table[s.centre-s.offset(n)] = z, cmplx.Conj(z)
 				if n != (Wave{}) {
 					size := out[re]*out[re] + out[im]*out[im]
-					sum, square = sum+2*math.Sqrt(size), square+2*size
+					sum += 2 * math.Sqrt(size)
+					power[int(length/ring)] += 2 * size / float64(w.Components)
 				}
 			}
 		}
@@ -120,7 +127,15 @@ func (p *Problem) newSlope(y []float64, param float64) *slope {
 		s.mean += mean / float64(w.Components)
 		s.ceiling = max(s.ceiling, mean+sum)
 	}
-	s.spread = math.Sqrt(square / float64(w.Components))
+	s.spread = math.Sqrt(floats.Sum(power[:]))
+	// The decay was only a bound. What is small in fact need not be put on a grid.
+	tail := power[rings]
+	for i := rings - 1; float64(i)*ring >= w.Reach && w.FullGrid == 0; i-- {
+		if tail += power[i]; math.Sqrt(tail) > s.mean*math.Exp(-slopeExponent) {
+			break
+		}
+		s.radius = float64(i) * ring
+	}
 	return s
 }
 
