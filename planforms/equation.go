@@ -55,8 +55,8 @@ func (t *Term) Polynomial() Expression {
 const completeDegree = 5
 
 // NewEquation reduces m on a lattice, with all terms up to the given degree, and analyses the axial planforms. With
-// degree 0 it goes as far as their stability needs: to cubic order, to quintic order if that leaves a verdict open,
-// and beyond that, up to [MaxDegree], by the deciding terms alone.
+// degree 0 it goes as far as their stability needs: to cubic order, to quintic order if that leaves an eigenvalue open,
+// and beyond that, up to [MaxDegree], by the terms that an open verdict needs.
 func NewEquation(ctx context.Context, m Planar, l Lattice, degree int) (*Equation, error) {
 	if degree != 0 && (degree < 3 || degree > MaxDegree) {
 		return nil, fmt.Errorf("the degree must lie between 3 and %d, not %d", MaxDegree, degree)
@@ -113,10 +113,10 @@ func (e *Equation) extend(ctx context.Context, analyses []*analysis, degree int)
 		served := analyses
 		if waiting := slices.DeleteFunc(slices.Clone(analyses), func(a *analysis) bool { return !a.waiting() }); d > complete {
 			switch {
+			case d <= completeDegree && slices.ContainsFunc(analyses, func(a *analysis) bool { return len(a.open) > 0 }):
+				complete = completeDegree
 			case len(waiting) == 0:
 				return reached, nil
-			case d <= completeDegree:
-				complete = completeDegree
 			default:
 				served = waiting
 			}

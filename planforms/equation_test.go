@@ -36,8 +36,8 @@ func eigenvalueList(p planforms.Planform) string {
 	return strings.Join(all, "; ")
 }
 
-// The expressions are those of Golubitsky, Stewart and Schaeffer (1988), case study 4, and of Hoyle (2006).
-func TestTextbookEigenvalues(t *testing.T) {
+// The expressions follow from differentiating the equations on paper.
+func TestEigenvalueExpressions(t *testing.T) {
 	for _, c := range []struct {
 		s2         float64
 		lattice    planforms.Lattice
@@ -136,5 +136,25 @@ func TestLatticeErrors(t *testing.T) {
 	}
 	if e := equation(t, 0, planforms.Lattice{Kind: groups.Square, Wavevector: [2]int{5, 0}}, 3); len(e.Notes) != 1 || !strings.HasPrefix(e.Notes[0], "4 more waves") {
 		t.Errorf("the waves (4,3) went unnoticed: %q", e.Notes)
+	}
+}
+
+// On the square superlattice (A, B), the first terms that depend on the phases have degree 2(A + B) - 1.
+func TestHighDegreesChooseBetweenSuperlattices(t *testing.T) {
+	// Inhibition of the second harmonic makes g much larger than any h, so that patterns of many waves win.
+	kernel := func(square float64) float64 {
+		return math.Exp(-30*(square-1)*(square-1)) - 9*math.Exp(-300*(square-4)*(square-4))
+	}
+	for _, k := range [][2]int{{2, 1}, {3, 2}} {
+		e, err := planforms.NewEquation(t.Context(), sheet{map[int]float64{2: 1, 3: -0.01}, kernel}, planforms.Lattice{Kind: groups.Square, Wavevector: k}, 0)
+		if err != nil {
+			t.Fatal(err)
+		}
+		super, _ := e.Planform("super squares")
+		anti, _ := e.Planform("anti-squares")
+		a, b := super.Eigenvalues[len(super.Eigenvalues)-1], anti.Eigenvalues[len(anti.Eigenvalues)-1]
+		if a.Power != 2*(k[0]+k[1])-2 || a.Factor == 0 || math.Abs(a.Factor/b.Factor+1) > 1e-9 || super.Stability == anti.Stability {
+			t.Errorf("%v: %v, %v and %v, %v", k, super.Stability, a, anti.Stability, b)
+		}
 	}
 }

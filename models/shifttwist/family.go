@@ -178,7 +178,7 @@ func (f *Family) project(k periodic.Wave, coefficients []complex128) (c complex1
 type Content struct {
 	// Amplitudes are the c_j of the critical modes.
 	Amplitudes []complex128
-	// SpaceTail and OrientationTail are the fractions of the root mean square that lie in the last two units of Reach and in
+	// SpaceTail and OrientationTail are the fractions of the root mean square that lie in the last unit of Reach and in
 	// the two highest harmonics of orientation. They overestimate the errors of truncation.
 	SpaceTail, OrientationTail float64
 }
@@ -191,7 +191,8 @@ func (f *Family) Content(problem continuation.Problem, x []float64) (Content, er
 	}
 	waves, m := f.criticalWaves(), f.params.Orientations
 	content := Content{Amplitudes: make([]complex128, len(waves))}
-	var total, far, fine float64
+	var total, fine float64
+	var shells [2]float64 // the last unit of Reach, and the one before
 	for k, coefficients := range p.Coefficients(x) {
 		for j, critical := range waves {
 			switch k {
@@ -209,12 +210,18 @@ func (f *Family) Content(problem continuation.Problem, x []float64) (Content, er
 				highest[n] += z * cmplx.Rect(1/float64(m), 2*orientation(i*(m/2-1+n), m))
 			}
 		}
-		if total += power; cmplx.Abs(f.wavevector(k)) > (f.params.Reach-2+1e-6)*f.onset.Q {
-			far += power
+		total += power
+		if depth := int(f.params.Reach - cmplx.Abs(f.wavevector(k))/f.onset.Q + 1e-6); depth < len(shells) {
+			shells[depth] += power
 		}
 		for _, z := range highest {
 			fine += real(z * cmplx.Conj(z))
 		}
+	}
+	// An odd sigmoid can leave a shell empty, which then says nothing about the error.
+	far := shells[0]
+	if far < 1e-16*total {
+		far = shells[1]
 	}
 	if total > 0 {
 		content.SpaceTail, content.OrientationTail = math.Sqrt(far/total), math.Sqrt(fine/total)

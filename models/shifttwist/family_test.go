@@ -63,7 +63,7 @@ func compareWithFullModel(t *testing.T, params shifttwist.Params) {
 			}
 			worst := math.Abs(f.Lambda(state.P)/p.Branch.At(c) - 1)
 			for i, v := range want {
-				if v.Power > 2 == quintic && math.Abs(v.At(c)) > 1e-12 {
+				if v.Power > 2 == quintic {
 					worst = max(worst, math.Abs(got[i]/v.At(c)-1))
 				}
 			}
