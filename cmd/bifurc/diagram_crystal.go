@@ -77,7 +77,14 @@ func (m *crystalModel) diagram(_ context.Context, j *job, o diagramOptions) (*di
 		l.Activity(a, p.X)
 		return a, []int{cells, cells, len(a) / (cells * cells)}, nil
 	}
-	plan.finish = func(_ context.Context, _ *job, run *diagramRun) error {
+	plan.finish = func(_ context.Context, j *job, run *diagramRun) error {
+		roughness := 0.0
+		for _, b := range run.Branches {
+			for _, p := range b.Points {
+				roughness = max(roughness, l.Roughness(p.X))
+			}
+		}
+		warnCrystalGrid(j, roughness)
 		run.out.record("cells", cells)
 		addCrystalNodes(run.out, l)
 		run.out.addFigure("winners", func() (reports.Figure, error) {
@@ -92,6 +99,12 @@ func (m *crystalModel) diagram(_ context.Context, j *job, o diagramOptions) (*di
 		return nil
 	}
 	return plan, nil
+}
+
+func warnCrystalGrid(j *job, roughness float64) {
+	if roughness > 1e-4 {
+		j.warnf("the grid on each sphere is too coarse for the steepest state, with an error near %.0e: raise rings", roughness)
+	}
 }
 
 // addCrystalNodes adds nodes.npy: θ and φ along the last axis of a saved state.

@@ -52,7 +52,7 @@ func (s selection) String() string {
 	if !s.selected {
 		return "The fastest growth is shared by a curve or a region of the zone, so " + noWavevector + "."
 	}
-	text := fmt.Sprintf("The critical wavevector is (%.8g, %.8g)", s.k[0][0], s.k[0][1])
+	text := fmt.Sprintf("The critical wavevector is (%.6g, %.6g)", s.k[0][0], s.k[0][1])
 	if len(s.k) > 1 {
 		text += fmt.Sprintf(", one of %d", len(s.k))
 	}

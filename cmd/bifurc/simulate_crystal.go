@@ -50,6 +50,7 @@ func (m *crystalModel) simulation(_ context.Context, j *job, _ simulateOptions) 
 		},
 		finish: func(r *result, _ *reports.Table, a []float64) {
 			r.record("cells", cells)
+			warnCrystalGrid(j, l.Roughness(unknowns(a)))
 			if m.Mu < mu {
 				r.summary += fmt.Sprintf("mu is below its critical value %.8g, so the state of rest is stable.\n", mu)
 			} else if k, tuned := l.Wavevector(unknowns(a)); tuned {

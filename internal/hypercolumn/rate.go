@@ -20,9 +20,3 @@ func (r Rate) Eval(s, slope, a []float64) {
 
 // Taylor returns the coefficient of aⁿ in σ.
 func (r Rate) Taylor(n int) float64 { return special.SigmoidTaylor(-r.Gain*r.Threshold, r.Gain, n) }
-
-// Bound returns the least upper bound of |σ|.
-func (r Rate) Bound() float64 {
-	x := r.Gain * r.Threshold
-	return 1 / (r.Gain * min(special.Logistic(x), special.Logistic(-x)))
-}

@@ -217,14 +217,16 @@ func (l *Lattice) Columns(x []float64) []Column {
 	return columns
 }
 
-// Tuned returns the state whose activity at each position is c(position)·n.
-func (l *Lattice) Tuned(c func(position [2]float64) [3]float64) []float64 {
-	x := make([]float64, l.Dim())
-	for i := range l.cells * l.cells {
-		for m, component := range c(l.position(i)) {
-			floats.AddScaled(l.site(x, i), component/math.Sqrt(3), l.rule.Y[m+1])
-		}
+// Roughness estimates the relative error of the quadrature at the state x, from how near to the
+// sphere the poles of the rate come. It is only an order of magnitude.
+func (l *Lattice) Roughness(x []float64) float64 {
+	steepest := 0.0
+	for _, column := range l.Columns(x) {
+		steepest = max(steepest, l.params.Gain*floats.Norm(column.Tuning[:], 2))
 	}
-	l.Unknowns(x, x)
-	return x
+	order := 2 * float64(l.params.Rings)
+	if !l.params.Isotropic() { // the rule is then Gaussian in θ, not in cos θ
+		order *= 2 / math.Pi
+	}
+	return math.Exp(-order * math.Asinh(math.Pi/steepest))
 }

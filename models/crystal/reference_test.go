@@ -6,6 +6,9 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/bifurc/bifurc/internal/expect"
 	"github.com/bifurc/bifurc/internal/scalar"
 	"github.com/bifurc/bifurc/internal/zone"
@@ -160,5 +163,46 @@ func TestFirstOrderAmplitudeEquations(t *testing.T) {
 		for _, term := range e.Terms {
 			expect.Near(t, term.Monomial.String(), term.Coefficient.Value, term.FirstOrder, 5e-3)
 		}
+	}
+}
+
+// The reference linearises the paper's lattice equation (4.54) on 2 by 2 sites, at a finite growth rate.
+func TestLatticeEquationOnTheHexagonalCell(t *testing.T) {
+	type pattern struct {
+		V      float64
+		Growth float64 `json:"max_eig_over_r"`
+	}
+	want := expect.Reference[struct {
+		B2, Beta, R   float64
+		Roll, Hexagon pattern
+	}](t, "hex_cell")
+	c := build(t, zone.Hexagonal, func(p *Params) { p.Eta, p.Beta = spreadFor(want.B2), want.Beta })
+	ks := []zone.Vec{c.lattice.Wave(0, 0.5), c.lattice.Wave(0.5, 0), c.lattice.Wave(-0.5, -0.5), {}}
+	phase := func(k zone.Vec, site int) float64 {
+		return math.Cos(zone.Dot(k, c.lattice.Site(float64(site/2), float64(site%2))))
+	}
+	for waves, p := range map[int]pattern{1: want.Roll, 3: want.Hexagon} {
+		var state [4][3]float64
+		for i := range 4 * waves {
+			tuning := c.FirstOrder(ks[i/4])[0].Tuning
+			floats.AddScaled(state[i%4][:], p.V*phase(ks[i/4], i%4), tuning[:])
+		}
+		j := mat.NewSymDense(12, nil)
+		for at := range 144 {
+			a, m, b, n := at/36, at/12%3, at%12/3, at%3
+			entry := 0.0
+			for _, k := range ks {
+				entry += want.Beta * c.H(k).At(m, n) * phase(k, a) * phase(k, b) / 4
+			}
+			if a == b {
+				entry -= 2 * state[a][m] * state[a][n]
+			}
+			if a == b && m == n {
+				entry += want.R - want.Beta*c.FirstOrder(ks[0])[0].Value - floats.Dot(state[a][:], state[a][:])
+			}
+			j.SetSym(at/12, at%12, entry)
+		}
+		values, _ := symmetricEigen(j)
+		expect.Near(t, "growth", values[0]/want.R, p.Growth, 1e-8)
 	}
 }

@@ -4,6 +4,7 @@ package crystal
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -44,4 +45,23 @@ func TestPeriodFiveAgainstTheLattice(t *testing.T) {
 		p.A1, p.A2, p.Chi2, p.Rings = 0.2, (-1/math.Cos(4*math.Pi/5)-0.4)/4, 1, 10
 	})
 	compareWithLattice(t, c, "roll 1 undecided", "roll 2 undecided", "square 1 unstable", "square 2 unstable", "square 3 unstable")
+}
+
+func TestNoWavevectorBeatsTheOnset(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for i := range 24 {
+		c := build(t, []string{zone.Square, zone.Hexagonal, zone.Rhombic}[i%3], func(p *Params) {
+			p.Angle, p.A1, p.A2, p.Eta = 0.5+random.Float64(), random.Float64(), random.Float64(), 0.1+1.4*random.Float64()
+			p.Chi1, p.Beta = random.Float64(), -0.05*random.Float64()
+		})
+		o, err := c.Onset()
+		expect.OK(t, err)
+		values, _ := zone.Search{Lattice: c.lattice, F: func(k zone.Vec) float64 {
+			nu, _ := c.wave(c.exact, k).eigenvalue(0)
+			return nu
+		}}.Sample(71)
+		if best := slices.Max(values); best > o.Nu+1e-12 {
+			t.Errorf("%+v: onset at %v, but the grid has %v", c.params, o.Nu, best)
+		}
+	}
 }

@@ -57,7 +57,8 @@ func (p Params) pair(ctx context.Context, s Stimulus) (State, error) {
 }
 
 // settle follows the flow from a start of size about 1, and gives its end to Newton's method.
-// If there is no end, it returns the phase Divergent or Oscillating.
+// If there is no end, it returns the phase Divergent or Oscillating. If Newton's method fails,
+// it returns the end of the flow with the error.
 func settle(ctx context.Context, problem continuation.Problem, start continuation.State) ([]float64, Phase, error) {
 	flow := timestep.New(func(dst, x []float64, _ float64) { problem.Eval(dst, x, start.P) },
 		timestep.State{X: start.X}, timestep.Settings{Relative: 1e-7, Absolute: 1e-10})
@@ -86,7 +87,7 @@ func settle(ctx context.Context, problem continuation.Problem, start continuatio
 	}
 	end, err := continuation.Solve(ctx, problem, continuation.State{X: flow.X, P: start.P})
 	if err != nil {
-		return nil, "", fmt.Errorf("the steady state: %w", err)
+		return flow.X, "", fmt.Errorf("the steady state: %w", err)
 	}
 	return end.X, "", nil
 }

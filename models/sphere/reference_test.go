@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/internal/expect"
 	"github.com/bifurc/bifurc/planforms"
 )
@@ -185,5 +186,58 @@ func TestLandauCoefficient(t *testing.T) {
 			expect.OK(t, err)
 			expect.Near(t, "reduction", -term.Value, c.Lambda, 1e-9)
 		}
+	}
+}
+
+func TestEncodingIsMonotone(t *testing.T) {
+	for key, c := range expect.Reference[map[string]struct {
+		Middle float64 `json:"p_at_half_pi"`
+	}](t, "Qtilde_shape") {
+		p := Defaults()
+		var err error
+		p.Alpha, err = strconv.ParseFloat(strings.TrimPrefix(key, "alpha="), 64)
+		expect.OK(t, err)
+		last := 0.0
+		for i := range 17 {
+			theta := p.Project(p.Preferred(math.Pi*float64(i)/16)).Stimulus(1, 0).Peak.Theta
+			if theta <= last {
+				t.Errorf("%s: the encoding falls at step %d", key, i)
+			}
+			last = theta
+		}
+		expect.Near(t, key+" h1 at the equator", p.Project(c.Middle).H1, 0, 1e-9)
+	}
+}
+
+func TestMaskAddedToAFixedGrating(t *testing.T) {
+	for _, c := range expect.Reference[[]row](t, "mask_added") {
+		p := weights(c["W0"], c["W1"], 0.5, 0, 0.2)
+		p.Theta = math.Pi / 3
+		alone, err := p.State(t.Context())
+		expect.OK(t, err)
+		p.Contrast, p.Mask = 1, math.Pi/2
+		plaid, err := p.State(t.Context())
+		expect.OK(t, err)
+		expect.Near(t, "alone", alone.Profiles[0].At(1), c["test_alone_peak"], 1e-9)
+		expect.Near(t, "plaid", plaid.Profiles[0].At(1), c["plaid_peak"], 1e-9)
+		expect.Near(t, "at the first grating", plaid.Profiles[0].At(alone.Stimulus.Peak.Cos(plaid.Stimulus.Peak)), c["plaid_at_test_cell"], 1e-9)
+	}
+}
+
+func TestSigmoidAtFiniteAmplitude(t *testing.T) {
+	for _, c := range expect.Reference[[]struct {
+		G, Lambda float64
+		Threshold float64 `json:"a_th"`
+		Wn        [3]float64
+		Mu        float64 `json:"exact_mu_at_c_0p1"`
+	}](t, "landau") {
+		p := sigmoid(c.Wn[0], c.Wn[1], c.Wn[2])
+		p.Gain, p.Threshold, p.Rings = c.G, c.Threshold, 16
+		h, err := p.Harmonics("mu")
+		expect.OK(t, err)
+		guess := Response{Legendre: [3]float64{0, 0.1, 0}}.Unknowns()
+		state, err := continuation.Solve(t.Context(), h, continuation.State{X: guess, P: c.Mu})
+		expect.OK(t, err)
+		expect.Near(t, "amplitude", state.X[1], guess[1], 1e-8)
 	}
 }

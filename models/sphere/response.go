@@ -39,7 +39,8 @@ func (p Params) Response(ctx context.Context) (Response, error) {
 	}
 	// Far from onset the rate is a sharp step in θ, so the rings double until they agree. Six spokes
 	// are exact for a symmetric state and for its Jacobian.
-	start := []float64{0, 0.01 / p.Gain, 0}
+	weak := 0.01 / p.Gain
+	start := []float64{0, weak, 0}
 	var h *Harmonics
 	lift := func(y []float64) []float64 { return []float64{y[0], y[1], 0, 0, y[2], 0, 0, 0, 0} }
 	full := make([]float64, count)
@@ -50,6 +51,11 @@ func (p Params) Response(ctx context.Context) (Response, error) {
 	for rings := 128; ; rings *= 2 {
 		h = newHarmonics(p, hypercolumn.Uniform(rings, 6))
 		y, phase, err := settle(ctx, problem, continuation.State{X: slices.Clone(start), P: p.Mu})
+		// Exactly at onset the flow creeps to rest, where the Jacobian is singular.
+		if p.bias() == 0 && p.Mu*max(p.W0, p.W1, p.W2) <= 1+tie && y != nil && floats.Norm(y, 2) < weak/2 {
+			clear(start)
+			break
+		}
 		if err != nil {
 			return Response{}, err
 		}
