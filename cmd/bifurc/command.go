@@ -38,6 +38,9 @@ type command struct {
 	// before the computation. Left nil, every file of a type that bifurc writes is in the way.
 	tables, outputs []string
 
+	// inherit, if set, completes the model and the flags from an earlier run, before they are recorded.
+	inherit func(j *job) error
+
 	// setup declares the command's own flags, and returns the function that runs it.
 	// Their values go into run.json, unless they are marked with incidental;
 	// for a flag whose usage calls its value `FILE`, so does a digest of that file.

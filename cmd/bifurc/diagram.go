@@ -27,6 +27,7 @@ bifurc diagram --set cells=4 --at 1.06 --depth 1 --table special`,
 		tables:  []string{"branches", "points", "special", "junctions", "spectrum", "cycles", "multipliers", "curves", "prediction"},
 		outputs: []string{"diagram.*", "curves.*", "patterns/*.npy", "states/*.npy", "winners.*", "nodes.npy"},
 		setup:   setupDiagram,
+		inherit: inheritDiagram,
 	})
 }
 
@@ -48,6 +49,7 @@ type diagramOptions struct {
 	cycles   bool
 	second   string // NAME=A:B, or ""
 	plot     string
+	from     string // a saved point, or ""
 
 	intervals                 int
 	cycleTolerance, maxPeriod float64
@@ -66,6 +68,8 @@ type diagramPlan struct {
 	onset bool
 	// settle turns a start that is only a guess into an equilibrium.
 	settle func(context.Context) (continuation.State, error)
+	// adopt poses a branch's problem from a run in another parameter in this plan's parameter.
+	adopt func(continuation.Problem) (continuation.Problem, error)
 	// normalForms adds their coefficients to the table special.
 	normalForms bool
 	// figure replaces the figure of rms.
@@ -125,8 +129,15 @@ func (s *switchRule) Set(text string) error {
 }
 
 func setupDiagram(fs *pflag.FlagSet) runFunc {
+	options := diagramFlags(fs)
+	return func(ctx context.Context, j *job) (*result, error) { return runDiagram(ctx, j, options()) }
+}
+
+// diagramFlags declares the flags, and returns the function that reads them.
+func diagramFlags(fs *pflag.FlagSet) func() diagramOptions {
 	var o diagramOptions
 	fs.StringVar(&o.param, "param", "", "the `NAME` of the parameter to vary; built-in models have a default")
+	fs.StringVar(&o.from, "from", "", "start from the point `DIR:BRANCH:POINT` of an earlier diagram, with its parameters")
 	bounds := rangeFlag(fs, "range", "the bounds of that parameter")
 	marks := numbersFlag(fs, "at", nil, "add a special point of kind mark wherever a branch passes one of these values")
 	fs.IntVar(&o.depth, "depth", 2, "0: the first branch only; 1: primary branches too; 2: secondary ones too")
@@ -140,45 +151,59 @@ func setupDiagram(fs *pflag.FlagSet) runFunc {
 	maxPeriod := numberFlag(fs, "max-period", 0, "with --cycles: end a branch once its period is longer than this (default: only when it diverges)")
 	fs.StringVar(&o.plot, "plot", "", "for .ode models: draw the variable or aux quantity `NAME`, or rms (default: the first of up to 10 variables)")
 	fs.StringVar(&o.second, "second", "", "follow folds and Hopf points in a second parameter, `NAME=A:B`")
-	return func(ctx context.Context, j *job) (*result, error) {
+	return func() diagramOptions {
 		o.bounds, o.marks, o.maxStep, o.cycleTolerance, o.maxPeriod = *bounds, *marks, *maxStep, *cycleTolerance, *maxPeriod
-		return runDiagram(ctx, j, o)
+		return o
 	}
 }
 
-func runDiagram(ctx context.Context, j *job, o diagramOptions) (*result, error) {
+// poseDiagram checks the options, and returns a plan that is ready to compute.
+func poseDiagram(ctx context.Context, j *job, o diagramOptions) (plan *diagramPlan, settings continuation.DiagramSettings, err error) {
 	m, err := modelAs[diagrammer](j)
 	switch {
 	case err != nil:
-		return nil, err
+		return nil, settings, err
 	case o.depth < 0:
-		return nil, usagef("--depth must not be negative")
+		return nil, settings, usagef("--depth must not be negative")
 	case !(o.maxStep >= 1e-6 && o.maxStep <= 10):
-		return nil, usagef("--max-step must be from 1e-6 to 10")
+		return nil, settings, usagef("--max-step must be from 1e-6 to 10")
 	case o.maxPeriod < 0:
-		return nil, usagef("--max-period must not be negative")
+		return nil, settings, usagef("--max-period must not be negative")
 	case o.intervals < 2 || o.intervals > 4000:
-		return nil, usagef("--intervals must be from 2 to 4000")
+		return nil, settings, usagef("--intervals must be from 2 to 4000")
 	case !(o.cycleTolerance >= 1e-12 && o.cycleTolerance <= 1e-3):
-		return nil, usagef("--cycle-tolerance must be from 1e-12 to 1e-3")
+		return nil, settings, usagef("--cycle-tolerance must be from 1e-12 to 1e-3")
 	}
-	plan, err := m.diagram(ctx, j, o)
+	plan, err = m.diagram(ctx, j, o)
 	if err != nil {
-		return nil, err
+		return nil, settings, err
 	}
-	settings, err := plan.settings(j, o)
+	if o.from != "" {
+		if err := plan.startFrom(ctx, j, o); err != nil {
+			return nil, settings, err
+		}
+	}
+	settings, err = plan.settings(j, o)
 	if err != nil {
-		return nil, err
+		return nil, settings, err
 	}
 	if plan.settle != nil {
 		if plan.start, err = plan.settle(ctx); err != nil {
-			return nil, err
+			return nil, settings, err
 		}
 	}
 	if plan.compute == nil {
 		plan.compute = func(ctx context.Context, s continuation.DiagramSettings) (continuation.Result, error) {
 			return continuation.Diagram(ctx, plan.problem, plan.start, s)
 		}
+	}
+	return plan, settings, nil
+}
+
+func runDiagram(ctx context.Context, j *job, o diagramOptions) (*result, error) {
+	plan, settings, err := poseDiagram(ctx, j, o)
+	if err != nil {
+		return nil, err
 	}
 	computed, err := plan.compute(ctx, settings)
 	if len(computed.Branches) == 0 {

@@ -36,6 +36,7 @@ func (m *fieldModel) diagram(_ context.Context, j *job, o diagramOptions) (*diag
 	}
 	plan.problem, plan.start = family.Flat()
 	plan.start = startWithin(plan.start, o.bounds)
+	plan.adopt = family.Adopt
 	plan.residual = func(b continuation.Branch, p continuation.Point) (float64, error) {
 		return family.Residual(b.Problem, p.State)
 	}

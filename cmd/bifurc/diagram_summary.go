@@ -93,7 +93,15 @@ func (b diagramBranch) stableStretches() string {
 			return verdictWords[verdict] + " throughout"
 		}
 		if verdict != reports.Unstable && to > from {
-			parts = append(parts, fmt.Sprintf("%s from %.10g to %.10g", verdictWords[verdict], points[from].Parameter, points[to].Parameter))
+			first, last := points[from].Parameter, points[to].Parameter
+			lo, hi := first, first
+			for _, p := range points[from : to+1] {
+				lo, hi = min(lo, p.Parameter), max(hi, p.Parameter)
+			}
+			if lo < min(first, last) || hi > max(first, last) {
+				first, last = lo, hi // it turns at a pitchfork
+			}
+			parts = append(parts, fmt.Sprintf("%s from %.10g to %.10g", verdictWords[verdict], first, last))
 		}
 		from = max(to, from+1)
 	}

@@ -45,6 +45,9 @@ func (c command) prepare(args []string) (*job, error) {
 	if err == nil && c.takesModel {
 		j.loadedModel, err = loadModel(j.source, j.sets...)
 	}
+	if err == nil && c.inherit != nil {
+		err = c.inherit(j)
+	}
 	return j, err
 }
 

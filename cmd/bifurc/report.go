@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -14,7 +13,6 @@ import (
 
 	"github.com/bifurc/bifurc/internal/param"
 	"github.com/bifurc/bifurc/internal/rundir"
-	"github.com/bifurc/bifurc/internal/textfile"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -57,56 +55,6 @@ func reportSetup(fs *pflag.FlagSet) runFunc {
 	fs.BoolVar(&o.html, "html", false, "print an HTML page that needs no other file")
 	incidental(fs, "macros", "methods", "html")
 	return func(_ context.Context, j *job) (*result, error) { return runReport(j, o) }
-}
-
-// A savedRun is a run directory, read back.
-type savedRun struct {
-	rundir.Record
-	dir    string
-	tables []*reports.Table
-}
-
-func loadRun(dir string) (*savedRun, error) {
-	if filepath.Base(dir) == "run.json" {
-		dir = filepath.Dir(dir)
-	}
-	record, err := rundir.Load(dir)
-	if err != nil {
-		return nil, err
-	}
-	run := &savedRun{Record: record, dir: dir}
-	for _, schema := range record.Tables {
-		data, err := run.readFile(schema.Name + ".csv")
-		if err != nil {
-			return nil, err
-		}
-		text, err := textfile.Decode(data)
-		var t *reports.Table
-		if err == nil {
-			t, err = readTable(schema, text)
-		}
-		if err != nil {
-			return nil, fmt.Errorf("%s.csv is not as the run wrote it: %w", filepath.Join(dir, schema.Name), err)
-		}
-		run.tables = append(run.tables, t)
-	}
-	return run, nil
-}
-
-// readFile reads one of the run's own files.
-func (run *savedRun) readFile(name string) ([]byte, error) {
-	if !slices.Contains(run.Files, name) {
-		return nil, fmt.Errorf("%s is not a file of the run in %s", name, run.dir)
-	}
-	return os.ReadFile(filepath.Join(run.dir, filepath.FromSlash(name)))
-}
-
-func (run *savedRun) table(name string) (*reports.Table, error) {
-	names := tableNames(run.tables)
-	if i := slices.Index(names, name); i >= 0 {
-		return run.tables[i], nil
-	}
-	return nil, param.Unknown("table", name, names)
 }
 
 func (o reportOptions) check(j *job) error {
@@ -178,9 +126,7 @@ func writeText(text string) func(io.Writer) error {
 
 // openReportDir takes --out, which must not be the run itself: --force would replace it.
 func openReportDir(j *job, run *savedRun) error {
-	source, err1 := os.Stat(run.dir)
-	target, err2 := os.Stat(j.out)
-	if err1 == nil && err2 == nil && os.SameFile(source, target) {
+	if sameDirectory(run.dir, j.out) {
 		return usagef("a report cannot share the directory of its run; try --out %s", filepath.Join(run.dir, "report"))
 	}
 	s := j.settings()

@@ -42,40 +42,9 @@ type savedDiagram struct {
 	details [][]*reports.Detail
 }
 
-// A tableReader reads cells by the name of their column, and keeps the first error.
-type tableReader struct {
-	*reports.Table
-	err *error
-}
-
-func (r tableReader) cell(row int, column string) reports.Cell {
-	k, err := r.Index(column)
-	if err != nil {
-		*r.err = cmp.Or(*r.err, err)
-		return reports.Cell{}
-	}
-	return r.At(row, k)
-}
-
-func (r tableReader) int(row int, column string) int { return int(r.cell(row, column).Float()) }
-
-// byPoint returns the numbers of the rows for each branch and point.
-func (r tableReader) byPoint() map[[2]int][]int {
-	rows := map[[2]int][]int{}
-	for i := range r.Len() {
-		key := [2]int{r.int(i, "branch"), r.int(i, "point")}
-		rows[key] = append(rows[key], i)
-	}
-	return rows
-}
-
 func (run *savedRun) loadDiagram() (*savedDiagram, error) {
 	var err error
-	reader := func(name string) tableReader {
-		t, missing := run.table(name)
-		err = cmp.Or(err, missing)
-		return tableReader{cmp.Or(t, reports.NewTable(name)), &err}
-	}
+	reader := func(name string) tableReader { return run.reader(name, &err) }
 	branches, points, special, spectrum, junctions := reader("branches"), reader("points"), reader("special"), reader("spectrum"), reader("junctions")
 	if err != nil || len(points.Columns()) < 2 {
 		return nil, cmp.Or(err, errors.New("the table points has no parameter"))
