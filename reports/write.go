@@ -33,7 +33,7 @@ type Style struct {
 	Digits int
 }
 
-// AllDigits, as a number of digits, is as many as tell a float from its neighbours.
+// AllDigits asks for as many digits as tell a float from its neighbours.
 const AllDigits = -1
 
 const defaultDigits = 8

@@ -201,8 +201,8 @@ func (s *sweep) runHere(ctx context.Context) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	_ = parallel.Each(jobs, len(tasks), func(i int) error { // the first error is the context's cause
-		if ctx.Err() != nil {
-			return nil
+		if err := ctx.Err(); err != nil {
+			return err
 		}
 		if o := s.plan.run(ctx, tasks[i], s.out, max(1, s.threads/jobs)); o.Status != "" {
 			if err := s.accept(o); err != nil {

@@ -225,7 +225,7 @@ func spacedValues(spec string, log bool) ([]string, error) {
 	n, err := param.Int(parts[2])
 	switch {
 	case err != nil || n < 2 || n > maxSweepTasks:
-		return nil, fmt.Errorf("N in A:B:N is the number of values, from 2 to %d", maxSweepTasks)
+		return nil, fmt.Errorf("the N in A:B:N is the number of values, from 2 to %d", maxSweepTasks)
 	case a == b:
 		return nil, errors.New("the ends of the range are equal")
 	case log && (a <= 0 || b <= 0):
