@@ -47,7 +47,9 @@ func (m *pinwheelModel) diagram(ctx context.Context, j *job, o diagramOptions) (
 		picture: func(_ continuation.Branch, p continuation.Point, _ int) (reports.Pattern, error) {
 			return reports.Pattern{Values: transposed(t.Model().Tile(p.X, 2), 2*n), Cols: 2 * n, Rhombic: m.Lattice == "hexagonal"}, nil
 		},
-		state: func(_ continuation.Branch, p continuation.Point) ([]float64, []int, error) { return p.X, []int{n, n}, nil },
+		state: func(_ continuation.Branch, p continuation.Point) ([]float64, []int, error) {
+			return p.X, []int{n, n}, nil
+		},
 	}
 	plan.compute = func(ctx context.Context, s continuation.DiagramSettings) (continuation.Result, error) {
 		if name == "eps" && s.Min*s.Max <= 0 {
