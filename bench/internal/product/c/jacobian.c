@@ -1,7 +1,7 @@
 // The Jacobian product y = -x + K*(d·x) on an n×n grid, with FFTW.
 //
 //	cc -O3 -march=native -fopenmp jacobian.c -lfftw3_omp -lfftw3 -lm
-//	echo 20 | ./a.out N THREADS
+//	echo 20 | ./a.out N THREADS [WISDOM]
 //
 // It prints a checksum of the product. Then, for each count that it reads, it
 // prints the seconds that the fastest of that many products took.
@@ -58,9 +58,9 @@ static double fastest(const struct method *m, int count) {
 }
 
 int main(int argc, char **argv) {
-	int threads = argc == 3 ? atoi(argv[2]) : 0;
+	int threads = argc == 3 || argc == 4 ? atoi(argv[2]) : 0;
 	if (threads < 1 || (n = atol(argv[1])) < 1) {
-		fprintf(stderr, "usage: %s N THREADS\n", argv[0]);
+		fprintf(stderr, "usage: %s N THREADS [WISDOM]\n", argv[0]);
 		return 2;
 	}
 	half = n / 2 + 1;
@@ -75,8 +75,12 @@ int main(int argc, char **argv) {
 	}
 	omp_set_num_threads(threads);
 	fftw_plan_with_nthreads(threads);
+	if (argc == 4)
+		fftw_import_wisdom_from_filename(argv[3]); // without it, planning only takes longer
 	// Whether in place or out of place is faster depends on the size: time both.
 	struct method methods[] = {plan(y, n), plan((double *)spectrum, 2 * half)};
+	if (argc == 4)
+		fftw_export_wisdom_to_filename(argv[3]);
 
 	for (long i = 0; i < n * n; i++) {
 		x[i] = (i % 17 - 8) / 8.0;

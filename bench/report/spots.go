@@ -1,0 +1,154 @@
+package main
+
+import (
+	"context"
+	"embed"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"time"
+)
+
+//go:embed python/*.py
+var scripts embed.FS
+
+const spotsCells = 8
+
+// right reports whether m is the known point of the spots, on a domain of spotsCells.
+func (m measurement) right() bool {
+	return m.Unstable == 26 && m.Neutral == 2 && m.Undecided == 0 &&
+		math.Abs(m.RMS-0.69502771483) < 1e-9 && math.Abs(m.Leading-0.019057921271) < 1e-9
+}
+
+func (m measurement) answer() string {
+	return fmt.Sprintf("%d unstable, %d neutral, %d undecided, rms %.11f, leading %.12f", m.Unstable, m.Neutral, m.Undecided, m.RMS, m.Leading)
+}
+
+// A pythonPeer is a library with its best settings for one kind of vector. docs/performance.md lists those tried.
+type pythonPeer struct {
+	name, library, space string
+	degree, subspace     int
+	// blasThreads is 1 where the vectors are too short to share, and idle BLAS threads would only hinder FFTW's.
+	blasThreads int
+}
+
+var pythonPeers = []pythonPeer{
+	{"SciPy, ARPACK", "scipy", "band", 4, 60, 1},
+	{"PETSc, SLEPc", "slepc", "band", 4, 60, 1},
+	{"SciPy, ARPACK", "scipy", "grid", 8, 60, threads},
+	{"PETSc, SLEPc", "slepc", "grid", 8, 60, threads},
+}
+
+// solve has a peer find the point of the spots.
+func (r *report) solve(ctx context.Context, p pythonPeer) (measurement, error) {
+	dir, err := os.MkdirTemp(r.scratch, "peer")
+	if err != nil {
+		return measurement{}, err
+	}
+	if err := os.CopyFS(dir, scripts); err != nil {
+		return measurement{}, err
+	}
+	// The script keeps the limit itself, after its imports and planning. This deadline is for one that hangs.
+	ctx, cancel := context.WithTimeout(ctx, r.limit+2*time.Minute)
+	defer cancel()
+	cmd := exec.CommandContext(ctx, r.python, filepath.Join(dir, "python", "spots.py"), p.library, p.space,
+		fmt.Sprint("--grid=", r.grid), fmt.Sprint("--cells=", spotsCells), fmt.Sprint("--threads=", r.fftwThreads()),
+		fmt.Sprint("--degree=", p.degree), fmt.Sprint("--subspace=", p.subspace), fmt.Sprint("--limit=", r.limit.Seconds()),
+		"--wisdom="+filepath.Join(r.plan, "python.wisdom"))
+	// Of two values of one variable the later holds, so the user's environment overrides these.
+	cmd.Env = append(debianPETSc(),
+		fmt.Sprint("OPENBLAS_NUM_THREADS=", min(p.blasThreads, r.fftwThreads())),
+		"OPENBLAS_THREAD_TIMEOUT=16",                             // stop spinning before FFTW needs the core
+		"OMPI_MCA_ess_singleton_isolated=1", "OMPI_MCA_btl=self", // one process needs no MPI daemon
+	)
+	cmd.Env = append(cmd.Env, os.Environ()...)
+	return collect(cmd)
+}
+
+// fftwThreads is the peers' better thread count: a small transform only loses by a second thread.
+func (r *report) fftwThreads() int {
+	if r.grid < 512 {
+		return 1
+	}
+	return threads
+}
+
+// debianPETSc returns the variables by which Debian's Python finds PETSc and SLEPc without their development packages.
+func debianPETSc() (env []string) {
+	for variable, pattern := range map[string]string{"PETSC_DIR": "/usr/lib/petscdir/*/*-real", "SLEPC_DIR": "/usr/lib/slepcdir/*/*-real"} {
+		if dirs, _ := filepath.Glob(pattern); len(dirs) > 0 {
+			env = append(env, variable+"="+dirs[len(dirs)-1])
+		}
+	}
+	return env
+}
+
+func (r *report) spots(ctx context.Context) error {
+	unit, err := r.unit(ctx)
+	if err != nil {
+		return err
+	}
+	text := fmt.Sprintf("σ = 1.06, %d cells, %s. One FFTW product takes %s.", spotsCells, square(r.grid), duration(unit))
+	if scipy, slepc := installedVersion(ctx, "python3-scipy"), installedVersion(ctx, "python3-slepc4py-real"); scipy != "" && slepc != "" {
+		text += fmt.Sprintf(" Debian's SciPy is %s, and its SLEPc %s.", scipy, slepc)
+	}
+	r.heading("One point of the spots", text)
+	r.columns("program", "vectors", "time", "in FFTW products", "products taken", "peak memory", "finds all 26")
+	var failures []error
+	// line prints a row. A program that failed has no time.
+	line := func(name, vectors string, m measurement, err error) measurement {
+		found := "yes"
+		switch {
+		case err != nil:
+			failures = append(failures, fmt.Errorf("%s on %s vectors: %w", name, vectors, err))
+			r.row(name, vectors, "failed", "–", "–", "–", "–")
+			return measurement{Seconds: math.NaN()}
+		case m.TimedOut:
+			found = "stopped"
+		case !m.right():
+			found = "**no**: " + m.answer()
+		}
+		open, products := moreThan(m.TimedOut), "–"
+		if m.Products > 0 {
+			products = open + strconv.Itoa(m.Products)
+		}
+		r.row(name, vectors, open+duration(m.Seconds), open+number(m.Seconds/unit), products, megabytes(m.Memory), found)
+		return m
+	}
+	ours := func(name, vectors string, t task) float64 {
+		m, err := r.measure(ctx, job{Task: t, Grid: r.grid, Cells: spotsCells, Threads: threads, Limit: r.limit})
+		if err == nil && !m.TimedOut && !m.right() {
+			err = errors.New("wrong answer: " + m.answer())
+		}
+		if m = line(name, vectors, m, err); m.TimedOut {
+			return math.NaN()
+		}
+		return m.Seconds
+	}
+	reduced := ours("bifurc", "symmetry blocks", spotsReduced)
+	band := ours("bifurc `--full-grid`", "band", spotsBand)
+	grid := ours("bifurc, `field.NewEquation`", "grid", spotsGrid)
+	// A peer counts even if it misses modes. If one fails, the fastest is not known.
+	fastest := map[string]measurement{}
+	for _, p := range pythonPeers {
+		m, err := r.solve(ctx, p)
+		m = line(p.name, p.space, m, err)
+		if best, ok := fastest[p.space]; !ok || m.Seconds < best.Seconds || math.IsNaN(m.Seconds) {
+			fastest[p.space] = m
+		}
+	}
+	faster := func(what string, seconds float64, space string, bound float64) target {
+		peer := fastest[space]
+		return target{what: "fastest peer on " + space + " vectors ÷ " + what, value: peer.Seconds / seconds, bound: bound, atLeast: true, open: peer.TimedOut}
+	}
+	r.targets(
+		faster("bifurc", reduced, "grid", 100), faster("bifurc", reduced, "band", 100),
+		faster("bifurc `--full-grid`", band, "grid", 5), faster("bifurc `--full-grid`", band, "band", 5),
+		faster("bifurc on grid vectors", grid, "grid", 5),
+	)
+	return errors.Join(failures...)
+}
