@@ -39,8 +39,8 @@ type pythonPeer struct {
 var pythonPeers = []pythonPeer{
 	{"SciPy, ARPACK", "scipy", "band", 4, 60, 1},
 	{"PETSc, SLEPc", "slepc", "band", 4, 60, 1},
-	{"SciPy, ARPACK", "scipy", "grid", 8, 60, threads},
-	{"PETSc, SLEPc", "slepc", "grid", 8, 60, threads},
+	{"SciPy, ARPACK", "scipy", "grid", 8, 48, threads},
+	{"PETSc, SLEPc", "slepc", "grid", 8, 48, threads},
 }
 
 // solve has a peer find the point of the spots.

@@ -16,7 +16,7 @@
 #endif
 typedef double vector __attribute__((vector_size(8 * LANES)));
 
-enum { chains = 12, steps = 10000000, repeats = 5 };
+enum { chains = 12, steps = 500000, bursts = 100, repeats = 5 };
 static volatile double sink, factor = 0.999;
 
 // bandwidth runs a += s·b, which reads two arrays and writes one that is already in the cache.
@@ -39,7 +39,7 @@ static double bandwidth(double *a, double *b, long n) {
 // arithmetic runs enough independent multiply-adds in registers to hide their latency.
 static double arithmetic(int threads) {
 	double best = INFINITY;
-	for (int r = 0; r < repeats; r++) {
+	for (int r = 0; r < bursts; r++) {
 		double start = omp_get_wtime(), total = 0;
 #pragma omp parallel reduction(+ : total)
 		{
