@@ -16,6 +16,8 @@ const (
 	slopeExponent = 8
 	// finest limits the grid to so many times the reach.
 	finest = 32
+	// manyWaves is the number of unknowns above which it pays to measure the decay.
+	manyWaves = 600
 )
 
 // decay returns δ such that the Fourier coefficients of S(u) fall at least as fast as exp(-δ|k|): u can be continued
@@ -51,9 +53,41 @@ func (p *Problem) decay(y []float64, param float64) float64 {
 		for delta*finest*w.Reach > aliasExponent && !(height(delta) <= strip) {
 			delta *= 0.95
 		}
+		if w.FullGrid == 0 && w.Components == 1 && delta*w.Reach < aliasExponent/4 && len(w.basis) > manyWaves {
+			delta = p.widen(y, axis, delta, strip)
+		}
 		decay = min(decay, delta)
 	}
 	return decay
+}
+
+// widen raises δ along one axis for as long as the imaginary part, now measured on a grid, stays well inside the
+// strip. Many waves never all peak at one place, so their sum is far too high a bound.
+func (p *Problem) widen(y []float64, axis int, delta, strip float64) float64 {
+	w := p.own
+	g := w.newGrid(w.cell, w.Reach, 0)
+	t := w.transform(g)
+	t.scatter(y)
+	values, factors := make([]float64, g.points[0]*g.points[1]), make([]float64, 2*g.band[axis]+1)
+	for ; delta*w.Reach < aliasExponent/2; delta *= 1.5 {
+		for i := range factors {
+			factors[i] = math.Sinh(1.5 * delta * w.cell.spacing[axis] * float64(i-g.band[axis]))
+		}
+		for c := range w.Components {
+			out, in := t.component(c)
+			for n0 := -g.band[0]; n0 <= g.band[0]; n0++ {
+				for n1 := 0; n1 <= g.band[1]; n1++ {
+					re, im := t.plan.Index(n0, n1)
+					factor := factors[g.band[axis]+[2]int{n0, n1}[axis]]
+					out[re], out[im] = -factor*in[im], factor*in[re]
+				}
+			}
+			if t.plan.Inverse(values, out); !(floats.Norm(values, math.Inf(1)) <= 0.8*strip) {
+				return delta
+			}
+		}
+	}
+	return delta
 }
 
 // fineGrid returns the grid on which to evaluate S, keeping the wavevectors up to the radius.

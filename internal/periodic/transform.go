@@ -45,10 +45,10 @@ func (d *domain) newPlan(g grid) *fft.Plan {
 	return fft.NewPlan(g.points[0], g.points[1], g.band[0], g.band[1], threads)
 }
 
-// A tap links a mode to one coefficient of a plan's spectrum.
+// A tap links a mode to the real or the imaginary part of one coefficient of a plan's spectrum.
 type tap struct {
-	re, im int32
-	x, y   float64
+	place  int
+	weight float64
 }
 
 // A transform takes the coordinates in a basis to and from the spectra, one for each component, of a plan.
@@ -78,7 +78,12 @@ func (d *domain) newTransform(b basis, c cell, g grid) *transform {
 			}
 			re, im := t.plan.Index(n[0], n[1])
 			base := e.site % d.Components * size
-			t.taps = append(t.taps, tap{int32(base + re), int32(base + im), real(z), imag(z)})
+			for _, p := range []tap{{base + re, real(z)}, {base + im, imag(z)}} {
+				// With a centre of symmetry, one of the two is rounding error.
+				if math.Abs(p.weight) > 1e-15 {
+					t.taps = append(t.taps, p)
+				}
+			}
 		}
 		t.ends = append(t.ends, int32(len(t.taps)))
 	}
@@ -100,8 +105,7 @@ func (t *transform) scatter(x []float64) {
 	for i, end := range t.ends {
 		if weight := x[i]; weight != 0 {
 			for _, p := range t.taps[start:end] {
-				in[p.re] += weight * p.x
-				in[p.im] += weight * p.y
+				in[p.place] += weight * p.weight
 			}
 		}
 		start = end
@@ -117,12 +121,11 @@ func (t *transform) gather(x []float64) {
 	out := t.out
 	start := int32(0)
 	for i, end := range t.ends[:len(x)] {
-		var re, im float64
+		var sum float64
 		for _, p := range t.taps[start:end] {
-			re += p.x * out[p.re]
-			im += p.y * out[p.im]
+			sum += p.weight * out[p.place]
 		}
-		x[i], start = 2*(re+im), end
+		x[i], start = 2*sum, end
 	}
 }
 
