@@ -62,7 +62,7 @@ func (r *report) solve(ctx context.Context, p pythonPeer) (measurement, error) {
 	// Of two values of one variable the later holds, so the user's environment overrides these.
 	cmd.Env = append(debianPETSc(),
 		fmt.Sprint("OPENBLAS_NUM_THREADS=", min(p.blasThreads, r.fftwThreads())),
-		"OPENBLAS_THREAD_TIMEOUT=16",                             // stop spinning before FFTW needs the core
+		"OPENBLAS_THREAD_TIMEOUT=16", "OMP_WAIT_POLICY=passive", // BLAS and FFTW must not spin on the core that the other needs
 		"OMPI_MCA_ess_singleton_isolated=1", "OMPI_MCA_btl=self", // one process needs no MPI daemon
 	)
 	cmd.Env = append(cmd.Env, os.Environ()...)
