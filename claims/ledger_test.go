@@ -2,6 +2,7 @@ package claims
 
 import (
 	"bytes"
+	"cmp"
 	"math"
 	"os"
 	"path/filepath"
@@ -190,5 +191,27 @@ func TestFiguresHaveData(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// docs/claims.md lists, under a heading for each verdict, every claim that is not confirmed.
+func TestDocsListTheFindings(t *testing.T) {
+	text, err := os.ReadFile("../docs/claims.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	listed, heading := map[string]Verdict{}, ""
+	for line := range strings.Lines(string(text)) {
+		if title, ok := strings.CutPrefix(line, "## "); ok {
+			heading = strings.ToLower(strings.TrimSpace(title))
+		} else if row, ok := strings.CutPrefix(line, "| `"); ok && heading != "" {
+			id, _, _ := strings.Cut(row, "`")
+			listed[id] = Verdict(heading)
+		}
+	}
+	for id, verdict := range expectedVerdicts(t) {
+		if got := cmp.Or(listed[id], Confirmed); got != verdict {
+			t.Errorf("%s is %s, but docs/claims.md has it as %s", id, verdict, got)
+		}
 	}
 }

@@ -47,7 +47,7 @@ func (m *sphereModel) finer(j *job) []string {
 }
 
 func (m *crystalModel) finer(j *job) []string {
-	if !onGrid(j) {
+	if !onGrid(j) && j.command.name != "amplitude" {
 		return nil
 	}
 	return []string{halfAgain("rings", m.Rings, 2)}
