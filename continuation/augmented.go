@@ -172,7 +172,7 @@ func (s *augmented) bend(dst, jv, v, d []float64) {
 		deriver.Derivative(dst, x, s.z[s.n], v, d)
 	} else if size > 0 {
 		h := math.Abs(s.offsets[0]) / s.units[0] * s.scale / size
-		jacobian(s.problem, State{extended(x).plus(h, d), s.z[s.n]}).Apply(dst, v)
+		jacobian(s.problem, State{x.plus(h, d), s.z[s.n]}).Apply(dst, v)
 		floats.Sub(dst, jv)
 		floats.Scale(1/h, dst)
 	}

@@ -209,9 +209,10 @@ func (c *curver) locate(a, b curveNode, of func(curveNode) float64) (at curveNod
 	size := max(math.Abs(of(a)), math.Abs(of(b)))
 	at, last := a, 0.0
 	scalar.Root(func(s float64) float64 {
-		if s == 0 {
+		switch s {
+		case 0:
 			return of(a)
-		} else if s == 1 {
+		case 1:
 			return of(b)
 		}
 		guess := hermite(a.z, a.tangent, b.z, b.tangent, length, s)

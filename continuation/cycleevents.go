@@ -145,9 +145,10 @@ func (g stretch) locate(of func(cycleNode) float64, from, to knot) (best cycleEv
 	bracket := [2]float64{g.a.z.p(), g.b.z.p()}
 	var offset extended
 	scalar.Root(func(s float64) float64 {
-		if s == from.s {
+		switch s {
+		case from.s:
 			return from.f
-		} else if s == to.s {
+		case to.s:
 			return to.f
 		}
 		base := g.guess(s)

@@ -81,7 +81,7 @@ func TestStatements(t *testing.T) {
 var faults = map[string]string{
 	"":                              "m.ode: there is no differential equation",
 	"par alpha=1\nx'=-alhpa*x":      `2:5: unknown name "alhpa"; did you mean "alpha"?`,
-	"x'=tahn(x)":                    `1:4: unknown function "tahn"; did you mean`,
+	"x'=tanhh(x)":                   `1:4: unknown function "tanhh"; did you mean`,
 	"x'=(1+x":                       `1:8: expected ")" to close the "(" at line 1, column 4`,
 	"x'=1+\\\n  *2":                 "2:3: expected a number",
 	"x'=2x":                         "1:4: \"2x\" is not a number",
