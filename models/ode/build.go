@@ -26,6 +26,8 @@ var refusedFunctions = map[string]string{
 	"delay": "delays", "del_shft": "delays", "ran": "random numbers", "normal": "random numbers", "poisson": "random numbers",
 }
 
+const tooLarge = "the equations are too large once sums, arrays and functions are written out"
+
 // maxRecursion bounds the nesting of an expression with all that it refers to.
 const maxRecursion = 50 * maxDepth
 
@@ -35,7 +37,8 @@ type builder struct {
 	model  *Model
 	graph  *sym.Graph
 	values map[*symbol]sym.Expr
-	open   map[*symbol]bool // definitions that are being expanded
+	sums   map[*node]sym.Expr // those that every element of an array shares
+	open   map[*symbol]bool   // definitions that are being expanded
 	// corners holds where a formula that varies has a jump or a corner, in order.
 	corners []token
 	timeAt  position // the first use of t
@@ -55,7 +58,7 @@ type scope struct {
 }
 
 func (m *Model) newBuilder(free []*symbol) *builder {
-	b := &builder{model: m, graph: sym.NewGraph(), values: map[*symbol]sym.Expr{}, open: map[*symbol]bool{}}
+	b := &builder{model: m, graph: sym.NewGraph(), values: map[*symbol]sym.Expr{}, sums: map[*node]sym.Expr{}, open: map[*symbol]bool{}}
 	for i, s := range slices.Concat(m.variables, free) {
 		b.values[s] = b.graph.Input(i)
 	}
@@ -65,8 +68,20 @@ func (m *Model) newBuilder(free []*symbol) *builder {
 // formulas builds the right-hand sides of definitions.
 func (b *builder) formulas(symbols []*symbol) []sym.Expr {
 	out := make([]sym.Expr, len(symbols))
+	left := map[*node]int{}
+	for _, s := range symbols {
+		left[s.formula]++
+	}
+	cost := map[*node]int{}
 	for i, s := range symbols {
+		before := b.work
 		out[i] = b.build(s.formula, scope{j: s.j})
+		// The first elements of an array tell what the rest will take.
+		spent := b.work - before
+		if left[s.formula]--; min(spent, cost[s.formula])*left[s.formula] > b.model.maxWork {
+			s.at.fail(tooLarge)
+		}
+		cost[s.formula] = spent
 	}
 	return out
 }
@@ -75,7 +90,7 @@ func (b *builder) build(n *node, in scope) sym.Expr {
 	b.depth++
 	defer func() { b.depth-- }()
 	if b.work++; b.work > b.model.maxWork || b.graph.Len() > b.model.maxWork/4 {
-		n.word.at.fail("the equations are too large once sums, arrays and functions are written out; a sum that many share should be a fixed quantity")
+		n.word.at.fail(tooLarge)
 	}
 	if b.depth > maxRecursion {
 		n.word.at.fail("definitions refer to one another too deeply")
@@ -159,12 +174,19 @@ func (b *builder) whole(n *node, in scope, what string) int {
 }
 
 func (b *builder) sum(n *node, in scope) sym.Expr {
+	shared := !n.varies && in.names == nil && in.sum == nil
+	if e, ok := b.sums[n]; ok && shared {
+		return e
+	}
 	first, last := b.whole(n.args[0], in, "the limit of a sum"), b.whole(n.args[1], in, "the limit of a sum")
 	total := sym.Zero
 	in.sum = n
 	for i := first; i <= last; i++ {
 		b.index, b.setBy = b.graph.Const(float64(i)), n
 		total = b.graph.Binary(sym.Add, total, b.build(n.args[2], in))
+	}
+	if shared {
+		b.sums[n] = total
 	}
 	return total
 }

@@ -23,6 +23,8 @@ type node struct {
 	word word
 	args []*node
 	ops  []token
+	// varies is set on a sum that uses j.
+	varies bool
 }
 
 // levels holds XPPAUT's binary operators, loosest first. All group from the
@@ -125,8 +127,10 @@ func (p *parser) primary() *node {
 		n.args = append(n.args, p.arguments(p.expect("then"), 1)...)
 		n.args = append(n.args, p.arguments(p.expect("else"), 1)...)
 	case t.text == "sum":
+		before := p.usesOfJ
 		n.kind, n.args = sumNode, p.arguments(t, 2)
 		n.args = append(n.args, p.arguments(p.expect("of"), 1)...)
+		n.varies = p.usesOfJ > before
 	case isNumber(t.text):
 		p.token.at.fail("a product needs a * between %v and \"(\"", t)
 	default:

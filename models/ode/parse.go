@@ -26,6 +26,7 @@ type parser struct {
 	work  int
 	// array is the range of the statement, block that of the %[..] lines around it.
 	array, block *span
+	usesOfJ      int
 	inSymmetry   bool
 }
 

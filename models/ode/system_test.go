@@ -30,7 +30,7 @@ func TestDerivativesMatchClosedForms(t *testing.T) {
 }
 
 func TestMeanFieldIsMatrixFree(t *testing.T) {
-	m := mustParse(t, "par p=1\nm=sum(0,1999)of(shift(x0,i'))/2000\nx[0..1999]'=p-(1+[j])*x[j]-m^3")
+	m := mustParse(t, "par p=1\nx[0..1999]'=p-(1+[j])*x[j]-(sum(0,1999)of(shift(x0,i'))/2000)^3")
 	s, err := m.System("p")
 	if err != nil {
 		t.Fatal(err)

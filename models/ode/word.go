@@ -50,6 +50,7 @@ func (p *parser) word(t token) word {
 		if w.parts = append(w.parts, before); !found {
 			return w
 		}
+		p.usesOfJ++
 		var inside string
 		inside, rest, _ = strings.Cut(after, "]")
 		w.subscripts = append(w.subscripts, p.subscript(t, strings.Join(strings.Fields(inside), "")))
