@@ -30,17 +30,17 @@ func (m measurement) answer() string {
 
 // A pythonPeer is a library with its best settings for one kind of vector. docs/performance.md lists those tried.
 type pythonPeer struct {
-	name, library, space string
-	degree, subspace     int
+	name, library, space     string
+	degree, subspace, wanted int
 	// blasThreads is 1 where the vectors are too short to share, and idle BLAS threads would only hinder FFTW's.
 	blasThreads int
 }
 
 var pythonPeers = []pythonPeer{
-	{"SciPy, ARPACK", "scipy", "band", 4, 60, 1},
-	{"PETSc, SLEPc", "slepc", "band", 4, 60, 1},
-	{"SciPy, ARPACK", "scipy", "grid", 8, 48, threads},
-	{"PETSc, SLEPc", "slepc", "grid", 8, 48, threads},
+	{"SciPy, ARPACK", "scipy", "band", 4, 60, 29, 1},
+	{"PETSc, SLEPc", "slepc", "band", 4, 60, 29, 1},
+	{"SciPy, ARPACK", "scipy", "grid", 8, 48, 29, threads},
+	{"PETSc, SLEPc", "slepc", "grid", 8, 48, 29, threads},
 }
 
 // solve has a peer find the point of the spots.
@@ -58,7 +58,7 @@ func (r *report) solve(ctx context.Context, p pythonPeer) (measurement, error) {
 	cmd := exec.CommandContext(ctx, r.python, filepath.Join(dir, "python", "spots.py"), p.library, p.space,
 		fmt.Sprint("--grid=", r.grid), fmt.Sprint("--cells=", spotsCells), fmt.Sprint("--threads=", r.fftwThreads()),
 		fmt.Sprint("--degree=", p.degree), fmt.Sprint("--subspace=", p.subspace), fmt.Sprint("--limit=", r.limit.Seconds()),
-		"--wisdom="+filepath.Join(r.plan, "python.wisdom"))
+		fmt.Sprint("--wanted=", p.wanted), "--wisdom="+filepath.Join(r.plan, "python.wisdom"))
 	// Of two values of one variable the later holds, so the user's environment overrides these.
 	cmd.Env = append(debianPETSc(),
 		fmt.Sprint("OPENBLAS_NUM_THREADS=", min(p.blasThreads, r.fftwThreads())),

@@ -48,8 +48,9 @@ static void product(const struct method *m) {
 }
 
 static double fastest(const struct method *m, int count) {
-	double best = INFINITY;
-	while (count-- > 0) {
+	// On a busy machine each barrier of OpenMP costs a time slice, so a round is cut short.
+	double best = INFINITY, deadline = omp_get_wtime() + 0.25;
+	for (int i = 0; i < count && (i < 2 || omp_get_wtime() < deadline); i++) {
 		double start = omp_get_wtime();
 		product(m);
 		best = fmin(best, omp_get_wtime() - start);
