@@ -66,9 +66,10 @@ func twistStable(e *env, s twistSetting) (value, error) {
 	}
 	var names []string
 	for _, p := range equation.Planforms {
-		if p.Stability == planforms.Undecided {
+		switch p.Stability {
+		case planforms.Undecided:
 			return unsure(p.Reason()), nil
-		} else if p.Stability == planforms.Stable {
+		case planforms.Stable:
 			names = append(names, p.Name)
 		}
 	}
