@@ -11,7 +11,10 @@ import (
 
 var (
 	fftwPackages   = []string{"gcc", "libfftw3-dev"}
-	pythonPackages = []string{"libopenblas0-pthread", "python3-petsc4py-real", "python3-pyfftw", "python3-scipy", "python3-slepc4py-real"}
+	pythonPackages = []string{
+		"libopenblas0-pthread", "python3-petsc4py", "python3-petsc4py-real", "python3-pyfftw", "python3-scipy",
+		"python3-slepc4py", "python3-slepc4py-real",
+	}
 )
 
 // installedVersion returns the version of a Debian package, or "" if it is not installed.
