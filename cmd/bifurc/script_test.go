@@ -16,7 +16,8 @@ func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){"bifurc": main})
 }
 
-// TestScripts runs every .txtar or .txt file in testdata. $EXAMPLES is the folder examples.
+// TestScripts runs every .txtar or .txt file in testdata. $EXAMPLES is the folder examples, and $SAVED that of the
+// sample runs.
 // Besides testscript's commands there are
 //
 //	status N ARGS...                      run bifurc, and expect exit status N
@@ -37,6 +38,7 @@ func runScripts(t *testing.T, dir string) {
 		Files: files,
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("EXAMPLES", examples)
+			env.Setenv("SAVED", filepath.Join(examples, "..", "testdata"))
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": scriptStatus, "near": scriptNear},
