@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
@@ -123,6 +124,9 @@ func (b *bordered) apply(dst, x []float64) {
 	}
 }
 
+// gmresPool keeps Krylov bases from one solve to the next.
+var gmresPool = sync.Pool{New: func() any { return new(krylov.GMRES) }}
+
 // gmres solves the whole system at once, with the borders scaled to the size of J.
 func (b *bordered) gmres(rhs []float64, tolerance float64) ([]float64, error) {
 	n := b.j.Dim()
@@ -141,7 +145,9 @@ func (b *bordered) gmres(rhs []float64, tolerance float64) ([]float64, error) {
 	}
 	inverter, _ := b.j.(Inverter)
 	x := make([]float64, len(rhs))
-	result := new(krylov.GMRES).Solve(x, func(dst, x []float64) {
+	solver, _ := gmresPool.Get().(*krylov.GMRES)
+	defer gmresPool.Put(solver)
+	result := solver.Solve(x, func(dst, x []float64) {
 		b.apply(dst, x)
 		floats.Mul(dst[n:], rows)
 	}, scaled, krylov.Settings{

@@ -182,7 +182,15 @@ func checkPlan(t *testing.T, rng *rand.Rand, n1, n2, b1, b2 int) {
 		return 1
 	}))
 
-	p.Pack(packed, d)
+	p.Expand(packed, spec)
+	p.Multiply(got, spec, packed)
+	r.agree(t, "Expand", got, r.band(p, floats.MulTo(x, field, field)))
+
+	// Plans of one size share the private layout, whatever their bands.
+	whole := NewPlan(n1, n2, n1, n2, 1)
+	all := nans(whole.Len())
+	whole.Forward(all, d)
+	whole.Expand(packed, all)
 	p.Multiply(got, spec, packed)
 	r.agree(t, "Multiply", got, r.band(p, floats.MulTo(x, d, field)))
 

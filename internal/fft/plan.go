@@ -2,6 +2,7 @@ package fft
 
 import (
 	"fmt"
+	"math/bits"
 
 	"github.com/bifurc/bifurc/internal/simd"
 )
@@ -64,26 +65,25 @@ func (p *Plan) Index(k1, k2 int) (re, im int) {
 	if k1 < -p.b1 || k1 > p.b1 || k2 < 0 || k2 > p.b2 {
 		panic(fmt.Sprintf("fft: wavenumber (%d, %d) is outside the band (%d, %d)", k1, k2, p.b1, p.b2))
 	}
-	lanes := p.grid.lanes
-	re = (k2/lanes*p.height+(p.height-k1)%p.height)*p.grid.size + k2%lanes
+	row, lanes := -k1, p.grid.lanes // a power of two
+	if row < 0 {
+		row += p.height
+	}
+	re = (k2>>bits.TrailingZeros(uint(lanes))*p.height+row)*p.grid.size + k2&(lanes-1)
 	return re, re + lanes
 }
 
 // GridLen returns the length of a grid in the plan's private layout.
 func (p *Plan) GridLen() int { return p.grid.rowBlocks * p.grid.size * p.grid.n2 }
 
-// Pack copies a row-major field to d, in the private layout. They must not overlap.
-func (p *Plan) Pack(d, field []float64) {
-	g := &p.grid
+// Expand sets d to the field of a spectrum, in the private layout.
+func (p *Plan) Expand(d, spec []float64) {
 	checkLen("d", d, p.GridLen())
-	checkLen("field", field, g.n1*g.n2)
-	clear(d[g.n1/g.size*g.size*g.n2:])
-	for i, at := range g.down.position {
-		row := d[int(at)/g.size*g.size*g.n2+int(at)%g.size:]
-		for j, v := range field[i*g.n2:][:g.n2] {
-			row[int(g.across.position[j])*g.size] = v
-		}
-	}
+	checkLen("spec", spec, p.Len())
+	p.call = planCall{src: spec, d: d}
+	p.each(p.grid.colBlocks, (*Plan).expandColumns)
+	p.each(p.grid.rowBlocks, (*Plan).expandRows)
+	p.call = planCall{}
 }
 
 // Inverse sets the row-major field from its spectrum.
@@ -107,7 +107,7 @@ func (p *Plan) Forward(spec, field []float64) {
 }
 
 // Multiply sets dst to the band of d times the field of src. d is in the
-// private layout, from Pack or Map. dst may be src.
+// private layout, from Expand or Map. dst may be src.
 func (p *Plan) Multiply(dst, src, d []float64) {
 	checkLen("d", d, p.GridLen())
 	p.pointwise(planCall{dst: dst, src: src, d: d})
@@ -181,9 +181,10 @@ func (p *Plan) expandColumns(w *worker, block int) {
 	p.makeReal(x, block)
 }
 
-func (p *Plan) pointwiseRows(w *worker, block int) {
-	g, d := &p.grid, p.call.d
-	line := w.line[:g.n2*g.size]
+// loadRows fills the worker's line from a block of rows, and returns it with the matching block of the call's d.
+func (p *Plan) loadRows(w *worker, block int) (line, d []float64) {
+	g := &p.grid
+	line, d = w.line[:g.n2*g.size], p.call.d
 	if d != nil {
 		d = d[block*len(line):][:len(line)]
 	}
@@ -191,6 +192,18 @@ func (p *Plan) pointwiseRows(w *worker, block int) {
 		clear(line[(p.b2+1)*g.size : (g.n2-p.b2)*g.size])
 	}
 	g.fromColumns(w, block, p.mirrored)
+	return line, d
+}
+
+func (p *Plan) expandRows(w *worker, block int) {
+	line, d := p.loadRows(w, block)
+	p.grid.across.apply(forward, line, nil, w.scratch)
+	copy(d, line)
+}
+
+func (p *Plan) pointwiseRows(w *worker, block int) {
+	g := &p.grid
+	line, d := p.loadRows(w, block)
 	if p.call.f == nil {
 		g.across.apply(filterPair, line, d, w.scratch)
 	} else {

@@ -3,6 +3,7 @@ package periodic
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"github.com/bifurc/bifurc/internal/rep"
 	"github.com/bifurc/bifurc/internal/simd"
@@ -65,15 +66,15 @@ func (m *multiplier) leading(n int) rep.Matrix {
 		return m.convolve(n)
 	}
 	rows := make(rep.Matrix, n)
-	unit := make([]float64, size)
+	unit, image := make([]float64, size), make([]float64, size)
 	for i := range rows {
 		if m.matrix != nil {
 			rows[i] = m.matrix[i][:n]
 			continue
 		}
-		rows[i], unit[i] = make([]float64, n), 1
-		m.apply(rows[i], unit)
-		unit[i] = 0
+		unit[i] = 1
+		m.apply(image, unit)
+		rows[i], unit[i] = slices.Clone(image[:n]), 0
 	}
 	return rows
 }
@@ -101,7 +102,7 @@ func (m *multiplier) convolve(n int) rep.Matrix {
 	}
 	// k + l is on the state's lattice only if 2q is.
 	twice := m.q.plus(1, m.q)
-	paired, table := own.contains(twice), s.coefficients[0]
+	paired, table := own.contains(twice), s.table()
 	sum := s.centre + s.offset(s.cell.coordinates(twice))
 	matrix := rep.NewMatrix(n)
 	for i, left := range terms {

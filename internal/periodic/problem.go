@@ -24,10 +24,14 @@ type Problem struct {
 	moduli      []float64
 	coordinates [2][]int32
 	parts       []*part
+	harmonics   []harmonic
 
 	// last is the slope at the state lastAt, where Newton's method and the eigenproblems both ask for it.
 	last   *slope
 	lastAt continuation.State
+	// lastDecay is likewise the decay at decayAt, or zero.
+	lastDecay float64
+	decayAt   continuation.State
 }
 
 // Flat returns the problem of the uniform states. The zero vector is an equilibrium of it.
@@ -57,7 +61,7 @@ func (d *domain) newProblem(h subgroup, rate Rate) *Problem {
 // one may be in use at a time.
 func (p *Problem) WithRate(rate Rate) *Problem {
 	other := *p
-	other.rate, other.last = rate, nil
+	other.rate, other.last, other.lastDecay = rate, nil, 0
 	return &other
 }
 

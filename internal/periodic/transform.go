@@ -4,10 +4,13 @@ import (
 	"math"
 
 	"github.com/bifurc/bifurc/internal/fft"
+	"github.com/bifurc/bifurc/internal/simd"
 )
 
 // A grid is the shape of a transform on a cell: its points, and the band of coefficients that it keeps.
 type grid struct{ points, band [2]int }
+
+func (g grid) holds(n Wave) bool { return abs(n[0]) <= g.band[0] && abs(n[1]) <= g.band[1] }
 
 // newGrid returns a grid that holds the wavevectors up to the radius, and on which two of them alias each other only
 // if they are at least the period apart.
@@ -47,16 +50,15 @@ func (d *domain) newPlan(g grid) *fft.Plan {
 
 // A tap links a mode to the real or the imaginary part of one coefficient of a plan's spectrum.
 type tap struct {
-	place  int
-	weight float64
+	place, mode int32
+	weight      float64
 }
 
 // A transform takes the coordinates in a basis to and from the spectra, one for each component, of a plan.
 type transform struct {
 	plan *fft.Plan
-	// The taps of mode i end at ends[i].
+	// The taps are in the order of their places, so that the spectra are read and written from end to end.
 	taps []tap
-	ends []int32
 	// mirrors lists, for the column that holds both k and -k, the places of their real and imaginary parts.
 	mirrors [][4]int32
 	in, out []float64
@@ -66,7 +68,8 @@ func (d *domain) newTransform(b basis, c cell, g grid) *transform {
 	t := &transform{plan: d.newPlan(g)}
 	size := t.plan.Len()
 	t.in, t.out = make([]float64, d.Components*size), make([]float64, d.Components*size)
-	for _, m := range b {
+	var taps []tap
+	for i, m := range b {
 		for _, e := range m.entries {
 			n, z := c.coordinates(d.wave(e.site)), e.value/math.Sqrt2
 			switch {
@@ -78,15 +81,15 @@ func (d *domain) newTransform(b basis, c cell, g grid) *transform {
 			}
 			re, im := t.plan.Index(n[0], n[1])
 			base := e.site % d.Components * size
-			for _, p := range []tap{{base + re, real(z)}, {base + im, imag(z)}} {
+			for _, p := range []tap{{int32(base + re), int32(i), real(z)}, {int32(base + im), int32(i), imag(z)}} {
 				// With a centre of symmetry, one of the two is rounding error.
 				if math.Abs(p.weight) > 1e-15 {
-					t.taps = append(t.taps, p)
+					taps = append(taps, p)
 				}
 			}
 		}
-		t.ends = append(t.ends, int32(len(t.taps)))
 	}
+	t.taps = byPlace(taps, len(t.in))
 	for base := 0; base < len(t.in); base += size {
 		for n := 0; n <= g.band[0]; n++ {
 			re, im := t.plan.Index(n, 0)
@@ -97,18 +100,29 @@ func (d *domain) newTransform(b basis, c cell, g grid) *transform {
 	return t
 }
 
+// byPlace sorts taps by counting.
+func byPlace(taps []tap, places int) []tap {
+	starts := make([]int32, places+1)
+	for _, p := range taps {
+		starts[p.place+1]++
+	}
+	for i := range places {
+		starts[i+1] += starts[i]
+	}
+	sorted := make([]tap, len(taps))
+	for _, p := range taps {
+		sorted[starts[p.place]] = p
+		starts[p.place]++
+	}
+	return sorted
+}
+
 // scatter sets t.in to the spectra of the field with coordinates x.
 func (t *transform) scatter(x []float64) {
 	in := t.in
 	clear(in)
-	start := int32(0)
-	for i, end := range t.ends {
-		if weight := x[i]; weight != 0 {
-			for _, p := range t.taps[start:end] {
-				in[p.place] += weight * p.weight
-			}
-		}
-		start = end
+	for _, p := range t.taps {
+		in[p.place] += x[p.mode] * p.weight
 	}
 	for _, m := range t.mirrors {
 		in[m[2]] += in[m[0]]
@@ -116,17 +130,14 @@ func (t *transform) scatter(x []float64) {
 	}
 }
 
-// gather sets x to the first len(x) coordinates of the field with the spectra t.out.
+// gather sets x to the coordinates of the field with the spectra t.out.
 func (t *transform) gather(x []float64) {
 	out := t.out
-	start := int32(0)
-	for i, end := range t.ends[:len(x)] {
-		var sum float64
-		for _, p := range t.taps[start:end] {
-			sum += p.weight * out[p.place]
-		}
-		x[i], start = 2*sum, end
+	clear(x)
+	for _, p := range t.taps {
+		x[p.mode] += p.weight * out[p.place]
 	}
+	simd.Scale(x, 2, x)
 }
 
 // component returns the parts of t.out and t.in that belong to a component.
@@ -141,6 +152,9 @@ type workshop struct {
 	basis      basis
 	cell       cell
 	transforms map[grid]*transform
+	// sampler puts slopes on the grid sampled.
+	sampler *fft.Plan
+	sampled grid
 }
 
 func (d *domain) newWorkshop(b basis, l lattice) *workshop {
