@@ -138,12 +138,13 @@ func (s *secondParameter) addCurve(ctx context.Context, run *diagramRun, table *
 			point.before, point.after, point.values = point.Unstable, point.Unstable, s.extended(run, point.values, p.Second)
 		}
 		if row.points = append(row.points, point); p.Kind != "" {
-			found = append(found, fmt.Sprintf("%s point at %s = %.10g, %s = %.10g", p.Kind, run.plan.param, p.P, s.name, p.Second))
+			found = append(found, fmt.Sprintf("%s point at %s = %s, %s = %s", p.Kind, run.plan.param, run.axis().show(p.P), s.name, s.bounds.show(p.Second)))
 		}
 	}
 	if n := len(curve.Points); n > 0 {
 		a, b := curve.Points[0], curve.Points[n-1]
-		found = slices.Insert(found, 0, fmt.Sprintf("(%s, %s) from (%.10g, %.10g) to (%.10g, %.10g)", run.plan.param, s.name, a.P, a.Second, b.P, b.Second))
+		found = slices.Insert(found, 0, fmt.Sprintf("(%s, %s) from (%s, %s) to (%s, %s)", run.plan.param, s.name,
+			run.axis().show(a.P), s.bounds.show(a.Second), run.axis().show(b.P), s.bounds.show(b.Second)))
 	}
 	row.description = strings.Join(found, "\n    ")
 	if run.rows = append(run.rows, row); err != nil {

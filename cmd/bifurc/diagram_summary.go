@@ -3,16 +3,28 @@ package main
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/bifurc/bifurc/reports"
 )
 
+func (run *diagramRun) axis() interval { return interval{lo: run.settings.Min, hi: run.settings.Max} }
+
+// show writes a value for the summary. On a range that holds zero, what is rounding error beside the bounds is shown
+// as 0. The tables keep it.
+func (a interval) show(v float64) string {
+	if a.lo < 0 && a.hi > 0 && math.Abs(v) < 1e-15*min(-a.lo, a.hi) {
+		v = 0
+	}
+	return fmt.Sprintf("%.10g", v)
+}
+
 // summary gives each branch a few lines: where it comes from and ends, where it is stable, and its special points.
 func (run *diagramRun) summary() string {
 	var text strings.Builder
-	name := run.plan.param
+	name, axis := run.plan.param, run.axis()
 	fmt.Fprintf(&text, "%s against %s from %g to %g\n\n", diagramCount(len(run.rows), "branch", "branches"), name, run.settings.Min, run.settings.Max)
 	const most = 24
 	for i, b := range run.rows[:min(most, len(run.rows))] {
@@ -21,13 +33,13 @@ func (run *diagramRun) summary() string {
 			fmt.Fprintf(&text, " [%s]", b.isotropy)
 		}
 		if b.parent >= 0 {
-			fmt.Fprintf(&text, ", from branch %d at %.10g", b.parent, b.origin.Parameter)
+			fmt.Fprintf(&text, ", from branch %d at %s", b.parent, axis.show(b.origin.Parameter))
 		}
 		fmt.Fprintf(&text, "; end: %s\n", b.end)
 		if b.inPlane {
 			fmt.Fprintf(&text, "    %s\n", b.description)
 		} else if len(b.points) > 0 {
-			fmt.Fprintf(&text, "    %s\n", strings.Join(append([]string{b.stableStretches()}, b.specialPoints()...), "; "))
+			fmt.Fprintf(&text, "    %s\n", strings.Join(append([]string{b.stableStretches(axis)}, b.specialPoints(axis)...), "; "))
 		}
 	}
 	notes := run.notes
@@ -77,7 +89,7 @@ func (b diagramBranch) curve() reports.Branch {
 }
 
 // stableStretches says where the branch is stable, and where that cannot be decided.
-func (b diagramBranch) stableStretches() string {
+func (b diagramBranch) stableStretches(axis interval) string {
 	points := b.curve().Points
 	// Each point has the stability of the stretch that follows it.
 	points = slices.DeleteFunc(points, func(p reports.Point) bool {
@@ -101,7 +113,7 @@ func (b diagramBranch) stableStretches() string {
 			if lo < min(first, last) || hi > max(first, last) {
 				first, last = lo, hi // it turns at a pitchfork
 			}
-			parts = append(parts, fmt.Sprintf("%s from %.10g to %.10g", verdictWords[verdict], first, last))
+			parts = append(parts, fmt.Sprintf("%s from %s to %s", verdictWords[verdict], axis.show(first), axis.show(last)))
 		}
 		from = max(to, from+1)
 	}
@@ -109,11 +121,11 @@ func (b diagramBranch) stableStretches() string {
 }
 
 // specialPoints lists the bifurcations of each kind by their values, or counts them if they are many.
-func (b diagramBranch) specialPoints() []string {
+func (b diagramBranch) specialPoints(axis interval) []string {
 	values := map[string][]string{}
 	for _, p := range b.points {
 		if p.kind != "" && p.kind != "mark" {
-			at := fmt.Sprintf("%.10g", p.param)
+			at := axis.show(p.param)
 			if p.form != nil && p.kind != "fold" {
 				at += " (" + string(p.form.Criticality) + ")"
 			}
