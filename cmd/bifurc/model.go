@@ -58,7 +58,7 @@ func modelNames() []string {
 }
 
 func findModel(name string) (builtinModel, error) {
-	if i := slices.Index(modelNames(), name); i >= 0 {
+	if i := slices.Index(modelNames(), strings.ToLower(name)); i >= 0 {
 		return builtinModels[i], nil
 	}
 	return builtinModel{}, badInput(param.Unknown("model", name, modelNames()))

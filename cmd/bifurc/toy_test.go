@@ -18,7 +18,7 @@ type toyModel struct {
 	B     float64   `toml:"b" doc:"linear coefficient"`
 	C     float64   `toml:"c" doc:"constant term"`
 	Count int       `toml:"count" doc:"a whole number"`
-	Name  string    `toml:"name" doc:"any text"`
+	Name  string    `toml:"name" case:"kept" doc:"any text"`
 	List  []float64 `toml:"list" doc:"some numbers"`
 }
 

@@ -3,7 +3,8 @@
 // A target is a pointer to a struct whose fields are tagged `toml:"name" doc:"one line"`,
 // or a [Dynamic]. Embedded structs lend their fields. A field is a number, a bool,
 // a string, a slice or array of those, a pointer to one (nil is written "auto"),
-// or a type with its own UnmarshalText.
+// or a type with its own UnmarshalText. A string is a keyword, and is read in lower case,
+// unless its field is also tagged `case:"kept"`.
 package param
 
 import (
@@ -37,6 +38,7 @@ type Dynamic interface {
 
 type slot struct {
 	name, doc string
+	keepsCase bool
 	value     reflect.Value
 }
 
@@ -53,7 +55,7 @@ func slots(v reflect.Value) []slot {
 		case name == "" && f.Anonymous:
 			all = append(all, slots(v.Field(i))...)
 		case name != "" && name != "-" && f.IsExported():
-			all = append(all, slot{name, f.Tag.Get("doc"), v.Field(i)})
+			all = append(all, slot{name, f.Tag.Get("doc"), f.Tag.Get("case") == "kept", v.Field(i)})
 		}
 	}
 	return all
@@ -91,6 +93,9 @@ func Set(target any, name, text string) error {
 			fresh := reflect.New(s.value.Type()).Elem()
 			if err := parse(fresh, strings.TrimSpace(text)); err != nil {
 				return fmt.Errorf("%s: %w", name, err)
+			}
+			if fresh.Kind() == reflect.String && !s.keepsCase {
+				fresh.SetString(strings.ToLower(fresh.String()))
 			}
 			s.value.Set(fresh)
 			return nil
@@ -161,7 +166,7 @@ func parse(v reflect.Value, text string) error {
 			return fmt.Errorf("%q is neither true nor false", text)
 		}
 	case reflect.Pointer:
-		if text != "auto" {
+		if !strings.EqualFold(text, "auto") {
 			v.Set(reflect.New(v.Type().Elem()))
 			return parse(v.Elem(), text)
 		}

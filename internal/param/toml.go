@@ -20,28 +20,35 @@ type Assignment struct {
 }
 
 // ParseTOML reads a model file: assignments at the top level, or in a [parameters] table.
-// Errors begin with file:line.
+// Names come back in lower case. Errors begin with file:line.
 func ParseTOML(file, text string) ([]Assignment, error) {
 	var doc map[string]any
 	if err := toml.Unmarshal([]byte(text), &doc); err != nil {
 		return nil, TOMLError(file, text, err)
 	}
-	if inner, ok := doc["parameters"].(map[string]any); ok {
-		delete(doc, "parameters")
-		for _, name := range slices.Sorted(maps.Keys(inner)) {
-			if _, twice := doc[name]; twice {
-				return nil, fmt.Errorf("%s:%d: %s is set twice", file, lineOf(text, name), name)
-			}
-			doc[name] = inner[name]
-		}
-	}
 	var all []Assignment
-	for _, name := range slices.Sorted(maps.Keys(doc)) {
-		value, err := TOMLText(doc[name])
-		if err != nil {
-			return nil, fmt.Errorf("%s:%d: %s: %w", file, lineOf(text, name), name, err)
+	add := func(key string, value any) error {
+		a := Assignment{Name: strings.ToLower(key), Line: lineOf(text, key)}
+		if slices.ContainsFunc(all, func(b Assignment) bool { return b.Name == a.Name }) {
+			return fmt.Errorf("%s:%d: %s is set twice", file, a.Line, a.Name)
 		}
-		all = append(all, Assignment{name, value, lineOf(text, name)})
+		var err error
+		if a.Text, err = TOMLText(value); err != nil {
+			return fmt.Errorf("%s:%d: %s: %w", file, a.Line, key, err)
+		}
+		all = append(all, a)
+		return nil
+	}
+	for _, key := range slices.Sorted(maps.Keys(doc)) {
+		table, isTable := doc[key].(map[string]any)
+		if !isTable || !strings.EqualFold(key, "parameters") {
+			table = map[string]any{key: doc[key]}
+		}
+		for _, name := range slices.Sorted(maps.Keys(table)) {
+			if err := add(name, table[name]); err != nil {
+				return nil, err
+			}
+		}
 	}
 	slices.SortStableFunc(all, func(a, b Assignment) int { return a.Line - b.Line })
 	return all, nil

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/bifurc/bifurc/internal/param"
 	"github.com/bifurc/bifurc/models/field"
@@ -13,7 +14,7 @@ import (
 // Params are the parameters of the model. A nil pointer stands for the automatic value.
 type Params struct {
 	Lattice string `toml:"lattice" doc:"square or hexagonal"`
-	Map     string `toml:"map" doc:"orientation map: pmm, cmm, p4m (square), p3m1, p6m (hexagonal), or a CSV or .npy file; auto is pmm or p3m1"`
+	Map     string `toml:"map" case:"kept" doc:"orientation map: pmm, cmm, p4m (square), p3m1, p6m (hexagonal), or a CSV or .npy file; auto is pmm or p3m1"`
 	MapUnit string `toml:"map_unit" doc:"unit of a map file: radians, degrees or auto"`
 	Pattern string `toml:"pattern" doc:"the unperturbed state: spots (square), hexagons (hexagonal) or stripes; auto is spots or hexagons"`
 
@@ -50,8 +51,10 @@ func (p Params) Resolved() Params {
 	if p.hexagonal() {
 		name, pattern, sigma = "p3m1", "hexagons", 1.11264
 	}
-	if p.Map == "auto" {
+	if word := strings.ToLower(p.Map); word == "auto" {
 		p.Map = name
+	} else if slices.Contains(MapNames(), word) {
+		p.Map = word
 	}
 	if p.Pattern == "auto" {
 		p.Pattern = pattern
