@@ -21,6 +21,8 @@ type watch struct {
 	samples []sample
 	// doubtful is set if some sample may be off the branch.
 	doubtful bool
+	// exchanged holds the crossings that cancel each other at one point.
+	exchanged []crossing
 }
 
 type sample struct {
@@ -98,7 +100,7 @@ type crossing struct {
 func (w *watch) crossings() ([]crossing, error) {
 	from, to, sign := w.changed()
 	a, b := w.ends()
-	var found []crossing
+	found := w.exchanged
 	for j := from; j < to; {
 		c, at, err := w.locate(j)
 		if err != nil {
@@ -210,7 +212,7 @@ func (w *watch) hidden(behind blockSpectrum, back float64) (float64, bool, error
 		}
 		sign := float64(1 - 2*side)
 		s, found, err := w.dip(j, sign, knot{-back, sign * behind.real(j)})
-		if found || err != nil {
+		if found || err != nil || w.exchanged != nil {
 			return s, found, err
 		}
 	}
@@ -236,8 +238,11 @@ func (w *watch) dip(j int, sign float64, behind knot) (float64, bool, error) {
 		if err != nil || f < -at.Noise {
 			return s, err == nil, err
 		}
-		// An eigenvalue that bounces off zero is the mark of a step that has slipped on to a crossing branch.
+		// An eigenvalue that bounces off zero alone is the mark of a step that has slipped on to a crossing branch.
 		if f <= max(at.Noise, 0.02*knots[1].f) || w.doubtful {
+			if exchanged, err := w.exchange(s); exchanged || err != nil {
+				return 0, false, err
+			}
 			return s / 2, !w.g.turns(), nil
 		}
 	}

@@ -15,11 +15,11 @@ func TestSwitchingReachesTheNearHexagons(t *testing.T) {
 	for _, c := range referenceCases(t) {
 		family := c.family(t, 0.98)
 		r := diagram(t, family, continuation.DiagramSettings{Settings: figure1, Depth: 2, Switch: 8 / c.Cells})
-		b := named(t, r, "near-hexagons")
+		// With 4 cells, other near-hexagons leave the flat state.
+		stripes := slices.IndexFunc(r.Branches, func(b continuation.Branch) bool { return b.Name == "stripes" })
+		others := slices.DeleteFunc(slices.Clone(r.Branches), func(b continuation.Branch) bool { return b.Parent != stripes })
+		b := named(t, continuation.Result{Branches: others}, "near-hexagons")
 		c.NearHexagons.check(t, family, b)
-		if r.Branches[b.Parent].Name != "stripes" {
-			t.Errorf("the near-hexagons leave the %s", r.Branches[b.Parent].Name)
-		}
 		fold := slices.IndexFunc(b.Points, func(p continuation.Point) bool { return p.Special != nil && p.Special.Kind == continuation.Fold })
 		if slices.ContainsFunc(b.Points[fold+1:], func(p continuation.Point) bool { return p.Unstable+p.Undecided > 0 }) {
 			t.Error("the near-hexagons are not stable all the way from their fold")

@@ -142,6 +142,28 @@ func TestDoubleBranchPoint(t *testing.T) {
 	}
 }
 
+// The branch u² - u = p of this D3 normal form passes through the origin, where one eigenvalue goes up as the other
+// goes down. With four cells of which three are alike, two go one way and one the other.
+func TestCrossingsThatCancel(t *testing.T) {
+	const cubic = "x[1..3]'=p*x[j]+x[j]^2-q/4-x[j]*q"
+	for text, multiplicity := range map[string]int{
+		"par p=-0.16; init u=0.2; u'=p*u+u^2-v^2-u*(u^2+v^2); v'=p*v-2*u*v-v*(u^2+v^2)":              2,
+		"par p=-0.0425; init x1=-0.025,x2=-0.025,x3=-0.025; q=x1^2+x2^2+x3^2+(x1+x2+x3)^2; " + cubic: 3,
+	} {
+		for _, step := range []float64{0, 0.3, 0.07, 0.013} {
+			r := run(t, text, c.Settings{Min: -0.5, Max: 0.5, MaxStep: step})
+			first := r.Branches[0].Points
+			at := slices.DeleteFunc(slices.Clone(first), func(p c.Point) bool { return p.Special == nil || p.RMS > 1e-3 })
+			if len(at) != 1 || math.Abs(at[0].P) > 1e-9 || at[0].Special.Kind != c.BranchPoint || at[0].Special.Multiplicity != multiplicity {
+				t.Errorf("multiplicity %d, step %g: the special points near the origin are %+v", multiplicity, step, at)
+			}
+			if slices.ContainsFunc(first, func(p c.Point) bool { return p.Special == nil && p.RMS < 1e-6 }) {
+				t.Errorf("multiplicity %d, step %g: the steps creep up to the origin", multiplicity, step)
+			}
+		}
+	}
+}
+
 // The cubic terms of a ring of six leave the angle open. Each class that the symmetry finds has six members.
 func TestRingWithAndWithoutItsSymmetry(t *testing.T) {
 	text, s := example(t, "ring"), c.Settings{Min: 0.2, Max: 0.6}
