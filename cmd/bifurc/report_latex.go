@@ -189,6 +189,11 @@ func (run *savedRun) methods(format reports.Format) string {
 	if items := list(method, spaced); items != "" {
 		sentences = append(sentences, "The numerical settings were "+items+".")
 	}
+	if options["cycles"] == "false" {
+		for _, idle := range []string{"cycle-tolerance", "intervals", "max-period"} {
+			delete(options, idle)
+		}
+	}
 	maps.DeleteFunc(options, func(name string, v rundir.Value) bool { return v == "false" || run.Method[name] != "" })
 	if items := list(options, spaced); items != "" {
 		sentences = append(sentences, "The command's options were "+items+".")
