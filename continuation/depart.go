@@ -64,7 +64,13 @@ func (t *tracer) critical(u extended) (spectrum, float64, error) {
 }
 
 func (t *tracer) firstStep(u, direction extended, h float64, origin spectrum, level float64) (node, error) {
-	b, err := t.correct(u.plus(h, direction), direction, h)
+	guess := u.plus(h, direction)
+	b, err := t.correct(guess, direction, h)
+	if err != nil && guess.p() == u.p() {
+		// At the very parameter value of a multiple branch point, the kernel's other modes can be exactly singular.
+		guess[len(guess)-1] += math.Copysign(1e-2*h*h*t.metric.Param, t.lo+t.hi-2*u.p())
+		b, err = t.correct(guess, direction, h)
+	}
 	if err != nil {
 		return node{}, err
 	}

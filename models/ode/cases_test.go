@@ -2,6 +2,7 @@ package ode_test
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"os"
 	"slices"
@@ -138,6 +139,18 @@ func TestDoubleBranchPoint(t *testing.T) {
 		}
 		if axes != each || diagonals != each || len(r.Branches) != 1+2*each {
 			t.Errorf("%d branches: %d stable on the axes and %d saddles on the diagonals, want %d of each", len(r.Branches), axes, diagonals, each)
+		}
+	}
+}
+
+// From some starts the branch point is located with no error at all, and the Jacobian there is zero.
+func TestLeavesABranchPointThatIsLocatedExactly(t *testing.T) {
+	for _, at := range []float64{0, 1} {
+		for start := -0.78; start < -0.7; start += 0.0031 {
+			text := fmt.Sprintf("par p=%g; q=p-%g; x'=q*x-x^3; y'=q*y-y^3", at+start, at)
+			if r := run(t, text, c.Settings{Min: at - 1, Max: at + 1}); len(r.Branches) != 9 {
+				t.Errorf("%s: %d branches, want 9", text, len(r.Branches))
+			}
 		}
 	}
 }
