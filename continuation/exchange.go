@@ -4,7 +4,7 @@ import "math"
 
 // exchange looks near s for a point at which some eigenvalues become stable just as others become unstable, as they do
 // where a transcritical branch passes through a more symmetric one. Sorted by real part, they all bounce off zero, so
-// the gap between the two sides is shaped like a V. Its tip is closed in on from both sides, and never sampled.
+// the gap between the two sides is shaped like a V. Its tip is closed in on from both sides.
 //
 // It records the crossings that cancel; a surplus in one direction changes the count, and is found like any other.
 func (w *watch) exchange(s float64) (found bool, err error) {
@@ -35,6 +35,11 @@ func (w *watch) exchange(s float64) (found bool, err error) {
 		s, previous = tip, slope
 		if round < 2 || round < 4 && min(left.real(above), -left.real(below)) > 1e3*left.Noise {
 			continue
+		}
+		// Eigenvalues that only come close leave a gap at the tip.
+		at, err := w.sample(s)
+		if err != nil || at.real(above)-at.real(below) > 2*max(at.Noise, slope*max(LocationTolerance, doubt)) {
+			return false, err
 		}
 		count := 0
 		for count <= above && left.real(above-count) <= 10*l {

@@ -177,6 +177,16 @@ func TestCrossingsThatCancel(t *testing.T) {
 	}
 }
 
+// The eigenvalues are ±√(p² + e²), and only come close to zero.
+func TestAvoidedCrossingIsNoBranchPoint(t *testing.T) {
+	for start := -0.78; start < -0.7; start += 0.0005 {
+		for _, e := range []float64{1e-7, 1e-6, 1e-4} {
+			text := fmt.Sprintf("par p=%g; number e=%g; x'=p*x+e*y-x^3; y'=e*x-p*y-y^3", start, e)
+			run(t, text, c.Settings{Min: -1, Max: 1}).expect(c.BranchPoint)
+		}
+	}
+}
+
 // The cubic terms of a ring of six leave the angle open. Each class that the symmetry finds has six members.
 func TestRingWithAndWithoutItsSymmetry(t *testing.T) {
 	text, s := example(t, "ring"), c.Settings{Min: 0.2, Max: 0.6}
