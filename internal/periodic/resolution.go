@@ -93,7 +93,7 @@ func (p *Problem) widen(y []float64, axis int, delta, strip float64) float64 {
 	return delta
 }
 
-// within reports whether no value is larger in size than the bound, or not a number.
+// within reports whether every value is at most the bound in size. NaN is not.
 func within(values []float64, bound float64) bool {
 	for _, v := range values {
 		if !(math.Abs(v) <= bound) {

@@ -17,11 +17,9 @@ const slopeExponent = 8
 
 // A harmonic is a wave, by its coordinates in a cell, with its length.
 type harmonic struct {
-	n      [2]int32
+	n      Wave
 	length float64
 }
-
-func (h harmonic) wave() Wave { return Wave{int(h.n[0]), int(h.n[1])} }
 
 // harmonicsTo returns one of each pair ±k of the state's waves up to a radius of at most twice the reach, shortest first.
 func (p *Problem) harmonicsTo(radius float64) []harmonic {
@@ -31,7 +29,7 @@ func (p *Problem) harmonicsTo(radius float64) []harmonic {
 			for n1 := 0; n1 <= band[1]; n1++ {
 				n := Wave{n0, n1}
 				if length := w.length(w.cell.wave(n)); !n.lower() && length <= 2*w.Reach*(1+1e-12) {
-					p.harmonics = append(p.harmonics, harmonic{[2]int32{int32(n0), int32(n1)}, length})
+					p.harmonics = append(p.harmonics, harmonic{n, length})
 				}
 			}
 		}
@@ -88,11 +86,10 @@ func (p *Problem) newSlope(y []float64, param float64) *slope {
 		coefficients := make([]complex128, len(s.harmonics))
 		var sum float64
 		for i, h := range s.harmonics {
-			n := h.wave()
-			if !g.holds(n) {
+			if !g.holds(h.n) {
 				continue
 			}
-			re, im := t.plan.Index(n[0], n[1])
+			re, im := t.plan.Index(h.n[0], h.n[1])
 			if coefficients[i] = complex(out[re], out[im]); i > 0 {
 				size := out[re]*out[re] + out[im]*out[im]
 				sum += 2 * math.Sqrt(size)
@@ -132,7 +129,7 @@ func (s *slope) offset(n Wave) int { return n[0]*s.stride + n[1] }
 func (s *slope) tabulate() []complex128 {
 	table := make([]complex128, 2*s.centre+1)
 	for i, z := range s.coefficients[0] {
-		offset := s.offset(s.harmonics[i].wave())
+		offset := s.offset(s.harmonics[i].n)
 		table[s.centre+offset], table[s.centre-offset] = z, cmplx.Conj(z)
 	}
 	return table
@@ -161,7 +158,7 @@ func (s *slope) sample(w *workshop, g grid) [][]float64 {
 	fields := make([][]float64, s.Components)
 	for component, coefficients := range s.coefficients {
 		for i, z := range coefficients {
-			n := s.harmonics[i].wave()
+			n := s.harmonics[i].n
 			if !own.holds(n) {
 				continue
 			}
