@@ -3,9 +3,9 @@ package claims
 import (
 	"math"
 
-	"github.com/bifurc/bifurc/internal/columnplot"
-	"github.com/bifurc/bifurc/internal/scalar"
-	"github.com/bifurc/bifurc/internal/zone"
+	"github.com/bifurc/bifurc/internal/numeric/scalar"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
+	"github.com/bifurc/bifurc/internal/views/columnplot"
 	"github.com/bifurc/bifurc/models/bloch"
 	"github.com/bifurc/bifurc/reports"
 )

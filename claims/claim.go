@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bifurc/bifurc/internal/param"
+	"github.com/bifurc/bifurc/internal/files/param"
 )
 
 // A claim is one entry of the ledger. The fields down to compute are required.

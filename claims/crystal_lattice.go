@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/eigen"
-	"github.com/bifurc/bifurc/internal/zone"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 	"github.com/bifurc/bifurc/models/crystal"
 )
 

@@ -9,7 +9,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/bifurc/bifurc/internal/param"
+	"github.com/bifurc/bifurc/internal/files/param"
 )
 
 // An entry is a value in a file of claims. Numbers are kept as they were written,

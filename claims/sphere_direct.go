@@ -5,9 +5,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/bifurc/bifurc/internal/hypercolumn"
-	"github.com/bifurc/bifurc/internal/scalar"
-	"github.com/bifurc/bifurc/internal/timestep"
+	"github.com/bifurc/bifurc/internal/numeric/hypercolumn"
+	"github.com/bifurc/bifurc/internal/numeric/scalar"
+	"github.com/bifurc/bifurc/internal/numeric/timestep"
 	"github.com/bifurc/bifurc/models/sphere"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/bifurc/bifurc/groups"
-	"github.com/bifurc/bifurc/internal/timestep"
+	"github.com/bifurc/bifurc/internal/numeric/timestep"
 	"github.com/bifurc/bifurc/models/pinwheel"
 	"github.com/bifurc/bifurc/planforms"
 )

@@ -13,8 +13,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/eigen"
-	"github.com/bifurc/bifurc/internal/krylov"
-	"github.com/bifurc/bifurc/internal/simd"
+	"github.com/bifurc/bifurc/internal/numeric/krylov"
+	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
 var errSingular = fmt.Errorf("%w: the linear system is singular", ErrNoConvergence)

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/bifurc/bifurc/internal/scalar"
+	"github.com/bifurc/bifurc/internal/numeric/scalar"
 )
 
 // A circle is the set of states at one distance from a branch point, within its kernel of dimension 2.

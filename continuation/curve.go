@@ -58,6 +58,8 @@ type Curve struct {
 	// Ends says why it stops at its first point, and at its last.
 	Ends [2]End
 	Err  error
+	// Doubts lists the stretches that failed the audit.
+	Doubts []Doubt
 }
 
 // Curves follows simple folds and Hopf points of family(second) in both parameters, and finds the cusp,

@@ -95,6 +95,8 @@ type CycleBranch struct {
 	// End is Joined if the cycles shrink to a Hopf point, or merge with those of another branch.
 	End End
 	Err error
+	// Doubts lists the stretches that failed the audit.
+	Doubts []Doubt
 }
 
 // Cycles follows the periodic orbits that are born at simple Hopf points, by collocation on an adaptive mesh. A branch

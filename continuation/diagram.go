@@ -8,7 +8,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/bifurc/bifurc/internal/parallel"
+	"github.com/bifurc/bifurc/internal/numeric/parallel"
 )
 
 // DiagramSettings control a [Diagram].
@@ -42,6 +42,8 @@ type Branch struct {
 	Name, Isotropy string
 	End            End
 	Err            error
+	// Doubts lists the stretches that failed the audit.
+	Doubts []Doubt
 
 	path string
 }

@@ -12,7 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	c "github.com/bifurc/bifurc/continuation"
-	_ "github.com/bifurc/bifurc/internal/seeded"
+	_ "github.com/bifurc/bifurc/internal/numeric/seeded"
 )
 
 func scalar(f func(x, p float64) float64) c.Problem {

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/bifurc/bifurc/internal/rep"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
 // An Equivariant problem has a finite symmetry group: f(γx, p) = γf(x, p). [Diagram] then solves each branch in the

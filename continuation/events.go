@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bifurc/bifurc/internal/rep"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
 // An event is a special point with its place on a segment.

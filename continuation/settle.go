@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/bifurc/bifurc/internal/timestep"
+	"github.com/bifurc/bifurc/internal/numeric/timestep"
 )
 
 // Settle finds an equilibrium from a guess that may be too poor for [Solve]. Where Newton's method fails, it follows

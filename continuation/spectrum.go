@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/bifurc/bifurc/eigen"
-	"github.com/bifurc/bifurc/internal/parallel"
+	"github.com/bifurc/bifurc/internal/numeric/parallel"
 )
 
 const (

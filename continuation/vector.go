@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/bifurc/bifurc/internal/simd"
+	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
 const epsilon = 0x1p-52

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bifurc/bifurc/internal/simd"
+	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
 // A davidson is the Rayleigh-Ritz iteration for a self-adjoint operator. With a

@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
-	_ "github.com/bifurc/bifurc/internal/seeded"
+	_ "github.com/bifurc/bifurc/internal/numeric/seeded"
 )
 
 func TestCycleHasEveryDoubleEigenvalueTwice(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bifurc/bifurc/internal/simd"
+	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
 // An arnoldi is Stewart's Krylov-Schur method in block form. It works in rounds.

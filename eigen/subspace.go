@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/bifurc/bifurc/internal/simd"
+	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
 // A subspace is a B-orthonormal basis V with its images A·V and B·V, and the

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/lapack"
 	lapackgonum "gonum.org/v1/gonum/lapack/gonum"
 
-	"github.com/bifurc/bifurc/internal/simd"
+	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
 var lapack64 lapackgonum.Implementation

@@ -5,7 +5,7 @@ import (
 	"os"
 	"testing"
 
-	_ "github.com/bifurc/bifurc/internal/seeded"
+	_ "github.com/bifurc/bifurc/internal/numeric/seeded"
 )
 
 // reference is testdata/reference.json, whose first line says how it was computed.

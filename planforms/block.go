@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/bifurc/bifurc/internal/rep"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
 // eigenspaces diagonalises Σ weights[t] operators[t] on a subspace. Eigenvalues ascend, and count as one if they

@@ -13,7 +13,7 @@ import (
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/groups"
-	"github.com/bifurc/bifurc/internal/rep"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
 // Range returns bounds on λ that suit [Equation.Diagram]. They take in the exchange between hexagons and rolls if there

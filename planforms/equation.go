@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/groups"
-	"github.com/bifurc/bifurc/internal/rep"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
 // An Equation is the amplitude equation of a [Planar] medium on a lattice: dc/dt = λc + Σ Terms.

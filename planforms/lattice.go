@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/groups"
-	"github.com/bifurc/bifurc/internal/rep"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
 // A Lattice chooses finitely many waves from the critical circle, by asking for a doubly periodic pattern.

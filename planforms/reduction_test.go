@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
-	_ "github.com/bifurc/bifurc/internal/seeded"
+	_ "github.com/bifurc/bifurc/internal/numeric/seeded"
 	"github.com/bifurc/bifurc/planforms"
 )
 

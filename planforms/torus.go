@@ -6,7 +6,7 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/bifurc/bifurc/internal/fft"
+	"github.com/bifurc/bifurc/internal/numeric/fft"
 )
 
 // A Phase is a point of the torus, with period 2π in each coordinate.

@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bifurc/bifurc/internal/parallel"
-	"github.com/bifurc/bifurc/internal/scalar"
-	"github.com/bifurc/bifurc/internal/timestep"
+	"github.com/bifurc/bifurc/internal/numeric/parallel"
+	"github.com/bifurc/bifurc/internal/numeric/scalar"
+	"github.com/bifurc/bifurc/internal/numeric/timestep"
 )
 
 // A TorusCycle is a limit cycle of a TorusFlow.

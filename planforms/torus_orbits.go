@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bifurc/bifurc/internal/timestep"
+	"github.com/bifurc/bifurc/internal/numeric/timestep"
 )
 
 // A torusWalk follows one orbit, forwards or backwards, in units of time in which the speed is at most one.

@@ -8,8 +8,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/bifurc/bifurc/groups"
-	"github.com/bifurc/bifurc/internal/scalar"
-	_ "github.com/bifurc/bifurc/internal/seeded"
+	"github.com/bifurc/bifurc/internal/numeric/scalar"
+	_ "github.com/bifurc/bifurc/internal/numeric/seeded"
 )
 
 func sampledFlow(t rapid.TB, f func(x, y float64) (u, v float64)) *TorusFlow {

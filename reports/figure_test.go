@@ -17,7 +17,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	_ "github.com/bifurc/bifurc/internal/seeded"
+	_ "github.com/bifurc/bifurc/internal/numeric/seeded"
 )
 
 var keep = flag.String("figures", "", "a directory in which to keep the test figures")

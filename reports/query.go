@@ -7,7 +7,7 @@ import (
 
 	"github.com/go-gota/gota/series"
 
-	"github.com/bifurc/bifurc/internal/param"
+	"github.com/bifurc/bifurc/internal/files/param"
 )
 
 // Gota compares and orders rows. It is given key columns only,

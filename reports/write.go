@@ -10,7 +10,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/bifurc/bifurc/internal/param"
+	"github.com/bifurc/bifurc/internal/files/param"
 )
 
 // A Format is a way to write tables.

@@ -16,7 +16,7 @@ import (
 
 	"github.com/bifurc/bifurc/bench/internal/product"
 	"github.com/bifurc/bifurc/continuation"
-	"github.com/bifurc/bifurc/internal/simd"
+	"github.com/bifurc/bifurc/internal/numeric/simd"
 	"github.com/bifurc/bifurc/models/field"
 )
 

@@ -14,7 +14,7 @@ import (
 	"strconv"
 
 	"github.com/bifurc/bifurc/bench/internal/product"
-	"github.com/bifurc/bifurc/internal/simd"
+	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
 //go:embed c/machine.c

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/bifurc/bifurc/internal/simd"
+	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
 func (r *report) product(ctx context.Context) error {

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/bifurc/bifurc/continuation"
-	"github.com/bifurc/bifurc/internal/zone"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 	"github.com/bifurc/bifurc/models/bloch"
 	"github.com/bifurc/bifurc/reports"
 )

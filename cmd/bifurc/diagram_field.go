@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/bifurc/bifurc/continuation"
-	"github.com/bifurc/bifurc/internal/param"
+	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/models/field"
 	"github.com/bifurc/bifurc/reports"
 )

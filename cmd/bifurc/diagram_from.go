@@ -14,8 +14,8 @@ import (
 	"strconv"
 
 	"github.com/bifurc/bifurc/continuation"
-	"github.com/bifurc/bifurc/internal/param"
-	"github.com/bifurc/bifurc/internal/rundir"
+	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/files/rundir"
 )
 
 // A savedPoint is a row of the table points of an earlier diagram, from which another starts.

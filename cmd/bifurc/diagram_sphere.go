@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/bifurc/bifurc/continuation"
-	"github.com/bifurc/bifurc/internal/columnplot"
-	"github.com/bifurc/bifurc/internal/param"
+	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/views/columnplot"
 	"github.com/bifurc/bifurc/models/sphere"
 	"github.com/bifurc/bifurc/reports"
 )

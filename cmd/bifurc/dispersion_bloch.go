@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bifurc/bifurc/internal/columnplot"
-	"github.com/bifurc/bifurc/internal/parallel"
-	"github.com/bifurc/bifurc/internal/zone"
+	"github.com/bifurc/bifurc/internal/numeric/parallel"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
+	"github.com/bifurc/bifurc/internal/views/columnplot"
 	"github.com/bifurc/bifurc/models/bloch"
 	"github.com/bifurc/bifurc/reports"
 )

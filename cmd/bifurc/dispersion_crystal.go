@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bifurc/bifurc/internal/columnplot"
-	"github.com/bifurc/bifurc/internal/zone"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
+	"github.com/bifurc/bifurc/internal/views/columnplot"
 	"github.com/bifurc/bifurc/models/crystal"
 	"github.com/bifurc/bifurc/reports"
 )

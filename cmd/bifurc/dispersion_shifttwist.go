@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/bifurc/bifurc/internal/planview"
+	"github.com/bifurc/bifurc/internal/views/planview"
 	"github.com/bifurc/bifurc/models/shifttwist"
 	"github.com/bifurc/bifurc/planforms"
 	"github.com/bifurc/bifurc/reports"

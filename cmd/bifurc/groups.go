@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/bifurc/bifurc/groups"
-	"github.com/bifurc/bifurc/internal/groupfile"
-	"github.com/bifurc/bifurc/internal/param"
-	"github.com/bifurc/bifurc/internal/textfile"
+	"github.com/bifurc/bifurc/internal/files/groupfile"
+	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/files/textfile"
 )
 
 // groupsRun reads the file that is the command's argument, if there is one, opens

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/bifurc/bifurc/groups"
-	"github.com/bifurc/bifurc/internal/groupdraw"
+	"github.com/bifurc/bifurc/internal/views/groupdraw"
 	"github.com/bifurc/bifurc/reports"
 )
 

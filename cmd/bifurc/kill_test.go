@@ -18,7 +18,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/bifurc/bifurc/internal/rundir"
+	"github.com/bifurc/bifurc/internal/files/rundir"
 )
 
 // resumable holds a short run of each command that has --resume.

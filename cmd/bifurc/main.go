@@ -13,7 +13,7 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/bifurc/bifurc/internal/rundir"
+	"github.com/bifurc/bifurc/internal/files/rundir"
 )
 
 // Exit statuses.

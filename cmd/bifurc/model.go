@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bifurc/bifurc/internal/param"
-	"github.com/bifurc/bifurc/internal/textfile"
+	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/files/textfile"
 )
 
 // A model is a pointer to a struct that embeds a model package's Params, or a [param.Dynamic].

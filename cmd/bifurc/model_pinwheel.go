@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/bifurc/bifurc/internal/arrayfile"
-	"github.com/bifurc/bifurc/internal/param"
+	"github.com/bifurc/bifurc/internal/files/arrayfile"
+	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/models/pinwheel"
 )
 

@@ -12,8 +12,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/bifurc/bifurc/internal/param"
-	"github.com/bifurc/bifurc/internal/rundir"
+	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/files/rundir"
 	"github.com/bifurc/bifurc/reports"
 )
 

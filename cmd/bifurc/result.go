@@ -9,9 +9,9 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/bifurc/bifurc/internal/parallel"
-	"github.com/bifurc/bifurc/internal/param"
-	"github.com/bifurc/bifurc/internal/rundir"
+	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/numeric/parallel"
 	"github.com/bifurc/bifurc/reports"
 )
 

@@ -7,9 +7,9 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/bifurc/bifurc/internal/param"
-	"github.com/bifurc/bifurc/internal/rundir"
-	"github.com/bifurc/bifurc/internal/textfile"
+	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/files/textfile"
 	"github.com/bifurc/bifurc/reports"
 )
 

@@ -12,9 +12,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/bifurc/bifurc/internal/arrayfile"
-	"github.com/bifurc/bifurc/internal/fft"
-	"github.com/bifurc/bifurc/internal/timestep"
+	"github.com/bifurc/bifurc/internal/files/arrayfile"
+	"github.com/bifurc/bifurc/internal/numeric/fft"
+	"github.com/bifurc/bifurc/internal/numeric/timestep"
 	"github.com/bifurc/bifurc/reports"
 )
 

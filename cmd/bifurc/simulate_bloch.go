@@ -4,9 +4,9 @@ import (
 	"context"
 	"image"
 
-	"github.com/bifurc/bifurc/internal/arrayfile"
-	"github.com/bifurc/bifurc/internal/cortexplot"
-	"github.com/bifurc/bifurc/internal/zone"
+	"github.com/bifurc/bifurc/internal/files/arrayfile"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
+	"github.com/bifurc/bifurc/internal/views/cortexplot"
 	"github.com/bifurc/bifurc/models/bloch"
 	"github.com/bifurc/bifurc/reports"
 )

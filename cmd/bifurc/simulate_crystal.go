@@ -6,7 +6,7 @@ import (
 	"image"
 	"math"
 
-	"github.com/bifurc/bifurc/internal/cortexplot"
+	"github.com/bifurc/bifurc/internal/views/cortexplot"
 	"github.com/bifurc/bifurc/models/crystal"
 	"github.com/bifurc/bifurc/models/sphere"
 	"github.com/bifurc/bifurc/reports"

@@ -4,8 +4,8 @@ import (
 	"context"
 	"image"
 
-	"github.com/bifurc/bifurc/internal/arrayfile"
-	"github.com/bifurc/bifurc/internal/cortexplot"
+	"github.com/bifurc/bifurc/internal/files/arrayfile"
+	"github.com/bifurc/bifurc/internal/views/cortexplot"
 	"github.com/bifurc/bifurc/models/field"
 )
 

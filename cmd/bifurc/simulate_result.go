@@ -9,7 +9,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/bifurc/bifurc/internal/cortexplot"
+	"github.com/bifurc/bifurc/internal/views/cortexplot"
 	"github.com/bifurc/bifurc/reports"
 )
 

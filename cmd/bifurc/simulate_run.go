@@ -15,8 +15,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/bifurc/bifurc/internal/rundir"
-	"github.com/bifurc/bifurc/internal/timestep"
+	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/numeric/timestep"
 )
 
 // A simulateRun integrates a simulation. Each sample goes to the journal before the next step, and the integrator's

@@ -9,9 +9,9 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"github.com/bifurc/bifurc/internal/arrayfile"
-	"github.com/bifurc/bifurc/internal/fft"
-	"github.com/bifurc/bifurc/internal/planview"
+	"github.com/bifurc/bifurc/internal/files/arrayfile"
+	"github.com/bifurc/bifurc/internal/numeric/fft"
+	"github.com/bifurc/bifurc/internal/views/planview"
 	"github.com/bifurc/bifurc/planforms"
 	"github.com/bifurc/bifurc/reports"
 )

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/bifurc/bifurc/internal/parallel"
-	"github.com/bifurc/bifurc/internal/slurm"
+	"github.com/bifurc/bifurc/internal/files/slurm"
+	"github.com/bifurc/bifurc/internal/numeric/parallel"
 )
 
 func init() {

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bifurc/bifurc/internal/param"
-	"github.com/bifurc/bifurc/internal/rundir"
+	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/files/rundir"
 	"github.com/bifurc/bifurc/reports"
 )
 

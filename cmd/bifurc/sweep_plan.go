@@ -12,9 +12,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/bifurc/bifurc/internal/param"
-	"github.com/bifurc/bifurc/internal/rundir"
-	"github.com/bifurc/bifurc/internal/textfile"
+	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/files/textfile"
 )
 
 const maxSweepTasks = 1_000_000

@@ -13,8 +13,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/bifurc/bifurc/internal/rundir"
-	"github.com/bifurc/bifurc/internal/slurm"
+	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/files/slurm"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/bifurc/bifurc/internal/columnplot"
+	"github.com/bifurc/bifurc/internal/views/columnplot"
 	"github.com/bifurc/bifurc/models/sphere"
 	"github.com/bifurc/bifurc/reports"
 )

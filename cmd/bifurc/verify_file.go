@@ -10,10 +10,10 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/claims"
-	"github.com/bifurc/bifurc/internal/param"
-	"github.com/bifurc/bifurc/internal/rundir"
-	"github.com/bifurc/bifurc/internal/slurm"
-	"github.com/bifurc/bifurc/internal/textfile"
+	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/files/slurm"
+	"github.com/bifurc/bifurc/internal/files/textfile"
 	"github.com/bifurc/bifurc/reports"
 )
 

@@ -12,7 +12,7 @@ import (
 	"slices"
 
 	"github.com/bifurc/bifurc/groups"
-	"github.com/bifurc/bifurc/internal/rep"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
 // Negligible is the size below which an eigenvalue of K is left out. The error is that times a Fourier coefficient of

@@ -5,8 +5,8 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"github.com/bifurc/bifurc/internal/rep"
-	"github.com/bifurc/bifurc/internal/simd"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
+	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
 // A multiplier is the matrix of multiplication by the slope D, in the basis of a workshop whose waves all have Bloch

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/eigen"
-	"github.com/bifurc/bifurc/internal/rep"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
 // A jacobian is K·D - I in a basis in which K is diagonal.

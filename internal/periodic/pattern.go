@@ -7,7 +7,7 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"github.com/bifurc/bifurc/internal/fft"
+	"github.com/bifurc/bifurc/internal/numeric/fft"
 )
 
 // A Pattern is what a name can be based on.

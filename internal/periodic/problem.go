@@ -9,8 +9,8 @@ import (
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/eigen"
-	"github.com/bifurc/bifurc/internal/rep"
-	"github.com/bifurc/bifurc/internal/simd"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
+	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
 // A Problem is a model on the fixed-point space of one subgroup. Its unknowns are the coordinates in an orthonormal

@@ -3,8 +3,8 @@ package periodic
 import (
 	"math"
 
-	"github.com/bifurc/bifurc/internal/fft"
-	"github.com/bifurc/bifurc/internal/simd"
+	"github.com/bifurc/bifurc/internal/numeric/fft"
+	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
 // A grid is the shape of a transform on a cell: its points, and the band of coefficients that it keeps.

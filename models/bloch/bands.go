@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/bifurc/bifurc/internal/zone"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
 // A planeWave is exp(i(k+q)·r). Its share falls smoothly to 0 at the rim of the basis, which keeps

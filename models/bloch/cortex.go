@@ -3,8 +3,8 @@ package bloch
 import (
 	"math"
 
-	"github.com/bifurc/bifurc/internal/hypercolumn"
-	"github.com/bifurc/bifurc/internal/zone"
+	"github.com/bifurc/bifurc/internal/numeric/hypercolumn"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
 // A Cortex is the model with its lattice laid out. It is safe for concurrent use.

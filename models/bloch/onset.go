@@ -8,7 +8,7 @@ import (
 	"math/cmplx"
 
 	"github.com/bifurc/bifurc/continuation"
-	"github.com/bifurc/bifurc/internal/zone"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
 // An Onset is the loss of stability of the state of rest as μ grows.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/bifurc/bifurc/internal/zone"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
 // The inputs.

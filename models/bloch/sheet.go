@@ -10,9 +10,9 @@ import (
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/eigen"
-	"github.com/bifurc/bifurc/internal/fft"
-	"github.com/bifurc/bifurc/internal/special"
-	"github.com/bifurc/bifurc/internal/zone"
+	"github.com/bifurc/bifurc/internal/numeric/fft"
+	"github.com/bifurc/bifurc/internal/numeric/special"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
 // New returns the model with the given parameters. If the input is uniform, it solves for the

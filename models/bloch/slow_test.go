@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/bifurc/bifurc/eigen"
-	"github.com/bifurc/bifurc/internal/expect"
-	"github.com/bifurc/bifurc/internal/zone"
+	"github.com/bifurc/bifurc/internal/numeric/expect"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
 func TestOnsetAtOtherParameters(t *testing.T) {

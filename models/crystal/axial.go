@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/bifurc/bifurc/internal/rep"
-	"github.com/bifurc/bifurc/internal/zone"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
 // A Planform is a combination of the critical waves along which symmetry forces a branch.

@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/continuation"
-	"github.com/bifurc/bifurc/internal/hypercolumn"
-	"github.com/bifurc/bifurc/internal/rep"
-	"github.com/bifurc/bifurc/internal/zone"
+	"github.com/bifurc/bifurc/internal/numeric/hypercolumn"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
 // Problem returns the lattice with all its symmetries. With isotropic coupling those include

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/bifurc/bifurc/internal/hypercolumn"
-	"github.com/bifurc/bifurc/internal/scalar"
-	"github.com/bifurc/bifurc/internal/zone"
+	"github.com/bifurc/bifurc/internal/numeric/hypercolumn"
+	"github.com/bifurc/bifurc/internal/numeric/scalar"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
 // A Crystal is the model with its lateral connections laid out. It is safe for concurrent use.

@@ -10,9 +10,9 @@ import (
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/eigen"
-	"github.com/bifurc/bifurc/internal/expect"
-	"github.com/bifurc/bifurc/internal/rep"
-	"github.com/bifurc/bifurc/internal/zone"
+	"github.com/bifurc/bifurc/internal/numeric/expect"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
 func TestExactBranchesAgainstTheLattice(t *testing.T) {

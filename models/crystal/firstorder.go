@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/bifurc/bifurc/internal/scalar"
+	"github.com/bifurc/bifurc/internal/numeric/scalar"
 )
 
 // Overlaps are the integrals over θ that enter H: equations (4.28) to (4.31) of the paper.

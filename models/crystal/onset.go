@@ -4,7 +4,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/bifurc/bifurc/internal/zone"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
 // An Onset is the loss of stability of the state of rest as μ grows.

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/bifurc/bifurc/internal/expect"
-	"github.com/bifurc/bifurc/internal/zone"
+	"github.com/bifurc/bifurc/internal/numeric/expect"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
 func TestOddPatternsAgainstTheLattice(t *testing.T) {

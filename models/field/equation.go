@@ -2,8 +2,8 @@ package field
 
 import (
 	"github.com/bifurc/bifurc/eigen"
-	"github.com/bifurc/bifurc/internal/fft"
-	"github.com/bifurc/bifurc/internal/simd"
+	"github.com/bifurc/bifurc/internal/numeric/fft"
+	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
 // An Equation is the field on its whole grid, with no use of symmetry, as a problem for package continuation. The

@@ -6,8 +6,8 @@ import (
 	"math"
 
 	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
 	"github.com/bifurc/bifurc/internal/periodic"
-	"github.com/bifurc/bifurc/internal/rep"
 )
 
 const negligible = periodic.Negligible

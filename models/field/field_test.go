@@ -13,7 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/bifurc/bifurc/continuation"
-	_ "github.com/bifurc/bifurc/internal/seeded"
+	_ "github.com/bifurc/bifurc/internal/numeric/seeded"
 	"github.com/bifurc/bifurc/models/field"
 )
 

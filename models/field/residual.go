@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/bifurc/bifurc/continuation"
-	"github.com/bifurc/bifurc/internal/fft"
-	"github.com/bifurc/bifurc/internal/simd"
+	"github.com/bifurc/bifurc/internal/numeric/fft"
+	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
 // A gridCheck evaluates the equation on the whole grid.

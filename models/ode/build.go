@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	sym "github.com/bifurc/bifurc/internal/symbolic"
+	sym "github.com/bifurc/bifurc/internal/expr/symbolic"
 )
 
 var builtins = map[string]sym.Op{

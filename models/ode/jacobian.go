@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/eigen"
-	"github.com/bifurc/bifurc/internal/sparse"
-	sym "github.com/bifurc/bifurc/internal/symbolic"
+	sym "github.com/bifurc/bifurc/internal/expr/symbolic"
+	"github.com/bifurc/bifurc/internal/numeric/sparse"
 )
 
 // A jacobianProgram fills in the sparse part of ∂f/∂x, which unless the model has mean fields is all of it.

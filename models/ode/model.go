@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bifurc/bifurc/internal/param"
-	"github.com/bifurc/bifurc/internal/textfile"
+	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/files/textfile"
 )
 
 type kind uint8

@@ -7,7 +7,7 @@ import (
 	"sync"
 
 	"github.com/bifurc/bifurc/continuation"
-	sym "github.com/bifurc/bifurc/internal/symbolic"
+	sym "github.com/bifurc/bifurc/internal/expr/symbolic"
 )
 
 // A System is a compiled model: dx/dt = f(x, p), where p is one of the model's parameters. It is safe for concurrent

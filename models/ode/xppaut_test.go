@@ -16,7 +16,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	_ "github.com/bifurc/bifurc/internal/seeded"
+	_ "github.com/bifurc/bifurc/internal/numeric/seeded"
 )
 
 // xppaut takes one Euler step of length 1, and returns the two rows that it prints, in single precision and without t.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/groups"
-	"github.com/bifurc/bifurc/internal/parallel"
+	"github.com/bifurc/bifurc/internal/numeric/parallel"
 	"github.com/bifurc/bifurc/planforms"
 )
 

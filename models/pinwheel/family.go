@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/bifurc/bifurc/eigen"
-	"github.com/bifurc/bifurc/internal/param"
+	"github.com/bifurc/bifurc/internal/files/param"
 )
 
 // A Family is the equation on one cell with one parameter set free: a problem for package continuation.

@@ -12,8 +12,8 @@ import (
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/groups"
-	"github.com/bifurc/bifurc/internal/parallel"
-	"github.com/bifurc/bifurc/internal/simd"
+	"github.com/bifurc/bifurc/internal/numeric/parallel"
+	"github.com/bifurc/bifurc/internal/numeric/simd"
 	"github.com/bifurc/bifurc/planforms"
 )
 

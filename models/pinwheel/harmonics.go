@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/bifurc/bifurc/internal/special"
+	"github.com/bifurc/bifurc/internal/numeric/special"
 )
 
 // truncation is the relative weight of the first harmonic that is dropped.

@@ -5,7 +5,7 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"github.com/bifurc/bifurc/internal/fft"
+	"github.com/bifurc/bifurc/internal/numeric/fft"
 )
 
 // longRange is J_LR, expanded in harmonics of Θ(x) and Θ(y):

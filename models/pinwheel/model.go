@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/bifurc/bifurc/eigen"
-	"github.com/bifurc/bifurc/internal/fft"
-	"github.com/bifurc/bifurc/internal/simd"
+	"github.com/bifurc/bifurc/internal/numeric/fft"
+	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
 // A Model is the equation dV/dt = -V + (J + eps·J_LR) S(V) on a periodic grid. A state holds the value at

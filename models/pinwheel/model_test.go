@@ -11,8 +11,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/bifurc/bifurc/groups"
-	"github.com/bifurc/bifurc/internal/param"
-	_ "github.com/bifurc/bifurc/internal/seeded"
+	"github.com/bifurc/bifurc/internal/files/param"
+	_ "github.com/bifurc/bifurc/internal/numeric/seeded"
 )
 
 // paramsWith returns the defaults on one cell of 24² points, changed by assignments such as "chi=0 coupling=sin".

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bifurc/bifurc/internal/param"
+	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/models/field"
 )
 

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/bifurc/bifurc/continuation"
-	"github.com/bifurc/bifurc/internal/simd"
+	"github.com/bifurc/bifurc/internal/numeric/simd"
 	"github.com/bifurc/bifurc/models/field"
 	"github.com/bifurc/bifurc/planforms"
 )

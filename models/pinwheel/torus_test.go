@@ -5,7 +5,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/bifurc/bifurc/internal/timestep"
+	"github.com/bifurc/bifurc/internal/numeric/timestep"
 	"github.com/bifurc/bifurc/planforms"
 )
 

@@ -13,8 +13,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
-	"github.com/bifurc/bifurc/internal/scalar"
-	_ "github.com/bifurc/bifurc/internal/seeded"
+	"github.com/bifurc/bifurc/internal/numeric/scalar"
+	_ "github.com/bifurc/bifurc/internal/numeric/seeded"
 	"github.com/bifurc/bifurc/models/shifttwist"
 	"github.com/bifurc/bifurc/planforms"
 )

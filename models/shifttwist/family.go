@@ -8,8 +8,8 @@ import (
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
 	"github.com/bifurc/bifurc/internal/periodic"
-	"github.com/bifurc/bifurc/internal/rep"
 	"github.com/bifurc/bifurc/planforms"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/bifurc/bifurc/internal/special"
+	"github.com/bifurc/bifurc/internal/numeric/special"
 )
 
 // Lateral returns Ŵ_0(q), ..., Ŵ_n(q), the harmonics in φ - arg k of the lateral kernel's Fourier transform at

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/bifurc/bifurc/internal/simd"
-	"github.com/bifurc/bifurc/internal/special"
+	"github.com/bifurc/bifurc/internal/numeric/simd"
+	"github.com/bifurc/bifurc/internal/numeric/special"
 )
 
 // A rate is μσ, with one of μ, the gain and the threshold left free.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/eigen"
-	"github.com/bifurc/bifurc/internal/rep"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
 // A RingProblem is the ring model against one parameter, for states that are even in φ. Its unknowns are the first

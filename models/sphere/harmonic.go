@@ -11,8 +11,8 @@ import (
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/eigen"
-	"github.com/bifurc/bifurc/internal/hypercolumn"
-	"github.com/bifurc/bifurc/internal/rep"
+	"github.com/bifurc/bifurc/internal/numeric/hypercolumn"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
 // Harmonics is the sigmoid model on the nine harmonics of degree up to 2, with the pole at the

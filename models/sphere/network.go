@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/bifurc/bifurc/internal/hypercolumn"
+	"github.com/bifurc/bifurc/internal/numeric/hypercolumn"
 )
 
 // A Network is the model on a grid of Gauss points in cos θ and evenly spaced φ, with either rate.

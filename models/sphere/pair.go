@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bifurc/bifurc/continuation"
-	"github.com/bifurc/bifurc/internal/timestep"
+	"github.com/bifurc/bifurc/internal/numeric/timestep"
 )
 
 // pair solves two populations. Both get the same recurrent input X0 + X1 n·N, and (X0, X1) obeys

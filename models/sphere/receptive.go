@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/bifurc/bifurc/internal/scalar"
+	"github.com/bifurc/bifurc/internal/numeric/scalar"
 )
 
 // A ReceptiveField is a difference of Gaussians: an elongated centre less a round surround.

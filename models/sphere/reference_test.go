@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/bifurc/bifurc/continuation"
-	"github.com/bifurc/bifurc/internal/expect"
+	"github.com/bifurc/bifurc/internal/numeric/expect"
 	"github.com/bifurc/bifurc/planforms"
 )
 

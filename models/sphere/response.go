@@ -10,7 +10,7 @@ import (
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/eigen"
-	"github.com/bifurc/bifurc/internal/hypercolumn"
+	"github.com/bifurc/bifurc/internal/numeric/hypercolumn"
 )
 
 // A Response is a steady state of the sigmoid model that is symmetric about the stimulus.

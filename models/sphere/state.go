@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/bifurc/bifurc/internal/scalar"
+	"github.com/bifurc/bifurc/internal/numeric/scalar"
 )
 
 // A Phase is the kind of state on which the activity settles.

@@ -18,7 +18,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/bifurc/bifurc/internal/fft"
+	"github.com/bifurc/bifurc/internal/numeric/fft"
 )
 
 //go:embed c/jacobian.c
