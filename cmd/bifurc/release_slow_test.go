@@ -1,0 +1,7 @@
+//go:build slow
+
+package main
+
+import "testing"
+
+func TestReleasedTablesOfLongRuns(t *testing.T) { checkReleasedTables(t, "slow") }
