@@ -36,10 +36,13 @@ func (g *Graph) chain(e, da, db Expr) Expr {
 		return d
 	case Atan2:
 		return g.div(g.sub(g.mul(b, da), g.mul(a, db)), g.add(g.mul(a, a), g.mul(b, b)))
-	case BesselJ, BesselY:
+	case BesselJ, BesselY, BesselI:
 		order := g.mul(g.Unary(Sign, a), g.Unary(Floor, g.Unary(Abs, a)))
-		d := g.sub(g.Binary(n.op, g.sub(order, One), b), g.Binary(n.op, g.add(order, One), b))
-		return g.mul(g.mul(g.Const(0.5), d), db)
+		below, above := g.Binary(n.op, g.sub(order, One), b), g.Binary(n.op, g.add(order, One), b)
+		if n.op != BesselI {
+			above = g.neg(above)
+		}
+		return g.mul(g.mul(g.Const(0.5), g.add(below, above)), db)
 	case Mod:
 		return g.sub(da, g.mul(g.Unary(Floor, g.add(g.div(g.sub(a, e), b), g.Const(0.5))), db))
 	case Min:

@@ -29,6 +29,9 @@ type node struct {
 type Graph struct {
 	nodes []node
 	index map[node]Expr
+	lists [][]float64
+	// released holds what Release has made of the oldest nodes.
+	released []Expr
 }
 
 // NewGraph returns a graph that holds Zero and One.
@@ -125,6 +128,23 @@ func (g *Graph) If(cond, a, b Expr) Expr {
 		return b
 	}
 	return g.intern(node{op: opIf, a: a, b: b, c: cond})
+}
+
+// A List is a list of numbers that a Graph holds.
+type List int
+
+// AddList gives the graph a list, which must not change afterwards.
+func (g *Graph) AddList(values []float64) List {
+	g.lists = append(g.lists, values)
+	return List(len(g.lists) - 1)
+}
+
+// Element returns the number of a list at an index from 0, or NaN if there is none. Its derivative is zero.
+func (g *Graph) Element(l List, index Expr) Expr {
+	if i, ok := g.Value(index); ok {
+		return g.Const(element(g.lists[l], i))
+	}
+	return g.intern(node{op: opElement, a: index, b: g.Const(float64(l))})
 }
 
 func (g *Graph) add(a, b Expr) Expr { return g.Binary(Add, a, b) }

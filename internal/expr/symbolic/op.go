@@ -18,6 +18,8 @@ const (
 	opExpm1
 	opLogistic
 	opPolygamma // of order b at a
+	opElement   // number a of the graph's list b
+	opHeld      // the constant a, which is not folded until Release
 
 	Neg
 	Exp
@@ -51,6 +53,7 @@ const (
 	Atan2
 	BesselJ // of whole order a at b
 	BesselY
+	BesselI
 	Mod // the C remainder, plus b if that is negative
 	Min
 	Max
@@ -146,7 +149,7 @@ func (op Op) apply(a, b float64) float64 {
 		return math.Pow(a, b)
 	case Atan2:
 		return math.Atan2(a, b)
-	case BesselJ, BesselY:
+	case BesselJ, BesselY, BesselI:
 		return bessel(op, a, b)
 	case Mod:
 		r := math.Mod(a, b)
@@ -181,8 +184,32 @@ func bessel(op Op, order, x float64) float64 {
 		return math.NaN()
 	case op == BesselJ:
 		return math.Jn(int(order), x)
+	case op == BesselI:
+		return modifiedBessel(int(math.Abs(order)), x)
 	}
 	return math.Yn(int(order), x)
+}
+
+// modifiedBessel sums the power series of Iₙ, whose terms have one sign (Abramowitz and Stegun 1964, 9.6.10).
+func modifiedBessel(n int, x float64) float64 {
+	term := 1.0
+	for k := 1; k <= n; k++ {
+		term *= x / float64(2*k)
+	}
+	sum := term
+	for k := 1; math.Abs(term) > 0x1p-55*math.Abs(sum); k++ {
+		term *= x * x / float64(4*k*(k+n))
+		sum += term
+	}
+	return sum
+}
+
+// element returns a number of a list, or NaN if there is none at that index.
+func element(list []float64, index float64) float64 {
+	if !(index >= 0 && index < float64(len(list))) {
+		return math.NaN()
+	}
+	return list[int(index)]
 }
 
 // polygamma returns the derivative of order k+1 of log |Γ| at x.

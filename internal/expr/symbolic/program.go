@@ -18,14 +18,17 @@ type Program struct {
 	constants []float64
 	code      []instruction
 	outputs   []int32
+	lists     [][]float64
 	frames    sync.Pool
+	// ZeroOverZero makes 0/0 zero, where it would be NaN. Set it before the first Run.
+	ZeroOverZero bool
 }
 
 // Compile returns a program for the roots, which use inputs 0 to inputs-1.
 func (g *Graph) Compile(roots []Expr, inputs int) *Program {
 	live := g.reachable(roots)
 	register := make([]int32, len(live))
-	p := &Program{inputs: inputs}
+	p := &Program{inputs: inputs, lists: g.lists}
 	for e, n := range g.nodes {
 		if live[e] && n.op == opConst {
 			register[e] = int32(inputs + len(p.constants))
@@ -73,13 +76,17 @@ func (p *Program) Run(dst []float64, inputs ...[]float64) {
 		case Mul:
 			a *= b
 		case Div:
-			a /= b
+			if !p.ZeroOverZero || a != 0 || b != 0 {
+				a /= b
+			}
 		case Neg:
 			a = -a
 		case opIf:
 			if r[in.c] == 0 {
 				a = b
 			}
+		case opElement:
+			a = element(p.lists[int(b)], a)
 		default:
 			a = in.op.apply(a, b)
 		}
