@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/study"
 )
 
 // A runFunc computes a command's result. If it fails or is interrupted it returns what it has
@@ -122,13 +123,13 @@ func (c command) checkArgs(args []string) error {
 	if len(args) < len(words) && !strings.HasPrefix(words[len(args)], "[") {
 		missing := words[len(args)]
 		if missing == "MODEL" {
-			missing += " (" + strings.Join(modelNames(), ", ") + ", or a file)"
+			missing += " (" + strings.Join(study.Builtins(), ", ") + ", or a file)"
 		}
 		return usagef("%s needs %s; see \"bifurc help %s\"", c.name, missing, c.name)
 	}
 	for i, arg := range args {
 		extra := i >= len(words) && !strings.Contains(c.args, "...")
-		if c.takesModel && strings.Contains(arg, "=") && !strings.ContainsAny(arg, `/\`) && (extra || !isModelFile(arg)) {
+		if c.takesModel && strings.Contains(arg, "=") && !strings.ContainsAny(arg, `/\`) && (extra || !study.IsModelFile(arg)) {
 			return usagef("unexpected argument %q; did you mean --set %s?", arg, arg)
 		} else if extra {
 			return usagef("unexpected argument %q; usage: %s", arg, c.usage())

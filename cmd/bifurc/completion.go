@@ -11,6 +11,7 @@ import (
 
 	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/study"
 )
 
 // Each script passes the words so far to "bifurc complete", and offers files if that prints nothing.
@@ -133,7 +134,7 @@ func completions(before []string, last string) []string {
 	case strings.HasPrefix(last, "-"):
 		fs.VisitAll(func(f *pflag.Flag) { words = append(words, "--"+f.Name) })
 	case strings.Contains(c.args, "MODEL") && strings.HasSuffix(c.name, previous):
-		words = modelNames()
+		words = study.Builtins()
 	}
 	return words
 }
@@ -172,10 +173,10 @@ func flagValues(c command, f *pflag.Flag, words []string) []string {
 		return names
 	case "set", "vary", "param", "second":
 		for _, word := range append(slices.Clone(words), c.defaultModel) {
-			if m, err := openModel(word); err == nil && f.Name == "param" {
-				return param.Names(m.model)
+			if m, err := study.Open(word); err == nil && f.Name == "param" {
+				return param.Names(m)
 			} else if err == nil {
-				return affixed("", param.Names(m.model), "=")
+				return affixed("", param.Names(m), "=")
 			}
 		}
 	}

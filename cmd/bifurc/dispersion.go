@@ -4,17 +4,9 @@ import (
 	"context"
 
 	"github.com/spf13/pflag"
+
+	"github.com/bifurc/bifurc/study"
 )
-
-// A disperser can solve the linear problem about its uniform state. Its result has the tables critical and curve.
-type disperser interface {
-	dispersion(ctx context.Context, j *job, o dispersionOptions) (*result, error)
-}
-
-type dispersionOptions struct {
-	points int     // on the curve, at least 2
-	qMax   float64 // the largest wavenumber, or 0 for the model's choice
-}
 
 func init() {
 	register(command{
@@ -28,16 +20,8 @@ instability makes no pattern gets a warning that says why.`,
 			points := fs.Int("points", 201, "put `N` points on the curve")
 			qMax := numberFlag(fs, "q-max", 0, "end the curve at this wavenumber (default: to suit the kernel)")
 			return func(ctx context.Context, j *job) (*result, error) {
-				m, err := modelAs[disperser](j)
-				switch {
-				case err != nil:
-					return nil, err
-				case *points < 2 || *points > 100000:
-					return nil, usagef("--points must be from 2 to 100000")
-				case fs.Changed("q-max") && *qMax <= 0:
-					return nil, usagef("--q-max must be positive")
-				}
-				return m.dispersion(ctx, j, dispersionOptions{*points, *qMax})
+				o := study.DispersionOptions{Points: asked(fs, "points", *points), QMax: asked(fs, "q-max", *qMax)}
+				return j.studied(study.Dispersion(ctx, j.model, o, j.studySettings()))
 			}
 		},
 	})

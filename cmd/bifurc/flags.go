@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/study"
 )
 
 // options are the flags of every command.
@@ -161,30 +162,32 @@ func numbersFlag(fs *pflag.FlagSet, name string, values []float64, usage string)
 	return &values
 }
 
-// An interval is the value of a range flag. lo is below hi if it is set.
-type interval struct {
-	lo, hi float64
-	set    bool
-}
-
 // rangeFlag declares a flag that takes A:B.
-func rangeFlag(fs *pflag.FlagSet, name, usage string) *interval {
-	var r interval
+func rangeFlag(fs *pflag.FlagSet, name, usage string) *study.Range {
+	var r study.Range
 	fs.Var(&textFlag{
 		kind: "A:B",
-		set: func(s string) (err error) {
-			r.lo, r.hi, err = param.Range(s)
-			r.set = err == nil
-			return err
-		},
+		set:  func(s string) (err error) { r.Min, r.Max, err = param.Range(s); return err },
 		text: func() string {
-			if !r.set {
+			if r == (study.Range{}) {
 				return ""
 			}
-			return formatNumber(r.lo) + ":" + formatNumber(r.hi)
+			return formatNumber(r.Min) + ":" + formatNumber(r.Max)
 		},
 	}, name, usage)
 	return &r
+}
+
+// optionalNumberFlag declares a number that is no setting of the run unless it is given.
+func optionalNumberFlag(fs *pflag.FlagSet, name, usage string) *float64 {
+	var value float64
+	text := ""
+	fs.Var(&textFlag{
+		kind: "NUMBER",
+		set:  func(s string) (err error) { value, err = param.Number(s); text = formatNumber(value); return err },
+		text: func() string { return text },
+	}, name, usage)
+	return &value
 }
 
 // choiceFlag declares a flag that takes one of a few words.

@@ -13,16 +13,90 @@ import (
 	"github.com/bifurc/bifurc/internal/files/groupfile"
 	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/files/textfile"
+	"github.com/bifurc/bifurc/study"
 )
 
-// groupsRun reads the file that is the command's argument, if there is one, opens
-// the run directory with its digest, and waits for the result or an interrupt.
-func groupsRun(run func(j *job, data []byte) (*result, error)) runFunc {
-	return func(ctx context.Context, j *job) (r *result, err error) {
+func init() {
+	register(command{
+		name: "groups wallpaper", args: "[NAME]",
+		summary: "List and draw the 17 wallpaper groups, or describe one",
+		help: `NAME is a short or full international symbol (p4g, p4gm), an orbifold symbol (4*2) or a
+number from 1 to 17. It adds the Wyckoff positions, the centres of rotation, and the mirrors and
+glides of that group. Coordinates are those of the International Tables.`,
+		example: "bifurc groups wallpaper --out wallpaper\nbifurc groups wallpaper p31m",
+		tables:  []string{"wallpaper", "wyckoff", "centres", "axes"},
+		outputs: []string{"wallpaper.*", "wallpaper/*"},
+		setup: func(*pflag.FlagSet) runFunc {
+			return func(_ context.Context, j *job) (*result, error) { return j.studied(study.Wallpaper(j.argument())) }
+		},
+	})
+	register(command{
+		name: "groups axial", args: "[FILE]", opensDir: true,
+		summary: "List the axial subgroups of an action, with their planforms",
+		help: groupsActionHelp + `
+
+Each row is a conjugacy class. If signs_conjugate is false, the fixed vector and its negative give
+different branches. The order of an infinite subgroup is the number of its connected components.`,
+		example: "bifurc groups axial --lattice hexagonal --action pseudoscalar\nbifurc groups axial --lattice square --wavevector 2,1",
+		tables:  []string{"axial"}, outputs: []string{},
+		setup: func(fs *pflag.FlagSet) runFunc { return groupsActionRun(fs, study.Axial) },
+	})
+	register(command{
+		name: "groups isotropy", args: "[FILE]", opensDir: true,
+		summary: "List and draw the lattice of isotropy subgroups of an action",
+		help:    groupsActionHelp,
+		example: "bifurc groups isotropy --lattice hexagonal --out isotropy",
+		tables:  []string{"isotropy"}, outputs: []string{"isotropy.*"},
+		setup: func(fs *pflag.FlagSet) runFunc { return groupsActionRun(fs, study.Isotropy) },
+	})
+	register(command{
+		name: "groups isotypic", args: "[FILE]", opensDir: true,
+		summary: "Split the space into isotypic components under each isotropy subgroup",
+		help: groupsActionHelp + `
+
+The Jacobian on a branch with that isotropy has one block for each component. The classes have the
+numbers of "groups isotropy".`,
+		example: "bifurc groups isotypic --lattice hexagonal",
+		tables:  []string{"isotypic"}, outputs: []string{},
+		setup: func(fs *pflag.FlagSet) runFunc { return groupsActionRun(fs, study.Isotypic) },
+	})
+	register(command{
+		name: "groups equivariants", args: "[FILE]", opensDir: true,
+		summary: "Count the equivariants and invariants of an action, and write its amplitude equation",
+		help: groupsActionHelp + `
+
+Each row is a degree. For a lattice, terms holds the equation for c1, from which the group gives the
+others. --out also writes the whole equation as equation.txt and equation.tex.`,
+		example: "bifurc groups equivariants --lattice hexagonal --action pseudoscalar --degree 5",
+		tables:  []string{"equivariants"}, outputs: []string{"equation.txt", "equation.tex"},
+		setup: func(fs *pflag.FlagSet) runFunc {
+			degree := fs.Int("degree", 3, "go up to degree `N`")
+			countOnly := fs.Bool("count-only", false, "count by characters, without writing the polynomials")
+			return groupsActionRun(fs, func(g study.Group) (*study.Result, error) { return study.Equivariants(g, *degree, *countOnly) })
+		},
+	})
+	register(command{
+		name: "groups pinwheels", summary: "Say which wallpaper groups admit an orientation map with one pinwheel to a tile",
+		help: `A group admits such a map if some map that it leaves unchanged is continuous but for one pinwheel in each
+fundamental domain. The column radial asks for more: that each orientation occur just once along the edge of the tile.
+The column map names the built-in map of the model pinwheel that has the group, if there is one.`,
+		example: "bifurc groups pinwheels --out maps",
+		tables:  []string{"pinwheels"},
+		outputs: []string{"maps.*"},
+		setup: func(*pflag.FlagSet) runFunc {
+			return func(_ context.Context, j *job) (*result, error) { return j.studied(study.Pinwheels(), nil) }
+		},
+	})
+}
+
+// groupsRun reads the file that is the command's argument, if there is one, and opens the run directory with its digest.
+func groupsRun(run func(j *job, data []byte) (*study.Result, error)) runFunc {
+	return func(_ context.Context, j *job) (r *result, err error) {
 		settings := j.settings()
 		var data []byte
 		if len(j.args) > 0 {
-			if data, err = groupsReadFile(j.args[0]); err != nil {
+			data, err = groupsReadFile(j.args[0])
+			if err != nil {
 				return nil, badInput(err)
 			}
 			settings.Inputs["file"] = digest(string(data))
@@ -30,20 +104,7 @@ func groupsRun(run func(j *job, data []byte) (*result, error)) runFunc {
 		if err := j.openDir(settings); err != nil {
 			return nil, err
 		}
-		var made *result
-		done := make(chan error, 1)
-		go func() {
-			done <- guarded(func() (err error) {
-				made, err = run(j, data)
-				return err
-			})
-		}()
-		select {
-		case err := <-done:
-			return made, err
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		}
+		return j.studied(run(j, data))
 	}
 }
 
@@ -70,15 +131,6 @@ func groupsRefuseFlags(fs *pflag.FlagSet, other string, names ...string) error {
 	return nil
 }
 
-// A groupAction is a lattice action or a matrix group.
-type groupAction interface {
-	fmt.Stringer
-	CountInvariants(degree int) (int, error)
-	CountEquivariants(degree int) (int, error)
-	Invariants(degree int) ([]groups.Polynomial, error)
-	Equivariants(degree int) ([]groups.Equivariant, error)
-}
-
 const groupsActionHelp = `The group is D2, D4 or D6 with the translations of a lattice, acting on the amplitudes c1, c2, ...
 of the images of one wavevector. With FILE it is the finite matrix group that a TOML file generates:
 
@@ -88,12 +140,12 @@ of the images of one wavevector. With FILE it is the finite matrix group that a 
   permutation = [1, -2]`
 
 // groupsActionRun declares the flags that choose an action, and runs a command on it.
-func groupsActionRun(fs *pflag.FlagSet, run func(j *job, action groupAction) (*result, error)) runFunc {
+func groupsActionRun(fs *pflag.FlagSet, run func(study.Group) (*study.Result, error)) runFunc {
 	lattice := choiceFlag(fs, "lattice", "square", []string{"rhombic", "square", "hexagonal"}, "the lattice")
 	kind := choiceFlag(fs, "action", "scalar", []string{"scalar", "pseudoscalar"}, "whether reflections keep or change the sign")
 	wavevector := fs.String("wavevector", "1,0", "the wavevector A k1 + B k2, as `A,B`; hexagonal k1 and k2 are at 120°")
 	cells := fs.Int("cells", 0, "keep only the translations of a periodic array of `N` × N sites (default: all)")
-	return groupsRun(func(j *job, data []byte) (*result, error) {
+	return groupsRun(func(j *job, data []byte) (*study.Result, error) {
 		if len(j.args) > 0 {
 			if err := groupsRefuseFlags(fs, "a FILE", "lattice", "action", "wavevector", "cells"); err != nil {
 				return nil, err
@@ -106,7 +158,7 @@ func groupsActionRun(fs *pflag.FlagSet, run func(j *job, action groupAction) (*r
 			if err != nil {
 				return nil, badInput(err)
 			}
-			return run(j, group)
+			return run(group)
 		}
 		k, err := groupsWavevector(*wavevector)
 		if err != nil {
@@ -119,7 +171,7 @@ func groupsActionRun(fs *pflag.FlagSet, run func(j *job, action groupAction) (*r
 		for _, note := range action.Notes() {
 			j.warnf("%s", note)
 		}
-		return run(j, action)
+		return run(action)
 	})
 }
 
@@ -134,18 +186,4 @@ func groupsWavevector(text string) (k [2]int, err error) {
 		return k, usagef("--wavevector %s: it must be two integers, such as 2,1", text)
 	}
 	return k, nil
-}
-
-// groupsHeading says which action a command is about.
-func groupsHeading(action groupAction) string {
-	a, ok := action.(*groups.LatticeAction)
-	if !ok {
-		return "The generators give " + action.String() + "."
-	}
-	var waves []string
-	for i, k := range a.Wavevectors() {
-		waves = append(waves, fmt.Sprintf("k%d = (%d,%d)", i+1, k[0], k[1]))
-	}
-	kind := map[bool]string{false: "scalar", true: "pseudoscalar"}[a.Spec().Pseudoscalar]
-	return fmt.Sprintf("%v, %s, with %s.", a, kind, strings.Join(waves, ", "))
 }

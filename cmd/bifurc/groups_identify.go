@@ -1,17 +1,16 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
 
 	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/files/groupfile"
-	"github.com/bifurc/bifurc/internal/views/groupdraw"
-	"github.com/bifurc/bifurc/reports"
+	"github.com/bifurc/bifurc/study"
 )
 
 func init() {
@@ -48,7 +47,7 @@ func setupGroupsIdentify(fs *pflag.FlagSet) runFunc {
 		tolerance:  numberFlag(fs, "tolerance", 1e-4, "the root-mean-square error allowed to a symmetry, relative to the field's variation"),
 		endpoint:   fs.Bool("endpoint", false, "the last row and column of FILE repeat the first"),
 	}
-	return groupsRun(func(j *job, data []byte) (*result, error) {
+	return groupsRun(func(j *job, data []byte) (*study.Result, error) {
 		switch {
 		case (len(j.args) == 0) == (len(*o.generators) == 0):
 			return nil, usagef("groups identify needs either a FILE or --generators; see \"bifurc help groups identify\"")
@@ -71,7 +70,7 @@ func setupGroupsIdentify(fs *pflag.FlagSet) runFunc {
 	})
 }
 
-func (o identifyOptions) fromGenerators() (*result, error) {
+func (o identifyOptions) fromGenerators() (*study.Result, error) {
 	var generators []groups.Isometry
 	for text := range strings.SplitSeq(strings.Join(*o.generators, ";"), ";") {
 		if text = strings.TrimSpace(text); text == "" {
@@ -86,18 +85,7 @@ func (o identifyOptions) fromGenerators() (*result, error) {
 	if !*o.only {
 		generators = append(generators, groups.Translation(groups.NewVec(1, 0, 1)), groups.Translation(groups.NewVec(0, 1, 1)))
 	}
-	w, err := groups.Identify(generators...)
-	if err != nil {
-		return nil, badInput(err)
-	}
-	r := &result{summary: identifySummary(w, w.Translations()), show: []string{"wyckoff"}}
-	r.addTable(wallpaperTables(w)...)
-	r.addFigure("wallpaper", wallpaperFigure(groups.WallpaperNamed(w.Name)))
-	return r, nil
-}
-
-func identifySummary(w *groups.Wallpaper, periods [2]groups.Vec) string {
-	return fmt.Sprintf("%s (number %d, orbifold %s), with the periods %v and %v.", w.Name, w.Number, w.Orbifold(), periods[0], periods[1])
+	return study.IdentifyGenerators(generators...)
 }
 
 // field reads the samples and gives them their cell.
@@ -127,47 +115,15 @@ func (o identifyOptions) field(j *job, data []byte) (groups.Field, error) {
 	return f, nil
 }
 
-// identifyNearMiss is the error below which a refused symmetry is worth a warning.
-const identifyNearMiss = 0.05
-
-func (o identifyOptions) fromField(j *job, data []byte) (*result, error) {
+func (o identifyOptions) fromField(j *job, data []byte) (*study.Result, error) {
 	f, err := o.field(j, data)
 	if err != nil {
 		return nil, err
 	}
-	s, err := groups.IdentifyField(f, *o.tolerance)
-	if errors.Is(err, groups.ErrUndecided) || errors.Is(err, groups.ErrNotPeriodic) {
+	assumed := !slices.ContainsFunc([]string{"lattice", "angle", "aspect"}, j.flags.Changed)
+	r, err := study.IdentifyField(f, study.IdentifyOptions{Tolerance: *o.tolerance, AssumedSquare: assumed})
+	if err != nil {
 		return nil, fmt.Errorf("%s: %w", j.args[0], err)
-	} else if err != nil {
-		return nil, usagef("%s: %w", j.args[0], err)
 	}
-	if s.Margin < identifyNearMiss {
-		j.warnf("a further symmetry holds to within %.2g; if that is noise, raise --tolerance above it", s.Margin)
-	}
-	if !j.flags.Changed("lattice") && !j.flags.Changed("angle") && !j.flags.Changed("aspect") && s.Group.PointGroupOrder() <= 4 && s.Group.Lattice != "square" {
-		o.suggestHexagonal(j, f)
-	}
-	fit := reports.NewTable("fit", reports.Text("group"), reports.Float("defect"), reports.Float("margin"),
-		reports.Text("period1"), reports.Text("period2"), reports.Float("origin_x"), reports.Float("origin_y"))
-	fit.Add(s.Group, s.Defect, s.Margin, s.Basis[0], s.Basis[1], s.Origin[0], s.Origin[1])
-	r := &result{summary: identifySummary(s.Group, s.Basis), show: []string{"fit"}}
-	r.summary += fmt.Sprintf("\nThe grid is %d × %d, with axes at %.6g°.", f.N[0], f.N[1], math.Atan2(f.Cell[1][1], f.Cell[1][0])*180/math.Pi)
-	r.addTable(fit, wallpaperTable(s.Group))
-	direction := (&groups.FieldSymmetry{Basis: s.Basis}).Point
-	r.addTable(wallpaperElements(s.Group, reports.Float, s.Point, direction)...)
-	r.addFigure("field", func() (reports.Figure, error) {
-		return reports.Figure{Rows: [][]reports.Panel{{groupdraw.Field(f, s)}}, SharedLegend: true}, nil
-	})
 	return r, nil
-}
-
-// suggestHexagonal warns if a field that was taken to be on a square grid looks as if it is not.
-func (o identifyOptions) suggestHexagonal(j *job, f groups.Field) {
-	length := f.Cell[1][1]
-	for i, flag := range []string{"--lattice hexagonal", "--angle 120deg"} {
-		f.Cell[1] = [2]float64{length * (0.5 - float64(i)), length * math.Sqrt(3) / 2}
-		if s, err := groups.IdentifyField(f, *o.tolerance); err == nil && s.Group.Lattice == "hexagonal" {
-			j.warnf("the grid was taken to be square; with %s the group is %v", flag, s.Group)
-		}
-	}
 }

@@ -10,6 +10,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/spf13/pflag"
+
+	"github.com/bifurc/bifurc/study"
 )
 
 func init() {
@@ -49,7 +51,7 @@ func printOverview(w io.Writer, prefix string) {
 		}
 	}
 	_ = columns.Flush()
-	fmt.Fprintf(w, "\nMODEL is a .toml file, an XPPAUT .ode file, or one of\n  %s\n\n", strings.Join(modelNames(), ", "))
+	fmt.Fprintf(w, "\nMODEL is a .toml file, an XPPAUT .ode file, or one of\n  %s\n\n", strings.Join(study.Builtins(), ", "))
 	fmt.Fprint(w, "Start with \"bifurc diagram --out fig1\". \"bifurc help COMMAND\" gives flags and examples.\n")
 }
 

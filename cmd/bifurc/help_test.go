@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/bifurc/bifurc/study"
 )
 
 // shellWords splits a command line as far as its first pipe or redirection.
@@ -49,7 +51,7 @@ func TestEveryCommandHasAValidExample(t *testing.T) {
 			if err == nil {
 				j, err = shown.parse(rest)
 			}
-			if err == nil && !isModelFile(j.source) {
+			if err == nil && !study.IsModelFile(j.source) {
 				_, err = shown.prepare(rest)
 			}
 			if err != nil {

@@ -6,26 +6,28 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"runtime"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/pflag"
 
 	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/files/rundir"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
+	"github.com/bifurc/bifurc/study"
 )
 
 // A job is one run of a command: what it was given, and its ways to talk and to save its work.
 type job struct {
-	command     command
-	options              // the common flags; threads is at least 1, and GOMAXPROCS is set to it
-	loadedModel          // if the command takes a model
-	args        []string // the arguments, after the model if there is one
-	*console             // warnf, notef, progress
-	stdout      io.Writer
+	command  command
+	options                    // the common flags; threads is at least 1, and GOMAXPROCS is set to it
+	model    *study.Model      // if the command takes one
+	from     *study.SavedPoint // if a diagram starts from one
+	args     []string          // the arguments, after the model if there is one
+	*console                   // warnf, notef, progress
+	stdout   io.Writer
 
 	// Without --out both are nil, and their methods for resuming do nothing.
 	// Without --resume they start empty.
@@ -43,7 +45,7 @@ const maxThreads = 4096
 func (c command) prepare(args []string) (*job, error) {
 	j, err := c.parse(args)
 	if err == nil && c.takesModel {
-		j.loadedModel, err = loadModel(j.source, j.sets...)
+		j.model, err = loadModel(j.source, j.sets...)
 	}
 	if err == nil && c.inherit != nil {
 		err = c.inherit(j)
@@ -90,17 +92,12 @@ func (c command) parse(args []string) (*job, error) {
 // settings returns all that the job's results depend on.
 func (j *job) settings() rundir.Settings {
 	s := rundir.Settings{
-		Command: j.command.name, Arguments: j.args, Model: j.modelName,
+		Command: j.command.name, Arguments: j.args,
 		Inputs: map[string]string{}, Parameters: map[string]rundir.Value{}, Options: map[string]rundir.Value{},
 	}
-	if j.modelDigest != "" {
-		s.Inputs["model"] = j.modelDigest
-	}
-	if reader, ok := j.model.(fileReader); ok {
-		maps.Copy(s.Inputs, reader.inputDigests())
-	}
 	if j.model != nil {
-		for _, f := range param.Fields(j.model) {
+		s.Model, s.Inputs = j.model.Name(), j.model.Inputs()
+		for _, f := range j.model.Parameters() {
 			s.Parameters[f.Name] = rundir.Value(f.Text)
 		}
 	}
@@ -111,6 +108,9 @@ func (j *job) settings() rundir.Settings {
 		}
 		if _, skip := f.Annotations[incidentalKey]; !skip && text != "" {
 			s.Options[f.Name] = rundir.Value(text)
+			if !f.Changed {
+				s.Unasked = append(s.Unasked, f.Name)
+			}
 			if placeholder, _ := pflag.UnquoteUsage(f); placeholder == "FILE" {
 				s.Inputs[f.Name] = fileDigest(text)
 			}
@@ -134,10 +134,18 @@ func (j *job) openDir(s rundir.Settings) (err error) {
 	for _, name := range j.command.tables {
 		patterns = append(patterns, name+".csv")
 	}
-	j.dir, err = rundir.Open(j.out, s, rundir.Options{Version: version(), Resume: j.resume, Force: j.force, Outputs: patterns})
-	if err == nil {
-		j.journal, err = j.dir.Journal()
+	// A sweep's work is finished tables. Any other's is the inner state of a solver, which changes with the program.
+	portable := j.command.wraps
+	j.dir, err = rundir.Open(j.out, s, rundir.Options{Version: version(), Resume: j.resume, Portable: portable, Force: j.force, Outputs: patterns})
+	if err != nil {
+		return err
 	}
+	if older := j.dir.OlderWork(); older != "" && portable {
+		j.warnf("the tasks that an earlier bifurc (%s) finished are kept; --force in place of --resume computes them again", older)
+	} else if older != "" {
+		j.notef("%s was begun by an earlier bifurc (%s), so its work is done again.", j.out, older)
+	}
+	j.journal, err = j.dir.Journal()
 	return err
 }
 
@@ -167,10 +175,11 @@ func (j *job) compute(ctx context.Context) (r *result, err error) {
 			return nil, err
 		}
 	}
-	err = guarded(func() (err error) {
-		r, err = j.run(ctx, j)
-		return err
-	})
+	patience := interruptGrace
+	if j.command.wraps {
+		patience = time.Hour // its tasks keep to the grace themselves, and those on Slurm must be cancelled
+	}
+	r, err = await(ctx, patience, func() (*result, error) { return j.run(ctx, j) })
 	j.clearProgress()
 	if err != nil && ctx.Err() != nil {
 		err = errInterrupted
@@ -181,5 +190,47 @@ func (j *job) compute(ctx context.Context) (r *result, err error) {
 	if r == nil && exitStatus(err) == exitUsage {
 		return nil, err // and the directory stays as it was
 	}
-	return r, errors.Join(err, j.save(cmp.Or(r, &result{}), err))
+	return r, errors.Join(err, j.save(ctx, cmp.Or(r, &result{}), err))
+}
+
+// loadModel returns the model that a MODEL argument names, with NAME=VALUE assignments applied, validated.
+func loadModel(source string, assignments ...string) (*study.Model, error) {
+	m, err := study.Open(source, assignments...)
+	if err != nil {
+		return nil, err
+	}
+	if err := m.Validate(); err != nil {
+		return nil, usagef("%s%s", source, strings.TrimPrefix(err.Error(), m.Name()))
+	}
+	return m, nil
+}
+
+// argument returns the job's one optional argument, or "".
+func (j *job) argument() string { return strings.Join(j.args, "") }
+
+// interruptGrace is how long a computation has, after Ctrl-C, to hand in what it has found. Saving that has as long
+// again, so that the program ends within a second.
+const interruptGrace = 400 * time.Millisecond
+
+// await returns what f returns, with a panic as an error. Once ctx has ended it waits only so long, and leaves f behind.
+func await[T any](ctx context.Context, patience time.Duration, f func() (T, error)) (T, error) {
+	var value, none T
+	done := make(chan error, 1)
+	go func() {
+		done <- guarded(func() (err error) {
+			value, err = f()
+			return err
+		})
+	}()
+	select {
+	case err := <-done:
+		return value, err
+	case <-ctx.Done():
+	}
+	select {
+	case err := <-done:
+		return value, err
+	case <-time.After(patience):
+		return none, ctx.Err()
+	}
 }

@@ -14,6 +14,7 @@ import (
 	"syscall"
 
 	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/study"
 )
 
 // Exit statuses.
@@ -67,7 +68,7 @@ func exitStatus(err error) int {
 		return exitDone
 	case errors.Is(err, errInterrupted):
 		return exitInterrupted
-	case usage || refused:
+	case usage || refused || errors.Is(err, study.ErrInput):
 		return exitUsage
 	}
 	return exitFailed

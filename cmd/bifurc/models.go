@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/reports"
+	"github.com/bifurc/bifurc/study"
 )
 
 func init() {
@@ -27,8 +27,9 @@ func init() {
 					return nil, usagef("--set needs a model")
 				}
 				t := reports.NewTable("models", reports.Text("name"), reports.Text("description"))
-				for _, m := range builtinModels {
-					t.Add(m.name, m.summary)
+				for _, name := range study.Builtins() {
+					m, _ := study.Open(name) // it is built in
+					t.Add(name, m.Description())
 				}
 				return &result{tables: []*reports.Table{t}}, nil
 			}
@@ -42,12 +43,12 @@ func describeModel(source string, sets []string) (*result, error) {
 		return nil, err
 	}
 	var file strings.Builder
-	if b, err := findModel(m.modelName); err == nil {
-		fmt.Fprintf(&file, "# %s\n", b.summary)
+	if m.Description() != "" {
+		fmt.Fprintf(&file, "# %s\n", m.Description())
 	}
-	fmt.Fprintf(&file, "# Parameters that are left out keep their defaults. \"pi/3\" and \"60deg\", in quotes, are numbers.\nmodel = %q\n", m.modelName)
+	fmt.Fprintf(&file, "# Parameters that are left out keep their defaults. \"pi/3\" and \"60deg\", in quotes, are numbers.\nmodel = %q\n", m.Name())
 	t := reports.NewTable("parameters", reports.Text("name"), reports.Text("value"), reports.Text("description"))
-	for _, f := range param.Fields(m.model) {
+	for _, f := range m.Parameters() {
 		t.Add(f.Name, f.Text, f.Doc)
 		if f.Doc != "" {
 			fmt.Fprintf(&file, "\n# %s\n", f.Doc)

@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -72,7 +71,7 @@ func TestReleasedModels(t *testing.T) {
 			t.Fatal(err)
 		}
 		var defaults []string
-		for _, f := range param.Fields(m.model) {
+		for _, f := range m.Parameters() {
 			defaults = append(defaults, f.Name+"="+f.Text)
 		}
 		for _, want := range p.words[1:] {

@@ -1,18 +1,16 @@
 package main
 
 import (
-	"bytes"
-	"errors"
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/files/rundir"
-	"github.com/bifurc/bifurc/internal/numeric/parallel"
 	"github.com/bifurc/bifurc/reports"
+	"github.com/bifurc/bifurc/study"
 )
 
 // A result is what a command made. The text format prints the summary and then the tables
@@ -27,49 +25,17 @@ type result struct {
 	unfinished bool   // the run goes on elsewhere
 
 	tables []*reports.Table
-	files  []outputFile
-	method map[string]rundir.Value
-}
-
-// An outputFile is written only if there is a directory for it.
-type outputFile struct {
-	name  string
-	write func(io.Writer) error
+	// Files and figures are made only if there is a directory for them.
+	files   []study.File
+	figures []study.Figure
+	method  map[string]rundir.Value
 }
 
 func (r *result) addTable(tables ...*reports.Table) { r.tables = append(r.tables, tables...) }
 
-// addFile adds a file. Its name has its extension, and may have a folder before a /.
-func (r *result) addFile(name string, write func(io.Writer) error) {
-	r.files = append(r.files, outputFile{name, write})
-}
-
-// addFigure adds name.svg, name.pdf and name.png. Build is called at most once.
-func (r *result) addFigure(name string, build func() (reports.Figure, error)) {
-	extensions := []string{".svg", ".pdf", ".png"}
-	writers := []func(reports.Figure, io.Writer) error{reports.Figure.WriteSVG, reports.Figure.WritePDF, reports.Figure.WritePNG}
-	files := make([]bytes.Buffer, len(writers))
-	draw := sync.OnceValue(func() error {
-		figure, err := build()
-		if err != nil {
-			return err
-		}
-		return parallel.Each(len(writers), len(writers), func(i int) error { return writers[i](figure, &files[i]) })
-	})
-	for i, extension := range extensions {
-		r.addFile(name+extension, func(w io.Writer) error {
-			err := draw()
-			if err == nil {
-				_, err = w.Write(files[i].Bytes())
-			}
-			return err
-		})
-	}
-}
-
-// addArray adds name.npy, with data in row-major order. With no shape it is a vector.
-func addArray[T float32 | float64](r *result, name string, data []T, shape ...int) {
-	r.addFile(name+".npy", func(w io.Writer) error { return rundir.WriteArray(w, data, shape...) })
+// addFigure adds name.svg, name.pdf and name.png.
+func (r *result) addFigure(name string, draw func() (reports.Figure, error)) {
+	r.figures = append(r.figures, study.Figure{Name: name, Draw: draw})
 }
 
 // record notes in run.json a tolerance, or a setting that the run chose for itself.
@@ -81,14 +47,21 @@ func (r *result) record(name string, value any) {
 	r.method[name] = rundir.Value(fmt.Sprint(value))
 }
 
-func (r *result) tableNames() []string { return tableNames(r.tables) }
-
-func tableNames(tables []*reports.Table) []string {
-	var names []string
-	for _, t := range tables {
+func (r *result) tableNames() (names []string) {
+	for _, t := range r.tables {
 		names = append(names, t.Name)
 	}
 	return names
+}
+
+// file returns the function that writes one of the result's files, or nil if there is none.
+func (r *result) file(name string) func(io.Writer) error {
+	for _, f := range cmp.Or(r, new(result)).files {
+		if f.Name == name {
+			return f.Write
+		}
+	}
+	return nil
 }
 
 // print prints the result. A partial one may lack the table that was asked for.
@@ -122,60 +95,4 @@ func (j *job) print(r *result, partial bool) error {
 		return nil
 	}
 	return reports.Write(j.stdout, style, tables...)
-}
-
-// save writes the result to the run directory, and records how the run ended.
-// A file that cannot be written does not stop the others.
-func (j *job) save(r *result, runErr error) error {
-	if j.dir == nil {
-		return nil
-	}
-	var files []outputFile
-	var schemas []rundir.Table
-	for _, t := range r.tables {
-		schemas = append(schemas, schemaOf(t))
-		files = append(files, outputFile{t.Name + ".csv", func(w io.Writer) error {
-			return reports.Write(w, reports.Style{Format: reports.CSV}, t)
-		}})
-	}
-	files = append(files, r.files...)
-	names := make([]string, len(files))
-	for i, f := range files {
-		names[i] = f.name
-	}
-	if len(names) > 0 {
-		_ = j.dir.ClaimResults(names, runErr != nil || r.unfinished) // Write reports each failure again
-	}
-
-	errs := make([]error, len(files))
-	for i, f := range files {
-		errs[i] = guarded(func() error { return j.dir.Write(f.name, f.write) })
-	}
-	saveErr := firstOf(errs)
-	recordErr := j.dir.Update(func(record *rundir.Record) {
-		if len(files) > 0 {
-			record.Tables, record.Method, record.Description = schemas, r.method, r.methods
-		}
-		record.Warnings, record.Status = j.warnings, rundir.Done
-		if err := errors.Join(runErr, saveErr); errors.Is(err, errInterrupted) {
-			record.Status = rundir.Interrupted
-		} else if err != nil {
-			record.Status, record.Error = rundir.Failed, err.Error()
-		} else if r.unfinished {
-			record.Status = rundir.Running
-		}
-	})
-	if saveErr != nil {
-		return saveErr
-	}
-	return recordErr
-}
-
-// firstOf returns the first error, and counts the others.
-func firstOf(errs []error) error {
-	errs = slices.DeleteFunc(errs, func(err error) bool { return err == nil })
-	if len(errs) > 1 {
-		return fmt.Errorf("%w (and %d more files)", errs[0], len(errs)-1)
-	}
-	return errors.Join(errs...)
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/files/rundir"
 	"github.com/bifurc/bifurc/internal/files/textfile"
+	"github.com/bifurc/bifurc/study"
 )
 
 const maxSweepTasks = 1_000_000
@@ -49,7 +50,7 @@ type sweepPlan struct {
 
 // sweepTargets holds a scratch model and flags of the command, on which to try names and values.
 type sweepTargets struct {
-	model model
+	model *study.Model
 	flags *pflag.FlagSet
 }
 
@@ -74,7 +75,7 @@ func (t sweepTargets) variable(name string) (sweepVariable, error) {
 	if i < 0 {
 		i = slices.IndexFunc(all, func(valid string) bool { return strings.EqualFold(valid, name) })
 	}
-	_, usersOwn := t.model.(param.Dynamic)
+	usersOwn := t.model != nil && !slices.Contains(study.Builtins(), t.model.Name())
 	switch {
 	case i < 0:
 		return sweepVariable{}, param.Unknown("parameter or flag", name, all)
@@ -118,7 +119,7 @@ func newSweepPlan(j *job, o sweepOptions) (*sweepPlan, *job, error) {
 	}
 	scratch, err := c.parse(rest)
 	if err == nil && c.takesModel {
-		scratch.loadedModel, err = setModel(scratch.source, scratch.sets)
+		scratch.model, err = study.Open(scratch.source, scratch.sets...)
 	}
 	if err != nil {
 		return nil, nil, err

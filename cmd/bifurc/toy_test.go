@@ -9,7 +9,10 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/reports"
+	"github.com/bifurc/bifurc/study"
 )
 
 // The toy model and command let the frame be tested without real mathematics:
@@ -33,7 +36,12 @@ func init() {
 	if os.Getenv("BIFURC_TOY") == "" {
 		return
 	}
-	registerModel("toy", "A quadratic", func() model { return &toyModel{C: -1, Name: "x"} })
+	study.Register("toy", "A quadratic", study.Definition[toyModel]{
+		Defaults: toyModel{C: -1, Name: "x"},
+		Problem: func(at func(float64) toyModel) continuation.Problem {
+			return continuation.Func(1, func(dst, x []float64, p float64) { dst[0] = -(x[0]*x[0] + at(p).B*x[0] + at(p).C) })
+		},
+	})
 	register(command{
 		name: "toy", args: "[MODEL]", takesModel: true, defaultModel: "toy", summary: "Find roots", example: "bifurc toy",
 		tables: []string{"roots", "input"}, outputs: []string{"roots.*"},
@@ -47,9 +55,11 @@ func init() {
 
 // runToy fails, panics or hangs if a file in the working directory has that word and the model's name.
 func runToy(ctx context.Context, j *job, shift float64, pause time.Duration) (*result, error) {
-	m, err := modelAs[*toyModel](j)
-	if err != nil {
-		return nil, err
+	var m toyModel
+	for _, p := range j.model.Parameters() {
+		if err := param.Set(&m, p.Name, p.Text); err != nil {
+			return nil, err
+		}
 	}
 	told := func(word string) bool { _, err := os.Stat(word + "-" + m.Name); return err == nil }
 	input := reports.NewTable("input", reports.Float("linear").Math(`\beta_1`), reports.Float("constant"), reports.Int("items"), reports.Text("label"))

@@ -4,17 +4,9 @@ import (
 	"context"
 
 	"github.com/spf13/pflag"
+
+	"github.com/bifurc/bifurc/study"
 )
-
-type tuningOptions struct {
-	points    int
-	receptive bool
-}
-
-// A tuner is a model of a hypercolumn that responds to a stimulus.
-type tuner interface {
-	tuning(ctx context.Context, j *job, o tuningOptions) (*result, error)
-}
 
 func init() {
 	register(command{
@@ -33,18 +25,11 @@ bifurc tuning --set frequency=2 --table encoding`,
 		tables:  []string{"state", "eigenvalues", "populations", "orientation", "frequency", "phases", "encoding", "feedback", "suppression"},
 		outputs: []string{"tuning.*", "phases.*", "receptive.*", "suppression.*", "surface.npy"},
 		setup: func(fs *pflag.FlagSet) runFunc {
-			var o tuningOptions
-			fs.IntVar(&o.points, "points", 181, "sample each tuning curve at `N` points")
-			fs.BoolVar(&o.receptive, "receptive", false, "add the encoding of spatial frequency and the feedback kernel, as the parameter frequency does")
+			points := fs.Int("points", 181, "sample each tuning curve at `N` points")
+			receptive := fs.Bool("receptive", false, "add the encoding of spatial frequency and the feedback kernel, as the parameter frequency does")
 			return func(ctx context.Context, j *job) (*result, error) {
-				if o.points < 2 || o.points > 4096 {
-					return nil, usagef("--points must lie between 2 and 4096, not %d", o.points)
-				}
-				m, err := modelAs[tuner](j)
-				if err != nil {
-					return nil, err
-				}
-				return m.tuning(ctx, j, o)
+				o := study.TuningOptions{Points: asked(fs, "points", *points), Receptive: *receptive}
+				return j.studied(study.Tuning(ctx, j.model, o, j.studySettings()))
 			}
 		},
 	})

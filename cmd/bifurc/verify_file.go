@@ -17,12 +17,6 @@ import (
 	"github.com/bifurc/bifurc/reports"
 )
 
-// A refiner is a model with a resolution. It returns the NAME=VALUE assignments
-// that make it finer, or nil if the job's results do not depend on them.
-type refiner interface {
-	finer(j *job) []string
-}
-
 // readClaims reads a user's file, and notes in s every input that it rests on.
 func (j *job) readClaims(path string, s rundir.Settings) ([]claims.Claim, error) {
 	text, err := textfile.Read(path)
@@ -37,7 +31,7 @@ func (j *job) readClaims(path string, s rundir.Settings) ([]claims.Claim, error)
 		}
 		line := shellLine(slices.Concat([]string{"bifurc"}, strings.Fields(working.command.name), args))
 		if working.model != nil {
-			s.Inputs[working.modelName] = digest(s.Inputs[working.modelName] + settingsDigest(working.settings()))
+			s.Inputs[working.model.Name()] = digest(s.Inputs[working.model.Name()] + settingsDigest(working.settings()))
 		}
 		computation := claims.Computation{Line: line, Run: j.tablesOf(working)}
 		if c.Finer == nil {
@@ -98,8 +92,8 @@ func finerFlags(j *job) []string {
 	case "simulate":
 		flags = []string{"--tolerance", fmt.Sprintf("%.3g", max(1e-13, number("tolerance", 1e-8)/100))}
 	}
-	if m, ok := j.model.(refiner); ok {
-		for _, assignment := range m.finer(j) {
+	if j.model != nil {
+		for _, assignment := range j.model.Finer(j.command.name, j.flags.Changed("full-grid")) {
 			flags = append(flags, "--set", assignment)
 		}
 	}

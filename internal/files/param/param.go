@@ -1,7 +1,7 @@
 // Package param reads and sets a model's parameters by name.
 //
 // A target is a pointer to a struct whose fields are tagged `toml:"name" doc:"one line"`,
-// or a [Dynamic]. Embedded structs lend their fields. A field is a number, a bool,
+// or a [Dynamic]. Embedded structs, and those tagged ",inline", lend their fields. A field is a number, a bool,
 // a string, a slice or array of those, a pointer to one (nil is written "auto"),
 // or a type with its own UnmarshalText. A string is a keyword, and is read in lower case,
 // unless its field is also tagged `case:"kept"`.
@@ -50,9 +50,9 @@ func slots(v reflect.Value) []slot {
 	var all []slot
 	for i := range v.NumField() {
 		f := v.Type().Field(i)
-		name, _, _ := strings.Cut(f.Tag.Get("toml"), ",")
+		name, option, _ := strings.Cut(f.Tag.Get("toml"), ",")
 		switch {
-		case name == "" && f.Anonymous:
+		case name == "" && (f.Anonymous || option == "inline"):
 			all = append(all, slots(v.Field(i))...)
 		case name != "" && name != "-" && f.IsExported():
 			all = append(all, slot{name, f.Tag.Get("doc"), f.Tag.Get("case") == "kept", v.Field(i)})

@@ -5,6 +5,7 @@
 package rundir
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -22,9 +23,10 @@ const lockName = ".bifurc.lock"
 
 // Options say how a directory is opened.
 type Options struct {
-	Version string // of the program
-	Resume  bool   // keep the journal and the checkpoint
-	Force   bool   // replace another run, and files that are not the run's own
+	Version  string // of the program
+	Resume   bool   // keep the journal and the checkpoint
+	Portable bool   // even if another version made them; otherwise its work is done again
+	Force    bool   // replace another run, and files that are not the run's own
 	// Outputs are patterns (see path.Match) for the files that the run may write.
 	Outputs []string
 }
@@ -45,6 +47,7 @@ type Dir struct {
 	same    bool
 	made    bool // the directory itself
 	resume  bool
+	older   string // the version whose work was to be resumed, if not this one
 	started bool
 }
 
@@ -88,7 +91,10 @@ func (d *Dir) begin(s Settings, o Options) error {
 	if d.found, d.same, err = admit(d.path, s, o); err != nil {
 		return err
 	}
-	d.record = Record{Format: Format, Program: "bifurc", Version: o.Version, Settings: s, Status: Running, Files: []string{}}
+	if d.same && o.Resume && slices.ContainsFunc(d.found.Files, isProgress) && (d.found.Version != o.Version || d.found.Journal != journalLayout) {
+		d.older, d.resume = cmp.Or(d.found.Version, "unknown"), o.Portable
+	}
+	d.record = Record{Format: Format, Program: "bifurc", Version: o.Version, Journal: journalLayout, Settings: s, Status: Running, Files: []string{}}
 	if d.same {
 		d.record.Tables, d.record.Method, d.record.Partial = d.found.Tables, d.found.Method, d.found.Partial
 	}
@@ -99,6 +105,9 @@ func (d *Dir) begin(s Settings, o Options) error {
 	}
 	return nil
 }
+
+// OlderWork returns the version of the program that left the work to be resumed, or "" if it is this one.
+func (d *Dir) OlderWork() string { return d.older }
 
 // keeps reports whether a file of the run that was found is part of this one.
 func (d *Dir) keeps(name string) bool { return d.same && (d.resume || !isProgress(name)) }
@@ -159,9 +168,6 @@ func admit(dir string, s Settings, o Options) (saved Record, same bool, err erro
 		switch {
 		case !same:
 			reason = fmt.Sprintf("%s holds a run with other settings: %s", dir, strings.Join(differences, ", "))
-		case o.Resume && progress && saved.Version != o.Version:
-			same = false
-			reason = fmt.Sprintf("%s was begun by bifurc %s, and this is %s", dir, saved.Version, o.Version)
 		case !o.Resume && !o.Force && progress && saved.Status != Done:
 			return saved, same, refuse("%s holds an unfinished run; go on with --resume, or start again with --force", dir)
 		}
@@ -258,6 +264,20 @@ func (d *Dir) ClaimResults(names []string, partial bool) error {
 		}
 	})
 	return errors.Join(err, errors.Join(errs...), d.Claim(names...))
+}
+
+// Discard takes files out of the run, which it claimed but will not write.
+func (d *Dir) Discard(names ...string) error {
+	var errs []error
+	err := d.Update(func(r *Record) {
+		r.Files = slices.DeleteFunc(r.Files, func(name string) bool {
+			if slices.Contains(names, name) {
+				errs = append(errs, d.remove(name))
+			}
+			return slices.Contains(names, name)
+		})
+	})
+	return errors.Join(err, errors.Join(errs...))
 }
 
 func (d *Dir) owns(name string) bool {

@@ -17,6 +17,9 @@ import (
 // Format is the version of the layout of a run directory.
 const Format = 1
 
+// journalLayout changes whenever a journal or a checkpoint does. Versions cannot tell: two builds may both be "devel".
+const journalLayout = 2
+
 const recordName = "run.json"
 
 // A Status says how a run ended.
@@ -61,6 +64,8 @@ type Settings struct {
 	Inputs     map[string]string `json:"inputs,omitempty"` // SHA-256 of the text of each input, by its role
 	Parameters map[string]Value  `json:"parameters,omitempty"`
 	Options    map[string]Value  `json:"options,omitempty"` // the command's own flags
+	// Unasked names the options that have their defaults. A run from before such a flag existed may lack it.
+	Unasked []string `json:"-"`
 }
 
 // A Record is the content of run.json.
@@ -68,6 +73,7 @@ type Record struct {
 	Format  int    `json:"format"`
 	Program string `json:"program"`
 	Version string `json:"version"`
+	Journal int    `json:"journal,omitempty"` // the layout of the work to resume from; absent in the first
 	Settings
 	Method      map[string]Value `json:"method,omitempty"`      // tolerances, and what the run chose for itself
 	Description string           `json:"description,omitempty"` // of the method, in words
@@ -147,6 +153,9 @@ func (s Settings) differences(saved Settings) []string {
 		note(name, string(saved.Parameters[name]), string(s.Parameters[name]))
 	}
 	for _, name := range keys(saved.Options, s.Options) {
+		if saved.Options[name] == "" && slices.Contains(s.Unasked, name) {
+			continue
+		}
 		note("--"+name, string(saved.Options[name]), string(s.Options[name]))
 	}
 	return all

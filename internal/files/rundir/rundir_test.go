@@ -65,8 +65,12 @@ func TestResumeAppendsAfterATornRecord(t *testing.T) {
 	if _, err := Open(dir, Settings{Command: "test"}, Options{}); err == nil || !strings.Contains(err.Error(), "--resume") {
 		t.Errorf("saved work was not defended: %v", err)
 	}
-	if _, err := Open(dir, Settings{Command: "test"}, Options{Resume: true, Version: "v2"}); err == nil {
-		t.Error("another version resumed the run")
+	for portable, want := range map[bool]int{false: 0, true: 1} {
+		d, j = open(t, dir, Options{Resume: true, Version: "v2", Portable: portable})
+		if len(j.Records()) != want || d.OlderWork() == "" {
+			t.Errorf("another version takes up %d records, want %d", len(j.Records()), want)
+		}
+		must(t, d.Close())
 	}
 	d, j = open(t, dir, Options{Resume: true})
 	if state, err := d.LoadCheckpoint(); string(state) != "state" || len(j.Records()) != 1 {

@@ -1,0 +1,67 @@
+// Package runtable carries tables to and from a run directory, where each is a CSV file and a schema in run.json.
+package runtable
+
+import (
+	"strings"
+
+	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/reports"
+)
+
+// Schema returns what must be kept beside a table's CSV for Read to restore it.
+func Schema(t *reports.Table) rundir.Table {
+	schema := rundir.Table{Name: t.Name, Caption: t.Caption}
+	for k, c := range t.Columns() {
+		column := rundir.Column{Name: c.Name, Kind: string(c.Kind), TeX: c.TeX, Formulas: map[string]string{}}
+		for i := range t.Len() {
+			if cell := t.At(i, k); cell.TeX() != "" {
+				column.Formulas[cell.String()] = cell.TeX()
+			}
+		}
+		schema.Columns = append(schema.Columns, column)
+	}
+	return schema
+}
+
+// Read restores a table from its schema and its CSV.
+func Read(schema rundir.Table, csv string) (*reports.Table, error) {
+	columns := make([]reports.Column, len(schema.Columns))
+	for k, c := range schema.Columns {
+		columns[k] = reports.Column{Name: c.Name, Kind: reports.Kind(c.Kind), TeX: c.TeX}
+	}
+	plain, err := reports.ReadCSV(strings.NewReader(csv), schema.Name, columns...)
+	if err != nil {
+		return nil, err
+	}
+	t := reports.NewTable(schema.Name, columns...)
+	t.Caption = schema.Caption
+	for i := range plain.Len() {
+		row := Row(plain, i)
+		for k, c := range schema.Columns {
+			if text := plain.At(i, k).String(); columns[k].Kind == reports.KindText && c.Formulas[text] != "" {
+				row[k] = reports.Formula{Text: text, TeX: c.Formulas[text]}
+			}
+		}
+		t.Add(row...)
+	}
+	return t, nil
+}
+
+// Row returns a row of t in the form that Table.Add takes.
+func Row(t *reports.Table, i int) []any {
+	row := make([]any, len(t.Columns()))
+	for k := range row {
+		row[k] = t.At(i, k)
+	}
+	return row
+}
+
+// Where returns the rows of t that meet every condition.
+func Where(t *reports.Table, conditions []string) (_ *reports.Table, err error) {
+	for _, condition := range conditions {
+		if t, err = t.Filter(condition); err != nil {
+			return nil, err
+		}
+	}
+	return t, nil
+}

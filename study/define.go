@@ -1,0 +1,138 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"sync"
+
+	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/internal/files/param"
+)
+
+// A Definition is a model written in Go. It can be given to [Diagram], in any one or two of its real parameters, and
+// to [Simulate].
+//
+// P is a struct of parameters, each with a tag such as `toml:"gain" doc:"slope of the sigmoid"`. If it has a method
+// Validate() error, that is asked about every set of values.
+type Definition[P any] struct {
+	Defaults P
+	// Problem poses the equations. Its methods get the parameters from at(p), and need not know which one is free. It
+	// may have any of the further abilities that package continuation looks for, such as a Jacobian or a symmetry group.
+	Problem func(at func(p float64) P) continuation.Problem
+	// Start returns a guess at an equilibrium, which is also where a simulation starts. The default is zero.
+	Start func(P) []float64
+	// Variables, if given, names every unknown. Each then has a column in the tables.
+	Variables []string
+	// Param and Range are the defaults of those options of a diagram. With no Param it is the first real parameter.
+	Param string
+	Range Range
+}
+
+// Define returns the model of a definition.
+func Define[P any](name string, d Definition[P]) *Model {
+	return builtin{name: name, defaults: d.model}.open()
+}
+
+// Register adds a definition to the built-in models, so that [Open] and model files know its name. It is meant for
+// init functions, and panics if the name is taken.
+func Register[P any](name, description string, d Definition[P]) {
+	i, taken := slices.BinarySearch(Builtins(), name)
+	if taken {
+		panic("study: the model " + name + " is registered twice")
+	}
+	builtins = slices.Insert(builtins, i, builtin{name, description, d.model})
+}
+
+func (d Definition[P]) model() model { return &definedModel[P]{d.Defaults, d} }
+
+type definedModel[P any] struct {
+	Params     P `toml:",inline"`
+	definition Definition[P]
+}
+
+func (m *definedModel[P]) Validate() error {
+	if m.definition.Problem == nil {
+		return errors.New("the definition has no Problem")
+	}
+	if v, ok := any(&m.Params).(model); ok {
+		return v.Validate()
+	}
+	return nil
+}
+
+// pose returns the problem in a parameter, and the start.
+func (m *definedModel[P]) pose(name string) (continuation.Problem, continuation.State, error) {
+	params := m.Params
+	free, err := param.Pointer(&params, name)
+	if err != nil {
+		return nil, continuation.State{}, badInput(err)
+	}
+	start := continuation.State{P: *free}
+	var mu sync.Mutex // branches may be traced side by side
+	problem := m.definition.Problem(func(p float64) P {
+		mu.Lock()
+		defer mu.Unlock()
+		*free = p
+		return params
+	})
+	start.X = make([]float64, problem.Dim())
+	if m.definition.Start != nil {
+		start.X = m.definition.Start(m.Params)
+	}
+	switch named := len(m.definition.Variables); {
+	case len(start.X) != problem.Dim():
+		err = usagef("Start gives %d values for %d unknowns", len(start.X), problem.Dim())
+	case named > 0 && named != problem.Dim():
+		err = usagef("Variables has %d names for %d unknowns", named, problem.Dim())
+	}
+	return problem, start, err
+}
+
+func (m *definedModel[P]) defaultParam() string {
+	for _, name := range param.Names(m) {
+		if _, err := param.Pointer(m, name); err == nil {
+			return cmp.Or(m.definition.Param, name)
+		}
+	}
+	return m.definition.Param
+}
+
+func (m *definedModel[P]) diagram(_ context.Context, _ *job, o DiagramOptions) (plan *diagramPlan, err error) {
+	plan = &diagramPlan{param: cmp.Or(o.Param, m.defaultParam()), variables: m.definition.Variables}
+	if plan.param == m.defaultParam() {
+		plan.bounds = m.definition.Range
+	}
+	plan.problem, plan.start, err = m.pose(plan.param)
+	if err != nil {
+		return nil, err
+	}
+	plan.observe = func(_ continuation.Problem, at continuation.State) []float64 {
+		return slices.Clone(at.X[:len(plan.variables)])
+	}
+	plan.family = func(_ continuation.Problem, second string) (continuation.Family, error) {
+		_, err := param.Pointer(m, second)
+		return func(value float64) continuation.Problem {
+			other := *m
+			_ = param.SetFloat(&other, second, value) // it is a real parameter
+			problem, _, _ := other.pose(plan.param)   // which has been posed before
+			return problem
+		}, err
+	}
+	return plan, nil
+}
+
+func (m *definedModel[P]) simulation(context.Context, *job, SimulateOptions) (*simulation, error) {
+	problem, start, err := m.pose(m.defaultParam())
+	if err != nil {
+		return nil, err
+	}
+	names := m.definition.Variables
+	return &simulation{
+		field: func(dst, x []float64, _ float64) { problem.Eval(dst, x, start.P) },
+		shape: []int{problem.Dim()}, start: start.X, duration: 100, tolerance: 1e-8,
+		columns: distinctNames(names, "time", "rms", "speed"),
+		observe: func(x []float64, _ float64) []float64 { return x[:len(names)] },
+	}, nil
+}

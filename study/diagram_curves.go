@@ -1,0 +1,211 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/reports"
+)
+
+// A secondParameter is the subject of --second.
+type secondParameter struct {
+	name   string
+	value  float64
+	bounds Range
+}
+
+// secondParameter checks that curves can be followed as the options ask.
+func (plan *diagramPlan) secondParameter(j *job, o DiagramOptions) (*secondParameter, error) {
+	s := &secondParameter{name: o.Second, bounds: o.SecondRange}
+	if !slices.Contains(param.Names(j.model), s.name) {
+		s.name = strings.ToLower(s.name) // as files of equations hold their names
+	}
+	if s.name == plan.param {
+		return nil, usagef("--second: the two parameters must differ, and %s is the first", s.name)
+	}
+	var err error
+	s.value, err = valueOf(j.model, s.name)
+	if err == nil {
+		_, err = plan.familyOf(plan.problem, s.name)
+	}
+	if err == nil {
+		err = checkBounds(j.model, s.name, s.bounds)
+	}
+	if err != nil {
+		return nil, usagef("--second: %w", err)
+	}
+	if !s.bounds.holds(s.value) {
+		return nil, usagef("--second: the curves start at %s = %g, outside the range %g:%g; add --set %[1]s=VALUE", s.name, s.value, s.bounds.Min, s.bounds.Max)
+	}
+	return s, nil
+}
+
+// familyOf poses a branch's problem as a function of a second parameter.
+func (plan *diagramPlan) familyOf(problem continuation.Problem, second string) (continuation.Family, error) {
+	if plan.family != nil {
+		return plan.family(problem, second)
+	}
+	p, ok := problem.(interface {
+		Second(name string) (continuation.Family, error)
+	})
+	if !ok {
+		return nil, errors.New("it is not available for this model")
+	}
+	return p.Second(second)
+}
+
+// follow adds the curves of the diagram's folds and Hopf points. Each is a row of the table branches, and its points
+// of codimension two are rows of special.
+func (s *secondParameter) follow(ctx context.Context, j *job, run *diagramRun) error {
+	run.extra = append(run.extra, s.name)
+	for _, row := range run.rows {
+		for k := range row.points {
+			row.points[k].values = s.extended(run, row.points[k].values, s.value)
+		}
+	}
+	columns := []reports.Column{
+		reports.Int("branch"), reports.Text("kind"), reports.Float(run.ownName(run.plan.param)), reports.Float(run.ownName(s.name)), reports.Float("rms"),
+	}
+	for _, name := range run.plan.variables {
+		columns = append(columns, reports.Float(run.ownName(name)))
+	}
+	table := reports.NewTable("curves", append(columns,
+		reports.Float("frequency"), reports.Float("lyapunov"), reports.Float("residual"), reports.Text("special"), reports.Int("point"))...)
+	settings := continuation.CurveSettings{
+		Min: run.settings.Min, Max: run.settings.Max, SecondMin: s.bounds.Min, SecondMax: s.bounds.Max, MaxStep: min(run.settings.MaxStep, 0.5),
+	}
+	figure := reports.Diagram{Parameter: run.plan.param, Measure: s.name, Plain: true}
+	points, places := run.simplePoints(j, "--second", continuation.Fold, continuation.Hopf)
+	if len(points) == 0 {
+		run.notes = append(run.notes, "There is no simple fold or Hopf point to follow in "+s.name+".")
+	}
+	var errs []error
+	// Branches in the same coordinates are taken together, so that a curve through two of them is followed once.
+	for from, to := 0, 0; from < len(points) && ctx.Err() == nil; from = to {
+		b := run.Branches[places[from].branch]
+		for to < len(points) && run.Branches[places[to].branch].Problem == b.Problem {
+			to++
+		}
+		j.progress(from, len(points), "curves")
+		family, err := run.plan.familyOf(b.Problem, s.name)
+		if err != nil {
+			return errors.Join(append(errs, err)...)
+		}
+		curves, err := continuation.Curves(ctx, family, s.value, points[from:to], settings)
+		errs = append(errs, err)
+		first := len(run.rows)
+		for _, curve := range curves {
+			errs = append(errs, s.addCurve(ctx, run, table, family, curve, places[from+curve.Start]))
+			if row := &run.rows[len(run.rows)-1]; curve.Parent >= 0 {
+				row.parent, row.origin.Parameter = first+curve.Parent, curve.Origin.P
+			}
+			drawn := reports.Branch{Name: run.rows[len(run.rows)-1].name}
+			for _, p := range curve.Points {
+				drawn.Points = append(drawn.Points, reports.Point{Parameter: p.P, Measure: p.Second, Stability: reports.Stable, Kind: string(p.Kind)})
+			}
+			figure.Branches = append(figure.Branches, drawn)
+		}
+	}
+	run.out.Description += " Folds and Hopf points were followed in two parameters with minimally augmented systems."
+	if run.out.addTable(table); table.Len() > 0 {
+		run.out.addFigure("curves", func() (reports.Figure, error) { return figure.Figure(), nil })
+	}
+	return errors.Join(errs...)
+}
+
+// extended returns a point's values with the second parameter's, which is the last of the extra columns.
+func (s *secondParameter) extended(run *diagramRun, values []float64, second float64) []float64 {
+	missing := len(run.plan.variables) + len(run.extra) - 1 - len(values)
+	return slices.Concat(values, slices.Repeat([]float64{math.NaN()}, missing), []float64{second})
+}
+
+func (s *secondParameter) addCurve(ctx context.Context, run *diagramRun, table *reports.Table, family continuation.Family, curve continuation.Curve, from place) error {
+	index, err := len(run.rows), curve.Err
+	row := run.branchFrom(from, string(curve.Kind)+" curve")
+	row.inPlane, row.isotropy = true, run.rows[from.branch].isotropy
+	if row.end = string(curve.Ends[0]); curve.Ends[0] == continuation.Bound {
+		row.end = string(curve.Ends[1])
+	}
+	if curve.Err != nil {
+		row.end = failure(curve.Err)
+	}
+	var found []string
+	for k, p := range curve.Points {
+		point := diagramPoint{param: p.P, rms: p.RMS, residual: p.Residual, frequency: p.Frequency}
+		point.values = run.point(continuation.Branch{Problem: family(p.Second)}, continuation.Point{State: p.State}).values
+		cells := []any{index, string(curve.Kind), p.P, p.Second, p.RMS}
+		for _, v := range point.values {
+			cells = append(cells, v)
+		}
+		table.Add(append(cells, point.normalFormCells()[0], p.Lyapunov, p.Residual, string(p.Kind), k)...)
+		// A Bogdanov-Takens point is on two curves, and is one row of special.
+		if p.Kind != "" && !s.listed(run, p) {
+			at, analysisErr := continuation.Analyze(ctx, family(p.Second), p.State)
+			point.kind, point.multiplicity, point.Stability, err = string(p.Kind), 1, criticalStability(at.Stability, p), errors.Join(err, analysisErr)
+			if p.Kind == continuation.BogdanovTakens {
+				point.multiplicity = 2
+			}
+			point.before, point.after, point.values = point.Unstable, point.Unstable, s.extended(run, point.values, p.Second)
+		}
+		if row.points = append(row.points, point); p.Kind != "" {
+			found = append(found, fmt.Sprintf("%s point at %s = %s, %s = %s", p.Kind, run.plan.param, run.axis().show(p.P), s.name, s.bounds.show(p.Second)))
+		}
+	}
+	if n := len(curve.Points); n > 0 {
+		a, b := curve.Points[0], curve.Points[n-1]
+		found = slices.Insert(found, 0, fmt.Sprintf("(%s, %s) from (%s, %s) to (%s, %s)", run.plan.param, s.name,
+			run.axis().show(a.P), s.bounds.show(a.Second), run.axis().show(b.P), s.bounds.show(b.Second)))
+	}
+	row.description = strings.Join(found, "\n    ")
+	run.addRow(row, curve.Doubts)
+	if err != nil {
+		return fmt.Errorf("branch %d: %w", index, err)
+	}
+	return nil
+}
+
+// listed reports whether an earlier curve has put this point in the table special.
+func (s *secondParameter) listed(run *diagramRun, p continuation.CurvePoint) bool {
+	same := func(q diagramPoint) bool {
+		if q.kind != string(p.Kind) || math.Abs(q.param-p.P) > 1e-7*(run.settings.Max-run.settings.Min) {
+			return false
+		}
+		if !run.plan.plain() && math.Abs(q.rms-p.RMS) > 1e-6*p.RMS {
+			return false
+		}
+		for i, v := range p.X[:min(len(p.X), len(run.plan.variables))] {
+			if run.plan.plain() && math.Abs(q.values[i]-v) > 1e-6*(1+math.Abs(v)) {
+				return false
+			}
+		}
+		return math.Abs(q.values[len(q.values)-1]-p.Second) < 1e-7*(s.bounds.Max-s.bounds.Min)
+	}
+	return p.Kind == continuation.BogdanovTakens && slices.ContainsFunc(run.rows, func(b diagramBranch) bool { return slices.ContainsFunc(b.points, same) })
+}
+
+// criticalStability counts the critical eigenvalues as undecided, whatever sign rounding has given them. At a
+// Bogdanov-Takens point they move by the square root of its error.
+func criticalStability(s continuation.Stability, p continuation.CurvePoint) continuation.Stability {
+	critical := 2
+	if p.Frequency == 0 && p.Kind != continuation.BogdanovTakens {
+		critical = 1
+	}
+	distance := func(e continuation.Eigenvalue) float64 {
+		return math.Hypot(real(e.Value), math.Abs(imag(e.Value))-p.Frequency)
+	}
+	nearest := slices.SortedStableFunc(slices.Values(s.Rightmost), func(a, b continuation.Eigenvalue) int { return cmp.Compare(distance(a), distance(b)) })
+	for _, e := range nearest[:min(critical, len(nearest))] {
+		if real(e.Value) > e.Error {
+			s.Unstable--
+		}
+	}
+	s.Undecided, s.Rightmost = max(s.Undecided, critical), nil
+	return s
+}

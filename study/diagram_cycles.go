@@ -1,0 +1,133 @@
+package study
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/reports"
+)
+
+// A place is a point of a run, by its branch and its index there.
+type place struct{ branch, point int }
+
+// simplePoints returns the located special points of some kinds on the branches of equilibria. It warns of those with
+// a repeated eigenvalue, which have no one continuation.
+func (run *diagramRun) simplePoints(j *job, flag string, kinds ...continuation.Kind) (points []continuation.Point, places []place) {
+	for i, b := range run.Branches {
+		for k, p := range b.Points {
+			switch s := p.Special; {
+			case s == nil || !s.Converged || !slices.Contains(kinds, s.Kind):
+			case s.Multiplicity == 1:
+				points, places = append(points, p), append(places, place{i, k})
+			default:
+				j.warnf("%s leaves out the %s point of branch %d at %.10g, which has multiplicity %d", flag, s.Kind, i, p.P, s.Multiplicity)
+			}
+		}
+	}
+	return points, places
+}
+
+// branchFrom returns a row with no points yet, that starts at a point of another.
+func (run *diagramRun) branchFrom(from place, name string) diagramBranch {
+	p := run.rows[from.branch].points[from.point]
+	return diagramBranch{name: name, parent: from.branch, originPoint: from.point, origin: reports.Point{Parameter: p.param, Measure: p.rms, Kind: p.kind}}
+}
+
+// followCycles adds the branches of periodic orbits.
+func (run *diagramRun) followCycles(ctx context.Context, j *job) error {
+	run.extra = append(run.extra, "period")
+	hopfs, places := run.simplePoints(j, "--cycles", continuation.Hopf)
+	count, s := 0, run.settings
+	settings := continuation.CycleSettings{
+		Min: s.Min, Max: s.Max, Marks: s.Marks, MaxStep: min(s.MaxStep, 0.5), Depth: s.Depth - 1,
+		Intervals: run.options.Intervals, Tolerance: run.options.CycleTolerance, MaxPeriod: run.options.MaxPeriod,
+		Progress: func(continuation.Cycle) { count++; j.progress(count, 0, "cycles") },
+	}
+	branches, err := continuation.Cycles(ctx, run.plan.problem, hopfs, settings)
+	if len(hopfs) == 0 {
+		run.notes = append(run.notes, "There is no simple Hopf point from which to follow cycles.")
+	}
+	columns := []reports.Column{
+		reports.Int("branch"), reports.Int("point"), reports.Float(run.ownName(run.plan.param)), reports.Float("period"), reports.Int("intervals"),
+	}
+	for _, name := range run.plan.variables {
+		columns = append(columns, reports.Float("min_"+name), reports.Float("max_"+name))
+	}
+	extremes := reports.NewTable("cycles", columns...)
+	multipliers := reports.NewTable("multipliers", reports.Int("branch"), reports.Int("point"), reports.Float("real"), reports.Float("imag"))
+	first, doublings := len(run.rows), make([]int, len(branches))
+	for i, b := range branches {
+		var row diagramBranch
+		if b.Parent < 0 {
+			row = run.branchFrom(places[b.Origin], "cycles")
+		} else if row = run.branchFrom(place{first + b.Parent, b.Origin}, run.rows[first+b.Parent].name); row.origin.Kind == string(continuation.PeriodDoubling) {
+			doublings[i], row.name = doublings[b.Parent]+1, fmt.Sprintf("period-%d cycles", 2<<doublings[b.Parent])
+		} else {
+			doublings[i] = doublings[b.Parent]
+		}
+		row.end = string(b.End)
+		if b.Err != nil {
+			row.end = failure(b.Err)
+			err = errors.Join(err, fmt.Errorf("branch %d: %w", first+i, b.Err))
+		}
+		for k, c := range b.Cycles {
+			p := run.cyclePoint(c)
+			if row.points = append(row.points, p); p.unlocated {
+				err = errors.Join(err, fmt.Errorf("branch %d: %w: the %s point near %g is not located", first+i, continuation.ErrNoConvergence, p.kind, c.P))
+			}
+			cells := []any{first + i, k, c.P, c.Period, c.Intervals}
+			for n, lowest := range p.lowest {
+				cells = append(cells, lowest, p.values[n])
+			}
+			extremes.Add(cells...)
+			for _, m := range c.Multipliers {
+				multipliers.Add(first+i, k, real(m), imag(m))
+			}
+			if c.Special != nil || c.End != "" {
+				run.out.addFile(fmt.Sprintf("states/branch-%d-point-%d.npy", first+i, k), func(w io.Writer) error { return writeCycle(w, c) })
+			}
+		}
+		run.addRow(row, b.Doubts)
+	}
+	run.out.record("cycle_tolerance", settings.Tolerance)
+	run.out.Description += " Periodic orbits were computed by Gauss collocation of degree 4 on an adaptive mesh, and their " +
+		"bifurcations located from the Floquet multipliers."
+	run.out.addTable(extremes, multipliers)
+	return err
+}
+
+// cyclePoint gives each variable its greatest value on the cycle.
+func (run *diagramRun) cyclePoint(c continuation.Cycle) diagramPoint {
+	p := run.point(continuation.Branch{Problem: run.plan.problem}, c.Point)
+	p.lowest = slices.Clone(p.values)
+	if len(p.values) > len(c.X) {
+		times := c.Times()
+		for i, t := range times[1:] {
+			for part := range 4 {
+				for n, v := range run.plan.observe(run.plan.problem, continuation.State{X: c.At(t - (t-times[i])*float64(part)/4), P: c.P}) {
+					p.lowest[n], p.values[n] = math.Min(p.lowest[n], v), math.Max(p.values[n], v)
+				}
+			}
+		}
+	}
+	copy(p.lowest, c.Lowest)
+	copy(p.values, c.Highest)
+	p.values = append(p.values, c.Period)
+	return p
+}
+
+// writeCycle writes one row for each time: the time, then the state.
+func writeCycle(w io.Writer, c continuation.Cycle) error {
+	var data []float64
+	times := c.Times()
+	for _, t := range times {
+		data = append(append(data, t), c.At(t)...)
+	}
+	return rundir.WriteArray(w, data, len(times), len(c.X)+1)
+}

@@ -1,0 +1,228 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/files/rundir"
+)
+
+// A SavedPoint is a row of the table points of a diagram in a run directory.
+type SavedPoint struct {
+	// Dir is the directory. Param, FullGrid and NonAxial are those options of its run.
+	Dir, Param         string
+	FullGrid, NonAxial bool
+
+	run      *savedRun
+	branches []savedBranch
+	place
+}
+
+// A savedBranch holds the rows of one branch, and the point of its parent that it leaves, if it has one.
+type savedBranch struct {
+	rows   []savedRow
+	origin *place
+}
+
+type savedRow struct {
+	p, rms    float64
+	kind      string
+	variables []float64 // the columns after leading, of which a plain system's begin with its state
+}
+
+// singular reports whether the row is a bifurcation, where the Jacobian may be singular.
+func (r savedRow) singular() bool { return r.kind != "" && r.kind != string(continuation.Mark) }
+
+var savedPointName = regexp.MustCompile(`^(.+):(\d+):(\d+)$|^(.+)[/\\]states[/\\]branch-(\d+)-point-(\d+)\.npy$`)
+
+// OpenPoint reads DIR:BRANCH:POINT, or the path of a saved state. For a bifurcation it gives the nearest ordinary point.
+func OpenPoint(name string) (*SavedPoint, error) {
+	s, err := openPoint(name)
+	if err != nil {
+		return nil, usagef("--from: %w", err)
+	}
+	return s, nil
+}
+
+func openPoint(name string) (*SavedPoint, error) {
+	m := savedPointName.FindStringSubmatch(name)
+	if m == nil {
+		return nil, fmt.Errorf("%q is not DIR:BRANCH:POINT, with the numbers from the table points", name)
+	}
+	run, err := loadRun(m[1] + m[4])
+	switch {
+	case err != nil:
+		return nil, err
+	case run.Command != "diagram":
+		return nil, fmt.Errorf("%s holds a run of %s, not a diagram", run.dir, run.Command)
+	case run.Status == rundir.Running || run.tables == nil:
+		return nil, fmt.Errorf("the run in %s is not finished; finish it with --resume", run.dir)
+	}
+	s := &SavedPoint{
+		Dir: run.dir, Param: string(run.Method["parameter"]), run: run,
+		FullGrid: run.Options["full-grid"] == "true", NonAxial: run.Options["non-axial"] == "true",
+	}
+	if err := s.readBranches(); err != nil {
+		return nil, err
+	}
+	s.branch, _ = strconv.Atoi(m[2] + m[5]) // too large a number is no branch
+	asked, _ := strconv.Atoi(m[3] + m[6])
+	if s.branch >= len(s.branches) || asked >= len(s.branches[s.branch].rows) {
+		return nil, fmt.Errorf("%s has no point %d on branch %d", run.dir, asked, s.branch)
+	}
+	var noCycles error
+	if run.reader("cycles", &noCycles).byPoint()[[2]int{s.branch, asked}] != nil {
+		return nil, fmt.Errorf("branch %d is not one of equilibria", s.branch)
+	}
+	rows := s.branches[s.branch].rows
+	for step := range 2 * len(rows) {
+		s.point = asked + (step+1)/2*(2*(step%2)-1) // 0, +1, -1, +2, ...
+		if s.point >= 0 && s.point < len(rows) && !rows[s.point].singular() {
+			return s, nil
+		}
+	}
+	return nil, fmt.Errorf("branch %d in %s has bifurcations only", s.branch, run.dir)
+}
+
+func (s *SavedPoint) readBranches() (err error) {
+	points, special, junctions := s.run.reader("points", &err), s.run.reader("special", &err), s.run.reader("junctions", &err)
+	s.branches = make([]savedBranch, s.run.reader("branches", &err).Len())
+	leading, missing := points.Index("leading")
+	if err != nil || missing != nil {
+		return cmp.Or(err, missing)
+	}
+	rows, kinds := points.byPoint(), special.byPoint()
+	for b := range s.branches {
+		for k := 0; rows[[2]int{b, k}] != nil; k++ {
+			i := rows[[2]int{b, k}][0]
+			row := savedRow{p: points.At(i, 1).Float(), rms: points.cell(i, "rms").Float()}
+			for _, at := range kinds[[2]int{b, k}] {
+				row.kind = special.cell(at, "kind").String()
+			}
+			for column, n := leading+1, len(points.Columns()); column < n; column++ {
+				row.variables = append(row.variables, points.At(i, column).Float())
+			}
+			s.branches[b].rows = append(s.branches[b].rows, row)
+		}
+		for i := range junctions.Len() {
+			origin := place{junctions.int(i, "branch"), junctions.int(i, "point")}
+			followed := slices.Contains(strings.Fields(junctions.cell(i, "followed").String()), strconv.Itoa(b))
+			if followed && origin.branch < b && rows[[2]int{origin.branch, origin.point}] != nil {
+				s.branches[b].origin = &origin
+			}
+		}
+	}
+	return err
+}
+
+func (s *SavedPoint) row(at place) savedRow { return s.branches[at.branch].rows[at.point] }
+
+// A pinner has a parameter whose default follows from others. pin gives it that value, so that it stays when they move.
+type pinner interface{ pin() }
+
+// Apply gives a model the parameters of the point. It must be the model of the point's run.
+func (s *SavedPoint) Apply(m *Model) error {
+	switch {
+	case s.run.Model != m.name:
+		return usagef("--from: that run is of %s, and this one of %s; name the same model", s.run.Model, m.name)
+	case s.run.Inputs["model"] != m.digest:
+		return usagef("--from: %s has changed since that run", m.name)
+	}
+	parameters := maps.Clone(s.run.Parameters)
+	if chosen := s.run.Method["cells"]; chosen != "" && parameters["cells"] != "" {
+		parameters["cells"] = chosen // the choice may depend on the parameter that moves
+	}
+	for _, name := range slices.Sorted(maps.Keys(parameters)) {
+		if err := m.SetParameter(name, string(parameters[name])); err != nil {
+			return usagef("--from: %w", err)
+		}
+	}
+	if p, ok := m.model.(pinner); ok {
+		p.pin()
+	}
+	if err := param.SetFloat(m.model, s.Param, s.row(s.place).p); err != nil {
+		return usagef("--from: %w", err)
+	}
+	return nil
+}
+
+// modelLike returns the equations of m with the parameters of the point, and leaves m as it is.
+func (s *SavedPoint) modelLike(m *Model) (*Model, error) {
+	own := *m
+	var err error
+	own.model, err = m.fresh()
+	if err != nil {
+		return nil, err
+	}
+	return &own, s.Apply(&own)
+}
+
+// start makes the point the start of a plan.
+func (s *SavedPoint) start(ctx context.Context, j *job, m diagrammer, plan *diagramPlan, bounds Range) error {
+	value, old := s.row(s.place).p, plan
+	plan.start.P, plan.compute, plan.onset = plan.startingValue(j.model), nil, false
+	if bounds.given() && !bounds.holds(plan.start.P) {
+		return usagef("--from: that point has %s = %.10g, outside the range", plan.param, plan.start.P)
+	}
+	if plan.param != s.Param {
+		var err error
+		quiet := &job{Settings: Settings{Threads: j.Threads}, model: j.model, modelName: j.modelName}
+		old, err = m.diagram(ctx, quiet, DiagramOptions{Param: s.Param, Range: s.span(), FullGrid: s.FullGrid, NonAxial: s.NonAxial})
+		if err != nil {
+			return err
+		}
+	}
+	problem, x, err := s.recover(ctx, j, old)
+	if err == nil && old != plan {
+		problem, x, err = plan.adopt(old, problem, x)
+	}
+	if err != nil {
+		return fmt.Errorf("--from: %w", err)
+	}
+	plan.problem, plan.start.X = problem, x
+	j.notef("Starting from point %d of branch %d, at %s = %.10g.", s.point, s.branch, s.Param, value)
+	return nil
+}
+
+// startingValue is the model's own value of the parameter, or the plan's choice where that is left open.
+func (plan *diagramPlan) startingValue(m model) float64 {
+	value, err := valueOf(m, plan.param)
+	if err != nil {
+		return plan.start.P
+	}
+	return value
+}
+
+// adopt carries a state over from a plan of the same model in another parameter.
+func (plan *diagramPlan) adopt(old *diagramPlan, problem continuation.Problem, x []float64) (continuation.Problem, []float64, error) {
+	if old.state == nil {
+		return plan.restored(x, nil)
+	}
+	data, shape, err := old.state(continuation.Branch{Problem: problem}, continuation.Point{State: continuation.State{X: x}})
+	if err != nil {
+		return nil, nil, err
+	}
+	return plan.restored(data, shape)
+}
+
+var errStateSize = errors.New("the saved state does not have the model's size")
+
+// restored returns the unknowns of a state as it is saved, with the problem that keeps its symmetry.
+func (plan *diagramPlan) restored(data []float64, shape []int) (continuation.Problem, []float64, error) {
+	if plan.restore != nil {
+		return plan.restore(data, shape)
+	}
+	if len(data) != plan.problem.Dim() {
+		return nil, nil, errStateSize
+	}
+	return plan.problem, data, nil
+}

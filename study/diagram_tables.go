@@ -1,0 +1,328 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/reports"
+)
+
+// A diagramRun is a computed diagram on its way to tables and files.
+type diagramRun struct {
+	continuation.Result
+	plan     *diagramPlan
+	options  DiagramOptions
+	settings continuation.DiagramSettings
+	second   *secondParameter // or nil
+	plotted  int              // the variable that the figure shows, or -1 for rms
+
+	// rows holds the branches as they are printed. Those of Result come first, and the plan's steps may add more.
+	rows []diagramBranch
+	// extra names columns that those steps add after the plan's variables, such as a cycle's period.
+	extra []string
+	// overlays are drawn over the diagram, and notes end the summary.
+	overlays []reports.Branch
+	notes    []string
+	out      *Result
+}
+
+// A diagramBranch is a row of the table branches, with its rows of points.
+type diagramBranch struct {
+	name, isotropy, end string
+	parent              int // -1 for none
+	// origin is the point of the parent at which it starts, if it has a parent.
+	origin      reports.Point
+	originPoint int
+	points      []diagramPoint
+	doubts      []continuation.Doubt
+	// inPlane marks a curve in two parameters. Its ordinary points are in the table curves, and it has its own description.
+	inPlane     bool
+	description string
+}
+
+// A diagramPoint is a row of the table points, and of special if it has a kind.
+type diagramPoint struct {
+	param, rms float64
+	continuation.Stability
+	// values belong to the plan's variables and then to the extra columns. Those left out are missing.
+	values []float64
+	// lowest holds the least values of the variables on a cycle, where values has the greatest.
+	lowest []float64
+
+	kind, kernel                string
+	multiplicity, before, after int
+	residual                    float64
+	unlocated, doubtful         bool
+	frequency                   float64
+	form                        *continuation.NormalForm
+}
+
+// tabulate fills in the rows of the equilibria.
+func (run *diagramRun) tabulate(ctx context.Context, j *job) error {
+	var worst float64
+	for i, b := range run.Branches {
+		row := diagramBranch{name: b.Name, isotropy: b.Isotropy, end: string(b.End), parent: b.Parent, originPoint: b.Origin}
+		if row.name == "" {
+			row.name = "equilibria"
+		}
+		if b.End == continuation.Failed {
+			row.end = failure(b.Err)
+		}
+		if b.Parent >= 0 {
+			origin := run.Branches[b.Parent].Points[b.Origin]
+			row.origin = reports.Point{Parameter: origin.P, Measure: origin.RMS, Kind: string(origin.Special.Kind)}
+		}
+		for k, p := range b.Points {
+			point := run.point(b, p)
+			if run.plan.plain() && ctx.Err() == nil {
+				point.addNormalForm(j, b.Problem, p)
+			}
+			if run.plan.residual != nil && ctx.Err() == nil && (p.Special != nil || p.End != "") {
+				j.progress(k, len(b.Points), fmt.Sprintf("lifting branch %d", i))
+				var err error
+				if point.residual, err = run.plan.residual(b, p); err != nil {
+					return err
+				}
+				worst = max(worst, point.residual)
+			} else if run.plan.residual != nil {
+				point.residual = math.NaN()
+			}
+			row.points = append(row.points, point)
+		}
+		run.addRow(row, b.Doubts)
+	}
+	for _, junction := range run.Junctions {
+		point := &run.rows[junction.Branch].points[junction.Point]
+		point.kernel = cmp.Or(point.kernel, junction.Kernel)
+	}
+	if worst > 1e-8 {
+		j.warnf("the grid is too coarse for these patterns: the residual on it reaches %.1e", worst)
+	}
+	if run.plan.residual != nil {
+		run.notes = append(run.notes, fmt.Sprintf("Special points and ends have residuals up to %.1e on the whole grid.", worst))
+	}
+	return nil
+}
+
+// failure is the end of a branch that a solver gave up.
+func failure(err error) string {
+	if errors.Is(err, context.Canceled) {
+		return string(continuation.Failed) + ": interrupted"
+	}
+	return string(continuation.Failed) + ": " + strings.ReplaceAll(err.Error(), "\n", "; ")
+}
+
+// addRow adds a branch, with the stretches of it that failed the audit.
+func (run *diagramRun) addRow(row diagramBranch, doubts []continuation.Doubt) {
+	row.doubts = doubts
+	for _, doubt := range doubts {
+		for k := doubt.From; k <= doubt.To; k++ {
+			row.points[k].doubtful = true
+		}
+	}
+	run.rows = append(run.rows, row)
+}
+
+func (run *diagramRun) point(b continuation.Branch, p continuation.Point) diagramPoint {
+	point := diagramPoint{param: p.P, rms: p.RMS, Stability: p.Stability, residual: p.Residual}
+	if run.plan.plain() {
+		point.values = run.plan.observe(b.Problem, p.State)
+	} else if run.plan.values != nil {
+		point.values = run.plan.values(b, p)
+	}
+	if s := p.Special; s != nil {
+		point.kind, point.kernel, point.unlocated = string(s.Kind), s.Kernel, !s.Converged
+		point.multiplicity, point.before, point.after, point.frequency = s.Multiplicity, s.UnstableBefore, s.UnstableAfter, s.Frequency
+	}
+	return point
+}
+
+// verdict is stable, unstable, or undecided if that rests on an eigenvalue that cannot be told from zero, or if
+// the point failed the audit.
+func (p diagramPoint) verdict() reports.Stability {
+	switch {
+	case p.doubtful:
+		return reports.Undecided
+	case p.Unstable > 0:
+		return reports.Unstable
+	case p.Undecided > 0:
+		return reports.Undecided
+	}
+	return reports.Stable
+}
+
+var verdictWords = map[reports.Stability]string{reports.Stable: "stable", reports.Unstable: "unstable", reports.Undecided: "undecided"}
+
+// result makes the tables, the summary and the files.
+func (run *diagramRun) result(j *job) *Result {
+	r := run.out
+	r.Tables = slices.Concat([]*reports.Table{run.branchTable()}, run.pointTables(), []*reports.Table{run.junctionTable(), run.spectrumTable()}, r.Tables)
+	r.addTable(run.doubtTable(j))
+	r.Summary = run.summary()
+	r.Description = strings.TrimSpace("Equilibria were followed by pseudo-arclength continuation with Newton's method. Bifurcations were detected " +
+		"from changes in the number of eigenvalues of the Jacobian with positive real part, counted with multiplicity " +
+		"and without the neutral modes of any continuous symmetry, and then located along the branch. " + r.Description)
+	r.record("parameter", run.plan.param)
+	r.record("range", formatNumber(run.settings.Min)+":"+formatNumber(run.settings.Max))
+	r.record("newton_tolerance", continuation.NewtonTolerance)
+	r.record("eigenvalue_tolerance", continuation.EigenTolerance)
+	r.record("location_tolerance", continuation.LocationTolerance)
+	run.addFiles(r)
+	return r
+}
+
+func (run *diagramRun) branchTable() *reports.Table {
+	t := reports.NewTable("branches", reports.Int("branch"), reports.Text("name"), reports.Int("parent"), reports.Text("isotropy"), reports.Text("end"))
+	for i, b := range run.rows {
+		if b.parent < 0 {
+			t.Add(i, b.name, nil, b.isotropy, b.end)
+		} else {
+			t.Add(i, b.name, b.parent, b.isotropy, b.end)
+		}
+	}
+	return t
+}
+
+// pointTables returns points and special. The fixed columns keep their names whatever the user calls a variable.
+func (run *diagramRun) pointTables() []*reports.Table {
+	common := []reports.Column{
+		reports.Int("branch"), reports.Float(run.ownName(run.plan.param)), reports.Float("rms"),
+		reports.Int("unstable"), reports.Int("neutral"), reports.Float("leading"),
+	}
+	names := slices.Concat(run.plan.variables, run.extra)
+	for i, name := range names {
+		if i != len(run.plan.variables) || !run.options.Cycles { // which is the period's place
+			name = run.ownName(name)
+		}
+		common = append(common, reports.Float(name))
+	}
+	last := []reports.Column{reports.Int("undecided"), reports.Text("stability"), reports.Int("point")}
+	points := reports.NewTable("points", slices.Concat(common, last)...)
+	forms := normalFormColumns[:1]
+	if run.plan.plain() {
+		forms = normalFormColumns
+	}
+	special := reports.NewTable("special", slices.Concat(common, []reports.Column{
+		reports.Text("kind"), reports.Int("multiplicity"), reports.Int("unstable_before"), reports.Int("unstable_after"),
+		reports.Float("residual"), reports.Bool("converged"), reports.Text("kernel"),
+	}, forms, last)...)
+	for i, b := range run.rows {
+		for k, p := range b.points {
+			head, tail := []any{i, p.param, p.rms, p.Unstable, p.Neutral, p.Leading}, []any{p.Undecided, verdictWords[p.verdict()], k}
+			for n := range names {
+				if head = append(head, nil); n < len(p.values) {
+					head[len(head)-1] = p.values[n]
+				}
+			}
+			if !b.inPlane {
+				points.Add(slices.Concat(head, tail)...)
+			}
+			if p.kind != "" {
+				own := []any{p.kind, p.multiplicity, p.before, p.after, p.residual, !p.unlocated, p.kernel}
+				special.Add(slices.Concat(head, own, p.normalFormCells()[:len(forms)], tail)...)
+			}
+		}
+	}
+	return []*reports.Table{points, special}
+}
+
+var fixedColumns = strings.Fields("branch rms unstable neutral leading undecided stability point kind multiplicity unstable_before " +
+	"unstable_after residual converged kernel followed omitted frequency lyapunov quadratic cubic criticality special")
+
+// ownName is the column of a user's parameter or variable: its name, with _2 added while another column has that.
+func (run *diagramRun) ownName(name string) string {
+	if !slices.Contains(fixedColumns, name) && (!run.options.Cycles || name != "period" && name != "intervals") {
+		return name
+	}
+	for name += "_2"; name == run.plan.param || slices.Contains(run.plan.variables, name) || slices.Contains(run.extra, name); {
+		name += "_2"
+	}
+	return name
+}
+
+func (run *diagramRun) junctionTable() *reports.Table {
+	t := reports.NewTable("junctions", reports.Int("branch"), reports.Int("point"), reports.Float(run.ownName(run.plan.param)),
+		reports.Text("kernel"), reports.Text("followed"), reports.Text("omitted"))
+	for _, junction := range run.Junctions {
+		var followed []string
+		for _, b := range junction.Followed {
+			followed = append(followed, strconv.Itoa(b))
+		}
+		p := run.rows[junction.Branch].points[junction.Point]
+		t.Add(junction.Branch, junction.Point, p.param, p.kernel, strings.Join(followed, " "), strings.Join(junction.Omitted, "; "))
+	}
+	return t
+}
+
+func (run *diagramRun) spectrumTable() *reports.Table {
+	t := reports.NewTable("spectrum", reports.Int("branch"), reports.Int("point"), reports.Float("real"), reports.Float("imag"),
+		reports.Int("multiplicity"), reports.Float("error"))
+	for i, b := range run.rows {
+		for k, p := range b.points {
+			for _, e := range p.Rightmost {
+				t.Add(i, k, real(e.Value), imag(e.Value), e.Multiplicity, e.Error)
+			}
+		}
+	}
+	return t
+}
+
+// doubtTable lists the stretches that failed the audit, and warns of them. A stretch may turn, so low and high are the
+// extremes of the parameter on it.
+func (run *diagramRun) doubtTable(j *job) *reports.Table {
+	const mostWarnings = 5
+	t := reports.NewTable("doubts", reports.Int("branch"), reports.Int("first_point"), reports.Int("last_point"),
+		reports.Float("low"), reports.Float("high"), reports.Text("reason"))
+	for i, b := range run.rows {
+		for _, doubt := range b.doubts {
+			low, high := math.Inf(1), math.Inf(-1)
+			for _, p := range b.points[doubt.From : doubt.To+1] {
+				low, high = min(low, p.param), max(high, p.param)
+			}
+			t.Add(i, doubt.From, doubt.To, low, high, doubt.Reason)
+			if t.Len() <= mostWarnings {
+				j.warnf("branch %d is undecided from %s = %.10g to %.10g: %s", i, run.plan.param, low, high, doubt.Reason)
+			}
+		}
+	}
+	if t.Len() > mostWarnings {
+		j.warnf("the table doubts has %d more undecided stretches", t.Len()-mostWarnings)
+	}
+	return t
+}
+
+// addNormalForm gives a simple bifurcation of an equilibrium its coefficients.
+func (p *diagramPoint) addNormalForm(j *job, problem continuation.Problem, at continuation.Point) {
+	if at.Special == nil || at.Special.Multiplicity == 0 || !at.Special.Converged {
+		return
+	}
+	form, err := continuation.NormalFormAt(problem, at)
+	if errors.Is(err, continuation.ErrNotSimple) {
+		return
+	}
+	if p.form = &form; err != nil {
+		j.warnf("%v", err)
+	}
+}
+
+var normalFormColumns = []reports.Column{
+	reports.Float("frequency"), reports.Float("lyapunov"), reports.Float("quadratic"), reports.Float("cubic"), reports.Text("criticality"),
+}
+
+func (p diagramPoint) normalFormCells() []any {
+	cells := make([]any, len(normalFormColumns))
+	if p.frequency > 0 {
+		cells[0] = p.frequency
+	}
+	if f := p.form; f != nil {
+		copy(cells[1:], []any{f.Lyapunov, f.Quadratic, f.Cubic, string(f.Criticality)})
+	}
+	return cells
+}
