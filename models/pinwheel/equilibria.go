@@ -85,6 +85,18 @@ type Equilibrium struct {
 	move groups.Isometry
 }
 
+// Equilibria returns the zeros of a flow from [Torus.ReducedFlow], corrected and classified in the full equation.
+func (t *Torus) Equilibria(ctx context.Context, reduced *planforms.TorusFlow) ([]Equilibrium, error) {
+	zeros, err := t.Zeros(reduced)
+	if err != nil {
+		return nil, err
+	}
+	if t.unstable, _, err = t.PatternStability(ctx, 1); err != nil {
+		return nil, err
+	}
+	return t.equilibria(ctx, reduced, zeros)
+}
+
 // equilibria corrects and classifies the zeros of the reduced flow in the full equation, one for each orbit of the
 // symmetry. Newton's method runs along the torus, and each of its steps solves across it.
 func (t *Torus) equilibria(ctx context.Context, reduced *planforms.TorusFlow, zeros []planforms.TorusZero) ([]Equilibrium, error) {

@@ -27,7 +27,7 @@ const finestSampling = 96
 // The flow of a circle is given the second component -c·sin φ2, which makes φ2 = 0 attract.
 func (t *Torus) FirstOrderFlow(ctx context.Context) (*planforms.TorusFlow, error) {
 	eps := t.model.params.Eps
-	return t.sample(ctx, sampling{from: 24, to: finestSampling, relative: 1e-7, noise: 1e-15 * math.Abs(eps), attract: true},
+	return t.sample(ctx, sampling{from: 24, to: finestSampling, relative: 1e-7, noise: 1e-15 * math.Abs(eps) * *t.model.params.Strength, attract: true},
 		func(m *Model, phase planforms.Phase) ([2]float64, error) {
 			f, drive := t.frame(m, phase), make([]float64, m.Dim())
 			simd.Sigmoid(m.rates, nil, f.state, *m.params.Sigma, m.params.Threshold)
@@ -40,10 +40,22 @@ func (t *Torus) FirstOrderFlow(ctx context.Context) (*planforms.TorusFlow, error
 // unperturbed one.
 var ErrBroken = errors.New("the torus does not survive")
 
-// reducedFlow returns the flow of the full equation on the perturbed torus, given the first-order one. At each
-// phase it solves the equation across the torus, and takes the part of dV/dt that is left along it. The zeros are
-// exactly the equilibria of the full equation near the torus, for any eps; elsewhere the error is of order eps³.
-func (t *Torus) reducedFlow(ctx context.Context, first *planforms.TorusFlow, relative float64) (*planforms.TorusFlow, error) {
+// ReducedFlow returns the flow of the full equation on the perturbed torus, or [ErrBroken]. At each phase it solves
+// the equation across the torus, and takes the part of dV/dt that is left along it. The zeros are exactly the
+// equilibria of the full equation near the torus, for any eps; elsewhere the error is of order eps³.
+//
+// The sampling is refined until the flow's uncertainty is below accuracy times its size, or up to 48² samples. Waves
+// that add up to a hundredth of that are dropped, which makes the orbits of a rough flow cheap to follow.
+func (t *Torus) ReducedFlow(ctx context.Context, accuracy float64) (*planforms.TorusFlow, error) {
+	first, err := t.FirstOrderFlow(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return t.reducedFlow(ctx, first, accuracy, accuracy/100*first.Size())
+}
+
+// reducedFlow is ReducedFlow, given the first-order flow and the size of the waves that may be dropped.
+func (t *Torus) reducedFlow(ctx context.Context, first *planforms.TorusFlow, relative, negligible float64) (*planforms.TorusFlow, error) {
 	// The difference is of order eps², so that fewer samples resolve it.
 	difference, err := t.sample(ctx, sampling{from: 12, to: 48, relative: relative, size: first.Size(), noise: 1e-16},
 		func(m *Model, phase planforms.Phase) ([2]float64, error) {
@@ -64,7 +76,7 @@ func (t *Torus) reducedFlow(ctx context.Context, first *planforms.TorusFlow, rel
 		a, b := first.Velocity(node(i, n)), difference.Velocity(node(i, n))
 		sum[i] = [2]float64{a[0] + b[0], a[1] + b[1]}
 	}
-	return planforms.NewTorusFlow(n, t.attracting(sum, n), max(difference.Uncertainty(), first.Uncertainty()))
+	return planforms.NewTorusFlow(n, t.attracting(sum, n), max(difference.Uncertainty(), first.Uncertainty(), negligible))
 }
 
 // drift returns the state of the perturbed torus at a phase, and dφ/dt there. The guess may be nil.

@@ -80,7 +80,7 @@ func newLongRange(p Params, m *Map, cells, cell int, plan *fft.Plan) *longRange 
 	for n, terms := range links {
 		if len(terms) > 0 {
 			// The terms with -n are the conjugates of those with n.
-			l.outputs = append(l.outputs, output{harmonic(directions, n, complex(float64(1+min(n, 1)), 0)), terms})
+			l.outputs = append(l.outputs, output{harmonic(directions, n, complex(*p.Strength*float64(1+min(n, 1)), 0)), terms})
 		}
 	}
 	return l

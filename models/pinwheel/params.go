@@ -31,6 +31,8 @@ type Params struct {
 	Coupling      string  `toml:"coupling" doc:"their dependence on the difference in orientation: cos, sin or gaussian"`
 	CouplingWidth float64 `toml:"coupling_width" doc:"standard deviation of the gaussian coupling, as an angle of orientation"`
 
+	Strength *float64 `toml:"strength" doc:"integral of their profile, which multiplies eps; auto is 1"`
+
 	Cells int  `toml:"cells" doc:"periods of the map along a side of the cortex"`
 	Grid  *int `toml:"grid" doc:"points along a side of the cortex, a multiple of cells; auto is 48 to a cell"`
 }
@@ -66,7 +68,11 @@ func (p Params) Resolved() Params {
 	if p.Grid != nil {
 		grid = *p.Grid
 	}
-	p.Sigma, p.Grid = &sigma, &grid
+	strength := 1.0
+	if p.Strength != nil {
+		strength = *p.Strength
+	}
+	p.Sigma, p.Grid, p.Strength = &sigma, &grid, &strength
 	return p
 }
 
@@ -93,7 +99,7 @@ func (p Params) Validate() error {
 	}{
 		{"sigma", *p.Sigma, 1e-3, 1e3}, {"threshold", p.Threshold, -30, 30}, {"eps", p.Eps, -1e3, 1e3}, {"chi", p.Chi, 0, 1},
 		{"theta0", p.Theta0, -1e3, 1e3}, {"width", p.Width, 1, 1e6}, {"coupling_width", p.CouplingWidth, 0.1, 1e3},
-		{"cells", float64(p.Cells), 1, 256}, {"grid", float64(*p.Grid), 1, 8192},
+		{"strength", *p.Strength, 1e-6, 1e6}, {"cells", float64(p.Cells), 1, 256}, {"grid", float64(*p.Grid), 1, 8192},
 	} {
 		if !(r.value >= r.lo && r.value <= r.hi) {
 			return fmt.Errorf("%s is %g: it must be from %g to %g", r.name, r.value, r.lo, r.hi)

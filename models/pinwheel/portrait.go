@@ -92,7 +92,7 @@ func (t *Torus) Portrait(ctx context.Context) (p Portrait, err error) {
 func (t *Torus) reduce(ctx context.Context, first *planforms.TorusFlow) (flow *planforms.TorusFlow, all []Equilibrium, err error) {
 	var zeros []planforms.TorusZero
 	for _, relative := range []float64{1e-6, 1e-11} {
-		if flow, err = t.reducedFlow(ctx, first, relative); err != nil {
+		if flow, err = t.reducedFlow(ctx, first, relative, 0); err != nil {
 			return nil, nil, err
 		}
 		if zeros, err = t.Zeros(flow); err == nil &&
