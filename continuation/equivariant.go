@@ -1,18 +1,38 @@
 package continuation
 
 import (
-	"encoding/binary"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
-// An Equivariant problem has a finite symmetry group: f(γx, p) = γf(x, p). [Diagram] then solves each branch in the
-// fixed-point space of its isotropy subgroup, and follows one branch of each conjugacy class.
+const (
+	// asymmetry is the relative difference between f(γx) and γf(x) that rounding cannot explain.
+	asymmetry = 1e-6
+	// checkedElements is the number of a group's elements on which the equations are tried. Generators come first.
+	checkedElements = 64
+	// flatRate is the growth rate below which the states between a branch point and its image count as equilibria. Beside a
+	// pitchfork that rate is the square of their distance.
+	flatRate = 1e-7
+	// between is a fraction of the way from a state to its image at which no symmetry puts an equilibrium.
+	between = 0.381966
+)
+
+// A Symmetric problem has a symmetry group, finite or continuous: f(γx, p) = γf(x, p). [Diagram] then solves each branch
+// in the fixed-point space of its isotropy subgroup, labels it, and follows one branch of each conjugacy class. It
+// returns an error if the equations lack the symmetry.
+type Symmetric interface {
+	// Action returns the group, as [groups.MatrixGroup.Action] does. It is called often, and should not build it anew.
+	Action() *groups.Action
+}
+
+// An Equivariant problem is like a [Symmetric] one, with a group of signed permutations that is given by generators.
 type Equivariant interface {
 	// Symmetries returns generators of the group.
 	Symmetries() []Symmetry
@@ -25,102 +45,176 @@ type Symmetry struct {
 	Negate []bool
 }
 
-// An element is a signed permutation: entry i is twice the place that unknown i goes to, plus 1 if it changes sign.
-type element []int32
-
-func (e element) act(x []float64) []float64 {
-	y := make([]float64, len(x))
-	for i, to := range e {
-		y[to>>1] = float64(1-2*(to&1)) * x[i]
+// images returns the symmetry as [groups.PermutationAction] takes it, or nil if it is malformed.
+func (s Symmetry) images() []int {
+	if s.Negate != nil && len(s.Negate) != len(s.To) {
+		return nil
 	}
-	return y
-}
-
-// after returns the element that applies first and then e.
-func (e element) after(first element) element {
-	product := make(element, len(e))
-	for i, to := range first {
-		product[i] = e[to>>1] ^ to&1
-	}
-	return product
-}
-
-func (e element) key() string {
-	data := make([]byte, 0, 4*len(e))
-	for _, to := range e {
-		data = binary.LittleEndian.AppendUint32(data, uint32(to))
-	}
-	return string(data)
-}
-
-func newElement(s Symmetry, n int) (element, bool) {
-	if len(s.To) != n || s.Negate != nil && len(s.Negate) != n {
-		return nil, false
-	}
-	e, taken := make(element, n), make([]bool, n)
+	images := make([]int, len(s.To))
 	for i, to := range s.To {
-		if to < 0 || to >= n || taken[to] {
-			return nil, false
-		}
-		e[i], taken[to] = int32(2*to), true
+		images[i] = max(0, to+1)
 		if s.Negate != nil && s.Negate[i] {
-			e[i]++
+			images[i] *= -1
 		}
 	}
-	return e, true
+	return images
 }
 
-// generate lists the elements of the group, the identity first.
-func generate(symmetries []Symmetry, n int) ([]element, error) {
-	const maxEntries = 50_000_000
-	var generators []element
-	for i, s := range symmetries {
-		e, ok := newElement(s, n)
-		if !ok {
-			return nil, fmt.Errorf("symmetry %d is no permutation of the %d unknowns", i+1, n)
+// A symmetry is a problem with its group.
+type symmetry struct {
+	base  Problem
+	group *groups.Action
+	// blocks are the sets of unknowns that the group mixes. States are compared within each, as their units may differ.
+	blocks [][]int
+}
+
+// symmetryOf returns nil if the problem declares no group, or has its own way to use one.
+func symmetryOf(problem Problem, start State) (*symmetry, error) {
+	var group *groups.Action
+	var err error
+	switch p := problem.(type) {
+	case Switcher:
+	case Symmetric:
+		group = p.Action()
+	case Equivariant:
+		var generators [][]int
+		for _, s := range p.Symmetries() {
+			generators = append(generators, s.images())
 		}
-		generators = append(generators, e)
+		if generators != nil {
+			group, err = groups.PermutationAction(problem.Dim(), generators...)
+		}
 	}
-	group := []element{make(element, n)}
-	for i := range n {
-		group[0][i] = int32(2 * i)
+	switch {
+	case group == nil:
+		return nil, err
+	case group.Dim != problem.Dim():
+		return nil, fmt.Errorf("the group acts on %d unknowns, but the problem has %d", group.Dim, problem.Dim())
+	case len(group.Elements) == 0:
+		return nil, errors.New("the group lists no elements: it needs at least the identity")
 	}
-	seen := map[string]bool{group[0].key(): true}
-	for i := 0; i < len(group); i++ {
-		for _, g := range generators {
-			e := g.after(group[i])
-			if key := e.key(); !seen[key] {
-				seen[key], group = true, append(group, e)
+	s := &symmetry{problem, group, group.Blocks()}
+	_, declared := problem.(Symmetric)
+	if declared {
+		err = s.check(start)
+	}
+	return s, err
+}
+
+// probes returns the group's listed elements, after one of each of its one-parameter subgroups.
+func (s *symmetry) probes() []groups.Map {
+	var maps []groups.Map
+	for _, generator := range s.group.Algebra {
+		maps = append(maps, rep.Exponential(generator, s.group.Dim))
+	}
+	return append(maps, s.group.Elements[1:]...)
+}
+
+func (s *symmetry) eval(x []float64, p float64) []float64 {
+	f := make([]float64, len(x))
+	s.base.Eval(f, x, p)
+	return f
+}
+
+func blockNorm(block []int, x []float64) (norm float64) {
+	for _, i := range block {
+		norm = math.Hypot(norm, x[i])
+	}
+	return norm
+}
+
+func difference(x, y []float64) []float64 { return floats.SubTo(make([]float64, len(x)), x, y) }
+
+// check tries the equations at a state of no symmetry, a tenth of the start's size away from it.
+func (s *symmetry) check(start State) error {
+	x, noise := slices.Clone(start.X), generic(len(start.X))
+	for _, block := range s.blocks {
+		size := blockNorm(block, start.X)
+		if size == 0 {
+			size = 1
+		}
+		for _, i := range block {
+			x[i] += size * noise[i] / (10 * blockNorm(block, noise))
+		}
+	}
+	f, probes := s.eval(x, start.P), s.probes()
+	for _, e := range probes[:min(len(probes), checkedElements)] {
+		defect := difference(s.eval(e(x), start.P), e(f))
+		for _, block := range s.blocks {
+			if blockNorm(block, defect) > max(asymmetry*blockNorm(block, f), 64*epsilon*floats.Norm(f, 2)) {
+				return fmt.Errorf("the equations lack the symmetry that is declared: f(γx) and γf(x) differ by %.2g in the block of unknown %d",
+					blockNorm(block, defect), block[0]+1)
 			}
 		}
-		if limit := min(50_000, maxEntries/n); len(group) > limit {
-			return nil, fmt.Errorf("the symmetry group has more than %d elements: give generators of a subgroup", limit)
-		}
 	}
-	return group, nil
+	return nil
 }
 
-// restrictToStart restricts an equivariant problem to the fixed-point space of the start's isotropy subgroup. Other
+// stabilizer returns the isotropy subgroup of an equilibrium. Each block counts alike whatever its size, unless it
+// holds nothing but error. No size shows that, but the equations do: the state and its image are then one equilibrium,
+// and those between them are equilibria as good, or depart from that at no more than the given rate.
+func (s *symmetry) stabilizer(at State, rate float64) *groups.Action {
+	x, residual := make([]float64, len(at.X)), s.eval(at.X, at.P)
+	for _, block := range s.blocks {
+		size := blockNorm(block, at.X)
+		for _, i := range block {
+			if size > 0 {
+				x[i] = at.X[i] / size
+			}
+		}
+	}
+	for _, e := range s.probes() {
+		move := difference(e(x), x)
+		moved := slices.DeleteFunc(slices.Clone(s.blocks), func(block []int) bool { return blockNorm(block, move) <= offOrbit })
+		if len(moved) == 0 {
+			continue
+		}
+		chord := difference(e(at.X), at.X)
+		f := s.eval(floats.AddScaledTo(make([]float64, len(x)), at.X, between, chord), at.P)
+		distinct := func(block []int) bool {
+			return !(blockNorm(block, f) < 10*blockNorm(block, residual)+rate*blockNorm(block, chord))
+		}
+		if slices.ContainsFunc(moved, distinct) {
+			continue
+		}
+		for _, i := range slices.Concat(moved...) {
+			x[i] = 0
+		}
+	}
+	return s.group.Stabilizer(x)
+}
+
+// An orbiter is a problem as an [Orbiter], however it declares its continuous symmetries.
+type orbiter struct{ Problem }
+
+func (o orbiter) OrbitTangents(x []float64) [][]float64 { return orbitTangents(o.Problem, x) }
+
+// orbitTangents returns the directions in which the problem's continuous symmetries move x.
+func orbitTangents(problem Problem, x []float64) [][]float64 {
+	switch p := problem.(type) {
+	case Orbiter:
+		return p.OrbitTangents(x)
+	case Symmetric:
+		group := p.Action()
+		if group != nil && group.Dim == len(x) {
+			return group.Tangents(x)
+		}
+	}
+	return nil
+}
+
+// restrictToStart restricts a problem with a group to the fixed-point space of the start's isotropy subgroup. Other
 // problems are returned as they are.
 func restrictToStart(problem Problem, start State) (Problem, State, error) {
-	e, ok := problem.(Equivariant)
-	if _, switcher := problem.(Switcher); !ok || switcher || len(e.Symmetries()) == 0 {
-		return problem, start, nil
+	s, err := symmetryOf(problem, start)
+	if s == nil || err != nil {
+		return problem, start, err
 	}
-	group, err := generate(e.Symmetries(), problem.Dim())
-	if err != nil {
-		return nil, start, err
-	}
-	r := restrict(problem, group, stabilizer(group, start.X))
+	r := s.restrict(s.stabilizer(start, 0))
 	return r, State{r.reduce(start.X), start.P}, nil
 }
 
-func stabilizer(group []element, x []float64) []element {
-	slack := 1e-9*floats.Norm(x, 2) + 1e-14
-	return slices.DeleteFunc(slices.Clone(group), func(e element) bool { return floats.Distance(e.act(x), x, 2) > slack })
-}
-
-// unrestrict puts a branch of an equivariant problem back in that problem's coordinates.
+// unrestrict puts a branch of a problem with a group back in that problem's coordinates.
 func unrestrict(b *Branch) {
 	r, ok := b.Problem.(*restriction)
 	if !ok {
@@ -132,59 +226,51 @@ func unrestrict(b *Branch) {
 	}
 }
 
-// Switch finds the isotropy subgroups of the action on the kernel. The blocks of a restriction are in the coordinates
-// of the whole problem, and so are the modes.
+// Switch restricts the problem to each isotropy subgroup of the action on the kernel. The blocks of a restriction are in
+// the coordinates of the whole problem, and so are the modes.
 func (r *restriction) Switch(at State, modes []Mode) (Switching, error) {
 	var kernel [][]float64
 	for _, m := range modes {
-		kernel = append(kernel, floats.ScaleTo(make([]float64, len(m.Vector)), 1/floats.Norm(m.Vector, 2), m.Vector))
+		kernel = append(kernel, m.Vector)
 	}
 	x := r.Lift(at.X)
-	orbit := orbitBasis(r.base, x)
-	if kernel = rep.Extend(orbit, kernel, 1e-6)[len(orbit):]; len(kernel) == 0 {
-		return Switching{}, fmt.Errorf("%w: no critical mode was found", ErrNoConvergence)
+	kernel = across(orbitBasis(orbiter{r.base}, x), kernel)
+	// At a pitchfork reached along its bifurcating branch, the point has more symmetry than the branch, and arrival is
+	// the mode that the branch comes along.
+	point := r.restrict(r.stabilizer(State{x, at.P}, flatRate))
+	var arrival [][]float64
+	if len(point.basis) < len(r.basis) {
+		arrival = r.modesWithin(kernel)
 	}
-	// At a pitchfork reached along its bifurcating branch, the point has more symmetry than the branch.
-	slack := 1e-6 * max(floats.Norm(x, 2), 1)
-	group := slices.DeleteFunc(slices.Clone(r.group), func(e element) bool { return floats.Distance(e.act(x), x, 2) > slack })
-	action := make(rep.Group, len(group))
-	for i, e := range group {
-		action[i] = rep.Restrict(kernel, e.act)
-	}
-	result := Switching{Kernel: rep.Describe(rep.Split([]rep.Group{action}))}
-	if len(group) > len(r.isotropy) {
-		result.Seeds = append(result.Seeds, r.throughPitchfork(x, group, kernel)...)
-	}
-	for _, h := range action.Isotropies() {
-		subgroup := make([]element, len(h.Elements))
-		for i, index := range h.Elements {
-			subgroup[i] = group[index]
+	result, err := SwitchBySymmetry(point.isotropy, nil, kernel, func(h groups.Subgroup) (Seed, string) {
+		switch {
+		case len(arrival) == 1 && len(h.Fixed) == 1 && h.Fixes(arrival[0]):
+			return Seed{}, ""
+		case h.Drifts > 0:
+			return Seed{}, withSymmetry("any branches: they drift along the group's orbits", h.Action().String())
 		}
-		if len(group) > len(r.isotropy) && len(subgroup) == len(r.isotropy) && len(h.Fixed) == 1 {
-			continue
-		}
-		child := restrict(r.base, r.group, subgroup)
-		seed := Seed{Problem: child, X: child.reduce(x), Reversible: action.Reversible(h)}
-		if len(subgroup) == len(group) && len(group) == len(r.isotropy) {
-			seed.Problem = nil
+		child := r.restrict(h.Action())
+		seed := Seed{Problem: child, X: child.reduce(x)}
+		if h.Whole && len(point.basis) == len(r.basis) {
+			child, seed = r, Seed{}
 		}
 		for _, v := range h.Fixed {
-			seed.Kernel = append(seed.Kernel, child.reduce(rep.Combine(kernel, v)))
+			seed.Kernel = append(seed.Kernel, child.reduce(v))
 		}
-		seed.Kernel = orthonormal(seed.Kernel, 0)
-		sieve := action.Sieve(h)
-		seed.Accept = func(direction []float64) bool { return sieve(rep.Matrix(kernel).Apply(child.Lift(direction))) }
-		result.Seeds = append(result.Seeds, seed)
+		return seed, ""
+	})
+	// If no critical mode has the point's own symmetry, a branch with that symmetry passes regularly through it.
+	if len(point.basis) < len(r.basis) && len(point.modesWithin(kernel)) == 0 {
+		result.Seeds = slices.Insert(result.Seeds, 0, Seed{Problem: point, X: point.reduce(x)})
 	}
-	return result, nil
+	return result, err
 }
 
-// throughPitchfork returns the seed of the more symmetric branch through x. Its kernel is empty: no critical mode has
-// that symmetry, so the branch is regular in its own space.
-func (r *restriction) throughPitchfork(x []float64, group []element, kernel [][]float64) []Seed {
-	child := restrict(r.base, r.group, group)
-	if slices.ContainsFunc(kernel, func(v []float64) bool { return math.Abs(floats.Norm(child.reduce(v), 2)) > 1e-4 }) {
-		return nil
+// modesWithin returns a basis of the part of an invariant space that lies in the fixed-point space.
+func (r *restriction) modesWithin(space [][]float64) [][]float64 {
+	var projections [][]float64
+	for _, v := range space {
+		projections = append(projections, r.Lift(r.reduce(v)))
 	}
-	return []Seed{{Problem: child, X: child.reduce(x)}}
+	return rep.FixedWithin(space, projections)
 }

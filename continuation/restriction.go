@@ -1,63 +1,38 @@
 package continuation
 
 import (
-	"fmt"
 	"math"
-	"slices"
+	"sync"
 
 	"github.com/bifurc/bifurc/eigen"
+	"github.com/bifurc/bifurc/groups"
 )
 
-// A restriction is an equivariant problem on the fixed-point space of a subgroup. It has one unknown for each orbit of
-// the problem's unknowns on which no element reverses the sign, scaled so that states keep their root mean square.
+// A restriction is a problem with a group on the fixed-point space of a subgroup. Its unknowns are the coordinates in an
+// orthonormal basis of that space, scaled so that states keep their root mean square. If the subgroup fixes only zero, it
+// has one unknown y, with dy/dt = -y.
 type restriction struct {
-	base            Problem
-	group, isotropy []element
-	// Unknown i of the base is weight[i] times unknown orbit[i] of the restriction.
-	orbit  []int
-	weight []float64
-	dim    int
-	// void is set if the subgroup fixes only zero. The restriction then has one unknown y, with dy/dt = -y.
-	void bool
+	*symmetry
+	isotropy *groups.Action
+	basis    []groups.SparseVector
+	label    func() string
 }
 
-func restrict(base Problem, group, isotropy []element) *restriction {
-	n := base.Dim()
-	r := &restriction{base: base, group: group, isotropy: isotropy, orbit: make([]int, n), weight: make([]float64, n)}
-	done := make([]bool, n)
-	for i := range n {
-		if done[i] {
-			continue
-		}
-		var members []int32
-		for _, e := range isotropy {
-			done[e[i]>>1] = true
-			members = append(members, e[i])
-		}
-		slices.Sort(members)
-		if members = slices.Compact(members); slices.Contains(members, int32(2*i+1)) {
-			continue
-		}
-		for _, to := range members {
-			r.orbit[to>>1], r.weight[to>>1] = r.dim, float64(1-2*(to&1))/math.Sqrt(float64(len(members)))
-		}
-		r.dim++
-	}
-	r.void, r.dim = r.dim == 0, max(1, r.dim)
-	for i := range r.weight {
-		r.weight[i] *= math.Sqrt(float64(n) / float64(r.dim))
-	}
-	return r
+func (s *symmetry) restrict(isotropy *groups.Action) *restriction {
+	return &restriction{s, isotropy, isotropy.FixedSpace(), sync.OnceValue(isotropy.String)}
 }
 
-func (r *restriction) Dim() int              { return r.dim }
+func (r *restriction) Dim() int              { return max(1, len(r.basis)) }
 func (r *restriction) unrestricted() Problem { return r.base }
 
+// stretch is the ratio of the orthonormal coordinates to the unknowns.
+func (r *restriction) stretch() float64 { return math.Sqrt(float64(r.group.Dim) / float64(r.Dim())) }
+
 func (r *restriction) Lift(y []float64) []float64 {
-	x := make([]float64, len(r.orbit))
-	for i, o := range r.orbit {
-		if r.weight[i] != 0 {
-			x[i] = r.weight[i] * y[o]
+	x, stretch := make([]float64, r.group.Dim), r.stretch()
+	for k, v := range r.basis {
+		for at, i := range v.Indices {
+			x[i] += v.Values[at] * stretch * y[k]
 		}
 	}
 	return x
@@ -65,20 +40,23 @@ func (r *restriction) Lift(y []float64) []float64 {
 
 // reduce projects on the fixed-point space, and is the inverse of Lift there.
 func (r *restriction) reduce(x []float64) []float64 {
-	y := make([]float64, r.dim)
-	for i, o := range r.orbit {
-		y[o] += r.weight[i] * x[i] * float64(r.dim) / float64(len(x))
+	y, stretch := make([]float64, r.Dim()), r.stretch()
+	for k, v := range r.basis {
+		for at, i := range v.Indices {
+			y[k] += v.Values[at] * x[i]
+		}
+		y[k] /= stretch
 	}
 	return y
 }
 
 // carry applies a map of the base's space to a vector of the restriction.
 func (r *restriction) carry(dst, y []float64, f func(dst, x []float64)) {
-	if r.void {
+	if len(r.basis) == 0 {
 		dst[0] = -y[0]
 		return
 	}
-	image := make([]float64, len(r.orbit))
+	image := make([]float64, r.group.Dim)
 	f(image, r.Lift(y))
 	copy(dst, r.reduce(image))
 }
@@ -96,12 +74,8 @@ func (r *restriction) Jacobian(y []float64, p float64) eigen.Operator {
 }
 
 func (r *restriction) OrbitTangents(y []float64) [][]float64 {
-	o, ok := r.base.(Orbiter)
-	if !ok {
-		return nil
-	}
 	var tangents [][]float64
-	for _, t := range o.OrbitTangents(r.Lift(y)) {
+	for _, t := range orbitTangents(r.base, r.Lift(y)) {
 		tangents = append(tangents, r.reduce(t))
 	}
 	return tangents
@@ -109,22 +83,18 @@ func (r *restriction) OrbitTangents(y []float64) [][]float64 {
 
 func (r *restriction) Blocks(y []float64, p float64) []Block {
 	x := r.Lift(y)
-	return []Block{{Operator: jacobian(r.base, State{x, p}), Copies: 1, Neutral: orbitBasis(r.base, x)}}
+	return []Block{{Operator: jacobian(r.base, State{x, p}), Copies: 1, Neutral: orbitBasis(orbiter{r.base}, x)}}
 }
 
-// Describe labels the subgroup by its order and the dimension of its fixed-point space, unless the base can do better.
+// Describe gives the subgroup's own label, unless the base can do better.
 func (r *restriction) Describe(y []float64) (name, isotropy string) {
 	if d, ok := r.base.(Describer); ok {
 		name, isotropy = d.Describe(r.Lift(y))
 	}
-	if isotropy != "" {
-		return name, isotropy
+	if isotropy == "" {
+		isotropy = r.label()
 	}
-	fixed := r.dim
-	if r.void {
-		fixed = 0
-	}
-	return name, fmt.Sprintf("order %d, fixes dimension %d", len(r.isotropy), fixed)
+	return name, isotropy
 }
 
 type restrictedJacobian struct {

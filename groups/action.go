@@ -1,277 +1,332 @@
 package groups
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"math"
-	"math/cmplx"
+	"math/rand/v2"
 	"slices"
-	"sync"
 
-	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
-// A Lattice is a type of plane lattice, named for its cell.
-type Lattice string
-
-// The lattices of a LatticeAction. The basis k1, k2 of the dual lattice has two
-// vectors of one length, with k2 anticlockwise from k1, at 120° if it is hexagonal.
 const (
-	Rhombic   Lattice = "rhombic"   // holohedry D2
-	Square    Lattice = "square"    // holohedry D4
-	Hexagonal Lattice = "hexagonal" // holohedry D6
+	// unmoved is the relative distance within which an element fixes a state. A branch point is located to about the
+	// square root of rounding error.
+	unmoved = 1e-6
+	// roundingNoise is the size below which an entry of a computed unit vector stands for an exact zero.
+	roundingNoise = 1e-13
+	// componentStarts is the number of random starts, for each generator of the algebra, that must find no new
+	// component of a stabilizer before the search ends. A quarter as many look for one element in each other component.
+	componentStarts = 32
 )
 
-// maxIndex bounds wavevector indices and the number of cells.
-const maxIndex = 512
+// A Map is linear. It returns a new slice and leaves its argument alone.
+type Map func(x []float64) []float64
 
-// A LatticeSpec chooses a representation of the symmetries of a lattice.
-type LatticeSpec struct {
-	Lattice Lattice
-	// Pseudoscalar makes reflections change the sign of the amplitudes, as they
-	// do for the odd modes of a model with shift-twist symmetry.
-	Pseudoscalar bool
-	// Wavevector is (A, B) for A·k1 + B·k2. The shortest is (1, 0).
-	Wavevector [2]int
-	// Cells, if positive, leaves only the translations by multiples of 1/Cells,
-	// as on a periodic array of Cells × Cells sites. Zero allows the whole torus.
-	Cells int
-}
-
-// A LatticeAction is the action of D2, D4 or D6 and the translations on the
-// amplitudes of the field Σ c_j exp(2πi k_j·x) + c.c., where the k_j are the
-// images of one wavevector. The isometry x → Mx + t acts by
+// An Action is a compact group acting linearly on states, in floating point. It gives the space in which a branch is
+// solved, its neutral modes, the directions in which to leave a branch point, and which of those are the same.
 //
-//	c'(k') = ε c(k) exp(-2πi k'·t),   k' = M⁻ᵀk,   c(-k) = conj c(k),
-//
-// with ε = 1 for a scalar and det M for a pseudoscalar. It is safe for concurrent use.
-type LatticeAction struct {
-	spec      LatticeSpec
-	holohedry []Mat    // ξ^b, and then κξ^b
-	modes     int      // the number of amplitudes
-	waves     [][2]int // the k_j, and then the -k_j unless the amplitudes are real
-	moves     [][]int  // moves[m][j] is the index of the image of waves[j] under holohedry[m]
-	aliases   span     // the wavevectors that no translation tells from zero
-	reach     span     // those that the waves and the aliases generate
-	isotropy  func() []*LatticeIsotropy
+// [MatrixGroup.Action], [LatticeAction.Action] and [PermutationAction] make one, and any other group can be written as
+// a literal. It must not change once in use.
+type Action struct {
+	// Dim is the number of unknowns.
+	Dim int
+	// Elements starts with the identity. It lists all of a finite group, and at least one element of each connected
+	// component of any other.
+	Elements []Map
+	// Algebra is a basis of the generators X of the continuous part, each scaled so that exp(2πX) is the identity. If
+	// there are any, they must be antisymmetric and the Elements orthogonal.
+	Algebra []Map
+	// Exhaustive promises that the Elements are a finite group which cuts out a conjugate of every fixed-point space.
+	// The continuous part is then not searched for more.
+	Exhaustive bool
+
+	// permutations holds the Elements again, if they are signed permutations.
+	permutations []permutation
+	// origins holds, in a subgroup, the index among the whole group's Elements of one in each element's component.
+	origins []int
+	// label names an isotropy subgroup, or returns "". It may be nil.
+	label func(*Action) string
 }
 
-// NewLatticeAction returns the action that spec describes.
-func NewLatticeAction(spec LatticeSpec) (*LatticeAction, error) {
-	p, q := spec.Wavevector[0], spec.Wavevector[1]
-	if max(p, q, spec.Cells) > maxIndex || min(p, q) < -maxIndex || spec.Cells < 0 {
-		return nil, fmt.Errorf("the indices of the wavevector must be at most %d in size, and the number of cells from 0 to %d", maxIndex, maxIndex)
+// Origin returns the index, among the Elements of the group that this one is a subgroup of, of one that differs from
+// Elements[i] by the continuous part at most.
+func (a *Action) Origin(i int) int {
+	if a.origins == nil {
+		return i
 	}
-	a := &LatticeAction{spec: spec, aliases: span{spec.Cells, 0, spec.Cells}}
-	var xi, kappa Mat // on wavevectors
-	var star [][2]int // the rotations of the wavevector, and then those of a mirror image
-	switch spec.Lattice {
-	case Rhombic:
-		xi, kappa, star = Mat{{-1, 0}, {0, -1}}, Mat{{0, 1}, {1, 0}}, [][2]int{{p, q}, {q, p}}
-	case Square:
-		xi, kappa, star = Mat{{0, -1}, {1, 0}}, Mat{{1, 0}, {0, -1}}, [][2]int{{p, q}, {-q, p}, {q, p}, {-p, q}}
-	case Hexagonal:
-		xi, kappa = Mat{{1, -1}, {1, 0}}, Mat{{1, -1}, {0, -1}}
-		star = [][2]int{{p, q}, {q - p, -p}, {-q, p - q}, {p, p - q}, {-q, -p}, {q - p, q}}
-		if p*q*(p-q)*(p+q)*(p-2*q)*(2*p-q) == 0 { // on a mirror: anticlockwise, as k1, k2, k3 are
-			star[1], star[2] = star[2], star[1]
+	return a.origins[i]
+}
+
+// String returns a label that conjugate isotropy subgroups share.
+func (a *Action) String() string {
+	label := ""
+	if a.label != nil {
+		label = a.label(a)
+	}
+	switch {
+	case label != "":
+		return label
+	case len(a.Algebra) > 0:
+		return fmt.Sprintf("continuous of dimension %d, fixes dimension %d", len(a.Algebra), len(a.FixedSpace()))
+	}
+	return fmt.Sprintf("order %d, fixes dimension %d", len(a.Elements), len(a.FixedSpace()))
+}
+
+// Tangents returns the image of x under each generator of the algebra. They span the tangents to its orbit.
+func (a *Action) Tangents(x []float64) [][]float64 {
+	var tangents [][]float64
+	for _, generator := range a.Algebra {
+		tangents = append(tangents, generator(x))
+	}
+	return tangents
+}
+
+func (a *Action) fixes(x []float64) bool {
+	return !slices.ContainsFunc(a.Elements, func(e Map) bool { return !sameState(e(x), x) })
+}
+
+func sameState(y, x []float64) bool { return floats.Distance(y, x, 2) <= unmoved*floats.Norm(x, 2) }
+
+// subgroup returns the finite group of the listed elements with the given indices.
+func (a *Action) subgroup(indices []int) *Action {
+	h := &Action{Dim: a.Dim, label: a.label}
+	for _, i := range indices {
+		h.Elements, h.origins = append(h.Elements, a.Elements[i]), append(h.origins, a.Origin(i))
+		if a.permutations != nil {
+			h.permutations = append(h.permutations, a.permutations[i])
 		}
-	default:
-		return nil, fmt.Errorf("unknown lattice %q: it must be rhombic, square or hexagonal", spec.Lattice)
 	}
-	if a.aliases.contains(spec.Wavevector) {
-		return nil, errZeroWavevector(spec)
+	return h
+}
+
+// Stabilizer returns the subgroup that moves x by no more than a millionth of its length. If the unknowns have different
+// units, scale each of the [Action.Blocks] to length 1 first, which leaves the subgroup as it is.
+func (a *Action) Stabilizer(x []float64) *Action {
+	length := floats.Norm(x, 2)
+	switch {
+	case length == 0:
+		return a
+	case len(a.Algebra) > 0:
+		return a.continuousStabilizer(floats.ScaleTo(make([]float64, len(x)), 1/length, x))
 	}
-	a.reach = a.aliases
-	for _, k := range star {
-		if a.find(k) < 0 && a.find([2]int{-k[0], -k[1]}) < 0 {
-			a.waves, a.reach = append(a.waves, k), a.reach.with(k)
+	var indices []int
+	for i, e := range a.Elements {
+		if sameState(e(x), x) {
+			indices = append(indices, i)
 		}
 	}
-	a.modes = len(a.waves)
-	for _, k := range a.waves[:a.modes] {
-		if minus := [2]int{-k[0], -k[1]}; a.find(minus) < 0 {
-			a.waves = append(a.waves, minus)
+	return a.subgroup(indices)
+}
+
+// generator returns the combination of the algebra's generators with the given weights.
+func (a *Action) generator(weights []float64) Map {
+	return func(x []float64) []float64 { return rep.Combine(a.Tangents(x), weights) }
+}
+
+// compose returns the map that applies the given ones in turn.
+func compose(maps ...Map) Map {
+	return func(x []float64) []float64 {
+		for _, m := range maps {
+			x = m(x)
+		}
+		return x
+	}
+}
+
+// An orbit is that of a unit vector under the identity component. Searches along it are made in the coordinates of its
+// span, which is small however many unknowns there are.
+type orbit struct {
+	*Action
+	span    rep.Matrix
+	algebra rep.Algebra
+	home    []float64
+	random  *rand.Rand
+}
+
+func (a *Action) newOrbit(x []float64) *orbit {
+	o := &orbit{Action: a, span: rep.Closure([][]float64{x}, a.Algebra, unmoved/1000), random: rand.New(rand.NewPCG(1, 1))}
+	for _, generator := range a.Algebra {
+		o.algebra = append(o.algebra, rep.Restrict(o.span, generator))
+	}
+	o.home = o.span.Apply(x)
+	return o
+}
+
+// turnHome looks for an element of the identity component that takes y to the orbit's own vector, from a random start
+// or from the identity. It returns nil if it finds none.
+func (o *orbit) turnHome(y []float64, atRandom bool) Map {
+	start := make([]float64, len(o.algebra))
+	if atRandom {
+		start = rep.RandomAngles(o.random, len(start))
+	}
+	_, path, ok := o.algebra.Descend(o.algebra.Turn(start, o.span.Apply(y)), []float64{1}, rep.ToPoint(o.home))
+	if !ok {
+		return nil
+	}
+	var turns []Map
+	for _, angles := range append([][]float64{start}, path...) {
+		turns = append(turns, rep.Exponential(o.generator(angles), o.Dim))
+	}
+	return compose(turns...)
+}
+
+// find returns an element of the identity component that takes the unit vector y to the orbit's own, or nil.
+func (o *orbit) find(y []float64) Map {
+	if floats.Norm(o.span.Apply(y), 2) < 1-unmoved {
+		return nil
+	}
+	for start := 0; start <= componentStarts/4*len(o.algebra); start++ {
+		turn := o.turnHome(y, start > 0)
+		if turn != nil {
+			return turn
 		}
 	}
-	for _, m := range dihedral(xi, kappa) {
-		move := make([]int, len(a.waves))
-		for j, k := range a.waves {
-			move[j] = a.find(m.applyInt(k))
+	return nil
+}
+
+// continuousStabilizer finds the components of the stabilizer of a unit vector that lie in the group's identity
+// component, and then one element in each other component. All the others are products of these.
+func (a *Action) continuousStabilizer(x []float64) *Action {
+	h := &Action{Dim: a.Dim, label: a.label}
+	for _, weights := range rep.Relations(a.Tangents(x), unmoved) {
+		h.Algebra = append(h.Algebra, a.generator(weights))
+	}
+	// Elements are told apart by where they take the orbit of a generic vector under the stabilizer's identity component.
+	probe := rep.Generic(a.Dim, 0)
+	known := []func(image []float64) bool{}
+	isNew := func(e Map) bool {
+		image := e(probe)
+		if slices.ContainsFunc(known, func(holds func([]float64) bool) bool { return holds(image) }) {
+			return false
 		}
-		a.holohedry, a.moves = append(a.holohedry, m.Inverse().Transpose()), append(a.moves, move)
+		known = append(known, h.orbitTest(image))
+		return true
 	}
-	a.isotropy = sync.OnceValue(a.findIsotropy)
-	return a, nil
-}
-
-func errZeroWavevector(spec LatticeSpec) error {
-	const why = ": its mode is uniform, every translation fixes it, and it forms no pattern"
-	if spec.Wavevector == [2]int{} {
-		return errors.New("the wavevector is zero" + why)
-	}
-	return fmt.Errorf("on %d cells the wavevector %s is the same as zero%s", spec.Cells, pair(spec.Wavevector), why)
-}
-
-func pair(k [2]int) string { return fmt.Sprintf("(%d,%d)", k[0], k[1]) }
-
-func difference(k, l [2]int) [2]int { return [2]int{k[0] - l[0], k[1] - l[1]} }
-
-// find returns the index in a.waves of k or an alias of it, or -1.
-func (a *LatticeAction) find(k [2]int) int {
-	return slices.IndexFunc(a.waves, func(l [2]int) bool { return a.aliases.contains(difference(k, l)) })
-}
-
-// opposite returns the index of -waves[j].
-func (a *LatticeAction) opposite(j int) int { return (j + a.modes) % len(a.waves) }
-
-// Spec returns what the action was made from.
-func (a *LatticeAction) Spec() LatticeSpec { return a.spec }
-
-// Wavevectors returns the indices of the k_j, one for each amplitude.
-func (a *LatticeAction) Wavevectors() [][2]int { return slices.Clone(a.waves[:a.modes]) }
-
-// Real reports whether the amplitudes are real, as they are when k and -k are
-// the same wavevector on a finite array.
-func (a *LatticeAction) Real() bool { return len(a.waves) == a.modes }
-
-// Dim returns the real dimension of the representation.
-func (a *LatticeAction) Dim() int { return len(a.waves) }
-
-// Holohedry returns the point operations: the powers of ξ, the least
-// anticlockwise rotation, and then κ times each. The reflection κ fixes k1, or
-// on the rhombic lattice exchanges k1 and k2.
-func (a *LatticeAction) Holohedry() []Mat { return slices.Clone(a.holohedry) }
-
-// String names the group and the space, as in D6 ⋉ T² on C³.
-func (a *LatticeAction) String() string {
-	field := "C"
-	if a.Real() {
-		field = "R"
-	}
-	return fmt.Sprintf("D%d ⋉ %s on %s%s", len(a.holohedry)/2, a.translationName(), field, superscript(a.modes))
-}
-
-func (a *LatticeAction) translationName() string {
-	if a.spec.Cells > 0 {
-		return fmt.Sprintf("Z%d²", a.spec.Cells)
-	}
-	return "T²"
-}
-
-// Notes explains, in sentences, what is special about the wavevector.
-func (a *LatticeAction) Notes() []string {
-	var notes []string
-	k := a.spec.Wavevector
-	if g := gcd(k[0], k[1]); g > 1 && a.spec.Cells == 0 {
-		notes = append(notes, fmt.Sprintf("The wavevector %s is not primitive: it is %d times %s, and gives the same patterns at 1/%d of the size.",
-			pair(k), g, pair([2]int{k[0] / g, k[1] / g}), g))
-	}
-	shortest := a.find([2]int{1, 0}) >= 0
-	switch generic := len(a.holohedry) / 2; {
-	case a.Real():
-		notes = append(notes, fmt.Sprintf("On %d cells the wavevector %s is the same as its opposite, so the amplitudes are real.", a.spec.Cells, pair(k)))
-	case a.modes < generic && !shortest:
-		notes = append(notes, fmt.Sprintf("The wavevector %s lies on a mirror or is otherwise its own image, so the space is C%s and not the C%s of a general wavevector.",
-			pair(k), superscript(a.modes), superscript(generic)))
-	}
-	if a.reach.rank() < 2 {
-		notes = append(notes, "Its images are parallel, so every pattern is constant in one direction.")
-	} else if n := a.reach.index(); n > 1 {
-		notes = append(notes, fmt.Sprintf("Every pattern repeats %d times in the cell. The translations between the repeats act trivially, and are left out of the subgroups and their orders.", n))
-	}
-	return notes
-}
-
-// image returns where the element (holohedry[m], t) sends wave j, and the phase that it adds.
-func (a *LatticeAction) image(m int, t Vec, j int) (int, Rat) {
-	to := a.moves[m][j]
-	return to, a.sign(m).Sub(t.dot(a.waves[to])).Frac()
-}
-
-// sign returns ε as a phase.
-func (a *LatticeAction) sign(m int) Rat { return NewRat(boolInt(a.flips(m)), 2) }
-
-func (a *LatticeAction) flips(m int) bool { return a.spec.Pseudoscalar && a.holohedry[m].Det() < 0 }
-
-func (a *LatticeAction) pointIndex(m Mat) int {
-	i := slices.Index(a.holohedry, m)
-	if i < 0 {
-		panic(fmt.Sprintf("groups: %v is not a symmetry of the %s lattice", m, a.spec.Lattice))
-	}
-	return i
-}
-
-// Apply returns the image of the amplitudes c under g. It panics if g.M is not in the holohedry.
-func (a *LatticeAction) Apply(g Isometry, c []complex128) []complex128 {
-	m, out := a.pointIndex(g.M), make([]complex128, a.modes)
-	for j := range a.modes {
-		to, turns := a.image(m, g.T, j)
-		z := c[j] * Phasor{Turns: turns}.Complex()
-		if to >= a.modes {
-			z = cmplx.Conj(z)
+	o, inner := a.newOrbit(x), []Map{a.Elements[0]}
+	isNew(inner[0])
+	var generators []Map
+	for idle := 0; idle < componentStarts*len(a.Algebra) && len(h.Algebra) < len(a.Algebra); idle++ {
+		turn := o.turnHome(x, true)
+		if turn == nil || !isNew(turn) {
+			continue
 		}
-		out[to%a.modes] = z
-	}
-	return out
-}
-
-// Matrix returns the orthogonal matrix of g on Re c1, Im c1, Re c2, ..., or on
-// c1, c2, ... if the amplitudes are real.
-func (a *LatticeAction) Matrix(g Isometry) *mat.Dense {
-	n, parts := a.Dim(), a.Dim()/a.modes
-	out := mat.NewDense(n, n, nil)
-	for col := range n {
-		c := make([]complex128, a.modes)
-		c[col/parts] = [...]complex128{1, 1i}[col%parts]
-		for j, z := range a.Apply(g, c) {
-			for part, x := range []float64{real(z), imag(z)}[:parts] {
-				out.Set(j*parts+part, col, x)
+		inner, generators, idle = append(inner, turn), append(generators, turn), 0
+		for i := 1; i < len(inner); i++ {
+			for _, generator := range generators {
+				product := compose(inner[i], generator)
+				if isNew(product) {
+					inner = append(inner, product)
+				}
 			}
 		}
 	}
-	return out
+	for i, e := range a.Elements {
+		turn := o.find(e(x))
+		if turn == nil || i > 0 && !isNew(compose(e, turn)) {
+			continue
+		}
+		for k, other := range inner {
+			h.Elements, h.origins = append(h.Elements, compose(e, turn, other)), append(h.origins, a.Origin(i))
+			if i > 0 && k > 0 {
+				isNew(h.Elements[len(h.Elements)-1])
+			}
+		}
+	}
+	return h
 }
 
-// A Phasor is an amplitude that is zero or a root of unity, exp(2πi·Turns).
-type Phasor struct {
-	Zero  bool
-	Turns Rat // in [0, 1)
+// orbitTest returns a test of whether the identity component takes a vector to the unit vector x.
+func (a *Action) orbitTest(x []float64) func([]float64) bool {
+	if len(a.Algebra) == 0 {
+		// Elements that were found by iteration agree less well than listed ones.
+		return func(y []float64) bool { return floats.Distance(x, y, 2) <= math.Sqrt(unmoved) }
+	}
+	o := a.newOrbit(x)
+	return func(y []float64) bool { return o.find(y) != nil }
 }
 
-// Complex returns the value, exactly for 0, ±1 and ±i.
-func (p Phasor) Complex() complex128 {
-	if p.Zero {
-		return 0
+// Blocks returns the finest partition of the unknowns into sets that the group does not mix with each other.
+func (a *Action) Blocks() [][]int {
+	leader := make([]int, a.Dim)
+	for i := range leader {
+		leader[i] = i
 	}
-	if quarters := p.Turns.Frac().times(4); quarters.IsInt() {
-		return [...]complex128{1, 1i, -1, -1i}[quarters.num]
+	lead := func(i int) int {
+		for leader[i] != i {
+			i, leader[i] = leader[i], leader[leader[i]]
+		}
+		return i
 	}
-	return cmplx.Rect(1, 2*math.Pi*p.Turns.Float())
+	link := func(i, j int) { leader[max(lead(i), lead(j))] = min(lead(i), lead(j)) }
+	for _, p := range a.permutations {
+		for i, to := range p {
+			link(i, int(to>>1))
+		}
+	}
+	for i := 0; i < a.Dim && a.permutations == nil; i++ {
+		axis := make([]float64, a.Dim)
+		axis[i] = 1
+		for _, m := range slices.Concat(a.Elements, a.Algebra) {
+			for j, entry := range m(axis) {
+				if entry != 0 {
+					link(i, j)
+				}
+			}
+		}
+	}
+	blocks := make([][]int, a.Dim)
+	for i := range leader {
+		blocks[lead(i)] = append(blocks[lead(i)], i)
+	}
+	return slices.DeleteFunc(blocks, func(block []int) bool { return block == nil })
 }
 
-// String returns 0, 1, i, -1, -i or a form such as exp(2πi/3).
-func (p Phasor) String() string {
-	if p.Zero {
-		return "0"
-	}
-	if quarters := p.Turns.Frac().times(4); quarters.IsInt() {
-		return [...]string{"1", "i", "-1", "-i"}[quarters.num]
-	}
-	angle := p.Turns.Add(NewRat(1, 2)).Frac().times(2).Sub(whole(1))
-	return fmt.Sprintf("exp(%s/%d)", affineForm([]Rat{whole(angle.Num())}, "πi"), angle.Den())
+// A SparseVector lists the entries that are not zero, by increasing index.
+type SparseVector struct {
+	Indices []int
+	Values  []float64
 }
 
-// Amplitudes are exact values of the c_j.
-type Amplitudes []Phasor
-
-// Complex returns the values.
-func (v Amplitudes) Complex() []complex128 {
-	c := make([]complex128, len(v))
-	for j, p := range v {
-		c[j] = p.Complex()
+// FixedSpace returns an orthonormal basis of the states that the whole group fixes, in order of their first indices.
+// Each vector lies in one of the [Action.Blocks].
+func (a *Action) FixedSpace() []SparseVector {
+	if a.permutations != nil {
+		return fixedByPermutations(a.permutations)
 	}
-	return c
+	space := [][]float64(rep.Identity(a.Dim))
+	images := func(m Map) [][]float64 {
+		all := make([][]float64, len(space))
+		for i, v := range space {
+			all[i] = m(v)
+		}
+		return all
+	}
+	maps := slices.Clone(a.Elements[1:])
+	for _, generator := range a.Algebra {
+		maps = append(maps, func(x []float64) []float64 { return floats.AddTo(make([]float64, len(x)), x, generator(x)) })
+	}
+	for _, m := range maps {
+		if len(space) == 0 {
+			return nil
+		}
+		// Most elements are products of earlier ones, which one vector is enough to show.
+		generic := rep.Combine(space, rep.Generic(len(space), 0))
+		if !sameState(m(generic), generic) {
+			space = rep.FixedWithin(space, images(m))
+		}
+	}
+	basis := make([]SparseVector, len(space))
+	for i, v := range space {
+		for j, entry := range v {
+			if math.Abs(entry) > roundingNoise {
+				basis[i].Indices, basis[i].Values = append(basis[i].Indices, j), append(basis[i].Values, entry)
+			}
+		}
+	}
+	slices.SortStableFunc(basis, func(u, v SparseVector) int { return cmp.Compare(u.Indices[0], v.Indices[0]) })
+	return basis
 }
-
-func (v Amplitudes) String() string { return "(" + join(v, ",") + ")" }

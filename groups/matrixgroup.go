@@ -8,7 +8,10 @@ import (
 	"strings"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
 // Limits of a MatrixGroup: its dimension, its order, and the entries of all its elements.
@@ -67,6 +70,7 @@ type MatrixGroup struct {
 	residues   []uint64 // of the numbers
 	isotropy   func() ([]*MatrixIsotropy, error)
 	spectra    func() []spectrumClass
+	action     func() *Action
 }
 
 // NewMatrixGroup returns the group that the matrices generate, or an error if
@@ -90,6 +94,7 @@ func NewMatrixGroup(generators ...Matrix) (*MatrixGroup, error) {
 		return nil, err
 	}
 	g.isotropy, g.spectra = sync.OnceValues(g.findIsotropy), sync.OnceValue(g.classifySpectra)
+	g.action = sync.OnceValue(g.newAction)
 	return g, nil
 }
 
@@ -249,6 +254,44 @@ func (g *MatrixGroup) Element(i int) Matrix {
 		m[at/g.dim] = append(m[at/g.dim], g.numbers[x])
 	}
 	return m
+}
+
+// Action returns the group as it acts on states. Its subgroups have the labels of [MatrixGroup.IsotropySubgroups].
+func (g *MatrixGroup) Action() *Action { return g.action() }
+
+func (g *MatrixGroup) newAction() *Action {
+	a, values := &Action{Dim: g.dim, label: g.label}, Vector(g.numbers).Float()
+	for _, entries := range g.elements {
+		a.Elements = append(a.Elements, func(x []float64) []float64 {
+			y := make([]float64, g.dim)
+			for at, entry := range entries {
+				if entry != 0 {
+					y[at/g.dim] += values[entry] * x[at%g.dim]
+				}
+			}
+			return y
+		})
+	}
+	return a
+}
+
+// label returns that of the class of an isotropy subgroup, or "" if the classes are too many to list.
+func (g *MatrixGroup) label(h *Action) string {
+	classes, _ := g.isotropy()
+	for _, class := range classes {
+		if class.Order != len(h.Elements) {
+			continue
+		}
+		// A subgroup of the same order that fixes a conjugate of a generic vector is conjugate itself.
+		v := make([]float64, g.dim)
+		for i, weight := range rep.Generic(class.FixedDim, 0) {
+			floats.AddScaled(v, weight, class.FixedSpace[i].Float())
+		}
+		if slices.ContainsFunc(g.Action().Elements, func(e Map) bool { return h.fixes(e(v)) }) {
+			return class.Label
+		}
+	}
+	return ""
 }
 
 // Dense returns m in floating point.

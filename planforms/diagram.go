@@ -199,61 +199,32 @@ func (r *restriction) Describe(x []float64) (name, isotropy string) {
 	return r.name, ""
 }
 
+// Switch leaves the uniform state along each of the equation's planforms, and a planform along its axial branches.
 func (r *restriction) Switch(at continuation.State, modes []continuation.Mode) (continuation.Switching, error) {
-	var out continuation.Switching
 	if r.isotropy == nil {
+		var out continuation.Switching
 		for _, p := range r.e.Planforms {
 			line := &restriction{r.e, rep.Extend(nil, [][]float64{realVector(p.Vector)}, 0), p.Name, p.Isotropy}
 			out.Seeds = append(out.Seeds, continuation.Seed{Problem: line, X: []float64{0}, Kernel: [][]float64{{1}}, Reversible: true})
 		}
 		return out, nil
 	}
-	var kernel [][]float64
-	for _, m := range modes {
-		kernel = rep.Extend(kernel, [][]float64{m.Vector}, 1e-6)
+	state, kernel := r.Lift(at.X), make([][]float64, len(modes))
+	for i, m := range modes {
+		kernel[i] = m.Vector
 	}
-	group := r.finiteIsotropy()
-	var onKernel rep.Group
-	for _, g := range group {
-		onKernel = append(onKernel, rep.Restrict(kernel, g.Apply))
-	}
-	for _, h := range onKernel.Isotropies() {
-		var subgroup rep.Group
-		for _, i := range h.Elements {
-			subgroup = append(subgroup, group[i])
+	return continuation.SwitchBySymmetry(r.e.star.action.Action(), state, kernel, func(h groups.Subgroup) (continuation.Seed, string) {
+		if len(h.Fixed) > 1 || h.Whole {
+			return continuation.Seed{}, ""
 		}
-		space := &restriction{e: r.e, basis: subgroup.Invariants(), name: "mixed modes"}
-		if len(h.Fixed) > 1 || space.Dim() == 1 {
-			continue
-		}
-		direction := rep.Matrix(space.basis).Apply(rep.Combine(kernel, h.Fixed[0]))
-		out.Seeds = append(out.Seeds, continuation.Seed{
-			Problem: space, X: space.project(r.Lift(at.X)), Kernel: [][]float64{direction}, Reversible: onKernel.Reversible(h),
-		})
-		if len(r.isotropy.Circles) > 0 {
-			break // the others are translates of this one along the rolls
-		}
-	}
-	return out, nil
-}
-
-// finiteIsotropy lists the planform's isotropy subgroup, with quarter turns in place of a circle.
-func (r *restriction) finiteIsotropy() rep.Group {
-	generators := slices.Clone(r.isotropy.Generators)
-	for _, d := range r.isotropy.Circles {
-		generators = append(generators, groups.Translation(groups.NewVec(d[0], d[1], 4)))
-	}
-	elements := []*mat.Dense{r.e.star.action.Matrix(groups.Translation(groups.Vec{}))}
-	var group rep.Group
-	for i := 0; i < len(elements); i++ {
-		group = append(group, rows(elements[i]))
-		for _, g := range generators {
-			next := new(mat.Dense)
-			next.Mul(r.e.star.action.Matrix(g), elements[i])
-			if !slices.ContainsFunc(elements, func(m *mat.Dense) bool { return mat.EqualApprox(m, next, 1e-9) }) {
-				elements = append(elements, next)
+		space := &restriction{e: r.e, name: "mixed modes"}
+		for _, v := range h.Action().FixedSpace() {
+			dense := make([]float64, len(state))
+			for k, i := range v.Indices {
+				dense[i] = v.Values[k]
 			}
+			space.basis = append(space.basis, dense)
 		}
-	}
-	return group
+		return continuation.Seed{Problem: space, X: space.project(state), Kernel: [][]float64{space.project(h.Fixed[0])}}, ""
+	})
 }

@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bifurc/bifurc/continuation"
-	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
@@ -85,14 +84,6 @@ func (k *kernel) where(keep func(q Wave) bool) *kernel {
 
 func (k *kernel) matrix(f siteMap) rep.Matrix {
 	return rep.Restrict(k.vectors, func(v []float64) []float64 { return k.patch.apply(f, v) })
-}
-
-// translate applies the translation t to a vector in the kernel's coordinates, given its quarter turn.
-func (k *kernel) translate(dst, v, turned []float64, t groups.Vec) {
-	for i, q := range k.blochs {
-		sin, cos := math.Sincos(2 * math.Pi * q.turns(t))
-		dst[i] = cos*v[i] - sin*turned[i]
-	}
 }
 
 // spectrum returns the field with the given coordinates in the kernel.

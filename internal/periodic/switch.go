@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -14,48 +13,47 @@ import (
 )
 
 const (
-	// A centre or an axis of a plane group can be put at twelfths of its cell, and two such settings of one group
-	// differ by a sixth of that. So these many steps along a period stand in for a continuous translation.
-	settingSteps     = 12
-	conjugatingSteps = 6 * settingSteps
+	// A centre or an axis of a plane group can be put at twelfths of its cell. So these many steps along a period cut out
+	// every fixed-point space that a continuous translation does.
+	settingSteps = 12
 	// The reduced equation is solved up to this dimension to count non-axial branches, and up to that to follow them.
 	mostCounted, mostFollowed = 2, 4
 )
 
-// Switch finds the isotropy subgroups of the group's action on the kernel: for each lattice that the critical waves
-// can generate, those of the finite group that acts on the modes of that lattice.
+// Switch takes each lattice that the critical waves can generate in turn, with the part of the group that acts on the
+// modes of that lattice. Its translations are rational, so that the subgroups are known exactly.
 func (p *Problem) Switch(at continuation.State, modes []continuation.Mode) (continuation.Switching, error) {
 	if len(modes) == 0 {
 		return continuation.Switching{}, errors.New("no critical mode was found")
 	}
 	k, state := p.newKernel(modes), p.spectrum(at.X)
 	result := continuation.Switching{Kernel: k.describe(), Concurrent: true}
-	var unsolved []string
-	most := mostCounted
-	if k.NonAxial {
-		most = mostFollowed
-	}
 	for _, l := range k.lattices() {
 		a := newAction(k, l)
-		for _, h := range a.isotropies() {
-			group := a.subgroup(h)
-			if len(h.Fixed) > 1 && (len(h.Fixed) > most || a.drifts(h) > 0) {
-				if label := k.label(group); !slices.Contains(unsolved, label) {
-					unsolved = append(unsolved, label)
-				}
-				continue
-			}
-			result.Seeds = append(result.Seeds, p.seed(a, h, group, state))
+		part, err := continuation.SwitchBySymmetry(a.listed(), nil, rep.Identity(len(a.vectors)), func(h groups.Subgroup) (continuation.Seed, string) {
+			return p.seed(a, h, state)
+		})
+		if err != nil {
+			return continuation.Switching{}, err
 		}
-	}
-	for _, label := range unsolved {
-		result.Omitted = append(result.Omitted, fmt.Sprintf("[%s] any branches: not axial, and not sought", label))
+		result.Seeds, result.Omitted = append(result.Seeds, part.Seeds...), append(result.Omitted, part.Omitted...)
 	}
 	return result, nil
 }
 
-func (p *Problem) seed(a *action, h rep.Isotropy, group subgroup, state []complex128) continuation.Seed {
-	child, seed := p, continuation.Seed{}
+// seed restricts the problem to a subgroup whose fixed modes need the whole of the action's lattice.
+func (p *Problem) seed(a *action, h groups.Subgroup, state []complex128) (seed continuation.Seed, omitted string) {
+	if a.support(h.Fixed, faint) != a.lattice {
+		return seed, ""
+	}
+	group, most := a.subgroup(h.Elements), mostCounted
+	if a.NonAxial {
+		most = mostFollowed
+	}
+	if len(h.Fixed) > most || h.Drifts > 0 {
+		return seed, fmt.Sprintf("[%s] any branches: not axial, and not sought", a.label(group))
+	}
+	child := p
 	if group.lattice != p.group.lattice || len(group.motions) != len(p.group.motions) {
 		child = a.newProblem(group, p.rate)
 		seed.Problem, seed.X = child, child.unknowns(state)
@@ -66,59 +64,71 @@ func (p *Problem) seed(a *action, h rep.Isotropy, group subgroup, state []comple
 	for _, v := range h.Fixed {
 		seed.Kernel = append(seed.Kernel, child.own.basis.project(a.spectrum(v)))
 	}
-	seed.Kernel = rep.Extend(nil, seed.Kernel, 0.5)
-	if len(h.Fixed) == 1 {
-		seed.Reversible = a.anyImage(h.Fixed[0], func(image []float64) bool { return floats.Dot(image, h.Fixed[0]) < -1+faint*faint })
-	}
-	sieve := a.matrices.Sieve(h)
 	seed.Accept = func(direction []float64) bool {
 		v := a.coordinates(child.spectrum(direction))
-		return a.support([][]float64{v}, faint*floats.Norm(v, 2)) == a.lattice && sieve(v)
+		return a.support([][]float64{v}, faint*floats.Norm(v, 2)) == a.lattice
 	}
-	return seed
+	return seed, ""
 }
 
 // An action is that of the elements of the state's group that preserve a lattice, on the critical modes on it.
 type action struct {
 	*kernel
 	lattice lattice
-	// turn is the quarter turn, and points holds the matrices of the motions that preserve the lattice.
-	turn    rep.Matrix
+	// Element i is motions[i/len(shifts)] followed by shifts[i%len(shifts)].
 	motions []motion
-	points  rep.Group
-	// matrices[i] is that of motions[i/len(shifts)] followed by shifts[i%len(shifts)].
-	shifts   []groups.Vec
-	matrices rep.Group
-	// conjugating holds the finer translations that decide conjugacy.
-	conjugating []groups.Vec
+	shifts  []groups.Vec
 }
 
 func newAction(k *kernel, l lattice) *action {
 	a := &action{kernel: k.where(l.contains), lattice: l}
-	a.turn = a.matrix(k.quarterTurn(k.group.lattice))
 	for _, m := range k.group.motions {
 		if l.under(m.Waves) == l {
-			a.motions, a.points = append(a.motions, m), append(a.points, a.matrix(k.mover(m)))
+			a.motions = append(a.motions, m)
 		}
 	}
-	a.shifts, a.conjugating = a.translations(settingSteps), a.translations(conjugatingSteps)
-	for _, point := range a.points {
-		turned := a.turn.Times(point)
+	a.shifts = a.translations()
+	return a
+}
+
+// listed returns the action in the kernel's coordinates.
+func (a *action) listed() *groups.Action {
+	n, old := len(a.vectors), a.group.lattice.basis()
+	group, turn := &groups.Action{Dim: n, Exhaustive: true}, a.matrix(a.quarterTurn(a.group.lattice))
+	for _, motion := range a.motions {
+		point := a.matrix(a.mover(motion))
+		turned := turn.Times(point)
 		for _, t := range a.shifts {
-			m := rep.NewMatrix(len(point))
+			m := rep.NewMatrix(n)
 			for i, q := range a.blochs {
 				sin, cos := math.Sincos(2 * math.Pi * q.turns(t))
 				floats.AddScaled(floats.ScaleTo(m[i], cos, point[i]), -sin, turned[i])
 			}
-			a.matrices = append(a.matrices, m)
+			group.Elements = append(group.Elements, m.Apply)
 		}
 	}
-	return a
+	// The continuous translations are those at right angles to the state's waves.
+	var directions []Wave
+	switch len(old) {
+	case a.lattice.rank():
+	case 0:
+		directions = []Wave{{1, 0}, {0, 1}}
+	default:
+		directions = []Wave{{-old[0][1], old[0][0]}}
+	}
+	for _, t := range directions {
+		generator := rep.NewMatrix(n)
+		for i, q := range a.blochs {
+			floats.ScaleTo(generator[i], float64(q[0]*t[0]+q[1]*t[1]), turn[i])
+		}
+		group.Algebra = append(group.Algebra, generator.Apply)
+	}
+	return group
 }
 
 // translations returns the state's translations, modulo those that fix the whole lattice. Where they are continuous,
-// it returns those that are whole numbers of steps.
-func (a *action) translations(steps int) []groups.Vec {
+// it returns those that are whole numbers of settingSteps.
+func (a *action) translations() []groups.Vec {
 	old, basis := a.group.lattice, a.lattice.basis()
 	fixed := old
 	if old.rank() < a.lattice.rank() {
@@ -129,7 +139,7 @@ func (a *action) translations(steps int) []groups.Vec {
 			multiple = lattice{}.with(Wave{0, n[0]}).with(Wave{0, n[1]}).d
 		}
 		for _, k := range basis {
-			fixed = fixed.with(Wave{}.plus(steps*multiple, k))
+			fixed = fixed.with(Wave{}.plus(settingSteps*multiple, k))
 		}
 	}
 	phases := func(t groups.Vec) (key groups.Vec) {
@@ -164,76 +174,9 @@ func (a *action) support(vectors [][]float64, floor float64) lattice {
 	return l
 }
 
-// isotropies returns one subgroup of each conjugacy class whose fixed vectors need the whole lattice.
-func (a *action) isotropies() []rep.Isotropy {
-	var kept []rep.Isotropy
-	for _, h := range a.matrices.Isotropies() {
-		if a.support(h.Fixed, faint) != a.lattice {
-			continue
-		}
-		// Under continuous translations the subgroup may be conjugate to an earlier one. Or its vectors may all be
-		// translates of that one's, and then it is no isotropy subgroup.
-		orbits := len(h.Fixed) - a.drifts(h)
-		if !slices.ContainsFunc(kept, func(old rep.Isotropy) bool {
-			return len(old.Fixed)-a.drifts(old) == orbits && len(old.Elements) >= len(h.Elements) && a.conjugateInto(old, h)
-		}) {
-			kept = append(kept, h)
-		}
-	}
-	return kept
-}
-
-// drifts returns the number of continuous translations that move the fixed vectors within their own space.
-func (a *action) drifts(h rep.Isotropy) int {
-	directions := []Wave{{1, 0}, {0, 1}}
-	switch old := a.group.lattice.basis(); {
-	case len(old) == a.lattice.rank():
-		return 0
-	case len(old) == 1:
-		directions = []Wave{{-old[0][1], old[0][0]}}
-	}
-	turned := a.turn.Apply(rep.Combine(h.Fixed, rep.Generic(len(h.Fixed), 0)))
-	var within [][]float64
-	for _, t := range directions {
-		tangent := slices.Clone(turned)
-		for i, q := range a.blochs {
-			tangent[i] *= float64(q[0]*t[0] + q[1]*t[1])
-		}
-		within = append(within, rep.Matrix(h.Fixed).Apply(tangent))
-	}
-	return len(rep.Extend(nil, within, 10*faint))
-}
-
-// conjugateInto reports whether an element of the group maps the vectors that h fixes among those that other fixes.
-func (a *action) conjugateInto(h, other rep.Isotropy) bool {
-	return a.anyImage(rep.Combine(h.Fixed, rep.Generic(len(h.Fixed), 0)), func(image []float64) bool {
-		var inside float64
-		for _, u := range other.Fixed {
-			along := floats.Dot(u, image)
-			inside += along * along
-		}
-		return inside > 1-faint*faint
-	})
-}
-
-// anyImage reports whether the image of v under some element passes a test.
-func (a *action) anyImage(v []float64, test func(image []float64) bool) bool {
-	image := make([]float64, len(v))
-	for _, point := range a.points {
-		moved := point.Apply(v)
-		turned := a.turn.Apply(moved)
-		for _, t := range a.conjugating {
-			if a.translate(image, moved, turned, t); test(image) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-func (a *action) subgroup(h rep.Isotropy) subgroup {
+func (a *action) subgroup(elements []int) subgroup {
 	group := subgroup{lattice: a.lattice}
-	for _, e := range h.Elements {
+	for _, e := range elements {
 		m := a.motions[e/len(a.shifts)]
 		m.shift = m.shift.Add(a.shifts[e%len(a.shifts)])
 		group.motions = append(group.motions, m)

@@ -127,7 +127,7 @@ func (n *kernel) axial(twist bool) ([]Planform, error) {
 		if len(h.Fixed) != 1 {
 			break
 		}
-		p := Planform{Amplitudes: n.representative(g, h.Fixed[0]), reversible: g.matrices.Reversible(h)}
+		p := Planform{Amplitudes: n.representative(g, h.Fixed[0]), reversible: rep.NewCompact(g.matrices, nil).Conjugate(h.Fixed[0], rep.Combine(h.Fixed, []float64{-1}))}
 		if !g.exact && slices.ContainsFunc(planforms, func(q Planform) bool { return n.translates(g, h.Fixed[0], q.Amplitudes) }) {
 			continue
 		}

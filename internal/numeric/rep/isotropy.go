@@ -32,12 +32,18 @@ func (g Group) Isotropies() []Isotropy {
 			continue
 		}
 		for _, m := range g {
-			if space := fixedWithin(spaces[i], m); len(space) > 0 && !seen.has(space) {
+			space := fixedWithin(spaces[i], m.images(spaces[i]), tolerance)
+			if len(space) > 0 && !seen.has(space) {
 				seen.addOrbit(space)
 				spaces = append(spaces, space)
 			}
 		}
 	}
+	return g.isotropiesOf(spaces)
+}
+
+// isotropiesOf returns the subgroups that fix the spaces, those with the smallest spaces first.
+func (g Group) isotropiesOf(spaces [][][]float64) []Isotropy {
 	result := make([]Isotropy, len(spaces))
 	for i, space := range spaces {
 		result[i] = Isotropy{g.Stabilizer(space...), space}
@@ -59,49 +65,16 @@ func (g Group) Stabilizer(vectors ...[]float64) []int {
 	return elements
 }
 
-// Conjugate reports whether some element maps the unit vector u to v.
-func (g Group) Conjugate(u, v []float64) bool {
-	return slices.ContainsFunc(g, func(m Matrix) bool { return floats.Distance(m.Apply(u), v, 2) <= tolerance })
-}
+// FixedWithin returns an orthonormal basis of the vectors of a space that a linear map fixes, given the images of the
+// space's own orthonormal basis.
+func FixedWithin(space, images [][]float64) [][]float64 { return fixedWithin(space, images, tolerance) }
 
-// Reversible reports whether the subgroup fixes a single line, which some element turns round.
-func (g Group) Reversible(h Isotropy) bool {
-	return len(h.Fixed) == 1 && g.Conjugate(h.Fixed[0], floats.ScaleTo(make([]float64, len(h.Fixed[0])), -1, h.Fixed[0]))
-}
-
-// Sieve returns a test that accepts a vector if its isotropy subgroup is exactly h, and no vector conjugate to it has
-// been accepted before.
-func (g Group) Sieve(h Isotropy) func(v []float64) bool {
-	var accepted [][]float64
-	return func(v []float64) bool {
-		length := floats.Norm(v, 2)
-		if length == 0 {
-			return false
-		}
-		v = floats.ScaleTo(make([]float64, len(v)), 1/length, v)
-		if len(g.Stabilizer(v)) != len(h.Elements) || slices.ContainsFunc(accepted, func(u []float64) bool { return g.Conjugate(u, v) }) {
-			return false
-		}
-		accepted = append(accepted, v)
-		return true
+func fixedWithin(space, images [][]float64, floor float64) [][]float64 {
+	moves := make([][]float64, len(space))
+	for i, v := range space {
+		moves[i] = floats.SubTo(make([]float64, len(v)), images[i], v)
 	}
-}
-
-// fixedWithin returns an orthonormal basis of the vectors in a space that m fixes.
-func fixedWithin(space [][]float64, m Matrix) [][]float64 {
-	// The rows of (m - I)·space span the coefficients that are moved.
-	rows := make([][]float64, len(m))
-	for i, row := range m {
-		rows[i] = make([]float64, len(space))
-		for j, v := range space {
-			rows[i][j] = floats.Dot(row, v) - v[i]
-		}
-	}
-	moved := Extend(nil, rows, tolerance)
-	if len(moved) == len(space) {
-		return nil
-	}
-	fixed := Extend(moved, Identity(len(space)), 0.01)[len(moved):]
+	fixed := Relations(moves, floor)
 	for i, weights := range fixed {
 		fixed[i] = Combine(space, weights)
 	}

@@ -1,4 +1,4 @@
-// Package rep works with orthogonal representations of finite groups that are known only in floating point, such as
+// Package rep works with orthogonal representations of compact groups that are known only in floating point, such as
 // the action of a symmetry group on computed eigenvectors.
 package rep
 
@@ -46,6 +46,17 @@ func (m Matrix) Apply(x []float64) []float64 {
 	}
 	return y
 }
+
+func (m Matrix) images(vectors [][]float64) [][]float64 {
+	images := make([][]float64, len(vectors))
+	for i, v := range vectors {
+		images[i] = m.Apply(v)
+	}
+	return images
+}
+
+// Transpose returns mᵀ.
+func (m Matrix) Transpose() Matrix { return m.images(Identity(len(m))) }
 
 // Times returns m·other.
 func (m Matrix) Times(other Matrix) Matrix {

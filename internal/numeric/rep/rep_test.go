@@ -33,8 +33,9 @@ func TestAxesOfPolygons(t *testing.T) {
 			t.Fatalf("%d classes", len(classes))
 		}
 		for _, h := range classes[:len(classes)-1] {
-			if len(h.Fixed) != 1 || len(h.Elements) != 2 || g.Reversible(h) != (n%2 == 0) {
-				t.Fatalf("%+v, reversible: %t", h, g.Reversible(h))
+			reversible := rep.NewCompact(g, nil).Conjugate(h.Fixed[0], rep.Combine(h.Fixed, []float64{-1}))
+			if len(h.Fixed) != 1 || len(h.Elements) != 2 || reversible != (n%2 == 0) {
+				t.Fatalf("%+v, reversible: %t", h, reversible)
 			}
 		}
 	})

@@ -142,3 +142,23 @@ func Describe(components []Component) string {
 	}
 	return fmt.Sprintf("dimension %d, absolutely irreducible", total)
 }
+
+// Frame returns the symmetric S, and its inverse, for which every S·g·S⁻¹ is orthogonal. They are nil if g is already.
+func (g Group) Frame() (root, inverse Matrix) {
+	n := len(g[0])
+	probe := Generic(n, 0)
+	if !slices.ContainsFunc(g, func(m Matrix) bool { return math.Abs(floats.Norm(m.Apply(probe), 2)-1) > attained }) {
+		return nil, nil
+	}
+	gram := NewMatrix(n)
+	for _, m := range g {
+		gram = Group{gram, m.Transpose().Times(m)}.sum([]float64{1, 1 / float64(len(g))})
+	}
+	values, vectors := Eigen(gram)
+	stretched, shrunk := NewMatrix(n), NewMatrix(n)
+	for i, v := range vectors {
+		floats.ScaleTo(stretched[i], math.Sqrt(values[i]), v)
+		floats.ScaleTo(shrunk[i], 1/math.Sqrt(values[i]), v)
+	}
+	return vectors.Transpose().Times(stretched), vectors.Transpose().Times(shrunk)
+}

@@ -1,0 +1,103 @@
+package continuation
+
+import (
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
+)
+
+// offOrbit is the least part of a unit mode, and of a state, that is not put down to the error of a computed vector.
+const offOrbit = 1e-6
+
+// A Restricter poses a problem for the branches with one isotropy subgroup. It fills in the seed's Problem and X, and
+// puts the vectors of h.Fixed in its Kernel, in the same order and in that problem's coordinates. It leaves the Kernel
+// empty if these branches are not to be sought, and may then say what is omitted.
+type Restricter func(h groups.Subgroup) (seed Seed, omitted string)
+
+// SwitchBySymmetry finds the ways out of a branch point from a group: one seed for each conjugacy class of isotropy
+// subgroups of the state's stabilizer on the critical modes. The state and the modes are in the group's coordinates. The
+// state may be nil if the whole group fixes it.
+//
+// [Diagram] does this unasked for a [Symmetric] or [Equivariant] problem. A [Switcher] calls it if it has cheaper
+// coordinates of its own for the fixed-point spaces.
+func SwitchBySymmetry(group *groups.Action, state []float64, modes [][]float64, restrict Restricter) (Switching, error) {
+	var orbit [][]float64
+	if state != nil {
+		orbit = rep.Extend(nil, group.Tangents(state), offOrbit*floats.Norm(state, 2))
+		group = group.Stabilizer(state)
+	}
+	modes = across(orbit, modes)
+	if len(modes) == 0 {
+		return Switching{}, fmt.Errorf("%w: no critical mode was found", ErrNoConvergence)
+	}
+	subgroups, splitting, err := group.Subgroups(modes)
+	if err != nil {
+		return Switching{}, err
+	}
+	result := Switching{Kernel: splitting}
+	for _, h := range subgroups {
+		seed, omitted := restrict(h)
+		if omitted != "" && !slices.Contains(result.Omitted, omitted) {
+			result.Omitted = append(result.Omitted, omitted)
+		}
+		if len(seed.Kernel) > 0 {
+			result.Seeds = append(result.Seeds, completeSeed(seed, h))
+		}
+	}
+	return result, nil
+}
+
+// across returns an orthonormal basis of the modes' parts at right angles to an orthonormal basis of the orbit's tangents.
+func across(orbit, modes [][]float64) [][]float64 {
+	var units [][]float64
+	for _, v := range modes {
+		units = append(units, floats.ScaleTo(make([]float64, len(v)), 1/floats.Norm(v, 2), v))
+	}
+	return rep.Extend(slices.Clip(orbit), units, offOrbit)[len(orbit):]
+}
+
+// completeSeed adds what the group knows: whether the two signs are conjugate, and which solutions are new.
+func completeSeed(seed Seed, h groups.Subgroup) Seed {
+	given, m := seed.Kernel, len(seed.Kernel)
+	seed.Kernel, seed.Reversible = orthonormal(given, 0), h.Reversible
+	triangle := mat.NewTriDense(m, mat.Upper, nil)
+	for i, u := range seed.Kernel {
+		for j := i; j < m; j++ {
+			triangle.SetTri(i, j, floats.Dot(u, given[j]))
+		}
+	}
+	kernel, own, sieve := rep.Matrix(seed.Kernel), seed.Accept, h.Sieve()
+	seed.Accept = func(direction []float64) bool {
+		var weights mat.VecDense
+		err := weights.SolveVec(triangle, mat.NewVecDense(m, kernel.Apply(direction)))
+		return err == nil && (own == nil || own(direction)) && sieve(rep.Combine(h.Fixed, weights.RawVector().Data))
+	}
+	return seed
+}
+
+// notAxial is what is omitted where a subgroup fixes several modes, and the reduced equation is not solved.
+const notAxial = "any branches that are not axial: they are not sought"
+
+// InPlace returns the Restricter of a problem that follows every branch in the coordinates that it has, from the branch
+// point x. It seeks the axial branches only. embed takes a mode from the group's coordinates to the problem's, and
+// returns nil if they cannot hold it.
+func InPlace(problem Problem, x []float64, embed func(mode []float64) []float64) Restricter {
+	return func(h groups.Subgroup) (Seed, string) {
+		if len(h.Fixed) > 1 {
+			return Seed{}, notAxial
+		}
+		mode := embed(h.Fixed[0])
+		switch {
+		case mode == nil:
+			return Seed{}, "a branch that the problem's unknowns cannot hold"
+		case h.Whole:
+			return Seed{Kernel: [][]float64{mode}}, ""
+		}
+		return Seed{Problem: problem, X: x, Kernel: [][]float64{mode}}, ""
+	}
+}

@@ -1,0 +1,175 @@
+package continuation_test
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	c "github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/groups"
+)
+
+type symmetric struct {
+	c.Problem
+	group *groups.Action
+}
+
+func (s symmetric) Action() *groups.Action { return s.group }
+
+func matrixGroup(t *testing.T, generators ...[][]string) *groups.MatrixGroup {
+	t.Helper()
+	var matrices []groups.Matrix
+	for _, rows := range generators {
+		m, err := groups.ParseMatrix(rows)
+		if err != nil {
+			t.Fatal(err)
+		}
+		matrices = append(matrices, m)
+	}
+	g, err := groups.NewMatrixGroup(matrices...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return g
+}
+
+func lastPoint(b c.Branch) c.Point { return b.Points[len(b.Points)-1] }
+
+// The potential has a term (a·x)⁶ for each axis a through two vertices of the icosahedron.
+func TestIcosahedralDiagram(t *testing.T) {
+	g := matrixGroup(t,
+		[][]string{{"0", "0", "1"}, {"1", "0", "0"}, {"0", "1", "0"}},
+		[][]string{{"-1", "0", "0"}, {"0", "1", "0"}, {"0", "0", "1"}},
+		[][]string{{"1/2", "-cos(pi/5)", "cos(2*pi/5)"}, {"cos(pi/5)", "cos(2*pi/5)", "-1/2"}, {"cos(2*pi/5)", "1/2", "cos(pi/5)"}})
+	axial, err := g.AxialSubgroups()
+	if err != nil {
+		t.Fatal(err)
+	}
+	vertex := axial[0].FixedSpace[0].Float()
+	floats.Scale(1/floats.Norm(vertex, 2), vertex)
+	field := func(dst, x []float64, p float64) {
+		floats.ScaleTo(dst, p-floats.Dot(x, x), x)
+		for _, e := range g.Action().Elements {
+			a := e(vertex)
+			floats.AddScaled(dst, -math.Pow(floats.Dot(a, x), 5)/20, a)
+		}
+	}
+	r := diagramOf(t, symmetric{c.Func(3, field), g.Action()}, at(-0.5, 0, 0, 0), c.Settings{Min: -0.5, Max: 1}, 1)
+	if len(r.Branches) != 4 || r.Junctions[0].Kernel != "dimension 3, absolutely irreducible" {
+		t.Fatalf("%d branches from a kernel of %s", len(r.Branches), r.Junctions[0].Kernel)
+	}
+	// On an axis p = r² + s·r⁴, where s is the sum of cos⁶ over the six axes. The vertices are the maxima of s, the faces
+	// its minima and the edges its saddles.
+	for i, want := range []struct {
+		kind     string
+		s        float64
+		unstable int
+	}{{"D5", 26.0 / 25, 2}, {"D3", 34.0 / 45, 0}, {"D2", 4.0 / 5, 1}} {
+		b := r.Branches[i+1]
+		end := lastPoint(b)
+		square := floats.Dot(end.X, end.X)
+		if b.Isotropy != axial[i].Label || !strings.HasPrefix(b.Isotropy, want.kind) || math.Abs(square+want.s*square*square-1) > 1e-9 || end.Unstable != want.unstable {
+			t.Errorf("branch %q ends at %v with %d unstable modes, want %+v", b.Isotropy, end.State, end.Unstable, want)
+		}
+	}
+}
+
+// Three cells whose sum is zero, in the coordinates of the first two: the matrices are not orthogonal.
+func TestGroupThatIsNotOrthogonal(t *testing.T) {
+	g := matrixGroup(t, [][]string{{"0", "1"}, {"1", "0"}}, [][]string{{"0", "1"}, {"-1", "-1"}})
+	field := func(dst, x []float64, p float64) {
+		cell := func(u float64) float64 { return p*u + u*u - u*u*u }
+		mean := (cell(x[0]) + cell(x[1]) + cell(-x[0]-x[1])) / 3
+		dst[0], dst[1] = cell(x[0])-mean, cell(x[1])-mean
+	}
+	r := diagramOf(t, symmetric{c.Func(2, field), g.Action()}, at(-1, 0, 0), c.Settings{Min: -1, Max: 1}, 1)
+	wantEnds(t, r, c.Bound, c.Bound, c.Bound)
+	for _, b := range r.Branches[1:] {
+		// The cells are u, u and -2u, with p = u + 3u².
+		x := lastPoint(b).X
+		cells := []float64{x[0], x[1], -x[0] - x[1]}
+		slices.Sort(cells)
+		if u := cells[1]; math.Abs(u+3*u*u-1) > 1e-9 || !strings.HasPrefix(b.Isotropy, "Z2(") {
+			t.Errorf("branch %q ends at %v", b.Isotropy, cells)
+		}
+	}
+}
+
+// The amplitude equations of the hexagonal lattice, with nothing but the group to say where their branches lie.
+func TestContinuousGroup(t *testing.T) {
+	lattice, err := groups.NewLatticeAction(groups.LatticeSpec{Lattice: groups.Hexagonal, Wavevector: [2]int{1, 0}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	const eta, h = 0.5, 2
+	field := func(dst, x []float64, p float64) {
+		z := func(j int) complex128 { return complex(x[2*(j%3)], x[2*(j%3)+1]) }
+		for j := range 3 {
+			own, pair := x[2*j]*x[2*j]+x[2*j+1]*x[2*j+1], z(j+1)*z(j+2)
+			rate := p - own - h*(floats.Dot(x, x)-own)
+			dst[2*j], dst[2*j+1] = rate*x[2*j]+eta*real(pair), rate*x[2*j+1]-eta*imag(pair)
+		}
+	}
+	r := diagramOf(t, symmetric{c.Func(6, field), lattice.Action()}, at(-0.2, make([]float64, 6)...), c.Settings{Min: -0.2, Max: 2}, 1)
+	var powers []float64
+	for _, b := range r.Branches[1:] {
+		end := lastPoint(b)
+		powers = append(powers, floats.Dot(end.X, end.X))
+		if want := min(2, strings.Count(b.Isotropy, "order")+1); end.Neutral != want {
+			t.Errorf("branch %q has %d neutral modes, want %d", b.Isotropy, end.Neutral, want)
+		}
+	}
+	slices.Sort(powers)
+	root := math.Sqrt(eta*eta + 8*(1+2*h))
+	want := []float64{3 * math.Pow((root-eta)/(2+4*h), 2), 3 * math.Pow((root+eta)/(2+4*h), 2), 2}
+	if len(powers) != len(want) || !floats.EqualApprox(powers, want, 1e-9) {
+		t.Errorf("the branches end with the powers %v, want those of two hexagons and the rolls, %v", powers, want)
+	}
+}
+
+func TestDeclaredSymmetryIsChecked(t *testing.T) {
+	flip := matrixGroup(t, [][]string{{"-1"}}).Action()
+	for want, problem := range map[string]c.Problem{
+		"lack the symmetry":  symmetric{scalar(func(x, p float64) float64 { return p*x - x*x }), flip},
+		"acts on 1 unknowns": symmetric{square{}, flip},
+		"lists no elements":  symmetric{square{}, &groups.Action{Dim: 2}},
+	} {
+		_, err := c.Diagram(t.Context(), problem, c.State{X: make([]float64, problem.Dim()), P: -1}, c.DiagramSettings{Settings: c.Settings{Min: -1, Max: 1}})
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+// The unknown that breaks the symmetry is 10¹⁵ times smaller than the one beside it.
+func TestAsymmetryInSmallUnits(t *testing.T) {
+	const small, large = 1e-9, 1e6
+	field := func(dst, x []float64, p float64) {
+		dst[0], dst[1] = x[0]*(p-x[0]*x[0]/(small*small)), large-x[1]
+	}
+	flip := matrixGroup(t, [][]string{{"-1", "0"}, {"0", "1"}}).Action()
+	r := diagramOf(t, symmetric{c.Func(2, field), flip}, at(1, small, large), c.Settings{Min: 1, Max: 4}, 0)
+	if b := r.Branches[0]; b.Isotropy != "1" || b.Points[0].X[0] < small/2 {
+		t.Errorf("the branch %q starts at %v", b.Isotropy, b.Points[0].X)
+	}
+}
+
+// From a branch on an axis of the square, the way back to the origin leads on to the diagonals, whose mirrors are as
+// many but of another class.
+func TestPitchforkReachedAlongABranch(t *testing.T) {
+	field := func(dst, x []float64, p float64) {
+		dst[0], dst[1] = x[0]*(p-x[0]*x[0]-2*x[1]*x[1]), x[1]*(p-x[1]*x[1]-2*x[0]*x[0])
+	}
+	g := matrixGroup(t, [][]string{{"0", "1"}, {"1", "0"}}, [][]string{{"-1", "0"}, {"0", "1"}})
+	r := diagramOf(t, symmetric{c.Func(2, field), g.Action()}, at(0.25, 0.5, 0), c.Settings{Min: -1, Max: 1}, 1)
+	var powers []float64
+	for _, b := range r.Branches[1:] {
+		powers = append(powers, floats.Dot(lastPoint(b).X, lastPoint(b).X))
+	}
+	if want := []float64{0, 0, 2.0 / 3}; len(powers) != len(want) || !floats.EqualApprox(powers, want, 1e-9) {
+		t.Errorf("the new branches end with the powers %v, want %v", powers, want)
+	}
+}

@@ -1,0 +1,345 @@
+package rep
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// sampleCount random elements stand for the identity component, as starts for Gauss-Newton.
+	sampleCount = 256
+	// Two vectors are not conjugate if the nearest of batch random images leads to a local minimum so many rounds running.
+	// For twelve waves on the hexagonal lattice about one round in ten succeeds.
+	batch, allRounds = 48, 256
+	// A fixed-point space is searched until nothing new has come from so many starts for each generator of the algebra,
+	// and from so many for each way in which a listed element can move it.
+	startsPerGenerator, startsPerCoset = 60, 4
+	// Classes that are seldom found hint at others that have not been. So the search goes on, for up to mostPatience times
+	// as long, until each has been found so many times.
+	leastFinds, mostPatience = 5, 20
+	// maxClasses ends a search that would take many minutes.
+	maxClasses = 1500
+)
+
+// ErrTooManyClasses is returned for a group whose isotropy subgroups are too many to search for.
+var ErrTooManyClasses = errors.New("the group has too many classes of isotropy subgroups to list")
+
+// A Compact is a compact group of orthogonal matrices. Its random choices are seeded, so that results repeat. It is not
+// safe for concurrent use.
+type Compact struct {
+	// Listed holds the identity and then at least one element of each connected component.
+	Listed  Group
+	Algebra Algebra
+
+	samples Group
+	// form is a generic quadratic form that the identity component preserves.
+	form   Matrix
+	random *rand.Rand
+}
+
+// NewCompact returns the group with the given elements and generators. These may vanish or be dependent.
+func NewCompact(listed Group, generators []Matrix) *Compact {
+	n := len(listed[0])
+	g := &Compact{Listed: listed, random: rand.New(rand.NewPCG(1, 1))}
+	var flat [][]float64
+	for _, x := range generators {
+		flat = append(flat, slices.Concat(x...))
+	}
+	for _, x := range Extend(nil, flat, tolerance) {
+		floats.Scale(math.Sqrt(float64(n)), x) // so that the mean square frequency is 1
+		g.Algebra = append(g.Algebra, slices.Collect(slices.Chunk(x, n)))
+	}
+	if len(g.Algebra) == 0 {
+		return g
+	}
+	// A random walk spreads over the group whatever its periods are.
+	for walker := Identity(n); len(g.samples) < sampleCount; {
+		if len(g.samples) < 4*len(g.Algebra) {
+			walker = g.Algebra.Turn(RandomAngles(g.random, len(g.Algebra)), walker...)
+		} else {
+			walker = walker.Times(g.samples[g.random.IntN(4*len(g.Algebra))])
+		}
+		g.samples = append(g.samples, walker)
+	}
+	// Each mean with a random image removes about half of the square of what is not invariant.
+	g.form = slices.Collect(slices.Chunk(Generic(n*n, 0), n))
+	for _, s := range g.samples[sampleCount/2:] {
+		image := s.Times(g.form).Times(s.Transpose())
+		g.form = Group{g.form, image}.sum([]float64{0.5, 0.5})
+	}
+	return g
+}
+
+// RandomAngles returns n angles between -π and π.
+func RandomAngles(random *rand.Rand, n int) []float64 {
+	angles := make([]float64, n)
+	for i := range angles {
+		angles[i] = math.Pi * (2*random.Float64() - 1)
+	}
+	return angles
+}
+
+func (g *Compact) sample() Matrix { return g.samples[g.random.IntN(len(g.samples))] }
+
+// invariant is the same for orthonormal bases whose spans the identity component maps to each other.
+func (g *Compact) invariant(basis ...[]float64) (trace float64) {
+	for _, v := range basis {
+		trace += floats.Dot(v, g.form.Apply(v))
+	}
+	return trace
+}
+
+// reaches reports whether the identity component closes the gap for one of the vectors.
+func (g *Compact) reaches(vectors [][]float64, gap Gap, rounds int) bool {
+	starts := vectors
+	for round := 0; round < rounds && len(vectors) > 0; round++ {
+		nearest, least := starts[0], math.Inf(1)
+		for _, y := range starts {
+			if distance := floats.Norm(gap(y, nil), 2); distance < least {
+				nearest, least = y, distance
+			}
+		}
+		_, _, ok := g.Algebra.Descend([][]float64{nearest}, []float64{1}, gap)
+		if ok {
+			return true
+		}
+		starts = make([][]float64, batch)
+		for i := range starts {
+			starts[i] = g.sample().Apply(g.sample().Apply(vectors[g.random.IntN(len(vectors))]))
+		}
+	}
+	return false
+}
+
+// Conjugate reports whether some element maps the unit vector u to v.
+func (g *Compact) Conjugate(u, v []float64) bool {
+	if len(g.Algebra) == 0 {
+		return slices.ContainsFunc(g.Listed, func(m Matrix) bool { return floats.Distance(m.Apply(u), v, 2) <= tolerance })
+	}
+	var images [][]float64
+	want := g.invariant(v)
+	for _, m := range g.Listed {
+		if image := m.Apply(u); math.Abs(g.invariant(image)-want) <= attained {
+			images = append(images, image)
+		}
+	}
+	return g.reaches(images, ToPoint(v), allRounds)
+}
+
+// Within reports whether some element maps the unit vector v into the span of an orthonormal basis.
+func (g *Compact) Within(v []float64, space [][]float64) bool {
+	images, gap := make([][]float64, len(g.Listed)), toSpace(space)
+	for i, m := range g.Listed {
+		images[i] = m.Apply(v)
+	}
+	if len(g.Algebra) == 0 {
+		return slices.ContainsFunc(images, func(y []float64) bool { return floats.Norm(gap(y, nil), 2) <= tolerance })
+	}
+	return g.reaches(images, gap, allRounds)
+}
+
+// Drifts returns the dimension in which the group's orbits meet a fixed-point space.
+func (g *Compact) Drifts(space [][]float64) int {
+	var within [][]float64
+	for _, tangent := range g.Algebra.Tangents(genericIn(space)) {
+		within = append(within, Matrix(space).Apply(tangent))
+	}
+	return len(Extend(nil, within, 10*tolerance))
+}
+
+func genericIn(space [][]float64) []float64 { return Combine(space, Generic(len(space), 0)) }
+
+// A class is a fixed-point space, up to conjugacy.
+type class struct {
+	space [][]float64
+	// sweep is the dimension of the union of its conjugates.
+	sweep int
+	// invariants holds that of its image under each listed element.
+	invariants []float64
+	// loose is set if all its vectors have conjugates in a smaller fixed-point space. It is then no isotropy subgroup's.
+	loose bool
+}
+
+// A search collects the classes of a group with a continuous part.
+type search struct {
+	*Compact
+	classes []*class
+}
+
+// Isotropies returns one isotropy subgroup of each conjugacy class, those with the smallest fixed-point spaces first.
+// If exhaustive is set, the listed elements are known to cut out a conjugate of every fixed-point space.
+//
+// Otherwise each space W is searched for an element and a vector of W that it fixes, by Gauss-Newton from random starts.
+// A smaller space is missed only if this fails for every element of its subgroup, from every space that holds it.
+func (g *Compact) Isotropies(exhaustive bool) ([]Isotropy, error) {
+	listed := g.Listed.Isotropies()
+	if len(g.Algebra) == 0 {
+		return listed, nil
+	}
+	s := search{Compact: g}
+	for _, h := range listed {
+		s.add(h.Fixed)
+	}
+	var spaces [][][]float64
+	for i := 0; i < len(s.classes); i++ {
+		c := s.classes[i]
+		switch {
+		case len(s.classes) > maxClasses:
+			return nil, ErrTooManyClasses
+		case len(c.space) == 1 && !exhaustive:
+			c.space = [][]float64{g.Plainest(c.space[0], backwards(len(c.space[0])))}
+		case !exhaustive:
+			s.explore(c)
+		case g.Drifts(c.space) > 0:
+			c.loose = slices.ContainsFunc(g.Listed, func(m Matrix) bool { return s.loosens(c, fixedWithin(c.space, m.images(c.space), tolerance)) })
+		}
+		if !c.loose {
+			spaces = append(spaces, c.space)
+		}
+	}
+	return g.Listed.isotropiesOf(spaces), nil
+}
+
+func (s *search) sweepOf(space [][]float64) int {
+	return len(Extend(slices.Clip(space), s.Algebra.Tangents(genericIn(space)), tolerance))
+}
+
+func (s *search) loosens(c *class, inner [][]float64) bool {
+	return len(inner) > 0 && len(inner) < len(c.space) && s.sweepOf(inner) == c.sweep
+}
+
+// add returns the class of a space, which it enters if it is new.
+func (s *search) add(space [][]float64) *class {
+	invariant, sweep := s.invariant(space...), s.sweepOf(space)
+	images := map[*class][][]float64{}
+	for _, c := range s.classes {
+		if len(c.space) != len(space) || c.sweep != sweep {
+			continue
+		}
+		for i, other := range c.invariants {
+			if math.Abs(other-invariant) <= attained {
+				images[c] = append(images[c], s.Listed[i].Apply(genericIn(c.space)))
+			}
+		}
+	}
+	// Most spaces are of a known class, and a wrong candidate should not be tried at length before the right one.
+	for rounds := 1; rounds <= allRounds; rounds *= 4 {
+		for _, c := range s.classes {
+			if s.reaches(images[c], toSpace(space), rounds) {
+				return c
+			}
+		}
+	}
+	c := &class{space: space, sweep: sweep}
+	for _, m := range s.Listed {
+		c.invariants = append(c.invariants, s.invariant(m.images(space)...))
+	}
+	s.classes = append(s.classes, c)
+	return c
+}
+
+// explore adds the classes of the largest fixed-point spaces inside one.
+func (s *search) explore(c *class) {
+	cosets := s.cosets(genericIn(c.space))
+	patience := max(startsPerGenerator*len(s.Algebra), startsPerCoset*len(cosets))
+	toItself := func(y, weights []float64) []float64 { return floats.SubTo(make([]float64, len(y)), y, Combine(c.space, weights)) }
+	finds, rare := map[*class]int{}, 0
+	for start, idle := 0, 0; !c.loose && (idle < patience || rare > 0 && idle < mostPatience*patience); start, idle = start+1, idle+1 {
+		coset := cosets[start%len(cosets)]
+		images := s.sample().images(coset[s.random.IntN(len(coset))].images(c.space))
+		images, _, ok := s.Algebra.Descend(images, Generic(len(c.space), s.random.Uint64()), toItself)
+		if !ok {
+			continue
+		}
+		// An element that barely moves the space leaves it in doubt which vectors it fixes.
+		inner := fixedWithin(c.space, images, 10*attained)
+		if len(inner) == 0 || len(inner) == len(c.space) || len(inner) != len(fixedWithin(c.space, images, 100*tolerance)) {
+			continue
+		}
+		c.loose = s.loosens(c, inner)
+		found := s.add(inner)
+		finds[found]++
+		switch finds[found] {
+		case 1:
+			idle, rare = 0, rare+1
+		case leastFinds:
+			rare--
+		}
+	}
+}
+
+// cosets sorts the listed elements by where they take the orbit of v under the identity component, as far as the
+// invariant form can tell. Those of one coset are likely to pose the same problem, and share their starts.
+func (s *search) cosets(v []float64) []Group {
+	type keyed struct {
+		Matrix
+		key float64
+	}
+	var all []keyed
+	for _, m := range s.Listed {
+		all = append(all, keyed{m, s.invariant(m.Apply(v))})
+	}
+	slices.SortStableFunc(all, func(a, b keyed) int { return cmp.Compare(a.key, b.key) })
+	var cosets []Group
+	for i, m := range all {
+		if i == 0 || m.key-all[i-1].key > attained {
+			cosets = append(cosets, nil)
+		}
+		cosets[len(cosets)-1] = append(cosets[len(cosets)-1], m.Matrix)
+	}
+	return cosets
+}
+
+func backwards(n int) []int {
+	order := make([]int, n)
+	for i := range order {
+		order[i] = n - 1 - i
+	}
+	return order
+}
+
+// Plainest turns the unit vector v, or its negative, by the identity component so that coordinates vanish, as many as
+// can in the order given. The first that is left is positive.
+func (g *Compact) Plainest(v []float64, order []int) []float64 {
+	var cleared []int
+	gap := func(y, _ []float64) []float64 {
+		part := make([]float64, len(cleared))
+		for i, j := range cleared {
+			part[i] = y[j]
+		}
+		return part
+	}
+	for _, j := range order {
+		cleared = append(cleared, j)
+		turned, _, ok := g.Algebra.Descend([][]float64{v}, []float64{1}, gap)
+		for start := 0; !ok && start < 4*len(g.Algebra); start++ {
+			turned, _, ok = g.Algebra.Descend([][]float64{g.sample().Apply(v)}, []float64{1}, gap)
+		}
+		if ok {
+			v = turned[0]
+		} else {
+			cleared = cleared[:len(cleared)-1]
+		}
+	}
+	v = slices.Clone(v)
+	for _, j := range cleared {
+		v[j] = 0
+	}
+	first := slices.IndexFunc(v, func(x float64) bool { return math.Abs(x) > tolerance })
+	floats.Scale(math.Copysign(1, v[first])/floats.Norm(v, 2), v)
+	return v
+}
+
+// Components splits the space into isotypic components.
+func (g *Compact) Components() []Component {
+	spanning := slices.Clone(g.Listed)
+	for i, s := range g.samples {
+		spanning = append(spanning, s.Times(g.Listed[i%len(g.Listed)]))
+	}
+	return Split([]Group{spanning})
+}
