@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -36,8 +37,8 @@ type Computation struct {
 	Refinement string
 }
 
-// ErrNoSuchName is wrapped by the error of a claim that names a table, column or
-// branch which its command does not make.
+// ErrNoSuchName is wrapped by the error of a claim that names a table, column, branch
+// or value which its command does not make.
 var ErrNoSuchName = errors.New("the claim cannot be checked")
 
 // Parse reads a user's file of claims, whose format docs/verify.md gives. It
@@ -135,7 +136,7 @@ func (q question) claim(s section, r *run) claim {
 	c := claim{
 		place: fmt.Sprintf("%s:%d", s.file, s.line), statement: cmp.Or(s.text("statement"), q.statement),
 		method: r.Line, command: r.Line, printed: q.printed,
-		tolerance: 1e-15, // The user's own is absolute, and is the slack of what is printed.
+		tolerance: math.SmallestNonzeroFloat64, // The user's own is the slack of what is printed.
 	}
 	if r.Finer != nil {
 		c.method += "; again with " + r.Refinement

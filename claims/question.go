@@ -6,7 +6,6 @@ import (
 	"math"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/bifurc/bifurc/internal/files/param"
@@ -67,6 +66,14 @@ func readQuestion(s section) (question, error) {
 	return question{}, s.errorf("", "the claim says nothing: it needs one of %s", strings.Join(marks, ", "))
 }
 
+const (
+	// roundoff is the relative error of a decimal that is read as a float, with a few operations on it.
+	roundoff = 1e-15
+	// boundTolerance is the margin of an inequality: the solvers' own. It shrinks with a bound below 1, which may be
+	// in small units.
+	boundTolerance = 1e-11
+)
+
 var decimal = regexp.MustCompile(`^[+-]?(\d+\.\d+([eE][+-]?\d+)?|\d+[eE][+-]?\d+)$`)
 
 // tolerance returns the user's, or the default.
@@ -81,20 +88,42 @@ func (s section) tolerance(otherwise float64) (float64, error) {
 	return x, err
 }
 
-// near reads a number. A decimal is good to its last digit; a whole number, a
-// fraction or a multiple of pi is meant exactly.
+// lastDigit returns half a unit of the last digit of a number that is written as rounded, and false for one that is
+// meant exactly: a whole number, a fraction or a multiple of pi. With an exponent, a whole number counts as rounded
+// only if it has a point and three figures, as 1.55e6 has. 2e2 and 1.5e2 are short for 200 and 150.
+func lastDigit(text string) (slack float64, isRounded bool) {
+	if !decimal.MatchString(text) {
+		return 0, false
+	}
+	mantissa, _, _ := strings.Cut(strings.ToLower(text), "e")
+	figures := strings.TrimLeft(strings.Replace(mantissa, ".", "", 1), "+-0")
+	slack = rounded(text).slack
+	return slack, slack < 0.5 || strings.Contains(mantissa, ".") && len(figures) >= 3
+}
+
+// slackOf returns how far a number may lie from the x that text gives, and still be called by that text.
+func slackOf(text string, x float64) float64 {
+	slack, isRounded := lastDigit(text)
+	if !isRounded {
+		return defaultTolerance * cmp.Or(math.Abs(x), 1)
+	}
+	return slack + roundoff*math.Abs(x)
+}
+
+// near reads a number, with its tolerance.
 func (s section) near(key string) (x float64, e expectation, err error) {
-	if x, err = s.number(key); err != nil {
+	x, err = s.number(key)
+	if err != nil {
 		return x, e, err
 	}
 	text := s.text(key)
 	e = exactly(x).as(text)
-	if e.slack = defaultTolerance * max(1, math.Abs(x)); decimal.MatchString(text) {
-		e.slack = rounded(text).slack
-	}
-	if e.slack, err = s.tolerance(e.slack); decimal.MatchString(text) || s.has("tolerance") {
+	e.slack, err = s.tolerance(slackOf(text, x))
+	_, isRounded := lastDigit(text)
+	if isRounded || s.has("tolerance") {
 		e.text += fmt.Sprintf(" ± %.2g", e.slack)
 	}
+	e.slack = max(e.slack, roundoff*math.Abs(x))
 	return x, e, err
 }
 
@@ -126,21 +155,24 @@ func (s section) bound(quantity string) (e expectation, err error) {
 		x, err = s.number(key)
 		e = map[string]expectation{"above": above(x), "below": below(x), "at_least": atLeast(x), "at_most": atMost(x)}[key]
 	}
-	if err == nil {
-		e.slack, err = s.tolerance(1e-11)
+	if err != nil {
+		return e, err
 	}
+	size := max(math.Abs(x), math.Abs(y))
+	e.slack, err = s.tolerance(boundTolerance * min(1, cmp.Or(size, 1)))
+	e.slack += roundoff * size
 	return e, err
 }
 
 func readCoefficient(s section, mark string) (question, error) {
 	want, err := s.bound(mark)
-	cells := selection{table: "coefficients", column: s.text(mark)}
+	cells := selection{command: "amplitude", table: "coefficients", column: s.text(mark)}
 	return question{"amplitude", fmt.Sprintf("The coefficient %s is %s.", cells.column, want.text), want, cells.values(want)}, err
 }
 
 func readCount(s section, mark string) (question, error) {
 	n, err := s.count(mark)
-	cells := selection{table: "count", column: mark}
+	cells := selection{command: "torus", table: "count", column: mark}
 	return question{"torus", fmt.Sprintf("The torus has %s %s.", n.text, mark), n, cells.values(n)}, err
 }
 
@@ -158,8 +190,8 @@ func readCell(s section, mark string) (question, error) {
 			return question{}, s.errorf(mark, "%s needs %s too", mark, key)
 		}
 	}
-	cells := selection{s.text("table"), s.entries["where"].items, s.text("column")}
 	q, where := question{command: strings.Join(s.words("command"), " ")}, ""
+	cells := selection{q.command, s.text("table"), s.entries["where"].items, s.text("column")}
 	if cells.where != nil {
 		where = " where " + strings.Join(cells.where, " and ")
 	}
@@ -174,70 +206,6 @@ func readCell(s section, mark string) (question, error) {
 	}
 	q.printed, err = s.count(mark)
 	q.statement = fmt.Sprintf("The table %s has %s rows%s.", cells.table, q.printed.text, where)
-	q.answer = func(tables []*reports.Table) (value, error) {
-		t, err := cells.rows(tables)
-		if err != nil {
-			return value{}, err
-		}
-		return num(t.Len()), nil
-	}
+	q.answer = cells.count(q.printed)
 	return q, err
-}
-
-// A selection is some cells of one column.
-type selection struct {
-	table  string
-	where  []string
-	column string
-}
-
-func (s selection) rows(tables []*reports.Table) (t *reports.Table, err error) {
-	var names []string
-	for _, candidate := range tables {
-		if names = append(names, candidate.Name); candidate.Name == s.table {
-			t = candidate
-		}
-	}
-	if t == nil {
-		return nil, param.Unknown("table", s.table, names)
-	}
-	for _, condition := range s.where {
-		if t, err = t.Filter(condition); err != nil {
-			return nil, err
-		}
-	}
-	return t, nil
-}
-
-// values answers with the cell that meets the expectation worst, so that a claim
-// is about every row selected. It fails if there is none.
-func (s selection) values(want expectation) func([]*reports.Table) (value, error) {
-	return func(tables []*reports.Table) (value, error) {
-		t, err := s.rows(tables)
-		if err != nil {
-			return value{}, err
-		}
-		j, err := t.Index(s.column)
-		if err != nil {
-			return value{}, err
-		}
-		kind, numeric := t.Columns()[j].Kind, want.at(nil).numbers != nil
-		if !numeric && (kind == reports.KindInt || kind == reports.KindFloat) {
-			return value{}, fmt.Errorf("%s holds numbers, and %q is none", s.column, want.text)
-		}
-		worst, worstMatch, furthest := word("no such row"), passes, math.Inf(-1)
-		for i := range t.Len() {
-			cell := t.At(i, j)
-			v := word(cmp.Or(cell.String(), "missing"))
-			if x, err := strconv.ParseFloat(cell.String(), 64); err == nil && numeric {
-				v = num(x)
-			} else if v.text == string(Undecided) && want.text != v.text {
-				v = unsure("the command itself says undecided")
-			}
-			if m, distance := want.compare(nil, v, 1e-15); i == 0 || m > worstMatch || m == worstMatch && distance > furthest {
-				worst, worstMatch, furthest = v, m, distance
-			}
-		}
-		return worst, nil
-	}
 }

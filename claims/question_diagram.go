@@ -34,14 +34,15 @@ func (t diagramTable) parameter(row int) float64 {
 type diagramTables struct {
 	branches, points, special, junctions diagramTable
 	chosen                               []string // the numbers of the branches that the claim is about
+	doubts                               doubts
 	err                                  error
 }
 
 // readDiagram chooses the branches with a name or number, or all if that is "".
 func readDiagram(tables []*reports.Table, branch string) (*diagramTables, error) {
-	d := new(diagramTables)
+	d := &diagramTables{doubts: readDoubts(tables)}
 	for i, into := range []*diagramTable{&d.branches, &d.points, &d.special, &d.junctions} {
-		t, err := selection{table: []string{"branches", "points", "special", "junctions"}[i]}.rows(tables)
+		t, err := tableNamed(tables, []string{"branches", "points", "special", "junctions"}[i])
 		if err != nil {
 			return nil, err
 		}
@@ -68,7 +69,7 @@ func (d *diagramTables) nodes(branch string) []node {
 	var nodes []node
 	for i := range d.junctions.Len() {
 		if slices.Contains(strings.Fields(d.junctions.cell(i, "followed").String()), branch) {
-			nodes = []node{{at: d.junctions.parameter(i), special: true}}
+			nodes = []node{{at: d.junctions.parameter(i), special: true, doubtful: d.doubts.holdRow(d.junctions.Table, i)}}
 		}
 	}
 	after := map[string]reports.Stability{}
@@ -85,7 +86,7 @@ func (d *diagramTables) nodes(branch string) []node {
 		if d.points.cell(i, "branch").String() != branch {
 			continue
 		}
-		n := node{at: d.points.parameter(i)}
+		n := node{at: d.points.parameter(i), doubtful: d.doubts.holdRow(d.points.Table, i)}
 		if n.state, n.special = after[d.points.cell(i, "point").String()]; !n.special {
 			n.state = map[string]reports.Stability{"stable": reports.Stable, "unstable": reports.Unstable}[d.points.cell(i, "stability").String()]
 		}
@@ -110,18 +111,24 @@ func (d *diagramTables) birth(branch string, first float64) (nearest []node) {
 		kind, at := d.special.cell(i, "kind").String(), d.special.parameter(i)
 		if d.special.cell(i, "branch").String() == parent && (kind == "hopf" || kind == "period-doubling") &&
 			(nearest == nil || math.Abs(at-first) < math.Abs(nearest[0].at-first)) {
-			nearest = []node{{at: at, special: true}}
+			nearest = []node{{at: at, special: true, doubtful: d.doubts.holdRow(d.special.Table, i)}}
 		}
 	}
 	return nearest
 }
 
-// outside returns an undecided answer if the range kept the run from reaching lo or hi.
-func (d *diagramTables) outside(lo, hi float64) (value, bool) {
-	least, most := math.Inf(1), math.Inf(-1)
+// span returns the least and the greatest value of the parameter.
+func (d *diagramTables) span() (least, most float64) {
+	least, most = math.Inf(1), math.Inf(-1)
 	for i := range d.points.Len() {
 		least, most = min(least, d.points.parameter(i)), max(most, d.points.parameter(i))
 	}
+	return least, most
+}
+
+// outside returns an undecided answer if the range kept the run from reaching lo or hi.
+func (d *diagramTables) outside(lo, hi float64) (value, bool) {
+	least, most := d.span()
 	return unsure(fmt.Sprintf("the diagram reaches only from %.9g to %.9g; give --range in flags", least, most)), (lo < least || hi > most) && d.reachesBound()
 }
 
@@ -156,7 +163,13 @@ func readStability(s section, mark string) (question, error) {
 		for _, number := range d.chosen {
 			all = append(all, stretchesOf(d.nodes(number))...)
 		}
-		return all.stability(lo+margin, hi-margin), d.err
+		answer := all.stability(lo+margin, hi-margin)
+		// A stable state that was found stands. Any other answer says that something is absent.
+		open := d.doubts.bearingOn(d.scope(branch, lo+margin, hi-margin))
+		if open != nil && (answer.unsure || all.leavesRoom(mark, lo+margin, hi-margin)) {
+			answer = unsure(open[0].String())
+		}
+		return answer, d.err
 	}}, err
 }
 
@@ -173,20 +186,56 @@ func readSpecial(s section, mark string) (question, error) {
 		if err != nil {
 			return value{}, err
 		}
-		answer, distance := word("no such point on the branches followed"), math.Inf(1)
-		for i := range d.special.Len() {
-			at := d.special.parameter(i)
-			if d.special.cell(i, "kind").String() == kind && slices.Contains(d.chosen, d.special.cell(i, "branch").String()) && math.Abs(at-x) < distance {
-				if answer, distance = num(at), math.Abs(at-x); d.special.cell(i, "converged").String() == "false" {
-					answer = unsure(fmt.Sprintf("the point near %.9g could not be located", at))
-				}
-			}
+		if err := checkWord("diagram", tables, d.special.Table, "kind", kind); err != nil {
+			return value{}, err
 		}
-		if v, out := d.outside(x, x); out && distance > want.slack {
+		answer, distance := d.nearest(kind, x)
+		least, most := d.span()
+		if _, isRounded := lastDigit(s.text(mark)); x == 0 && !isRounded && !s.has("tolerance") && distance <= want.slack && distance > want.slack*(most-least) {
+			return word(fmt.Sprintf("the nearest is at %v", answer)), d.err // zero is judged in the units of the range
+		}
+		if distance <= want.slack {
+			return answer, d.err
+		}
+		if v, out := d.outside(x, x); out {
 			return v, nil
+		}
+		where := d.scope(branch, x-want.slack, x+want.slack)
+		where.equilibria = where.equilibria || kind == "hopf"
+		if open := d.doubts.bearingOn(where); open != nil {
+			answer = unsure(open[0].String())
 		}
 		return answer, d.err
 	}}, err
+}
+
+// nearest returns the point of a kind on the chosen branches that is nearest to x, and its distance.
+func (d *diagramTables) nearest(kind string, x float64) (answer value, distance float64) {
+	answer, distance = word("no such point on the branches followed"), math.Inf(1)
+	for i := range d.special.Len() {
+		at := d.special.parameter(i)
+		if d.special.cell(i, "kind").String() != kind || !slices.Contains(d.chosen, d.special.cell(i, "branch").String()) || math.Abs(at-x) >= distance {
+			continue
+		}
+		answer, distance = num(at), math.Abs(at-x)
+		switch {
+		case d.special.cell(i, "converged").String() == "false":
+			answer = unsure(fmt.Sprintf("the point near %.9g could not be located", at))
+		case d.doubts.holdRow(d.special.Table, i):
+			answer = unsure(fmt.Sprintf("the point near %.9g is on a stretch that failed the audit", at))
+		}
+	}
+	return answer, distance
+}
+
+// scope returns what a claim on an interval covers. A name stands for branches that were not found, too.
+func (d *diagramTables) scope(branch string, lo, hi float64) scope {
+	s := scope{meets: func(low, high float64) bool { return low <= hi && lo <= high }}
+	if slices.Equal(d.chosen, []string{branch}) {
+		s.branches = d.chosen
+	}
+	s.equilibria = branch != "" && !slices.ContainsFunc(d.chosen, func(number string) bool { return !d.doubts.ofEquilibria(number) })
+	return s
 }
 
 // reachesBound reports whether the range cut off any branch.

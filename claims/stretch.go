@@ -11,9 +11,10 @@ import (
 
 // A node is a point of a branch. The state of a bifurcation is that after it.
 type node struct {
-	at      float64
-	state   reports.Stability
-	special bool
+	at       float64
+	state    reports.Stability
+	special  bool
+	doubtful bool // it failed the audit
 }
 
 func stateOf(unstable, undecided int) reports.Stability {
@@ -39,9 +40,12 @@ func stretchesOf(nodes []node) stretches {
 	for i := 1; i < len(nodes); i++ {
 		a, b := nodes[i-1], nodes[i]
 		state := a.state
-		if a.special && !b.special {
+		switch {
+		case a.doubtful || b.doubtful:
+			state = reports.Undecided
+		case a.special && !b.special:
 			state = b.state
-		} else if !b.special && b.state != a.state {
+		case !b.special && b.state != a.state:
 			state = reports.Undecided // it changes, and no bifurcation says where
 		}
 		all = append(all, stretch{min(a.at, b.at), max(a.at, b.at), state})
@@ -85,6 +89,15 @@ func (all stretches) String() string {
 	return cmp.Or(strings.Join(parts, " and "), "nowhere")
 }
 
+// leavesRoom reports whether more stretches could change the verdict on a claim that lo < p < hi is stable, or unstable.
+func (all stretches) leavesRoom(claimed string, lo, hi float64) bool {
+	stable := all.union(reports.Stable)
+	if claimed == "stable" {
+		return !stable.covers(lo, hi)
+	}
+	return stable.overlap(lo, hi) == 0
+}
+
 // stability describes a branch over lo < p < hi. It is "stable" if it has a
 // stable state at every value, and "unstable" if it has states at every value
 // and none is stable. Otherwise the answer says where it is stable.
@@ -99,7 +112,7 @@ func (all stretches) stability(lo, hi float64) value {
 	case perhaps.overlap(lo, hi) == 0:
 		return word("unstable")
 	case perhaps.covers(lo, hi) || stable.overlap(lo, hi) == 0:
-		return unsure(fmt.Sprintf("an eigenvalue cannot be told from zero %v", all.union(reports.Undecided)))
+		return unsure(fmt.Sprintf("the stability is undecided %v", all.union(reports.Undecided)))
 	}
 	return word(fmt.Sprintf("stable %v", stable))
 }

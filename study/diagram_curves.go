@@ -77,7 +77,8 @@ func (s *secondParameter) follow(ctx context.Context, j *job, run *diagramRun) e
 		columns = append(columns, reports.Float(run.ownName(name)))
 	}
 	table := reports.NewTable("curves", append(columns,
-		reports.Float("frequency"), reports.Float("lyapunov"), reports.Float("residual"), reports.Text("special"), reports.Int("point"))...)
+		reports.Float("frequency"), reports.Float("lyapunov"), reports.Float("residual"), reports.Text("special"), reports.Int("point"),
+		reports.Bool("undecided"))...)
 	settings := continuation.CurveSettings{
 		Min: run.settings.Min, Max: run.settings.Max, SecondMin: s.bounds.Min, SecondMax: s.bounds.Max, MaxStep: min(run.settings.MaxStep, 0.5),
 	}
@@ -107,8 +108,12 @@ func (s *secondParameter) follow(ctx context.Context, j *job, run *diagramRun) e
 				row.parent, row.origin.Parameter = first+curve.Parent, curve.Origin.P
 			}
 			drawn := reports.Branch{Name: run.rows[len(run.rows)-1].name}
-			for _, p := range curve.Points {
-				drawn.Points = append(drawn.Points, reports.Point{Parameter: p.P, Measure: p.Second, Stability: reports.Stable, Kind: string(p.Kind)})
+			for k, p := range curve.Points {
+				point := reports.Point{Parameter: p.P, Measure: p.Second, Stability: reports.Stable, Kind: string(p.Kind)} // a solid line
+				if inDoubt(curve.Doubts, k) {
+					point.Stability = reports.Undecided
+				}
+				drawn.Points = append(drawn.Points, point)
 			}
 			figure.Branches = append(figure.Branches, drawn)
 		}
@@ -118,6 +123,10 @@ func (s *secondParameter) follow(ctx context.Context, j *job, run *diagramRun) e
 		run.out.addFigure("curves", func() (reports.Figure, error) { return figure.Figure(), nil })
 	}
 	return errors.Join(errs...)
+}
+
+func inDoubt(doubts []continuation.Doubt, point int) bool {
+	return slices.ContainsFunc(doubts, func(d continuation.Doubt) bool { return d.From <= point && point <= d.To })
 }
 
 // extended returns a point's values with the second parameter's, which is the last of the extra columns.
@@ -144,7 +153,7 @@ func (s *secondParameter) addCurve(ctx context.Context, run *diagramRun, table *
 		for _, v := range point.values {
 			cells = append(cells, v)
 		}
-		table.Add(append(cells, point.normalFormCells()[0], p.Lyapunov, p.Residual, string(p.Kind), k)...)
+		table.Add(append(cells, point.normalFormCells()[0], p.Lyapunov, p.Residual, string(p.Kind), k, inDoubt(curve.Doubts, k))...)
 		// A Bogdanov-Takens point is on two curves, and is one row of special.
 		if p.Kind != "" && !s.listed(run, p) {
 			at, analysisErr := continuation.Analyze(ctx, family(p.Second), p.State)

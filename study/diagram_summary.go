@@ -82,6 +82,11 @@ func (b diagramBranch) curve() reports.Branch {
 	if len(curve.Points) > 1 && b.parent >= 0 {
 		curve.Points[0].Stability = curve.Points[1].Stability
 	}
+	// The step that leads into a doubtful stretch is no better known than the stretch.
+	first := len(curve.Points) - len(b.points)
+	for _, doubt := range b.doubts {
+		curve.Points[max(0, first+doubt.From-1)].Stability = reports.Undecided
+	}
 	return curve
 }
 
@@ -126,7 +131,9 @@ func (b diagramBranch) specialPoints(axis Range) []string {
 	for _, p := range b.points {
 		if p.kind != "" && p.kind != "mark" {
 			at := axis.show(p.param)
-			if p.form != nil && p.kind != "fold" {
+			if p.doubtful {
+				at += " (undecided)"
+			} else if p.form != nil && p.kind != "fold" {
 				at += " (" + string(p.form.Criticality) + ")"
 			}
 			values[p.kind] = append(values[p.kind], at)

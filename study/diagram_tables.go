@@ -124,7 +124,11 @@ func (run *diagramRun) addRow(row diagramBranch, doubts []continuation.Doubt) {
 	row.doubts = doubts
 	for _, doubt := range doubts {
 		for k := doubt.From; k <= doubt.To; k++ {
-			row.points[k].doubtful = true
+			p := &row.points[k]
+			p.doubtful, p.Undecided = true, max(1, p.Undecided) // for those who read the counts alone
+			if p.form != nil {
+				p.form.Criticality = continuation.Undecided
+			}
 		}
 	}
 	run.rows = append(run.rows, row)
