@@ -3,12 +3,15 @@ package study
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/files/textfile"
 	"github.com/bifurc/bifurc/models/ode"
 )
 
@@ -62,33 +65,34 @@ func (m *odeModel) option(fallback float64, names ...string) float64 {
 	return fallback
 }
 
-// observer returns the names of the variables and aux quantities, and a function that gives their values.
-// An aux quantity with the name of a variable or a parameter is left out.
-func (m *odeModel) observer() (names []string, observe func(s *ode.System, x []float64, p float64) []float64) {
-	names = m.Variables()
-	taken := make(map[string]bool, len(names))
-	for _, name := range slices.Concat(names, m.Model.Parameters()) {
-		taken[name] = true
+func (m *odeModel) resolvePaths(string) {} // the reader has looked beside the file
+
+func (m *odeModel) inputDigests() map[string]string {
+	digests := map[string]string{}
+	for i, path := range m.Files() {
+		text, _ := textfile.Read(path) // it has just been read
+		digests[fmt.Sprintf("model_file_%d", i+1)] = fmt.Sprintf("%x", sha256.Sum256([]byte(text)))
 	}
-	aux := m.Auxiliaries()
-	for _, name := range aux {
-		if !taken[name] {
-			names = append(names, name)
+	return digests
+}
+
+// columns names the variables and then the aux quantities, which yield to a variable of the same name.
+func (m *odeModel) columns() []string {
+	variables := m.Variables()
+	return append(variables, distinctNames(m.Auxiliaries(), variables...)...)
+}
+
+// withAuxiliaries appends to the variables the aux quantities that evaluate stores. An infinite one is missing.
+func withAuxiliaries(variables []float64, columns int, evaluate func(dst []float64)) []float64 {
+	values := make([]float64, columns)
+	aux := values[copy(values, variables):]
+	evaluate(aux)
+	for i, v := range aux {
+		if math.IsInf(v, 0) {
+			aux[i] = math.NaN()
 		}
 	}
-	return names, func(s *ode.System, x []float64, p float64) []float64 {
-		values, more := slices.Clone(x), make([]float64, len(aux))
-		s.Auxiliary(more, x, p)
-		for i, v := range more {
-			if math.IsInf(v, 0) {
-				v = math.NaN()
-			}
-			if !taken[aux[i]] {
-				values = append(values, v)
-			}
-		}
-		return values
-	}
+	return values
 }
 
 func (m *odeModel) diagram(_ context.Context, j *job, o DiagramOptions) (*diagramPlan, error) {
@@ -112,11 +116,10 @@ func (m *odeModel) diagram(_ context.Context, j *job, o DiagramOptions) (*diagra
 	if math.IsNaN(plan.start.P) {
 		return nil, usagef("t needs a value to start from: add --set t=VALUE")
 	}
-	names, observe := m.observer()
-	plan.variables = names
+	plan.variables = m.columns()
 	plan.observe = func(problem continuation.Problem, at continuation.State) []float64 {
 		own, _ := problem.(*ode.System)
-		return observe(cmp.Or(own, system), at.X, at.P)
+		return withAuxiliaries(at.X, len(plan.variables), func(dst []float64) { cmp.Or(own, system).Auxiliary(dst, at.X, at.P) })
 	}
 	plan.family = func(_ continuation.Problem, second string) (continuation.Family, error) {
 		return m.Family(plan.param, second)
@@ -125,24 +128,23 @@ func (m *odeModel) diagram(_ context.Context, j *job, o DiagramOptions) (*diagra
 }
 
 func (m *odeModel) simulation(_ context.Context, j *job, o SimulateOptions) (*simulation, error) {
-	for _, warning := range m.Warnings() {
-		if !strings.Contains(warning, "differentiated") {
-			j.warnf("%s", warning)
-		}
-	}
-	system, err := m.System("t")
+	flow, err := m.Flow()
 	if err != nil {
 		return nil, badInput(err)
 	}
-	names, observe := m.observer()
+	for _, warning := range flow.Warnings {
+		j.warnf("%s", warning)
+	}
+	names, start := m.columns(), m.Initial()
 	s := &simulation{
-		field: system.Eval, shape: []int{system.Dim()}, start: m.Initial(), tolerance: 1e-8,
-		duration: m.option(20, "total"), origin: m.option(0, "t0"), samples: min(1000, max(10, 2_000_000/len(names))),
-		observe: func(x []float64, time float64) []float64 { return observe(system, x, time) },
+		shape: []int{len(start)}, start: start, extend: flow.Start, tolerance: 1e-8,
+		duration: m.option(20, "total"), origin: flow.Direction * flow.Origin, backwards: flow.Direction < 0,
+		samples: min(1000, max(10, 2_000_000/len(names))),
+		observe: func(x []float64, clock float64) []float64 {
+			return withAuxiliaries(x[:len(start)], len(names), func(dst []float64) { flow.Auxiliary(dst, x, clock) })
+		},
 	}
-	if t, _ := m.Value("t"); !math.IsNaN(t) {
-		s.origin = t
-	}
+	s.field, s.stepping = flow.Stepping()
 	if !(s.duration > 0) && o.Time == 0 {
 		return nil, usagef("%s has total=%g: give a positive --time", j.modelName, s.duration)
 	}

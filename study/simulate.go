@@ -34,6 +34,12 @@ type simulation struct {
 	origin float64
 	// samples is the default of --samples; 0 is 200.
 	samples int
+	// stepping has the integrator's settings, but for the tolerance. If backwards is set, origin and the time that the
+	// functions here are given are minus the model's own.
+	stepping  timestep.Settings
+	backwards bool
+	// extend appends to the start what else changes during a run. Field and observe see that too, but no file has it.
+	extend func(x []float64) []float64
 
 	// columns name the numbers that observe adds to each row of the trajectory, after time, rms and speed.
 	columns []string
@@ -130,10 +136,13 @@ func simulate(ctx context.Context, j *job, m simulator, o SimulateOptions) (*Res
 		// Nearly all the heap is tables that live to the end; by default garbage could double it.
 		defer debug.SetGCPercent(debug.SetGCPercent(20))
 	}
-	run := &simulateRun{job: j, store: store, simulation: s, options: o}
+	run := &simulateRun{job: j, store: store, simulation: s, options: o, size: len(x)}
+	if s.extend != nil {
+		x = s.extend(x)
+	}
 	err = run.integrate(ctx, x)
 	if errors.Is(err, timestep.ErrBlowUp) {
-		err = fmt.Errorf("the integration stopped %w", err)
+		err = fmt.Errorf("the integration stopped at time %.6g: %w", run.time(), timestep.ErrBlowUp)
 	}
 	r := run.result()
 	if errors.Is(err, context.Canceled) {
@@ -190,13 +199,16 @@ func simulateResample(j *job, a arrayfile.Array, n int) []float64 {
 
 // distinctNames adds _2 to a user's names until none is that of a fixed column, or of another.
 func distinctNames(names []string, fixed ...string) []string {
-	out := slices.Clone(names)
+	out, isFixed, taken := slices.Clone(names), map[string]bool{}, map[string]bool{}
+	for i, name := range slices.Concat(fixed, names) {
+		taken[name], isFixed[name] = true, isFixed[name] || i < len(fixed)
+	}
 	for i, name := range names {
-		if slices.Contains(fixed, name) {
-			for slices.Contains(out, name) || slices.Contains(fixed, name) {
+		if isFixed[name] {
+			for taken[name] {
 				name += "_2"
 			}
-			out[i] = name
+			out[i], taken[name] = name, true
 		}
 	}
 	return out

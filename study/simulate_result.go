@@ -42,7 +42,11 @@ func (r *simulateRun) result() *Result {
 	for i, name := range r.columns()[1:min(len(last), 13)] {
 		out.Summary += fmt.Sprintf("  %-10s %.6g\n", name, last[i+1])
 	}
-	addArray(out, "state", in.X, r.simulation.shape...)
+	if in.Resets > 0 {
+		out.record("events", in.Resets)
+		out.Summary += fmt.Sprintf("Events on the way: %d.\n", in.Resets)
+	}
+	addArray(out, "state", in.X[:r.size], r.simulation.shape...)
 	out.addFigure("trajectory", r.trajectoryFigure)
 	if frames := slices.DeleteFunc(slices.Clone(r.samples), func(s simulateSample) bool { return len(s.picture) == 0 }); len(frames) > 0 {
 		out.addFigure("snapshots", func() (reports.Figure, error) { return simulateSnapshots(frames) })

@@ -26,6 +26,7 @@ type simulateRun struct {
 	store      Store // or nil
 	simulation *simulation
 	options    SimulateOptions
+	size       int // of the state, without what extends it
 
 	samples    []simulateSample
 	integrator *timestep.Integrator
@@ -37,7 +38,19 @@ type simulateSample struct {
 	picture []byte
 }
 
-const simulateCheckpointEvery = 3 * time.Second
+const (
+	simulateCheckpointEvery = 3 * time.Second
+	// A step of a small system takes less time than the label of its progress.
+	simulateProgressEvery = 20 * time.Millisecond
+)
+
+// time returns the model's own time.
+func (r *simulateRun) time() float64 {
+	if r.simulation.backwards {
+		return 0 - r.integrator.Time
+	}
+	return r.integrator.Time
+}
 
 func (r *simulateRun) columns() []string {
 	return append([]string{"time", "rms", "speed"}, r.simulation.columns...)
@@ -58,20 +71,26 @@ func (r *simulateRun) integrate(ctx context.Context, x []float64) error {
 	if err != nil {
 		return err
 	}
-	in := timestep.New(r.simulation.field, state, timestep.Settings{Relative: r.options.Tolerance})
+	settings := r.simulation.stepping
+	settings.Relative = r.options.Tolerance
+	in := timestep.New(r.simulation.field, state, settings)
 	r.integrator = in
-	saved := time.Now()
+	saved, shown := time.Now(), time.Time{}
 	for next <= r.options.Samples {
 		if ctx.Err() != nil {
 			return errors.Join(ctx.Err(), r.checkpoint(next))
 		}
-		if in.Time < r.timeOf(next) {
+		if in.Time < r.timeOf(next) && !in.Halted {
 			err = in.StepTowards(r.timeOf(next))
 		} else {
 			if next == len(r.samples) {
 				err = r.record(next)
 			}
 			next++
+			if in.Halted {
+				r.job.notef("an event has ended the run at time %.6g", r.time())
+				return errors.Join(err, r.checkpoint(next-1))
+			}
 		}
 		if err == nil && time.Since(saved) > simulateCheckpointEvery {
 			err = r.checkpoint(next)
@@ -80,7 +99,10 @@ func (r *simulateRun) integrate(ctx context.Context, x []float64) error {
 		if err != nil {
 			return err
 		}
-		r.job.progress(max(next-1, 0), r.options.Samples, fmt.Sprintf("time %.4g", in.Time))
+		if time.Since(shown) > simulateProgressEvery {
+			r.job.progress(max(next-1, 0), r.options.Samples, fmt.Sprintf("time %.4g", r.time()))
+			shown = time.Now()
+		}
 	}
 	return r.checkpoint(next)
 }
@@ -89,7 +111,7 @@ func rootMeanSquare(x []float64) float64 { return floats.Norm(x, 2) / math.Sqrt(
 
 func (r *simulateRun) record(sample int) error {
 	in, s := r.integrator, r.simulation
-	taken := simulateSample{row: []float64{in.Time, rootMeanSquare(in.X), rootMeanSquare(in.Slope())}}
+	taken := simulateSample{row: []float64{r.time(), rootMeanSquare(in.X[:r.size]), rootMeanSquare(in.Slope()[:r.size])}}
 	if s.observe != nil {
 		taken.row = append(taken.row, s.observe(in.X, in.Time)...)
 	}
@@ -102,7 +124,7 @@ func (r *simulateRun) record(sample int) error {
 	}
 	if sample > 0 && r.store != nil && r.chosen(sample, r.options.States) {
 		err := r.store.Write(fmt.Sprintf("states/%06d.npy", sample), func(w io.Writer) error {
-			return rundir.WriteArray(w, in.X, s.shape...)
+			return rundir.WriteArray(w, in.X[:r.size], s.shape...)
 		})
 		if err != nil {
 			return err

@@ -3,184 +3,141 @@ package ode
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"strings"
 
-	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/expr"
 	"github.com/bifurc/bifurc/internal/files/textfile"
 )
 
-type kind uint8
-
-const (
-	variable kind = iota
-	parameter
-	number
-	derived
-	fixed
-	function
-	auxiliary
-)
-
-// A symbol is a declared name.
-type symbol struct {
-	name    string
-	kind    kind
-	at      position
-	place   int     // in its row of the model
-	value   float64 // of a parameter or a number; the initial one of a variable
-	formula *node
-	j       int
-	args    []string
-}
-
-// A start is an initial value as the file gives it.
-type start struct {
-	name    string
-	at      position
-	value   float64
-	formula *node
-	j       int
-}
-
 // A Model is the content of an .ode file, with the values that have been set since. All names are in lower case.
 type Model struct {
-	file    string
-	symbols map[string]*symbol
-	// The rows hold the symbols in the order of the file, which shift relies on.
-	variables, constants, fixed, functions, auxiliaries []*symbol
+	file  string
+	files []string
+	// symbols holds all but the aux quantities, which are in columns. Shortened holds long names as XPPAUT cuts them.
+	symbols, shortened, columns map[string]*symbol
+	// repeats counts the aux quantities that were renamed.
+	repeats map[string]int
+
+	variables, parameters, auxiliaries []*symbol
+	banks                              [bankCount][]*symbol
 	// time is t. Its value is NaN until it is set.
 	time       *symbol
 	starts     []start
+	events     []event
 	options    map[string]float64
 	symmetries []declaration
-	warnings   []string
-	warned     map[string]bool
-	maxWork    int
+
+	// systemWarnings are of no concern to a [Flow]. Warned counts each kind of warning, and is nil once the file is read.
+	warnings, systemWarnings []string
+	warned                   map[string]int
+	maxWork                  int
 }
 
-// Parse reads the content of an .ode file, in UTF-8, UTF-16 or a legacy code page. The name is for messages. An error
-// is a [*ParseError].
+// Parse reads the content of an .ode file, in UTF-8, UTF-16 or a legacy code page. The name is for messages, and tells
+// where to look for included files and tables. An error is a [*ParseError].
 func Parse(name string, content []byte) (*Model, error) {
 	text, err := textfile.Decode(content)
 	if err != nil {
 		return nil, &ParseError{File: name, Err: err}
 	}
-	return parse(name, text, maxWork)
+	return parse(name, text, maxWork, openBeside)
 }
 
-func parse(name, text string, work int) (_ *Model, err error) {
-	defer catch(name, &err)
-	m := &Model{file: name, time: &symbol{name: "t", kind: parameter, value: math.NaN()}, maxWork: work}
-	m.symbols, m.options, m.warned = map[string]*symbol{"t": m.time}, map[string]float64{}, map[string]bool{}
-	p := parser{lexer: lexer{rest: text, at: position{1, 1}}, model: m}
-	p.file()
-	if len(m.variables) == 0 {
-		position{}.fail("there is no differential equation, such as x'=-x")
+func parse(name, text string, work int, open opener) (*Model, error) {
+	p := newParser(newModel(name, work), open)
+	m, err := p.parse(text)
+	if err == nil || p.swallowed.Line == 0 {
+		return m, err
 	}
+	// A backslash in a comment may be LaTeX, in a file that XPPAUT has never read.
+	again := newParser(newModel(name, work), open)
+	again.shortComments = true
+	again.Warn(p.swallowed, "XPPAUT takes this line for part of the comment before it, which has a backslash; bifurc needs it, and does not")
+	return again.parse(text)
+}
+
+func newModel(name string, work int) *Model {
+	time := &symbol{name: "t", kind: parameter, value: math.NaN()}
+	return &Model{
+		file: name, time: time, maxWork: work,
+		symbols: map[string]*symbol{"t": time}, shortened: map[string]*symbol{}, columns: map[string]*symbol{},
+		repeats: map[string]int{}, options: map[string]float64{}, warned: map[string]int{},
+	}
+}
+
+func (p *parser) parse(text string) (_ *Model, err error) {
+	m := p.model
+	defer catch(m.file, &err)
+	if isOldStyle(text) {
+		p.oldStyle(m.file, text)
+	} else {
+		p.file(m.file, text)
+	}
+	p.finish()
+	if len(m.variables) == 0 {
+		expr.Position{}.Fail("there is no differential equation, such as x'=-x")
+	}
+	for _, bank := range m.banks {
+		for i, s := range bank {
+			s.address = i
+		}
+	}
+	m.setStarts()
+	m.check()
+	m.resolveSymmetries()
+	m.warned = nil
+	return m, nil
+}
+
+// check builds every formula once, for its faults and warnings.
+func (m *Model) check() {
 	b := m.newBuilder(nil)
-	for _, s := range slices.Concat(m.constants, m.fixed) {
+	for _, s := range slices.Concat(m.banks[constantBank], m.banks[fixedBank]) {
 		b.value(s, s.at)
 	}
 	b.formulas(m.variables)
 	for _, t := range b.corners {
-		m.warn(t.at, t.text+" is differentiated piece by piece: a bifurcation at its jump or corner may be missed or misnamed")
+		m.warnOfSystem(t.At, t.Text+" is differentiated piece by piece: a bifurcation at its jump or corner may be missed or misnamed")
 	}
 	b.formulas(m.auxiliaries)
-	m.setStarts(b)
-	m.resolveSymmetries()
-	return m, nil
-}
-
-// warn notes each message once.
-func (m *Model) warn(at position, message string) {
-	const most = 20
-	if !m.warned[message] && len(m.warnings) < most {
-		m.warned[message] = true
-		m.warnings = append(m.warnings, fmt.Sprintf("%s:%d:%d: %s", m.file, at.line, at.column, message))
+	m.resolveEvents()
+	for _, e := range m.events {
+		b.build(e.condition, scope{j: e.j})
+		b.assignments(e)
+	}
+	if len(m.events) > 0 {
+		m.warnOfSystem(m.events[0].at, "global events are passed over: these are the equilibria and cycles of the equations without them")
 	}
 }
 
-func (m *Model) row(k kind) *[]*symbol {
-	switch k {
-	case variable:
-		return &m.variables
-	case fixed:
-		return &m.fixed
-	case function:
-		return &m.functions
-	case auxiliary:
-		return &m.auxiliaries
+// warn notes a message once, and only a few of one kind, so that an array cannot crowd out the others.
+func (m *Model) warn(at expr.Position, format string, args ...any) {
+	const mostOfAKind = 5
+	if m.warned == nil || m.warned[format] > mostOfAKind {
+		return
 	}
-	return &m.constants
+	message := fmt.Sprintf(format, args...)
+	if slices.ContainsFunc(m.warnings, func(w string) bool { return strings.HasSuffix(w, ": "+message) }) {
+		return
+	}
+	if m.warned[format]++; m.warned[format] > mostOfAKind {
+		message += " (further warnings of this kind are left out)"
+	}
+	m.warnings = append(m.warnings, fmt.Sprintf("%v: %s", at, message))
 }
 
-var reserved = []string{"t", "pi", "if", "then", "else", "sum", "of", "shift", "not"}
-
-func (m *Model) define(s *symbol, name word, j int) {
-	s.name, s.at, s.j = name.expand(j), name.at, j
-	row := m.row(s.kind)
-	key := s.name
-	if s.kind == auxiliary { // formulas cannot use these, and "aux x=x" shows a fixed quantity under its own name
-		key = "aux " + key
-	}
-	switch old := m.symbols[key]; {
-	case slices.Contains(reserved, key):
-		s.at.fail("%s is a reserved name", s.name)
-	case old != nil:
-		s.at.fail("%s is already defined on line %d", s.name, old.at.line)
-	case s.kind != auxiliary && strings.ContainsAny(s.name, ".-") || isNumber(s.name):
-		s.at.fail("%q is not a valid name", s.name)
-	case s.kind == variable && len(*row) == maxEquations:
-		s.at.fail("a model may have at most %d equations", maxEquations)
-	case len(m.symbols) > min(maxNames, m.maxWork):
-		s.at.fail("the model has too many names")
-	}
-	s.place = len(*row)
-	*row, m.symbols[key] = append(*row, s), s
+func (m *Model) warnOfSystem(at expr.Position, message string) {
+	m.systemWarnings = append(m.systemWarnings, fmt.Sprintf("%v: %s", at, message))
 }
 
-func names(symbols []*symbol) []string {
-	out := make([]string, len(symbols))
-	for i, s := range symbols {
-		out[i] = s.name
+// origin returns the time at which a run starts.
+func (m *Model) origin() float64 {
+	if math.IsNaN(m.time.value) {
+		return m.options["t0"]
 	}
-	return out
-}
-
-func (m *Model) lookup(name string, at position, arguments []string) *symbol {
-	s := m.symbols[name]
-	switch {
-	case s != nil:
-	case m.symbols["aux "+name] != nil:
-		at.fail("%s is an aux quantity, which formulas cannot use; define it as %s=... too", name, name)
-	default:
-		at.fail("unknown name %q%s", name, suggest(name, append(slices.Sorted(maps.Keys(m.symbols)), arguments...)))
-	}
-	return s
-}
-
-func (m *Model) variable(name string, at position) *symbol {
-	s := m.symbols[name]
-	if s == nil || s.kind != variable {
-		at.fail("%s has no differential equation%s", name, suggest(name, m.Variables()))
-	}
-	return s
-}
-
-func (m *Model) setStarts(b *builder) {
-	for _, s := range m.starts {
-		if s.formula != nil {
-			var ok bool
-			if s.value, ok = b.graph.Value(b.build(s.formula, scope{j: s.j})); !ok || math.IsNaN(s.value) || math.IsInf(s.value, 0) {
-				s.at.fail("the initial value of %s is not a finite constant", s.name)
-			}
-		}
-		m.variable(s.name, s.at).value = s.value
-	}
-	m.starts = nil
+	return m.time.value
 }
 
 // Variables returns the names of the unknowns, in the order of their equations.
@@ -190,9 +147,7 @@ func (m *Model) Variables() []string { return names(m.variables) }
 func (m *Model) Auxiliaries() []string { return names(m.auxiliaries) }
 
 // Parameters returns the names of the parameters, in the order of the file.
-func (m *Model) Parameters() []string {
-	return names(slices.DeleteFunc(slices.Clone(m.constants), func(s *symbol) bool { return s.kind != parameter }))
-}
+func (m *Model) Parameters() []string { return names(m.parameters) }
 
 // Initial returns the initial values of the variables.
 func (m *Model) Initial() []float64 {
@@ -203,8 +158,12 @@ func (m *Model) Initial() []float64 {
 	return x
 }
 
-// Warnings returns what the author of the file should know, each with its place.
-func (m *Model) Warnings() []string { return slices.Clone(m.warnings) }
+// Warnings returns what the author of the file should know before its equations are used as a [System], each with its
+// place.
+func (m *Model) Warnings() []string { return slices.Concat(m.warnings, m.systemWarnings) }
+
+// Files returns the paths of the included files and the tables that the model was read from.
+func (m *Model) Files() []string { return slices.Clone(m.files) }
 
 // Option returns the value of a numerical @ option, such as "parmax" or "total".
 func (m *Model) Option(name string) (value float64, ok bool) {
@@ -218,8 +177,8 @@ func (m *Model) settable(name string) (*symbol, error) {
 	switch {
 	case s == nil:
 		return nil, fmt.Errorf("%s has no parameter %q%s", m.file, name, suggest(strings.ToLower(name), m.Parameters()))
-	case s.formula != nil && s.kind != variable:
-		return nil, fmt.Errorf("%s is given by a formula on line %d of %s, and cannot be set", s.name, s.at.line, m.file)
+	case s.kind == noise || s.kind == table || s.formula != nil && s.kind != variable:
+		return nil, fmt.Errorf("%s is given by a formula on line %d of %s, and cannot be set", s.name, s.at.Line, s.at.File)
 	}
 	return s, nil
 }
@@ -245,12 +204,4 @@ func (m *Model) Set(name string, value float64) error {
 	}
 	s.value = value
 	return nil
-}
-
-// suggest returns a clause that offers the nearest valid name, or nothing.
-func suggest(name string, valid []string) string {
-	if near := param.Nearest(name, valid); near != "" {
-		return fmt.Sprintf("; did you mean %q?", near)
-	}
-	return ""
 }

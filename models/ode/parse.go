@@ -1,306 +1,275 @@
 package ode
 
 import (
-	"math"
+	"regexp"
 	"slices"
-	"strconv"
 	"strings"
+
+	"github.com/bifurc/bifurc/internal/expr"
 )
 
 // Limits on a model. Beyond them it is refused.
 const (
 	maxEquations = 100_000
-	maxDepth     = 200
-	maxWord      = 1000
 	maxNames     = 10 * maxEquations
 	// maxWork bounds the tokens of a file and the terms of its expanded equations.
 	maxWork = 20_000_000
 )
 
-// A parser reads statements into a model.
+// A parser reads statements into a model. It declares all names before it reads any formula, since XPPAUT takes
+// whatever is declared for a name, even k-1.
 type parser struct {
-	lexer
+	expr.Parser
 	model *Model
-	token token // the next one
-	depth int
+	open  opener
 	work  int
-	// array is the range of the statement, block that of the %[..] lines around it.
-	array, block *span
-	usesOfJ      int
-	inSymmetry   bool
+	block block
+	// including holds the paths of the included files that are being read.
+	including []string
+	// shortComments ends each comment with its line. Otherwise swallowed is the last statement that one has taken in.
+	shortComments bool
+	swallowed     expr.Position
+	// later reads the formulas, and mentioned holds the plain words in them.
+	later     []func()
+	mentioned map[string]bool
+	// latent holds names that are declared only if a formula mentions them.
+	latent []*symbol
 }
 
-func refuse(at position, what string) {
-	at.fail("%s are not supported: only ordinary differential equations are", what)
+func newParser(m *Model, open opener) *parser {
+	p := &parser{model: m, open: open, mentioned: map[string]bool{}}
+	const costOfToken = 4
+	p.Parser = expr.Parser{
+		Warn: m.warn, MaxRange: maxEquations,
+		Spend:    func(at expr.Position) { p.spend(costOfToken, at) },
+		Declared: func(name string) bool { return m.symbols[name] != nil },
+	}
+	return p
 }
 
-func (p *parser) take() token {
-	t := p.token
-	p.token = p.next()
-	p.spend(4, t.at)
-	return t
+func refuse(at expr.Position, what string) {
+	at.Fail("%s are not supported: only ordinary differential equations are", what)
 }
 
-func (p *parser) spend(work int, at position) {
+func (p *parser) spend(work int, at expr.Position) {
 	if p.work += work; p.work > p.model.maxWork {
-		at.fail("the model is too large")
+		at.Fail("the model is too large")
 	}
-}
-
-func (p *parser) accept(text string) bool {
-	if p.token.text != text {
-		return false
-	}
-	p.take()
-	return true
-}
-
-func (p *parser) expect(text string) token {
-	if p.token.text != text {
-		p.token.at.fail("expected %q, found %v", text, p.token)
-	}
-	return p.take()
-}
-
-func (p *parser) name() word {
-	if p.token.kind != wordToken || isNumber(p.token.text) || p.token.text[0] == '[' {
-		p.token.at.fail("expected a name, found %v", p.token)
-	}
-	return p.word(p.take())
 }
 
 // each calls f for every j of the statement's range, or once if it has none.
-func (p *parser) each(f func(j int)) {
-	s := span{}
-	if p.array != nil {
-		s = *p.array
+func (p *parser) each(at expr.Position, f func(j int)) {
+	var span expr.Range
+	if p.Range != nil {
+		span = *p.Range
 	}
-	p.spend(s.last-s.first, p.token.at)
-	for j := s.first; j <= s.last; j++ {
-		f(j)
-	}
-}
-
-func (p *parser) file() {
-	for ; p.rest != ""; p.nextLine() {
-		p.skipBlanks()
-		p.array = p.block
-		switch {
-		case strings.HasPrefix(p.rest, "#"):
-			p.comment()
-		case strings.HasPrefix(p.rest, `"`):
-		case strings.HasPrefix(p.rest, "%"):
-			p.blockMark()
-		case strings.HasPrefix(p.rest, "@"):
-			p.options()
-		default:
-			if p.take(); p.token.kind != endToken && !p.statement() {
-				return
-			}
-		}
+	p.spend(span.Len(), at)
+	for i := range span.Len() {
+		f(span.At(i))
 	}
 }
 
-// comment looks for the two kinds of comment that mean something.
-func (p *parser) comment() {
-	ahead := p.lexer
-	line := strings.ToLower(ahead.restOfLine())
-	if fields := strings.Fields(line); fields[0] == "#include" && len(fields) == 2 {
-		p.at.fail("#include is not supported: paste the file in its place")
+func (p *parser) word(t expr.Text) expr.Word {
+	if len(t.S) > expr.MaxWord {
+		t.At.Fail("%s is longer than %d characters", expr.Quote(t.S), expr.MaxWord)
 	}
-	text := strings.TrimLeftFunc(line[1:], isBlank)
-	if strings.HasPrefix(text, "symmetry:") && strings.Contains(text, "->") {
-		p.advance(strings.Index(p.rest, ":") + 1)
-		p.symmetry()
-	}
+	return p.Word(t.Lower(), t.At)
 }
 
-// blockMark reads %[1..n], which opens a block of array statements. Any other line with % closes it.
-func (p *parser) blockMark() {
-	p.advance(1)
-	p.array, p.block = nil, nil
-	if p.skipBlanks(); strings.HasPrefix(p.rest, "[") {
-		if t := p.next(); spanForm.MatchString(strings.Trim(strings.ReplaceAll(t.text, " ", ""), "[]")) {
-			p.word(t)
-			p.block = p.array
+// formula returns a node that finish fills in.
+func (p *parser) formula(t expr.Text) *expr.Node {
+	n, span := new(expr.Node), p.Range
+	p.later = append(p.later, func() {
+		p.Range = span
+		*n = *p.Formula(t)
+		if span == nil && p.Range != nil {
+			t.At.Fail("a range belongs in the name that is defined, as in x[1..10]")
 		}
-	}
-}
-
-// skipStatement passes over a statement in any syntax and returns its text.
-func (p *parser) skipStatement() string {
-	var text strings.Builder
-	for {
-		line, _, _ := strings.Cut(p.restOfLine(), "#")
-		line, continued := strings.CutSuffix(strings.TrimRightFunc(line, isBlank), `\`)
-		if text.WriteString(line); !continued {
-			return text.String()
-		}
-		p.nextLine()
-	}
-}
-
-func (p *parser) options() {
-	at := p.at
-	text := strings.ToLower(p.skipStatement()[1:])
-	fields := strings.Fields(strings.NewReplacer(",", " ", "=", " = ").Replace(text))
-	for i := 1; i+1 < len(fields); i++ {
-		if fields[i] != "=" {
-			continue
-		}
-		name, value := fields[i-1], fields[i+1]
-		if strings.HasPrefix(name, "meth") && value[0] == 'd' {
-			refuse(at, "maps (method "+value+")")
-		}
-		if v, err := strconv.ParseFloat(value, 64); err == nil && !math.IsNaN(v) && !math.IsInf(v, 0) {
-			p.model.options[name] = v
-		}
-	}
-}
-
-// statement reads one statement, and reports whether more may follow.
-func (p *parser) statement() bool {
-	if p.accept("!") {
-		p.definition(derived, p.name())
-		return true
-	}
-	if p.token.text == "0" {
-		refuse(p.token.at, "algebraic constraints")
-	}
-	first := p.token
-	name := p.name()
-	switch next := p.token; {
-	case next.kind == endToken && strings.HasPrefix("done", first.text):
-		return false
-	case next.kind == wordToken:
-		return p.keyword(first)
-	case p.accept("'"):
-		p.definition(variable, name)
-	case first.text[0] == 'd' && len(name.parts[0]) > 1 && p.accept("/"):
-		p.expect("dt")
-		name.parts[0] = name.parts[0][1:]
-		p.definition(variable, name)
-	case p.accept("("):
-		p.parenthesised(name)
-	case next.text == "=":
-		p.definition(fixed, name)
-	case next.spaced && (first.text[0] == 'b' || first.text[0] == 'g' || first.text == "export"):
-		return p.keyword(first)
-	default:
-		next.at.fail("expected a statement such as x'=..., par a=1 or f(x)=..., found %v after %v", next, first)
-	}
-	return true
-}
-
-// keyword reads a statement that starts with a word, of which XPPAUT reads the first letter or two.
-func (p *parser) keyword(t token) bool {
-	starts := func(prefixes ...string) bool {
-		return slices.ContainsFunc(prefixes, func(s string) bool { return strings.HasPrefix(t.text, s) })
-	}
-	switch {
-	case starts("p"):
-		p.values(func(name word, j int, v float64) { p.model.define(&symbol{kind: parameter, value: v}, name, j) })
-	case starts("n"):
-		p.values(func(name word, j int, v float64) { p.model.define(&symbol{kind: number, value: v}, name, j) })
-	case starts("i"):
-		p.values(func(name word, j int, v float64) {
-			p.model.starts = append(p.model.starts, start{name: name.expand(j), at: name.at, value: v})
-		})
-	case starts("a"):
-		p.definition(auxiliary, p.name())
-	case starts("se", "b", "on"):
-		p.skipStatement()
-	case t.text == "done":
-		return false
-	case starts("w"):
-		refuse(t.at, "noise terms (wiener)")
-	case starts("m"):
-		refuse(t.at, "Markov chains")
-	case starts("v"):
-		refuse(t.at, "Volterra equations")
-	case starts("so"):
-		refuse(t.at, "algebraic constraints")
-	case starts("g"):
-		refuse(t.at, "resets (global)")
-	case starts("t"):
-		t.at.fail("tables are not supported: write the function as a formula")
-	case starts("sp"):
-		t.at.fail("special arrays are not supported: write the coupling with sum(..)of(..) and shift")
-	case starts("ex", "op"):
-		t.at.fail("%v is not supported: it refers to another file", t)
-	default:
-		t.at.fail("unknown statement %v%s", t, suggest(t.text, []string{"par", "number", "init", "aux", "done", "set"}))
-	}
-	return true
-}
-
-// values reads a list such as a=1, b=-2 c. A name alone has the value 0.
-func (p *parser) values(store func(name word, j int, v float64)) {
-	for p.token.kind != endToken {
-		if p.accept(",") || p.accept(";") {
-			continue
-		}
-		if strings.Contains(p.token.text, "..") {
-			p.array = p.block // each item may have a range of its own
-		}
-		name := p.name()
-		sign, digits := 1.0, word{parts: []string{"0"}}
-		if p.accept("=") {
-			if p.accept("-") {
-				sign = -1
-			} else {
-				p.accept("+")
-			}
-			t := p.take()
-			if t.kind != wordToken || !isNumber(t.text) && t.text[0] != '[' || p.token.kind == symbolToken && !strings.Contains(",;", p.token.text) {
-				t.at.fail("the value of %s must be a plain number, since XPPAUT would misread a formula here; use !name=formula", name.expand(0))
-			}
-			digits = p.word(t)
-		}
-		if len(name.subscripts) == 0 && len(digits.subscripts) == 0 {
-			store(name, 0, sign*parseNumber(digits.parts[0], digits.at))
-			continue
-		}
-		p.each(func(j int) { store(name, j, sign*parseNumber(digits.expand(j), digits.at)) })
-	}
-}
-
-func (p *parser) formula() *node {
-	p.expect("=")
-	n := p.expression()
-	if p.token.kind != endToken {
-		p.token.at.fail("expected an operator or the end of the line, found %v", p.token)
-	}
+		p.mention(n)
+	})
 	return n
 }
 
-func (p *parser) definition(k kind, name word) {
-	formula := p.formula()
-	p.each(func(j int) { p.model.define(&symbol{kind: k, formula: formula}, name, j) })
+func (p *parser) mention(n *expr.Node) {
+	if n.Kind == expr.WordNode {
+		p.mentioned[n.Word.Expand(0)] = true
+	}
+	for _, arg := range n.Args {
+		p.mention(arg)
+	}
 }
 
-// parenthesised reads what follows "name(": an initial value or a function.
-func (p *parser) parenthesised(name word) {
-	if p.accept("0") {
-		p.expect(")")
-		formula := p.formula()
-		p.each(func(j int) {
-			p.model.starts = append(p.model.starts, start{name: name.expand(j), at: name.at, formula: formula, j: j})
-		})
-		return
+// finish reads the formulas, once all statements are known.
+func (p *parser) finish() {
+	for _, read := range p.later {
+		read()
 	}
-	var args []string
-	for ok := true; ok; ok = p.accept(",") {
-		arg := p.name()
-		if slices.Contains(args, arg.expand(0)) || len(args) == maxDepth {
-			arg.at.fail("the argument %s is repeated, or one too many", arg.expand(0))
+	for _, s := range p.latent {
+		if p.mentioned[s.name] && p.model.symbols[s.name] == nil {
+			p.Warn(s.at, "as in XPPAUT, %s is declared here, although this looks like a comment", s.name)
+			p.declare(s)
 		}
-		args = append(args, arg.expand(0))
 	}
-	if args[0] == "t" && p.token.text == "+" {
-		refuse(name.at, "maps")
+}
+
+// spacedDefinition matches the rest of x '=, dx /dt= or f (u)=.
+var spacedDefinition = regexp.MustCompile(`^(?i:'|’|/ *dt|\([^()=]*\)) *=`)
+
+// statement reads one statement, and reports whether more may follow. As in XPPAUT, the character that ends the first
+// word tells its form.
+func (p *parser) statement(t expr.Text) bool {
+	switch {
+	case t.S == "" || t.S[0] == '"':
+		return true
+	case t.S[0] == '#':
+		return p.comment(t)
+	case t.S[0] == '%':
+		p.blockMark(t)
+		return true
+	case t.S[0] == '@':
+		p.options(uncommented(t.From(1)))
+		return true
 	}
-	p.expect(")")
-	formula := p.formula()
-	p.each(func(j int) { p.model.define(&symbol{kind: function, formula: formula, args: args}, name, j) })
+	k := fixed
+	if t.S[0] == '!' {
+		k, t = derived, t.From(1).Skip(" ")
+	}
+	head, rest := t.Until(" =/'(#")
+	spaced := strings.HasPrefix(rest.S, " ")
+	rest = rest.Skip(" ")
+	switch {
+	case strings.HasPrefix(rest.S, "=") && head.S == "0":
+		refuse(t.At, "algebraic constraints")
+	case strings.HasPrefix(rest.S, "="):
+		p.definition(symbol{kind: k}, head, rest.From(1))
+	case k == derived:
+		p.prose(t)
+	case spaced && spacedDefinition.MatchString(rest.S):
+		p.Warn(rest.At, "XPPAUT does not read this as a definition, because of the space after %s; bifurc does", expr.Quote(head.S))
+		p.marked(head, rest)
+	case spaced || uncommented(rest).S == "":
+		return p.command(head, rest)
+	default:
+		p.marked(head, rest)
+	}
+	return true
+}
+
+func (p *parser) prose(t expr.Text) {
+	p.Warn(t.At, "as in XPPAUT, line %d is passed over: it is no statement such as x'=..., par a=1 or f(x)=...", t.At.Line)
+}
+
+func (p *parser) definition(s symbol, head, formula expr.Text) {
+	name := p.word(head)
+	if integral.MatchString(formula.S) {
+		refuse(formula.From(integral.FindStringSubmatchIndex(formula.S)[2]).At, "Volterra integrals")
+	}
+	s.formula, s.at = p.formula(uncommented(formula)), head.At
+	p.each(head.At, func(j int) {
+		element := s
+		element.name, element.j = name.Expand(j), j
+		p.declare(&element)
+	})
+}
+
+var integral = regexp.MustCompile(`(?i)^[^#]*?\b(int(\[[^\]]*\])?\{)`)
+
+// marked reads a definition whose name is followed by ', / or (.
+func (p *parser) marked(head, rest expr.Text) {
+	mark, formula, found := rest.Cut("=")
+	form := strings.ReplaceAll(mark.Lower(), " ", "")
+	switch {
+	case !found || head.S == "" || form[0] == '/' && head.Lower()[0] != 'd':
+		rest.At.Fail("expected a statement such as x'=..., par a=1 or f(x)=..., found %s after %s", expr.Quote(rest.S), expr.Quote(head.S))
+	case form == "(0)":
+		p.initialValue(head, formula, rest.From(len(mark.S)).Skip(" ").From(1))
+	case strings.HasPrefix(form, "(t+"):
+		refuse(head.At, "maps")
+	case form[0] == '(':
+		p.definition(symbol{kind: function, args: p.arguments(mark)}, head, formula)
+	default:
+		if form[0] == '/' {
+			head = head.From(1)
+		}
+		if !slices.Contains([]string{"'", "'(t)", "/dt"}, form) {
+			p.Warn(mark.At, "as in XPPAUT, %s is read as the first derivative by t", expr.Quote(mark.S))
+		}
+		p.definition(symbol{kind: variable}, head, formula)
+	}
+}
+
+// arguments reads those of a function. Of two with one name, the first counts.
+func (p *parser) arguments(t expr.Text) (args []string) {
+	p.Start(t)
+	p.Expect("(")
+	for more := true; more; more = p.Accept(",") {
+		arg := p.Name()
+		if len(args) == expr.MaxDepth {
+			arg.At.Fail("a function takes at most %d arguments", expr.MaxDepth)
+		}
+		if slices.Contains(args, arg.Expand(0)) {
+			p.Warn(arg.At, "the argument %s is repeated; as in XPPAUT, the first one counts", arg.Expand(0))
+		}
+		args = append(args, arg.Expand(0))
+	}
+	p.Expect(")")
+	return args
+}
+
+var markovChain = regexp.MustCompile(`^\S+ +\d`)
+
+// command reads a statement that starts with a word, of which XPPAUT reads the first letter or two. A line that it
+// does not know is prose. It reports whether more statements may follow.
+func (p *parser) command(head, rest expr.Text) bool {
+	word, text := head.Lower(), uncommented(rest)
+	starts := func(prefixes ...string) bool {
+		return slices.ContainsFunc(prefixes, func(s string) bool { return strings.HasPrefix(word, s) })
+	}
+	has := func(s string) bool { return strings.Contains(text.S, s) }
+	switch {
+	case starts("d"):
+		if word != "done" && (text.S != "" || !strings.HasPrefix("done", word)) {
+			p.Warn(head.At, "as in XPPAUT, the file ends at %s, which starts as done does", expr.Quote(head.S))
+		}
+		return false
+	case starts("p"):
+		p.constants(parameter, rest)
+	case starts("n"):
+		p.constants(number, rest)
+	case starts("w"):
+		p.constants(noise, rest)
+	case starts("i"):
+		p.initialValues(text)
+	case (word == "a" || starts("au")) && has("="):
+		p.auxiliary(text)
+	case starts("g") && has("{"):
+		p.event(head.At, text)
+	case starts("tab") || starts("ta") && has("%"):
+		p.table(text)
+	case starts("sp") && len(word) > 5 && word[5] == 'a':
+		p.network(text)
+	case starts("se", "b", "on"): // named sets of values, boundary conditions, and the choice of columns
+	case starts("op"):
+		p.Warn(head.At, "a file of options is not read: give them with @")
+	case starts("ma") && markovChain.MatchString(text.S):
+		refuse(head.At, "Markov chains")
+	case starts("v") && has("="):
+		refuse(head.At, "Volterra equations")
+	case starts("sol"):
+		refuse(head.At, "algebraic constraints")
+	case starts("ex") && has("{"):
+		refuse(head.At, "compiled libraries (export)")
+	default:
+		p.prose(head)
+	}
+	return true
+}
+
+// auxiliary reads an extra column. Its name may be any text.
+func (p *parser) auxiliary(t expr.Text) {
+	name, formula, _ := t.Cut("=")
+	if !strings.Contains(name.S, "[") {
+		name.S = strings.ReplaceAll(name.S, " ", "")
+	}
+	p.definition(symbol{kind: auxiliary, source: strings.ReplaceAll(formula.Lower(), " ", "")}, name, formula)
 }

@@ -12,6 +12,8 @@ import (
 
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
+
+	"github.com/bifurc/bifurc/internal/numeric/timestep"
 )
 
 func mustParse(t testing.TB, text string) *Model {
@@ -79,43 +81,44 @@ func TestStatements(t *testing.T) {
 }
 
 var faults = map[string]string{
-	"":                                  "m.ode: there is no differential equation",
-	"par alpha=1\nx'=-alhpa*x":          `2:5: unknown name "alhpa"; did you mean "alpha"?`,
-	"x'=tanhh(x)":                       `1:4: unknown function "tanhh"; did you mean`,
-	"x'=(1+x":                           `1:8: expected ")" to close the "(" at line 1, column 4`,
-	"x'=1+\\\n  *2":                     "2:3: expected a number",
-	"x'=2x":                             "1:4: \"2x\" is not a number",
-	"par a=1\nx'=a(1-x)":                "2:4: a is not a function",
-	"x'=1e999":                          "too large",
-	"par a=1/3\nx'=a":                   "1:7: the value of a must be a plain number",
-	"par a=nan\nx'=a":                   "plain number",
-	"x'=1\nX'=2":                        "2:1: x is already defined on line 1",
-	"x'=a\na=b\nb=a":                    "defined in terms of itself",
-	"f(u)=f(u)\nx'=f(x)":                "defined in terms of itself",
-	"x'=max(x)":                         "max takes 2",
-	"x'=1\ninit y=1":                    "2:6: y has no differential equation",
-	"x'=y\naux y=1":                     "aux quantity",
-	"x'=shift(x,1)":                     "reaches past",
-	"x'=shift(x,x)":                     "must not depend on a variable",
-	"x[1..3]'=[j/2]":                    "subscript",
-	"x[1..3]'=[j-2]^2":                  "parentheses",
-	"x'=x[j]":                           "outside an array",
-	"x'=-delay(x,1)":                    "1:5: delays are not supported",
-	"x'=w\nwiener w":                    "2:1: noise",
-	"x'=normal(0,1)":                    "random numbers",
-	"markov z 2":                        "1:1: Markov",
-	"volt u=1":                          "1:1: Volterra",
-	"u(t)=int{exp(-t)#u}":               "1:6: Volterra",
-	"x(t+1)=x":                          "1:1: maps",
-	"x'=x\n@ total=3,meth=discrete":     "2:1: maps",
-	"table f f.tab":                     "1:1: tables",
-	"x'=y\n0=y+x":                       "2:1: algebraic constraints",
-	"global 1 x {x=0}":                  "resets",
-	"#include other.ode":                "#include",
-	"x[1..100001]'=0":                   "more than 100000",
-	"x[1..100000]'=0\ny'=0":             "2:1: a model may have at most 100000 equations",
-	"x[1..9000]'=sum(1,9000)of([j]*i')": "too large",
-	"x'=sum(1,1e9)of(x)":                "too large",
+	"":                              "m.ode: there is no differential equation",
+	"par alpha=1\nx'=-alhpa*x":      `2:5: unknown name "alhpa"; did you mean "alpha"?`,
+	"x'=tanhh(x)":                   `1:4: unknown function "tanhh"; did you mean`,
+	"x'=(1+x":                       `1:8: expected ")" to close the "(" at line 1, column 4`,
+	"x'=1+\\\n  *2":                 "2:3: expected a number",
+	"x'=2x":                         "1:4: \"2x\" is not a number",
+	"par a=1\nx'=a(1-x)":            "2:4: a is not a function",
+	"x'=1e999":                      "too large",
+	"par a=nan\nx'=a":               "not a number",
+	"x'=1\nX'=2":                    "2:1: x is already defined on line 1",
+	"x'=a\na=b\nb=a":                "defined in terms of itself",
+	"f(u)=f(u)\nx'=f(x)":            "defined in terms of itself",
+	"x'=max(x)":                     "max takes 2",
+	"x'=1\ninit y=1":                "2:6: y has no differential equation",
+	"x'=y\naux y=1":                 "aux quantity",
+	"x'=x[j]":                       "outside an array",
+	"x'=-delay(x,1)":                "1:5: delays are not supported",
+	"markov z 2":                    "1:1: Markov",
+	"volt u=1":                      "1:1: Volterra",
+	"u(t)=int{exp(-t)#u}":           "1:6: Volterra",
+	"x(t+1)=x":                      "1:1: maps",
+	"x'=x\n@ total=3,meth=discrete": "2:1: maps",
+	"table f f.tab":                 "1:9: the table cannot be read",
+	"x[1..2000000000]'=0":           "too large: it has more than 100000 elements",
+	"x'=sum(1,x)of(1)":              "must not depend on a variable",
+	"x'=1\nexport {x} {y}":          "2:1: compiled libraries",
+	"x'=z(0)\nspecial z=gill(0,x)":  "Markov",
+	"x'=z(0)\nspecial z=conv(even,1,2,w,x)\ntable w % 3 0 1 1": "w has only 3 points",
+	"x'=z(0)\nspecial z=conv(even,1,w,x)":                      "expected conv(ENDS,",
+	"x'=w(0)\ntable w % 3 0 1 w(t)":                            "w is defined in terms of itself",
+	"x'=1\ntable w % 1e9 0 1 t":                                "too large",
+	"x'=1\nglobal 1 x {q=0}\nq=1":                              "2:13: an event can set only",
+	"par a=1,a=2\nx'=a":                                        "a is already defined",
+	"x'=y\n0=y+x":                                              "2:1: algebraic constraints",
+	"x[1..100001]'=0":                                          "more than 100000",
+	"x[1..100000]'=0\ny'=0":                                    "2:1: a model may have at most 100000 equations",
+	"x[1..9000]'=sum(1,9000)of([j]*i')":                        "too large",
+	"x'=sum(1,1e9)of(x)":                                       "too large",
 	"x'=" + strings.Repeat("(", 201) + "x" + strings.Repeat(")", 201): "nested more than 200",
 	"x'=" + strings.Repeat("-", 1000) + "x":                           "nested more than 200",
 	"x'=0\ny'=0\n# symmetry: x->y":                                    "say where y goes",
@@ -137,7 +140,7 @@ func TestExplosiveDefinitionsAreRefused(t *testing.T) {
 	for i := range 60 {
 		text += fmt.Sprintf("f%d(u)=f%d(u)+f%d(u+1)\n", i+1, i, i)
 	}
-	if _, err := parse("m.ode", text, 100_000); err == nil || !strings.Contains(err.Error(), "too large") {
+	if _, err := parse("m.ode", text, 100_000, openBeside); err == nil || !strings.Contains(err.Error(), "too large") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -183,6 +186,9 @@ func FuzzParse(f *testing.F) {
 	for text := range xppValues {
 		f.Add(preamble + text)
 	}
+	for _, form := range forms {
+		f.Add(form.text)
+	}
 	paths, _ := filepath.Glob("../../examples/*.ode")
 	for _, path := range paths {
 		text, err := os.ReadFile(path)
@@ -192,7 +198,7 @@ func FuzzParse(f *testing.F) {
 		f.Add(string(text))
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		m, err := parse("m.ode", text, 20_000)
+		m, err := parse("m.ode", text, 20_000, openSample)
 		var s *System
 		if err == nil {
 			s, err = m.System(append(m.Parameters(), "t")[0])
@@ -207,5 +213,12 @@ func FuzzParse(f *testing.F) {
 		s.Eval(dst, x, 1)
 		s.Jacobian(x, 1).Apply(dst, x)
 		s.Derivative(dst, x, 1, x, x)
+		if flow, err := m.Flow(); err == nil {
+			field, settings := flow.Stepping()
+			in := timestep.New(field, timestep.State{X: flow.Start(x)}, settings)
+			for i := 0; i < 5 && in.StepTowards(1) == nil; i++ {
+				flow.Auxiliary(make([]float64, len(m.auxiliaries)), in.X, in.Time)
+			}
+		}
 	})
 }

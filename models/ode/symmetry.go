@@ -6,11 +6,12 @@ import (
 	"slices"
 
 	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/internal/expr"
 )
 
 // A declaration is one "# symmetry:" line.
 type declaration struct {
-	at     position
+	at     expr.Position
 	arrows []arrow
 	continuation.Symmetry
 }
@@ -19,40 +20,40 @@ type declaration struct {
 type arrow struct {
 	from, to string
 	negate   bool
-	at       position
+	at       expr.Position
 }
 
 // symmetry reads a list of chains such as x->y->-x. Subscripts wrap around their range.
-func (p *parser) symmetry() {
-	d := declaration{at: p.at}
-	p.inSymmetry = true
-	for p.take(); p.token.kind != endToken; p.accept(",") {
-		p.array = nil
-		from, sign := p.name(), false
-		for p.expect("->"); ; {
-			negative := p.accept("-")
-			to := p.name()
-			p.each(func(j int) {
-				d.arrows = append(d.arrows, arrow{p.wrapped(from, j), p.wrapped(to, j), negative != sign, to.at})
+func (p *parser) symmetry(t expr.Text) {
+	d := declaration{at: t.At}
+	p.Mirrors = true
+	for p.Start(t); p.Token.Kind != expr.EndToken; p.Accept(",") {
+		p.Range = nil
+		from, sign := p.Name(), false
+		for p.Expect("->"); ; {
+			negative := p.Accept("-")
+			to := p.Name()
+			p.each(to.At, func(j int) {
+				d.arrows = append(d.arrows, arrow{p.wrapped(from, j), p.wrapped(to, j), negative != sign, to.At})
 			})
-			if from, sign = to, negative; !p.accept("->") {
+			if from, sign = to, negative; !p.Accept("->") {
 				break
 			}
 		}
 	}
-	p.inSymmetry = false
+	p.Mirrors = false
 	p.model.symmetries = append(p.model.symmetries, d)
 }
 
-func (p *parser) wrapped(w word, j int) string {
-	w.subscripts = slices.Clone(w.subscripts)
-	for i, sub := range w.subscripts {
-		if sub.scale != 0 {
-			size := p.array.last - p.array.first + 1
-			w.subscripts[i] = subscript{0, p.array.first + ((sub.scale*j+sub.offset-p.array.first)%size+size)%size}
+func (p *parser) wrapped(w expr.Word, j int) string {
+	w.Subscripts = slices.Clone(w.Subscripts)
+	for i, sub := range w.Subscripts {
+		if sub.Scale != 0 {
+			least, size := min(p.Range.First, p.Range.Last), p.Range.Len()
+			w.Subscripts[i] = expr.Subscript{Offset: least + ((sub.Scale*j+sub.Offset-least)%size+size)%size}
 		}
 	}
-	return w.expand(j)
+	return w.Expand(j)
 }
 
 // resolveSymmetries turns the arrows into signed permutations.
@@ -61,7 +62,7 @@ func (m *Model) resolveSymmetries() {
 	for i := range m.symmetries {
 		d := &m.symmetries[i]
 		if (i+1)*n > m.maxWork {
-			d.at.fail("there are too many symmetries: generators of the group are enough")
+			d.at.Fail("there are too many symmetries: generators of the group are enough")
 		}
 		d.To, d.Negate = make([]int, n), make([]bool, n)
 		moved, reached := make([]bool, n), make([]bool, n)
@@ -71,13 +72,13 @@ func (m *Model) resolveSymmetries() {
 		for _, a := range d.arrows {
 			from, to := m.variable(a.from, a.at).place, m.variable(a.to, a.at).place
 			if moved[from] || reached[to] {
-				a.at.fail("%s->%s repeats a variable: each may be once on the left of an arrow and once on the right", a.from, a.to)
+				a.at.Fail("%s->%s repeats a variable: each may be once on the left of an arrow and once on the right", a.from, a.to)
 			}
 			d.To[from], d.Negate[from], moved[from], reached[to] = to, a.negate, true, true
 		}
 		for k := range n {
 			if reached[k] && !moved[k] {
-				d.at.fail("this is no permutation: say where %s goes", m.variables[k].name)
+				d.at.Fail("this is no permutation: say where %s goes", m.variables[k].name)
 			}
 		}
 		d.arrows = nil
@@ -126,13 +127,13 @@ func (m *Model) checkSymmetries(s *System, free []*symbol) {
 					want = -want
 				}
 				if got := fImage[d.To[i]]; math.Abs(got-want) > 1e-9*math.Abs(want)+1e-12*max(largest, 1) {
-					d.at.fail("the equations lack this symmetry: it takes %s' to %.10g at a test state where %s' is %.10g",
+					d.at.Fail("the equations lack this symmetry: it takes %s' to %.10g at a test state where %s' is %.10g",
 						m.variables[i].name, want, m.variables[d.To[i]].name, got)
 				}
 			}
 		}
 		if compared == 0 {
-			d.at.fail("this symmetry cannot be checked: at no test state are the equations finite both before and after it")
+			d.at.Fail("this symmetry cannot be checked: at no test state are the equations finite both before and after it")
 		}
 		s.symmetries = append(s.symmetries, d.Symmetry)
 	}

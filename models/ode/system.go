@@ -65,8 +65,8 @@ func (m *Model) compile(parameters ...string) (_ *System, err error) {
 	g, n := b.graph, len(m.variables)
 	timeless := math.IsNaN(m.time.value) && !slices.Contains(free, m.time)
 	f := b.formulas(m.variables)
-	if timeless && g.Uses(f, b.values[m.time]) && b.timeAt.line > 0 {
-		b.timeAt.fail("the equations depend on the time t: hold it at one value with --set t=VALUE")
+	if timeless && g.Uses(f, b.values[m.time]) && b.timeAt.Line > 0 {
+		b.timeAt.Fail("the equations depend on the time t: hold it at one value with --set t=VALUE")
 	}
 	auxiliary := m.newBuilder(free)
 	if timeless {

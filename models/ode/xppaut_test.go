@@ -14,18 +14,35 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
 
+	"github.com/bifurc/bifurc/internal/expr"
 	_ "github.com/bifurc/bifurc/internal/numeric/seeded"
 )
 
 // xppaut takes one Euler step of length 1, and returns the two rows that it prints, in single precision and without t.
 func xppaut(t *testing.T, text string) (first, second []float64, ok bool) {
 	t.Helper()
+	rows := runXPPAUT(t, "@ meth=euler,total=1,dt=1,bound=1e30\n"+settings.ReplaceAllString(text, "")+"\ndone\n")
+	if len(rows) < 2 {
+		return nil, nil, false
+	}
+	return rows[0], rows[1], true
+}
+
+var settings = regexp.MustCompile(`(?m)^ *(@|only |set |").*$`)
+
+// runXPPAUT returns the rows that it prints for a file, without t.
+func runXPPAUT(t *testing.T, text string) [][]float64 {
+	t.Helper()
 	dir := t.TempDir()
-	text = "@ meth=euler,total=1,dt=1,bound=1e30\n" + regexp.MustCompile(`(?m)^ *(@|only |set |").*$`).ReplaceAllString(text, "") + "\ndone\n"
-	if err := os.WriteFile(filepath.Join(dir, "m.ode"), []byte(text), 0o600); err != nil {
-		t.Fatal(err)
+	files := maps.Clone(sampleFiles)
+	files["m.ode"] = text
+	for name, content := range files {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
 	}
 	cmd := exec.CommandContext(t.Context(), "xppaut", "m.ode", "-silent")
 	if cmd.Dir = dir; cmd.Err != nil {
@@ -45,10 +62,32 @@ func xppaut(t *testing.T, text string) (first, second []float64, ok bool) {
 		}
 		rows = append(rows, row)
 	}
-	if len(rows) < 2 {
-		return nil, nil, false
+	return rows
+}
+
+func TestFormsAgreeWithXPPAUT(t *testing.T) {
+	for name, form := range forms {
+		if form.peerFails != "" {
+			t.Logf("%s: %s", name, form.peerFails)
+			continue
+		}
+		// The options must not be the first line, which tells the style, nor override the form's own.
+		first, rest, _ := strings.Cut(form.text, "\n")
+		rows := runXPPAUT(t, first+"\n@ total=1,dt=0.000244140625,bound=1e30,maxstor=9000\n"+rest+"\ndone\n")
+		if len(rows) == 0 {
+			t.Errorf("%s: xppaut refuses it", name)
+			continue
+		}
+		// XPPAUT places a jump or an event only to within its step.
+		tolerance := 1e-6
+		if strings.Contains(form.text, "global") || form.jumps {
+			tolerance = 2e-3
+		}
+		last := rows[len(rows)-1]
+		if len(last) < len(form.want) || !floats.EqualApprox(last[len(last)-len(form.want):], form.want, tolerance) {
+			t.Errorf("%s: xppaut ends at %v, want %v", name, last, form.want)
+		}
 	}
-	return rows[0], rows[1], true
 }
 
 func nearSingle(a, b, size float64) bool { return math.Abs(a-b) <= 1e-6*(1+math.Abs(b)+size) }
@@ -116,10 +155,10 @@ func finiteThroughout(t *testing.T, text string) bool {
 	m := mustParse(t, preamble+text)
 	b := m.newBuilder(nil)
 	b.values[m.variables[0]] = b.graph.Const(m.variables[0].value)
-	var finite func(n *node) bool
-	finite = func(n *node) bool {
+	var finite func(n *expr.Node) bool
+	finite = func(n *expr.Node) bool {
 		v, _ := b.graph.Value(b.build(n, scope{}))
-		return math.Abs(v) < 1e30 && (n.kind == sumNode || !slices.ContainsFunc(n.args, func(arg *node) bool { return !finite(arg) }))
+		return math.Abs(v) < 1e30 && (n.Kind == expr.SumNode || !slices.ContainsFunc(n.Args, func(arg *expr.Node) bool { return !finite(arg) }))
 	}
 	return finite(m.variables[0].formula)
 }
@@ -128,7 +167,7 @@ func finiteThroughout(t *testing.T, text string) bool {
 func TestFilesAgreeWithXPPAUT(t *testing.T) {
 	shipped, _ := filepath.Glob("/usr/share/doc/xppaut/examples/ode/*.ode")
 	own, _ := filepath.Glob("../../examples/*.ode")
-	compared := 0
+	loaded, compared := 0, 0
 	for _, path := range slices.Concat(own, shipped) {
 		text, err := os.ReadFile(path)
 		if err != nil {
@@ -146,15 +185,37 @@ func TestFilesAgreeWithXPPAUT(t *testing.T) {
 			t.Logf("xppaut cannot step %s", path)
 		case err != nil:
 			t.Error(err)
+		case random.Match(text):
+			loaded++
 		default:
-			compared++
-			for i, slope := range slopes(t, m) {
-				// XPPAUT divides by 2.23e-15 in place of zero.
-				if x := m.variables[i].value; !nearSingle(x, first[i], 0) || math.Abs(slope) < 1e30 && !nearSingle(x+slope, second[i], math.Abs(x)) {
-					t.Errorf("%s: %s steps from %v to %v, but in xppaut from %v to %v", path, m.variables[i].name, x, x+slope, first[i], second[i])
-				}
-			}
+			loaded, compared = loaded+1, compared+1
+			compareStep(t, m, first, second)
 		}
 	}
-	t.Logf("%d of %d files compared", compared, len(own)+len(shipped))
+	if loaded < 70 {
+		t.Errorf("only %d files load and run", loaded)
+	}
+	t.Logf("of %d files, %d run in both programs, and %d of those have no random numbers and are compared", len(own)+len(shipped), loaded, compared)
+}
+
+var random = regexp.MustCompile(`(?im)\b(ran|normal) *\(|^wie`)
+
+func compareStep(t *testing.T, m *Model, first, second []float64) {
+	m.options["t0"], m.options["dt"] = 0, 1
+	flow, err := m.Flow()
+	if err != nil {
+		t.Fatal(err)
+	}
+	field, _ := flow.Stepping()
+	x := flow.Start(m.Initial())
+	f := make([]float64, len(x))
+	field(f, x, 0)
+	// XPPAUT's columns are in the order of its bank. An event may cut its step short.
+	for column, s := range m.banks[variableBank] {
+		from, to := x[s.place], x[s.place]+f[s.place]
+		if !nearSingle(from, first[column], 0) || m.events == nil && !nearSingle(to, second[column], math.Abs(from)) {
+			t.Errorf("%s: %s steps from %v to %v, but in xppaut from %v to %v", m.file, s.name, from, to, first[column], second[column])
+			return
+		}
+	}
 }

@@ -252,16 +252,18 @@ func (g *Graph) Cancel(e Expr) Expr {
 }
 
 // Hold returns a constant that is not folded into its neighbours, so that Cancel still sees the form of a product
-// that has it as a factor. Any other expression is returned as it is. Release must undo this before Compile.
-func (g *Graph) Hold(e Expr) Expr {
+// that has it as a factor. Equal constants with different tags do not cancel. Any other expression is returned as it
+// is. Release must undo this before Compile.
+func (g *Graph) Hold(e Expr, tag uint64) Expr {
 	if g.nodes[e].op != opConst {
 		return e
 	}
-	return g.intern(node{op: opHeld, a: e})
+	return g.intern(node{op: opHeld, a: e, bits: tag})
 }
 
-// Release returns e with its held constants folded. What is then still 0/0 is taken as 0.
-func (g *Graph) Release(e Expr) Expr {
+// Release returns e with its held constants folded. A divisor that is then zero is replaced by leastDivisor, which
+// must be the same in every call.
+func (g *Graph) Release(e Expr, leastDivisor float64) Expr {
 	for next := len(g.released); next <= int(e); next++ {
 		r, n := Expr(next), g.nodes[next]
 		if n.op == opConst || n.op == opInput {
@@ -278,8 +280,8 @@ func (g *Graph) Release(e Expr) Expr {
 		case n.op == opElement:
 			list, _ := g.Value(b)
 			r = g.Element(List(list), a)
-		case n.op == Div && a == Zero:
-			r = Zero
+		case n.op == Div && b == Zero:
+			r = g.div(a, g.Const(leastDivisor))
 		case n.op == Div:
 			r = g.Cancel(g.div(a, b))
 		case n.op.Arity() == 2 || n.op == opPolygamma:

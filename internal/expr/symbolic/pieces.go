@@ -4,18 +4,18 @@ package symbolic
 // changes when border passes certain levels. Either is Zero if there is no such expression.
 func (g *Graph) Pieces(e Expr) (piece, border Expr) {
 	switch n := g.nodes[e]; n.op {
-	case Floor, Ceil:
+	case Floor, Ceil, Sign:
 		return e, n.a
-	case Abs, Sign, Heaviside:
+	case Abs, Heaviside:
 		return g.Unary(Heaviside, n.a), n.a
-	case Less, LessEqual:
+	case Less, LessEqual, Equal:
 		return e, g.sub(n.a, n.b)
 	case Min, Max:
 		return g.Binary(Less, n.a, n.b), g.sub(n.a, n.b)
 	case Mod:
 		return g.Unary(Floor, g.add(g.div(g.sub(n.a, e), n.b), g.Const(0.5))), Zero
 	}
-	// Logic and equality change over a whole interval only where one of their operands does.
+	// Logic changes over a whole interval only where one of its operands does.
 	return Zero, Zero
 }
 

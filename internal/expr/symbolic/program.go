@@ -20,8 +20,8 @@ type Program struct {
 	outputs   []int32
 	lists     [][]float64
 	frames    sync.Pool
-	// ZeroOverZero makes 0/0 zero, where it would be NaN. Set it before the first Run.
-	ZeroOverZero bool
+	// LeastDivisor, unless it is zero, stands in for a divisor of zero. Set it before the first Run.
+	LeastDivisor float64
 }
 
 // Compile returns a program for the roots, which use inputs 0 to inputs-1.
@@ -76,9 +76,10 @@ func (p *Program) Run(dst []float64, inputs ...[]float64) {
 		case Mul:
 			a *= b
 		case Div:
-			if !p.ZeroOverZero || a != 0 || b != 0 {
-				a /= b
+			if b == 0 && p.LeastDivisor != 0 {
+				b = p.LeastDivisor
 			}
+			a /= b
 		case Neg:
 			a = -a
 		case opIf:

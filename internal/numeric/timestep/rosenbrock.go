@@ -57,9 +57,10 @@ func (in *Integrator) linearise() *rosenbrock {
 	copy(y, in.X)
 	for j, x := range in.X {
 		y[j] = x + 1.5e-8*max(math.Abs(x), min(in.settings.Absolute/in.settings.Relative, 1))
+		nudge := y[j] - x // eval takes it back from a frozen entry
 		in.eval(f, y, in.Time)
 		for i := range f {
-			r.jacobian[i*n+j] = (f[i] - in.slope[i]) / (y[j] - x)
+			r.jacobian[i*n+j] = (f[i] - in.slope[i]) / nudge
 		}
 		y[j] = x
 	}

@@ -5,6 +5,8 @@
 // along its group orbit, it changes to a stiff method: a Rosenbrock method for
 // small systems, and for large ones a Runge-Kutta-Chebyshev method, which needs
 // no Jacobian and a fixed handful of vectors. It changes back when that is cheaper.
+//
+// A field with jumps, or a state that is reset by events, is described by [Switches].
 package timestep
 
 import (
@@ -26,6 +28,11 @@ type Settings struct {
 	MaxStep float64
 	// Explicit keeps the run on the explicit method, however stiff it gets.
 	Explicit bool
+	// Frozen lists entries of x whose derivative is always zero. They keep their values exactly, so that a field may
+	// test them for equality.
+	Frozen []int
+	// Switches may be nil.
+	Switches *Switches
 }
 
 // State is all that an Integrator carries from step to step. A run restarted
@@ -46,6 +53,11 @@ type State struct {
 	Steps       int `json:"steps"`
 	Rejected    int `json:"rejected"`
 	Evaluations int `json:"evaluations"`
+
+	// Begun is set once the events at the start have happened, and Halted once one has ended the run. Resets counts them.
+	Begun  bool `json:"begun,omitempty"`
+	Halted bool `json:"halted,omitempty"`
+	Resets int  `json:"resets,omitempty"`
 }
 
 // ErrBlowUp reports that no step is small enough: the solution leaves every
@@ -67,6 +79,7 @@ type Integrator struct {
 	slope, next, nextSlope []float64
 	work                   [6][]float64
 	dense                  *rosenbrock
+	switching              switching
 }
 
 // New returns an integrator that starts from start, whose X it takes over.
@@ -86,6 +99,12 @@ func New(f Field, start State, s Settings) *Integrator {
 	in.slope, in.next, in.nextSlope = make([]float64, n), make([]float64, n), make([]float64, n)
 	for i := range in.work {
 		in.work[i] = make([]float64, n)
+	}
+	if s.Switches != nil {
+		in.switching = switching{x: make([]float64, n), slope: make([]float64, n), probe: make([]float64, n)}
+		if !in.Begun {
+			in.begin()
+		}
 	}
 	f(in.slope, in.X, in.Time)
 	return in
@@ -113,9 +132,19 @@ func (in *Integrator) StepTowards(end float64) error {
 	if !(in.Time < end) {
 		return nil
 	}
+	if in.Halted {
+		return ErrHalted
+	}
 	if in.Step == 0 {
 		in.Step = in.firstStep()
 	}
+	if in.settings.Switches != nil {
+		return in.stepWithSwitches(end)
+	}
+	return in.step(end)
+}
+
+func (in *Integrator) step(end float64) error {
 	growth := 5.0
 	for {
 		wanted := min(in.Step, in.settings.MaxStep)
@@ -194,6 +223,9 @@ func (in *Integrator) chooseMethod(h float64) {
 
 func (in *Integrator) eval(dst, x []float64, t float64) {
 	in.Evaluations++
+	for _, i := range in.settings.Frozen {
+		x[i] = in.X[i]
+	}
 	in.f(dst, x, t)
 }
 
