@@ -129,8 +129,7 @@ func (p *parser) comment(t expr.Text) bool {
 	case word.S == "#done" && len(p.including) > 0:
 		return false
 	case strings.HasPrefix(body.Lower(), "symmetry:") && strings.Contains(body.S, "->"):
-		_, arrows, _ := body.Cut(":")
-		p.symmetry(uncommented(arrows))
+		p.symmetry(body.From(strings.Index(body.S, ":") + 1))
 	}
 	return true
 }

@@ -27,7 +27,7 @@ type arrow struct {
 func (p *parser) symmetry(t expr.Text) {
 	d := declaration{at: t.At}
 	p.Mirrors = true
-	for p.Start(t); p.Token.Kind != expr.EndToken; p.Accept(",") {
+	for p.Start(uncommented(t)); p.Token.Kind != expr.EndToken; p.Accept(",") {
 		p.Range = nil
 		from, sign := p.Name(), false
 		for p.Expect("->"); ; {
