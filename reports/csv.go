@@ -5,16 +5,19 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 )
 
-// looksLikeFormula reports whether a spreadsheet would run s. A signed term such as -g stays as
-// it is, unless it could call another program or sheet.
+// reachesOut matches what a formula needs to call a function, or to refer to a cell, a sheet or a program.
+var reachesOut = regexp.MustCompile(`[|!"(:$\[]|[A-Z]\d`)
+
+// looksLikeFormula reports whether a spreadsheet would run s. A signed term such as -g stays as it is.
 func looksLikeFormula(s string) bool {
 	s = strings.TrimLeft(s, "'\t\r ")
-	return s != "" && (s[0] == '=' || s[0] == '@' || (s[0] == '+' || s[0] == '-') && strings.ContainsAny(s, `|!"`))
+	return s != "" && (s[0] == '=' || s[0] == '@' || (s[0] == '+' || s[0] == '-') && reachesOut.MatchString(s))
 }
 
 func guard(s string) string {
@@ -44,7 +47,9 @@ func (t *Table) writeCSV(w io.Writer, digits int, named bool) {
 	_ = out.Write(record)
 	for _, row := range t.rows {
 		for j, c := range row {
-			record[j] = guard(c.format(digits))
+			if record[j] = c.format(digits); c.kind == KindText {
+				record[j] = guard(record[j])
+			}
 		}
 		if len(record) == 1 && record[0] == "" {
 			out.Flush()

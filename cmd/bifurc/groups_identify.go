@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/files/arrayfile"
 	"github.com/bifurc/bifurc/internal/files/groupfile"
 	"github.com/bifurc/bifurc/study"
 )
@@ -90,7 +91,14 @@ func (o identifyOptions) fromGenerators() (*study.Result, error) {
 
 // field reads the samples and gives them their cell.
 func (o identifyOptions) field(j *job, data []byte) (groups.Field, error) {
-	f, err := groupfile.Samples(j.args[0], data)
+	a, err := arrayfile.Decode(j.args[0], data)
+	if err != nil {
+		return groups.Field{}, badInput(err)
+	}
+	if a.Labelled {
+		j.notef("The first row or column of %s rises in equal steps, and is taken for labels.", j.args[0])
+	}
+	f, err := groupfile.Samples(j.args[0], a)
 	switch {
 	case err != nil:
 		return f, badInput(err)

@@ -6,5 +6,7 @@
 //
 //	# symmetry: u->v, v->u
 //
+// [Model.Flow] compiles it for a run in time, with its events.
+//
 // Operators have XPPAUT's precedence: comparisons bind as tightly as powers, and both group from the left.
 package ode

@@ -20,6 +20,8 @@ type Array struct {
 	Shape  []int
 	// Digest is the SHA-256 of the file.
 	Digest string
+	// Labelled is set if a row or a column of numbers was passed over, as indices or coordinates.
+	Labelled bool
 }
 
 // Rows returns the rows of a two-dimensional array.
@@ -40,7 +42,11 @@ func Read(path string, limit int64) (Array, error) {
 		}
 		return Array{}, fmt.Errorf("%s: %w", path, err)
 	}
-	var a Array
+	return Decode(path, data)
+}
+
+// Decode is [Read] for the content of a file.
+func Decode(path string, data []byte) (a Array, err error) {
 	switch {
 	case bytes.HasPrefix(data, []byte("\x93NUMPY")):
 		a, err = decodeNumPy(data)

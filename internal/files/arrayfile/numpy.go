@@ -37,6 +37,7 @@ func decodeNumPy(data []byte) (a Array, err error) {
 	read := map[string]func(*npy.Reader) ([]float64, error){
 		"f8": readAs[float64], "f4": readAs[float32], "i8": readAs[int64], "i4": readAs[int32], "i2": readAs[int16],
 		"i1": readAs[int8], "u1": readAs[uint8], "u2": readAs[uint16], "u4": readAs[uint32], "u8": readAs[uint64],
+		"b1": readTruths,
 	}[kind]
 	if read == nil {
 		return a, fmt.Errorf("the array has the type %s, but must hold real numbers, such as float64", kind)
@@ -60,6 +61,18 @@ func readAs[T float32 | float64 | int8 | int16 | int32 | int64 | uint8 | uint16 
 	values := make([]float64, len(raw))
 	for i, v := range raw {
 		values[i] = float64(v)
+	}
+	return values, err
+}
+
+func readTruths(r *npy.Reader) ([]float64, error) {
+	var raw []bool
+	err := r.Read(&raw)
+	values := make([]float64, len(raw))
+	for i, v := range raw {
+		if v {
+			values[i] = 1
+		}
 	}
 	return values, err
 }

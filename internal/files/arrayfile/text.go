@@ -45,11 +45,11 @@ func ParseText(text string) (Array, error) {
 			rows = append(rows, row{i + 1, cells})
 		}
 	}
-	rows = trimMargins(rows)
+	rows, labelled := trimLabels(trimMargins(rows))
 	if len(rows) == 0 {
 		return Array{}, errors.New("the file holds no numbers")
 	}
-	a := Array{Shape: []int{len(rows), len(rows[len(rows)/2].cells)}}
+	a := Array{Shape: []int{len(rows), len(rows[len(rows)/2].cells)}, Labelled: labelled}
 	for _, r := range rows {
 		if len(r.cells) != a.Shape[1] {
 			return Array{}, &lineError{r.line, fmt.Sprintf("%d values, but line %d has %d", len(r.cells), rows[len(rows)/2].line, a.Shape[1])}
@@ -123,18 +123,7 @@ func number(cell string) (float64, bool) {
 
 // trimMargins removes what surrounds the block of numbers.
 func trimMargins(rows []row) []row {
-	isText := func(r row) bool {
-		numbers, words := 0, 0
-		for _, cell := range r.cells {
-			if v, ok := number(cell); !ok {
-				words++
-			} else if !math.IsNaN(v) {
-				numbers++
-			}
-		}
-		// A full row with some bad cells is data, and must be refused.
-		return words >= numbers && (numbers < 2 || words+numbers < len(rows[len(rows)/2].cells)-1)
-	}
+	isText := func(r row) bool { return mostlyText(r.cells, len(rows[len(rows)/2].cells)) }
 	for len(rows) > 0 && isText(rows[0]) {
 		rows = rows[1:]
 	}
@@ -156,22 +145,64 @@ func trimMargins(rows []row) []row {
 	for i := range rows {
 		rows[i].cells = rows[i].cells[:min(width, len(rows[i].cells))]
 	}
-	if first := rows[0].cells; isAxis(first) || isAxis(first[1:]) {
-		rows = rows[1:]
-	}
-	for len(rows) > 0 && len(rows[0].cells) > 1 {
-		var column []string
-		for _, r := range rows {
-			column = append(column, r.cells[:min(1, len(r.cells))]...)
+	return rows
+}
+
+// mostlyText reports whether cells are a title or labels. A full row with some bad cells is data, and must be refused.
+func mostlyText(cells []string, width int) bool {
+	numbers, words := 0, 0
+	for _, cell := range cells {
+		if v, ok := number(cell); !ok {
+			words++
+		} else if !math.IsNaN(v) {
+			numbers++
 		}
-		if !isAxis(column) && !isText(row{cells: column}) {
+	}
+	return words >= numbers && (numbers < 2 || words+numbers < width-1)
+}
+
+// trimLabels removes a first row, and first columns, that label the others. It reports whether any was of numbers.
+// Numbers that rise evenly are data if those on the far side do too, as in a sawtooth.
+func trimLabels(rows []row) (_ []row, numbered bool) {
+	if len(rows) == 0 {
+		return nil, false
+	}
+	isHeading := func(cells []string) bool { return isAxis(cells) || len(cells) > 0 && isAxis(cells[1:]) }
+	// An empty corner marks both margins of a data frame, however small it is.
+	first := rows[0].cells
+	framed := len(first) > 2 && first[0] == "" && counts(first[1:])
+	if framed || isHeading(first) && !isHeading(rows[len(rows)-1].cells) {
+		rows, numbered = rows[1:], true
+	}
+	for ; len(rows) > 0 && len(rows[0].cells) > 1; framed = false {
+		var left, right []string
+		for _, r := range rows {
+			left, right = append(left, r.cells[:min(1, len(r.cells))]...), append(right, r.cells[max(0, len(r.cells)-1):]...)
+		}
+		indices := framed && counts(left) || isAxis(left) && (len(rows[0].cells) == 2 || !isAxis(right))
+		if !indices && !mostlyText(left, len(rows[len(rows)/2].cells)) {
 			break
 		}
+		numbered = numbered || indices
 		for i := range rows {
 			rows[i].cells = rows[i].cells[min(1, len(rows[i].cells)):]
 		}
 	}
-	return rows
+	return rows, numbered
+}
+
+// counts reports whether the cells are 0, 1, 2, ... or 1, 2, 3, ...
+func counts(cells []string) bool {
+	from := 0
+	if len(cells) > 0 && cells[0] == "1" {
+		from = 1
+	}
+	for i, cell := range cells {
+		if cell != strconv.Itoa(from+i) {
+			return false
+		}
+	}
+	return true
 }
 
 // isAxis reports whether the cells are indices or coordinates: at least five numbers that rise in equal steps.

@@ -7,6 +7,9 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/files/arrayfile"
 )
 
 func npyFile(t *testing.T, kind, order, shape string, values any) []byte {
@@ -20,16 +23,38 @@ func npyFile(t *testing.T, kind, order, shape string, values any) []byte {
 	return b.Bytes()
 }
 
+func samples(name string, data []byte) (groups.Field, error) {
+	a, err := arrayfile.Decode(name, data)
+	if err != nil {
+		return groups.Field{}, err
+	}
+	return Samples(name, a)
+}
+
+func TestASawtoothIsNotTakenForLabels(t *testing.T) {
+	f, err := samples("f", []byte("0,1,2,3,4,5\n1,2,3,4,5,6\n2,3,4,5,6,7\n3,4,5,6,7,8\n4,5,6,7,8,9\n"))
+	if err != nil || f.N != [2]int{5, 6} {
+		t.Errorf("got %v, %v", f, err)
+	}
+	f, err = samples("f", npyFile(t, "|b1", "False", "2, 2", []bool{true, false, false, true}))
+	if err != nil || !slices.Equal(f.Values, []float64{1, 0, 0, 1}) {
+		t.Errorf("got %v, %v", f, err)
+	}
+}
+
 func TestSamples(t *testing.T) {
 	for name, data := range map[string][]byte{
 		"commas":     []byte("1,2,3\n4,5,6\n"),
 		"excel":      []byte("\xef\xbb\xbf1,0;2;\"3\";\r\n4;5,0;6;\r\n;;;\r\n"),
+		"pandas":     []byte(",0,1,2\n0,1,2,3\n1,4,5,6\n"),
+		"headings":   []byte("x,y,z\n1,2,3\n4,5,6\n"),
+		"sep":        []byte("sep=;\n1;2;3\n4;5;6\n"),
 		"savetxt":    []byte("# a comment\n1.0e0 2  3\n4 5 6"),
 		"float64":    npyFile(t, "<f8", "False", "2, 3", []float64{1, 2, 3, 4, 5, 6}),
 		"fortran":    npyFile(t, "<f4", "True", "2, 3", []float32{1, 4, 2, 5, 3, 6}),
 		"big-endian": npyFile(t, ">i2", "False", "1, 2, 3", []int16{1, 2, 3, 4, 5, 6}),
 	} {
-		f, err := Samples(name, data)
+		f, err := samples(name, data)
 		if err != nil || f.N != [2]int{2, 3} || !slices.Equal(f.Values, []float64{1, 2, 3, 4, 5, 6}) {
 			t.Errorf("%s: got %v, %v", name, f, err)
 		}
@@ -38,18 +63,17 @@ func TestSamples(t *testing.T) {
 
 func TestSamplesRefuses(t *testing.T) {
 	for want, data := range map[string][]byte{
-		"f:3: the row has 1 values": []byte("1,2\n\n3\n"),
-		`f:1: column 1 is "x"`:      []byte("x,y\n1,2\n"),
-		`f:2: column 2 is "NaN"`:    []byte("1,2\n3,NaN\n"),
-		`f:1: column 1 is "#N/A"`:   []byte("#N/A,2\n3,4\n5,6\n"),
-		"at least two rows":         nil,
-		"has the shape [6]":         npyFile(t, "<f8", "False", "6,", make([]float64, 6)),
-		"has the type":              npyFile(t, "<c16", "False", "2, 2", make([]complex128, 4)),
-		"header promises":           npyFile(t, "<f8", "False", "3000000000, 3000000000", []float64{1}),
-		"reading the array":         npyFile(t, "<f8", "False", "2, 3", make([]float64, 5)),
-		"f: ":                       []byte("\x93NUMPY\x01\x00\x02\x00{}"),
+		"f:4: 1 values, but line 3 has 2": []byte("1,2\n\n3,4\n3\n"),
+		"row 2, column 2":                 []byte("1,2\n3,NaN\n"),
+		"row 1, column 1":                 []byte("#N/A,2\n3,4\n5,6\n"),
+		"no numbers":                      nil,
+		"has the shape [6]":               npyFile(t, "<f8", "False", "6,", make([]float64, 6)),
+		"has the type":                    npyFile(t, "<c16", "False", "2, 2", make([]complex128, 4)),
+		"damaged":                         npyFile(t, "<f8", "False", "3000000000, 3000000000", []float64{1}),
+		"cut short":                       npyFile(t, "<f8", "False", "2, 3", make([]float64, 5)),
+		"f: ":                             []byte("\x93NUMPY\x01\x00\x02\x00{}"),
 	} {
-		if _, err := Samples("f", data); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := samples("f", data); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
