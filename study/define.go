@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"sync"
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/internal/files/param"
@@ -62,21 +61,22 @@ func (m *definedModel[P]) Validate() error {
 	return nil
 }
 
-// pose returns the problem in a parameter, and the start.
-func (m *definedModel[P]) pose(name string) (continuation.Problem, continuation.State, error) {
-	params := m.Params
-	free, err := param.Pointer(&params, name)
-	if err != nil {
-		return nil, continuation.State{}, badInput(err)
-	}
-	start := continuation.State{P: *free}
-	var mu sync.Mutex // branches may be traced side by side
-	problem := m.definition.Problem(func(p float64) P {
-		mu.Lock()
-		defer mu.Unlock()
-		*free = p
+// problem poses the equations in one of the real parameters.
+func (m *definedModel[P]) problem(name string) continuation.Problem {
+	at := remembered(func(p float64) (P, error) { return with(m, name, p).Params, nil })
+	return m.definition.Problem(func(p float64) P {
+		params, _ := at(p)
 		return params
 	})
+}
+
+// pose returns the problem in a parameter, and the start.
+func (m *definedModel[P]) pose(name string) (problem continuation.Problem, start continuation.State, err error) {
+	start.P, err = param.Real(m, name)
+	if err != nil {
+		return nil, start, badInput(err)
+	}
+	problem = m.problem(name)
 	start.X = make([]float64, problem.Dim())
 	if m.definition.Start != nil {
 		start.X = m.definition.Start(m.Params)
@@ -91,12 +91,7 @@ func (m *definedModel[P]) pose(name string) (continuation.Problem, continuation.
 }
 
 func (m *definedModel[P]) defaultParam() string {
-	for _, name := range param.Names(m) {
-		if _, err := param.Pointer(m, name); err == nil {
-			return cmp.Or(m.definition.Param, name)
-		}
-	}
-	return m.definition.Param
+	return cmp.Or(append([]string{m.definition.Param}, param.Reals(m)...)...)
 }
 
 func (m *definedModel[P]) diagram(_ context.Context, _ *job, o DiagramOptions) (plan *diagramPlan, err error) {
@@ -112,13 +107,7 @@ func (m *definedModel[P]) diagram(_ context.Context, _ *job, o DiagramOptions) (
 		return slices.Clone(at.X[:len(plan.variables)])
 	}
 	plan.family = func(_ continuation.Problem, second string) (continuation.Family, error) {
-		_, err := param.Pointer(m, second)
-		return func(value float64) continuation.Problem {
-			other := *m
-			_ = param.SetFloat(&other, second, value) // it is a real parameter
-			problem, _, _ := other.pose(plan.param)   // which has been posed before
-			return problem
-		}, err
+		return func(value float64) continuation.Problem { return with(m, second, value).problem(plan.param) }, nil
 	}
 	return plan, nil
 }

@@ -58,6 +58,8 @@ type diagramPlan struct {
 	problem continuation.Problem
 	start   continuation.State
 	param   string
+	// model, if set, is the model with values for the parameters that it leaves open.
+	model model
 	// bounds is the default range of that parameter.
 	bounds Range
 	// switchAt is the default rule; unset, it is the first branch point, or all for a plain system.
@@ -72,6 +74,8 @@ type diagramPlan struct {
 	// variables names more columns of points and special, and values fills them.
 	variables []string
 	values    func(b continuation.Branch, p continuation.Point) []float64
+	// valuesAt gives values for another value of the second parameter, if they depend on it.
+	valuesAt func(second float64) func(b continuation.Branch, p continuation.Point) []float64
 	// observe takes the place of values, and marks a plain system of equations: its variables, if it has any, begin
 	// with its unknowns, and its start is only a guess. It gets normal forms, cycles, and a figure of any variable.
 	observe func(problem continuation.Problem, at continuation.State) []float64
@@ -139,6 +143,7 @@ func poseDiagram(ctx context.Context, j *job, m diagrammer, o DiagramOptions) (*
 	if err != nil {
 		return nil, err
 	}
+	plan.model = cmp.Or(plan.model, j.model)
 	if o.From != nil {
 		if err := o.From.start(ctx, j, m, plan, o.Range); err != nil {
 			return nil, err
@@ -217,7 +222,7 @@ func (plan *diagramPlan) settings(j *job, o DiagramOptions) (continuation.Diagra
 	case o.Cycles && plan.problem.Dim() > continuation.MaxCycleDim:
 		return s, usagef("--cycles takes at most %d equations, and %s has %d", continuation.MaxCycleDim, j.modelName, plan.problem.Dim())
 	}
-	if err := checkBounds(j.model, plan.param, bounds); err != nil {
+	if err := checkBounds(plan.model, plan.param, bounds); err != nil {
 		return s, usagef("--range: %w", err)
 	}
 	for _, mark := range o.At {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -24,19 +25,19 @@ type secondParameter struct {
 // secondParameter checks that curves can be followed as the options ask.
 func (plan *diagramPlan) secondParameter(j *job, o DiagramOptions) (*secondParameter, error) {
 	s := &secondParameter{name: o.Second, bounds: o.SecondRange}
-	if !slices.Contains(param.Names(j.model), s.name) {
+	if _, isFile := j.model.(param.Dynamic); isFile {
 		s.name = strings.ToLower(s.name) // as files of equations hold their names
 	}
 	if s.name == plan.param {
 		return nil, usagef("--second: the two parameters must differ, and %s is the first", s.name)
 	}
 	var err error
-	s.value, err = valueOf(j.model, s.name)
+	s.value, err = valueOf(plan.model, s.name)
 	if err == nil {
 		_, err = plan.familyOf(plan.problem, s.name)
 	}
 	if err == nil {
-		err = checkBounds(j.model, s.name, s.bounds)
+		err = checkBounds(plan.model, s.name, s.bounds)
 	}
 	if err != nil {
 		return nil, usagef("--second: %w", err)
@@ -91,7 +92,7 @@ func (s *secondParameter) follow(ctx context.Context, j *job, run *diagramRun) e
 	// Branches in the same coordinates are taken together, so that a curve through two of them is followed once.
 	for from, to := 0, 0; from < len(points) && ctx.Err() == nil; from = to {
 		b := run.Branches[places[from].branch]
-		for to < len(points) && run.Branches[places[to].branch].Problem == b.Problem {
+		for to < len(points) && run.sameCoordinates(places[to].branch, places[from].branch) {
 			to++
 		}
 		j.progress(from, len(points), "curves")
@@ -125,6 +126,13 @@ func (s *secondParameter) follow(ctx context.Context, j *job, run *diagramRun) e
 	return errors.Join(errs...)
 }
 
+// sameCoordinates reports whether two branches have one problem. They can differ only below a [continuation.Switcher].
+func (run *diagramRun) sameCoordinates(i, k int) bool {
+	a, b := run.Branches[i].Problem, run.Branches[k].Problem
+	_, switches := run.plan.problem.(continuation.Switcher)
+	return i == k || !switches || reflect.ValueOf(a).Comparable() && a == b
+}
+
 func inDoubt(doubts []continuation.Doubt, point int) bool {
 	return slices.ContainsFunc(doubts, func(d continuation.Doubt) bool { return d.From <= point && point <= d.To })
 }
@@ -148,7 +156,11 @@ func (s *secondParameter) addCurve(ctx context.Context, run *diagramRun, table *
 	var found []string
 	for k, p := range curve.Points {
 		point := diagramPoint{param: p.P, rms: p.RMS, residual: p.Residual, frequency: p.Frequency}
-		point.values = run.point(continuation.Branch{Problem: family(p.Second)}, continuation.Point{State: p.State}).values
+		branch, at := continuation.Branch{Problem: family(p.Second)}, continuation.Point{State: p.State}
+		point.values = run.point(branch, at).values
+		if run.plan.valuesAt != nil {
+			point.values = run.plan.valuesAt(p.Second)(branch, at)
+		}
 		cells := []any{index, string(curve.Kind), p.P, p.Second, p.RMS}
 		for _, v := range point.values {
 			cells = append(cells, v)

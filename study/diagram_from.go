@@ -207,7 +207,7 @@ func (plan *diagramPlan) adopt(old *diagramPlan, problem continuation.Problem, x
 	if old.state == nil {
 		return plan.restored(x, nil)
 	}
-	data, shape, err := old.state(continuation.Branch{Problem: problem}, continuation.Point{State: continuation.State{X: x}})
+	data, shape, err := old.state(continuation.Branch{Problem: problem}, continuation.Point{State: continuation.State{X: x, P: old.start.P}})
 	if err != nil {
 		return nil, nil, err
 	}

@@ -16,18 +16,26 @@ func (r Range) given() bool { return r.Min < r.Max }
 
 func (r Range) holds(v float64) bool { return r.Min <= v && v <= r.Max }
 
-// checkBounds validates a model at both ends of a parameter's range, and leaves it as it was.
+// checkBounds validates a model at both ends of a parameter's range.
 func checkBounds(m model, name string, bounds Range) error {
-	value, err := param.Pointer(m, name)
-	if err != nil {
-		return nil // A parameter that is no field of a struct has no limits to check.
+	if _, ownRules := m.(param.Dynamic); ownRules {
+		return nil
 	}
-	defer func(own float64) { *value = own }(*value)
-	for _, end := range []float64{bounds.Min, bounds.Max} {
-		*value = end
-		if err := m.Validate(); err != nil {
-			return err
-		}
+	return cmp.Or(with(m, name, bounds.Min).Validate(), with(m, name, bounds.Max).Validate())
+}
+
+// newPlan begins the plan of a model that is a struct, in the parameter of the options or else in the given one.
+func newPlan(m model, o DiagramOptions, fallback string) (*diagramPlan, error) {
+	plan := &diagramPlan{model: m, param: cmp.Or(o.Param, fallback)}
+	value, err := param.Real(m, plan.param)
+	plan.start.P = value
+	return plan, badInput(err)
+}
+
+// refuseResolution refuses to vary a parameter that is real, but only sets the number of unknowns.
+func refuseResolution(o DiagramOptions, name string) error {
+	if o.Param == name || o.Second == name {
+		return usagef("%s sets the resolution, and cannot vary along a branch; bifurc sweep compares several values", name)
 	}
 	return nil
 }
@@ -44,22 +52,20 @@ func startWithin(start continuation.State, bounds Range) continuation.State {
 // planAboutOnset begins the plan of a model whose default parameter is the slope mu, with a default
 // range from lo to hi times its critical value. The model's parameter is moved into the range.
 func planAboutOnset(m model, o DiagramOptions, critical, lo, hi float64) (*diagramPlan, error) {
-	plan := &diagramPlan{param: cmp.Or(o.Param, "mu")}
-	value, err := param.Pointer(m, plan.param)
+	plan, err := newPlan(m, o, "mu")
 	if err != nil {
-		return nil, badInput(err)
+		return nil, err
 	}
 	if plan.param == "mu" && critical > 0 && critical < 1e5 {
 		unit := math.Pow10(2 - int(math.Floor(math.Log10(critical)))) // three digits
 		plan.bounds = Range{math.Floor(lo*critical*unit) / unit, math.Ceil(hi*critical*unit) / unit}
 	}
-	plan.start = startWithin(continuation.State{P: *value}, cmp.Or(o.Range, plan.bounds))
+	plan.start = startWithin(plan.start, cmp.Or(o.Range, plan.bounds))
 	// The start is better not on the bifurcation itself, where round defaults tend to put it.
 	if bounds := cmp.Or(o.Range, plan.bounds); plan.param == "mu" && bounds.given() && math.Abs(plan.start.P/critical-1) < 1e-6 {
 		plan.start.P = bounds.Min
 	}
-	*value = plan.start.P
-	return plan, badInput(m.Validate())
+	return plan, badInput(cmp.Or(param.SetFloat(m, plan.param, plan.start.P), m.Validate()))
 }
 
 // aroundOnset sets the default range to λ from -high/5 to high, and a start that suits it. lambda must increase with
@@ -74,7 +80,7 @@ func (plan *diagramPlan) aroundOnset(o DiagramOptions, atOnset bool, lambda func
 		}
 		return 0, false
 	}
-	if plan.param != "threshold" {
+	if plan.param == "mu" || plan.param == "gain" {
 		lo, below := where(-high / 5)
 		hi, above := where(high)
 		if below && above {

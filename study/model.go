@@ -193,5 +193,5 @@ func valueOf(m model, name string) (float64, error) {
 	if file, ok := m.(interface{ Value(string) (float64, error) }); ok {
 		return file.Value(name)
 	}
-	return param.Float(m, name)
+	return param.Real(m, name)
 }

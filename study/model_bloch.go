@@ -147,17 +147,24 @@ func (m *blochModel) diagram(ctx context.Context, j *job, o DiagramOptions) (*di
 	if cells > 12 {
 		return nil, usagef("a diagram takes at most 12 cells a side; bifurc simulate takes more")
 	}
-	c, err := bloch.New(ctx, local.Params)
+	if err := refuseResolution(o, "waves"); err != nil {
+		return nil, err
+	}
+	along, err := poseRebuilt(posing[*blochModel, *bloch.Sheet]{&local, []string{"mu", "eps", "gain", "threshold"},
+		func(m *blochModel, free string) (*bloch.Sheet, error) {
+			c, err := bloch.New(ctx, m.Params)
+			if err != nil {
+				return nil, err
+			}
+			return c.Sheet(cells, free)
+		}}, plan, o)
 	if err != nil {
 		return nil, err
 	}
-	sheet, err := c.Sheet(cells, plan.param)
-	if err != nil {
-		return nil, badInput(err)
-	}
+	sheet, _, _ := along(plan.start.P) // it has been built
 	warnBlochGrid(j, m.Params)
 	side := sheet.Side()
-	plan.problem, plan.start.X = sheet, sheet.Rest()
+	plan.start.X = sheet.Rest()
 	plan.variables = []string{"on_blobs"}
 	plan.values = func(_ continuation.Branch, p continuation.Point) []float64 { return []float64{sheet.OnBlobs(p.X)} }
 	plan.picture = func(_ continuation.Branch, p continuation.Point, _ int) (reports.Pattern, error) {

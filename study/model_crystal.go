@@ -257,21 +257,30 @@ func (m *crystalModel) diagram(_ context.Context, j *job, o DiagramOptions) (*di
 	if cells > 12 {
 		return nil, usagef("a diagram takes at most 12 cells a side; bifurc simulate takes more")
 	}
-	c, err := crystal.New(local.Params)
+	along, err := poseRebuilt(posing[*crystalModel, *crystal.Lattice]{&local, []string{"mu", "beta", "w0", "w1", "w2", "gain", "threshold"},
+		func(m *crystalModel, free string) (*crystal.Lattice, error) {
+			c, err := crystal.New(m.Params)
+			if err != nil {
+				return nil, err
+			}
+			return c.Lattice(cells, free)
+		}}, plan, o)
 	if err != nil {
-		return nil, badInput(err)
+		return nil, err
 	}
-	l, err := c.Lattice(cells, plan.param)
-	if err != nil {
-		return nil, badInput(err)
+	// The nodes on each sphere move with the spread of the connections.
+	at := func(p float64) *crystal.Lattice {
+		l, _, _ := along(p) // a state has been found there
+		return l
 	}
-	plan.problem, plan.start.X = l.Problem(), make([]float64, l.Dim())
+	l := at(plan.start.P)
+	plan.start.X = make([]float64, l.Dim())
 	plan.picture = func(_ continuation.Branch, p continuation.Point, side int) (reports.Pattern, error) {
-		return crystalTiles(l, p.X, side), nil
+		return crystalTiles(at(p.P), p.X, side), nil
 	}
 	plan.state = func(_ continuation.Branch, p continuation.Point) ([]float64, []int, error) {
 		a := make([]float64, len(p.X))
-		l.Activity(a, p.X)
+		at(p.P).Activity(a, p.X)
 		return a, []int{cells, cells, len(a) / (cells * cells)}, nil
 	}
 	plan.restore = func(data []float64, _ []int) (continuation.Problem, []float64, error) {
@@ -286,7 +295,7 @@ func (m *crystalModel) diagram(_ context.Context, j *job, o DiagramOptions) (*di
 		roughness := 0.0
 		for _, b := range run.Branches {
 			for _, p := range b.Points {
-				roughness = max(roughness, l.Roughness(p.X))
+				roughness = max(roughness, at(p.P).Roughness(p.X))
 			}
 		}
 		warnCrystalGrid(j, roughness)
@@ -296,7 +305,8 @@ func (m *crystalModel) diagram(_ context.Context, j *job, o DiagramOptions) (*di
 			var panels []reports.Panel
 			for i, b := range run.Branches {
 				if len(b.Points) > 0 && (i > 0 || len(run.Branches) == 1) {
-					panels = append(panels, crystalWinners(fmt.Sprintf("%d: %s", i, b.Name), lattice, l, b.Points[len(b.Points)/2].X))
+					middle := b.Points[len(b.Points)/2]
+					panels = append(panels, crystalWinners(fmt.Sprintf("%d: %s", i, b.Name), lattice, at(middle.P), middle.X))
 				}
 			}
 			return reports.Grid(3, panels...), nil

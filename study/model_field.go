@@ -3,17 +3,15 @@ package study
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"image"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/files/arrayfile"
-	"github.com/bifurc/bifurc/internal/files/param"
-	"github.com/bifurc/bifurc/internal/periodic"
 	"github.com/bifurc/bifurc/internal/views/cortexplot"
 	"github.com/bifurc/bifurc/models/field"
 	"github.com/bifurc/bifurc/reports"
@@ -85,10 +83,11 @@ func (m *fieldModel) amplitude(ctx context.Context, j *job, o AmplitudeOptions) 
 }
 
 func (m *fieldModel) diagram(_ context.Context, j *job, o DiagramOptions) (*diagramPlan, error) {
-	plan := &diagramPlan{param: cmp.Or(o.Param, "sigma"), onset: true}
-	if names := param.Names(m); !slices.Contains(names, plan.param) {
-		return nil, badInput(param.Unknown("parameter", plan.param, names))
+	plan, err := newPlan(m, o, "sigma")
+	if err != nil {
+		return nil, err
 	}
+	plan.onset, plan.start = true, startWithin(plan.start, o.Range)
 	if plan.param == "sigma" {
 		plan.bounds = Range{0.98, 1.1}
 	}
@@ -97,20 +96,27 @@ func (m *fieldModel) diagram(_ context.Context, j *job, o DiagramOptions) (*diag
 	if m.Lattice == "hexagonal" && plan.param == "sigma" {
 		plan.bounds.Max, plan.switchAt = 1.2, SwitchStable
 	}
-	// An automatic grid must do for the steepest sigmoid of the run.
-	params, steepest := m.Params, m.Params
+	// An automatic grid must do for the steepest sigmoid of the run, and the narrowest Gaussians.
+	params, widest := m.Params, m.widest(plan.param, o.Range).widest(o.Second, o.SecondRange)
+	steepest := widest.Params
 	if plan.param == "sigma" {
 		steepest.Sigma = max(m.Sigma, cmp.Or(o.Range, plan.bounds).Max)
 	}
 	params.Grid = field.Grid(steepest.Points())
-	family, err := field.NewFamily(params, plan.param, field.Options{FullGrid: o.FullGrid, NonAxial: o.NonAxial, Threads: j.Threads})
+	along, err := posePlanar(posing[*fieldModel, *field.Family]{&fieldModel{params}, []string{"sigma", "threshold"},
+		func(m *fieldModel, free string) (*field.Family, error) {
+			return field.NewFamily(m.Params, free, field.Options{FullGrid: o.FullGrid, NonAxial: o.NonAxial, Threads: j.Threads})
+		}}, plan, o, widest)
 	if err != nil {
-		return nil, badInput(err)
+		return nil, err
 	}
-	flat, start := family.Flat()
-	plan.problem, plan.start = flat, startWithin(start, o.Range)
+	family, _, _ := along(plan.start.P) // it has been built
 	plan.residual = func(b continuation.Branch, p continuation.Point) (float64, error) {
-		return family.Residual(b.Problem, p.State)
+		family, free, err := along(p.P)
+		if err != nil {
+			return 0, err
+		}
+		return family.Residual(b.Problem, continuation.State{X: p.X, P: free})
 	}
 	plan.picture = func(b continuation.Branch, p continuation.Point, side int) (reports.Pattern, error) {
 		side = min(max(side, 6*m.Cells), 512)
@@ -124,15 +130,6 @@ func (m *fieldModel) diagram(_ context.Context, j *job, o DiagramOptions) (*diag
 		values, err := family.Sample(b.Problem, p.X, side)
 		return values, []int{side, side}, err
 	}
-	plan.restore = func(data []float64, shape []int) (continuation.Problem, []float64, error) {
-		return periodic.Restore(flat, data, shape)
-	}
-	plan.family = func(problem continuation.Problem, second string) (continuation.Family, error) {
-		if second != "sigma" && second != "threshold" {
-			return nil, errors.New("the two parameters of a field are sigma and threshold")
-		}
-		return family.Second(problem), nil
-	}
 	plan.finish = func(_ context.Context, _ *job, run *diagramRun) error {
 		run.out.record("grid", params.Points())
 		curves := run.out.Description
@@ -145,6 +142,18 @@ func (m *fieldModel) diagram(_ context.Context, j *job, o DiagramOptions) (*diag
 		return nil
 	}
 	return plan, nil
+}
+
+// widest returns the model with a parameter at that end of its range where the kernel passes the most waves.
+func (m *fieldModel) widest(name string, bounds Range) *fieldModel {
+	switch {
+	case !bounds.given():
+	case strings.HasPrefix(name, "widths") && bounds.Min > 0:
+		return with(m, name, bounds.Min)
+	case strings.HasPrefix(name, "weights"):
+		return with(m, name, max(-bounds.Min, bounds.Max))
+	}
+	return m
 }
 
 func (m *fieldModel) simulation(_ context.Context, j *job, _ SimulateOptions) (*simulation, error) {

@@ -98,13 +98,13 @@ func (m *pinwheelModel) diagram(ctx context.Context, j *job, o DiagramOptions) (
 	if err != nil {
 		return nil, badInput(err)
 	}
-	value, err := param.Float(&p, name)
+	value, err := param.Real(&p, name)
 	if err != nil {
 		return nil, badInput(err)
 	}
 	n := t.Model().Grid()
 	plan := &diagramPlan{
-		problem: family, param: name, start: continuation.State{P: value},
+		model: &pinwheelModel{p}, problem: family, param: name, start: continuation.State{P: value},
 		bounds: map[string]Range{
 			"eps": {min(m.Eps/100, 5*m.Eps), max(m.Eps/100, 5*m.Eps)}, "chi": {0, 1}, "theta0": {0, math.Pi / 4},
 		}[name],

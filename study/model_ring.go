@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bifurc/bifurc/continuation"
-	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/models/shifttwist"
 	"github.com/bifurc/bifurc/planforms"
 	"github.com/bifurc/bifurc/reports"
@@ -93,18 +92,29 @@ func (m *ringModel) amplitude(_ context.Context, j *job, o AmplitudeOptions) (*R
 }
 
 func (m *ringModel) diagram(_ context.Context, _ *job, o DiagramOptions) (*diagramPlan, error) {
-	plan := &diagramPlan{param: cmp.Or(o.Param, "mu"), variables: []string{"lambda", "peak"}}
-	if names := param.Names(m); !slices.Contains(names, plan.param) {
-		return nil, badInput(param.Unknown("parameter", plan.param, names))
-	}
-	ring, err := m.Problem(plan.param)
+	pinned := *m
+	pinned.pin()
+	plan, err := newPlan(&pinned, o, "mu")
 	if err != nil {
-		return nil, badInput(err)
+		return nil, err
 	}
-	plan.problem, plan.start = ring, ring.Flat()
-	plan.aroundOnset(o, m.Mu == 0, ring.Lambda, 0.4)
-	plan.values = func(_ continuation.Branch, p continuation.Point) []float64 {
-		return []float64{ring.Lambda(p.P), floats.Max(ring.Sample(p.X))}
+	posed := posing[*ringModel, *shifttwist.RingProblem]{&pinned, rateParameters,
+		func(m *ringModel, free string) (*shifttwist.RingProblem, error) { return m.Problem(free) }}
+	along, err := poseRebuilt(posed, plan, o)
+	if err != nil {
+		return nil, err
+	}
+	ring, _, _ := along(plan.start.P) // it has been built
+	plan.start.X, plan.variables = ring.Flat().X, []string{"lambda", "peak"}
+	plan.aroundOnset(o, m.Mu == 0, lambdaAlong(along), 0.4)
+	measure := func(along line[*shifttwist.RingProblem]) func(continuation.Branch, continuation.Point) []float64 {
+		return func(_ continuation.Branch, p continuation.Point) []float64 {
+			return []float64{lambdaAlong(along)(p.P), floats.Max(ring.Sample(p.X))}
+		}
+	}
+	plan.values = measure(along)
+	plan.valuesAt = func(second float64) func(continuation.Branch, continuation.Point) []float64 {
+		return measure(posed.at(o.Second, second).along(plan.param))
 	}
 	plan.state = func(_ continuation.Branch, p continuation.Point) ([]float64, []int, error) {
 		var coarse []float64
@@ -125,7 +135,7 @@ func (m *ringModel) diagram(_ context.Context, _ *job, o DiagramOptions) (*diagr
 			}
 			x[n] = floats.Dot(harmonic, data) / floats.Dot(harmonic, harmonic)
 		}
-		return ring, x, nil
+		return plan.problem, x, nil
 	}
 	return plan, nil
 }

@@ -14,10 +14,8 @@ import (
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/files/arrayfile"
-	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/numeric/fft"
 	"github.com/bifurc/bifurc/internal/numeric/scalar"
-	"github.com/bifurc/bifurc/internal/periodic"
 	"github.com/bifurc/bifurc/internal/views/planview"
 	"github.com/bifurc/bifurc/models/shifttwist"
 	"github.com/bifurc/bifurc/planforms"
@@ -120,31 +118,47 @@ func (m *shiftTwistModel) amplitude(ctx context.Context, j *job, o AmplitudeOpti
 }
 
 func (m *shiftTwistModel) diagram(_ context.Context, j *job, o DiagramOptions) (*diagramPlan, error) {
-	plan := &diagramPlan{param: cmp.Or(o.Param, "mu")}
-	if names := param.Names(m); !slices.Contains(names, plan.param) {
-		return nil, badInput(param.Unknown("parameter", plan.param, names))
-	}
-	params := m.Params
-	family, err := shifttwist.NewFamily(params, plan.param, shifttwist.Options{FullGrid: o.FullGrid, NonAxial: o.NonAxial, Threads: j.Threads})
-	if errors.Is(err, planforms.ErrNoPattern) {
+	onset, err := m.Onset()
+	if err != nil {
 		return nil, err
-	} else if err != nil {
-		return nil, badInput(err)
 	}
-	isolated, high := shiftTwistRange(family.Onset())
-	flat, start := family.Flat()
-	plan.problem, plan.start = flat, start
-	plan.aroundOnset(o, m.Mu == 0, family.Lambda, high)
+	pinned := with(m, "mu", cmp.Or(m.Mu, onset.Mu))
+	plan, err := newPlan(pinned, o, "mu")
+	if err = cmp.Or(err, refuseResolution(o, "reach")); err != nil {
+		return nil, err
+	}
+	params := pinned.Params
+	posed := posing[*shiftTwistModel, *shifttwist.Family]{pinned, rateParameters, func(m *shiftTwistModel, free string) (*shifttwist.Family, error) {
+		return shifttwist.NewFamily(m.Params, free, shifttwist.Options{FullGrid: o.FullGrid, NonAxial: o.NonAxial, Threads: j.Threads})
+	}}
+	along, err := posePlanar(posed, plan, o, pinned)
+	if err != nil {
+		return nil, err
+	}
+	family, _, _ := along(plan.start.P) // it has been built
+	isolated, high := shiftTwistRange(onset)
+	lambda := lambdaAlong(along)
+	plan.aroundOnset(o, m.Mu == 0, lambda, high)
 	plan.variables = []string{"lambda", "amplitude"}
 	var tails shifttwist.Content
-	plan.values = func(b continuation.Branch, p continuation.Point) []float64 {
-		content, _ := family.Content(b.Problem, p.X) // the problem is the family's own
-		tails.SpaceTail, tails.OrientationTail = max(tails.SpaceTail, content.SpaceTail), max(tails.OrientationTail, content.OrientationTail)
-		largest := 0.0
-		for _, c := range content.Amplitudes {
-			largest = max(largest, math.Hypot(real(c), imag(c)))
+	measure := func(along line[*shifttwist.Family]) func(continuation.Branch, continuation.Point) []float64 {
+		return func(b continuation.Branch, p continuation.Point) []float64 {
+			family, free, err := along(p.P)
+			if err != nil {
+				return []float64{math.NaN(), math.NaN()}
+			}
+			content, _ := family.Content(b.Problem, p.X) // the problem is the family's own
+			tails.SpaceTail, tails.OrientationTail = max(tails.SpaceTail, content.SpaceTail), max(tails.OrientationTail, content.OrientationTail)
+			largest := 0.0
+			for _, c := range content.Amplitudes {
+				largest = max(largest, math.Hypot(real(c), imag(c)))
+			}
+			return []float64{family.Lambda(free), largest}
 		}
-		return []float64{family.Lambda(p.P), largest}
+	}
+	plan.values = measure(along)
+	plan.valuesAt = func(second float64) func(continuation.Branch, continuation.Point) []float64 {
+		return measure(posed.at(o.Second, second).along(plan.param))
 	}
 	plan.picture = func(b continuation.Branch, p continuation.Point, side int) (reports.Pattern, error) {
 		return shiftTwistPicture(family, b.Problem, p.X, side, params.Cells)
@@ -154,9 +168,6 @@ func (m *shiftTwistModel) diagram(_ context.Context, j *job, o DiagramOptions) (
 		values, err := family.Sample(b.Problem, p.X, side)
 		return values, []int{params.Orientations, side, side}, err
 	}
-	plan.restore = func(data []float64, shape []int) (continuation.Problem, []float64, error) {
-		return periodic.Restore(flat, data, shape)
-	}
 	plan.finish = func(ctx context.Context, j *job, run *diagramRun) error {
 		if tails.SpaceTail > 0.01 {
 			j.warnf("the grid is too coarse for these patterns: the shortest waves hold %.2g of the state; raise reach from %g", tails.SpaceTail, params.Reach)
@@ -164,14 +175,31 @@ func (m *shiftTwistModel) diagram(_ context.Context, j *job, o DiagramOptions) (
 		if tails.OrientationTail > 0.01 {
 			j.warnf("the grid is too coarse for these patterns: the highest harmonics hold %.2g of the state; raise orientations from %d", tails.OrientationTail, params.Orientations)
 		}
-		if max(family.Lambda(run.settings.Min), family.Lambda(run.settings.Max)) >= isolated {
+		if max(lambda(run.settings.Min), lambda(run.settings.Max)) >= isolated {
 			j.warnf("beyond λ = %.4g each hypercolumn is unstable on its own, and with it every wavenumber: counts there depend on reach", isolated)
 		}
 		run.out.record("space_tail", tails.SpaceTail)
 		run.out.record("orientation_tail", tails.OrientationTail)
+		if !posed.isNative(plan.param) {
+			return nil // The coefficients of the amplitude equation would move with the parameter.
+		}
 		return shiftTwistPrediction(ctx, run, family, params.PatternLattice())
 	}
 	return plan, nil
+}
+
+// rateParameters are those that the ring and shift-twist free themselves.
+var rateParameters = []string{"mu", "gain", "threshold"}
+
+// lambdaAlong returns λ = μ/μ_c - 1 as a function of a line's parameter.
+func lambdaAlong[T interface{ Lambda(float64) float64 }](along line[T]) func(float64) float64 {
+	return func(p float64) float64 {
+		equations, free, err := along(p)
+		if err != nil {
+			return math.NaN()
+		}
+		return equations.Lambda(free)
+	}
 }
 
 // shiftTwistRange returns the λ at which the hypercolumns are unstable on their own, and so is every wavenumber, and

@@ -150,11 +150,13 @@ func (m *sphereModel) diagram(ctx context.Context, _ *job, o DiagramOptions) (*d
 	if err != nil {
 		return nil, err
 	}
-	h, err := local.Harmonics(plan.param)
+	posed := posing[*sphereModel, *sphere.Harmonics]{&local, []string{"mu", "w0", "w1", "w2", "gain", "threshold", "contrast", "eps"},
+		func(m *sphereModel, free string) (*sphere.Harmonics, error) { return m.Harmonics(free) }}
+	along, err := poseRebuilt(posed, plan, o)
 	if err != nil {
-		return nil, badInput(err)
+		return nil, err
 	}
-	plan.problem, plan.start.X = h, make([]float64, h.Dim())
+	plan.start.X = make([]float64, plan.problem.Dim())
 	if s := local.Stimulus(); s.Contrast*s.Eps > 0 {
 		response, err := local.Response(ctx)
 		if err != nil {
@@ -163,19 +165,25 @@ func (m *sphereModel) diagram(ctx context.Context, _ *job, o DiagramOptions) (*d
 		plan.start.X = response.Unknowns()
 	}
 	plan.picture = func(_ continuation.Branch, p continuation.Point, side int) (reports.Pattern, error) {
+		h, _, err := along(p.P)
+		if err != nil {
+			return reports.Pattern{}, err
+		}
 		surface := columnplot.Map(reports.Box{X1: math.Pi, Y1: math.Pi}, side, "", func(phi, theta float64) float64 { return h.At(p.X, sphere.Point{Theta: theta, Phi: phi}) })
 		return reports.Pattern{Values: surface.Values, Cols: side}, nil
 	}
 	plan.finish = func(_ context.Context, j *job, run *diagramRun) error {
-		local.Rings = min(1024, 3*local.Rings/2)
-		finer, err := local.Harmonics(plan.param)
-		if err != nil {
-			return err
-		}
-		worst, f := 0.0, make([]float64, h.Dim())
+		finer := posed
+		finer.model = &sphereModel{local.Params}
+		finer.model.Rings = min(1024, 3*local.Rings/2)
+		worst, f, along := 0.0, make([]float64, plan.problem.Dim()), finer.along(plan.param)
 		for _, b := range run.Branches {
 			for _, p := range b.Points {
-				finer.Eval(f, p.X, p.P)
+				h, free, err := along(p.P)
+				if err != nil {
+					return err
+				}
+				h.Eval(f, p.X, free)
 				worst = max(worst, slices.Max(f), -slices.Min(f))
 			}
 		}

@@ -37,9 +37,17 @@ func (j *jacobian) Assemble(a *mat.Dense) {
 // them be told apart.
 func (j *jacobian) ApproximateInverse(dst, b []float64) {
 	for i, m := range j.w.basis {
-		dst[i] = -b[i] / (math.Abs(1-m.gain*j.slope.mean) + math.Abs(m.gain)*j.slope.spread + 1e-9)
+		dst[i] = -b[i] / j.slope.distance(m.gain)
 	}
 }
+
+// distance estimates how far from critical a mode with a gain is.
+func (s *slope) distance(gain float64) float64 {
+	return math.Abs(1-gain*s.mean) + math.Abs(gain)*s.spread + 1e-9
+}
+
+// shift estimates a bound on the eigenvalues of K·D from the largest gain.
+func (s *slope) shift(top float64) float64 { return top*s.mean + math.Abs(top)*s.spread/2 + 1e-7 }
 
 // A part is a sector with what its eigenproblems need at every point.
 type part struct {
@@ -132,10 +140,9 @@ func (b *block) AssembleWeighted(a, weight *mat.Dense) {
 
 // Precondition inverts the Jacobian with D replaced by its mean, shifted by as much as D varies.
 func (b *block) Precondition(dst, r []float64) {
-	top, s := b.w.basis[0].gain, b.slope
-	shift := top*s.mean + math.Abs(top)*s.spread/2 + 1e-7
+	shift := b.slope.shift(b.w.basis[0].gain)
 	for i, m := range b.w.basis {
-		dst[i] = r[i] / (shift - m.gain*s.mean)
+		dst[i] = r[i] / (shift - m.gain*b.slope.mean)
 	}
 }
 

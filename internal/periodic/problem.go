@@ -32,6 +32,8 @@ type Problem struct {
 	// lastDecay is likewise the decay at decayAt, or zero.
 	lastDecay float64
 	decayAt   continuation.State
+	// lastCoupling is K where it was last used, if it depends on the parameter.
+	lastCoupling *coupling
 }
 
 // Flat returns the problem of the uniform states. The zero vector is an equilibrium of it.
@@ -95,6 +97,10 @@ func (p *Problem) Eval(dst, x []float64, param float64) {
 // ParamDerivative takes a central difference of S at each grid point, which needs one transform and not two.
 func (p *Problem) ParamDerivative(dst, x []float64, param float64) {
 	h := 4e-6 * max(1, math.Abs(param))
+	if _, rebuilt := p.rate.(varied); rebuilt {
+		p.variedDerivative(dst, x, param, h)
+		return
+	}
 	p.couple(dst, x, param, func(v, _ []float64) {
 		below := borrow(v)
 		p.rate.Apply(*below, nil, v, param-h)
@@ -119,6 +125,9 @@ func (p *Problem) couple(dst, x []float64, param float64, f func(v, _ []float64)
 	for i, m := range p.own.basis {
 		dst[i] *= scale * m.gain
 	}
+	if p.couples() {
+		p.couplingAt(param).apply(dst, dst, p.own.basis, itself)
+	}
 }
 
 func (p *Problem) slopeAt(x []float64, param float64) *slope {
@@ -130,7 +139,11 @@ func (p *Problem) slopeAt(x []float64, param float64) *slope {
 
 // Jacobian returns the Jacobian within the fixed-point space.
 func (p *Problem) Jacobian(x []float64, param float64) eigen.Operator {
-	return &jacobian{multiplier{slope: p.slopeAt(x, param), w: p.own}}
+	m := multiplier{slope: p.slopeAt(x, param), w: p.own}
+	if p.couples() {
+		return &variedJacobian{m, p.couplingAt(param)}
+	}
+	return &jacobian{m}
 }
 
 // gradient returns the spectra of the field's derivatives along the two axes of the domain.
@@ -173,12 +186,12 @@ func (p *Problem) Blocks(x []float64, param float64) []continuation.Block {
 	}
 	s, gradient := p.slopeAt(x, param), p.gradient(x)
 	floor := 1e-12 * floats.Norm(x, 2) / p.scale()
-	blocks, operators := make([]continuation.Block, len(p.parts)), make([]block, len(p.parts))
+	blocks := make([]continuation.Block, len(p.parts))
 	for i, part := range p.parts {
-		operators[i] = block{multiplier{slope: s, w: part.workshop, q: part.bloch}, part}
+		operator, top := p.operator(part, continuation.State{X: x, P: param})
 		// The margin keeps rounding error from hiding an eigenvalue that is on the bound, as all are for a flat state.
 		blocks[i] = continuation.Block{
-			Operator: &operators[i], Copies: part.copies, Label: part.label, Damping: 1 - max(0, part.basis[0].gain)*s.ceiling - 1e-6,
+			Operator: operator, Copies: part.copies, Label: part.label, Damping: 1 - max(0, top)*s.ceiling - 1e-6,
 		}
 		if part.bloch == (Wave{}) {
 			for _, v := range rep.Extend(nil, [][]float64{part.project(gradient[0]), part.project(gradient[1])}, floor) {

@@ -3,6 +3,7 @@ package pinwheel
 import (
 	"math"
 
+	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/internal/files/param"
 )
@@ -20,15 +21,25 @@ type Family struct {
 	next int
 }
 
-// Family frees the parameter eps, chi, theta0, width, coupling_width, sigma or threshold.
+// Family frees a real parameter. Those of the kernel's Gaussians are widths1, weights1, and so on.
 func (t *Torus) Family(name string) (*Family, error) {
-	valid := []string{"eps", "chi", "theta0", "width", "coupling_width", "sigma", "threshold"}
-	for _, v := range valid {
-		if v == name {
-			return &Family{torus: t, name: name, start: t.model.clone()}, nil
-		}
+	p := t.model.params
+	if _, err := param.Real(&p, name); err != nil {
+		return nil, err
 	}
-	return nil, param.Unknown("continuation parameter", name, valid)
+	return &Family{torus: t, name: name, start: t.model.clone()}, nil
+}
+
+// Second returns the family as a function of another real parameter, for [continuation.Curves].
+func (f *Family) Second(name string) (continuation.Family, error) {
+	other, err := f.torus.Family(name)
+	return func(value float64) continuation.Problem {
+		start := other.at(value)
+		if start == nil {
+			return continuation.Func(f.Dim(), func(dst, v []float64, _ float64) { other.Eval(dst, v, value) })
+		}
+		return &Family{torus: f.torus, name: f.name, start: start}
+	}, err
 }
 
 // at returns the model at a value of the parameter, or nil if the value is not allowed.
@@ -46,8 +57,9 @@ func (f *Family) at(value float64) *Model {
 		return nil
 	}
 	m := f.start.withEps(p.Eps)
-	if m.params = p; f.name != "sigma" && f.name != "threshold" {
-		m.orientation, m.long = m.base.Rotated(p.Theta0), nil
+	m.params = p
+	if f.name != "sigma" && f.name != "threshold" {
+		m = newModel(p, m.base, 1)
 	}
 	f.next = (f.next + 1) % len(f.recent)
 	f.recent[f.next].value, f.recent[f.next].model = value, m

@@ -4,7 +4,8 @@
 // or a [Dynamic]. Embedded structs, and those tagged ",inline", lend their fields. A field is a number, a bool,
 // a string, a slice or array of those, a pointer to one (nil is written "auto"),
 // or a type with its own UnmarshalText. A string is a keyword, and is read in lower case,
-// unless its field is also tagged `case:"kept"`.
+// unless its field is also tagged `case:"kept"`. The entries of a list of reals called
+// weights are also the parameters weights1, weights2, and so on.
 package param
 
 import (
@@ -40,6 +41,29 @@ type slot struct {
 	name, doc string
 	keepsCase bool
 	value     reflect.Value
+	// For an entry of a list, list is the list and index its place there.
+	list  reflect.Value
+	index int
+}
+
+// set gives a list new storage before it changes an entry, since copies of the target may share the old.
+func (s slot) set(v reflect.Value) {
+	if s.list.Kind() == reflect.Slice {
+		s.list.Set(reflect.AppendSlice(reflect.Zero(s.list.Type()), s.list))
+		s.value = s.list.Index(s.index)
+	}
+	s.value.Set(v)
+}
+
+// withEntries adds a slot for each entry of each list of reals.
+func withEntries(all []slot) []slot {
+	for _, s := range all {
+		isList := s.value.Kind() == reflect.Slice || s.value.Kind() == reflect.Array
+		for i := 0; isList && i < s.value.Len() && s.value.Index(i).CanFloat(); i++ {
+			all = append(all, slot{name: s.name + strconv.Itoa(i+1), value: s.value.Index(i), list: s.value, index: i})
+		}
+	}
+	return all
 }
 
 func slots(v reflect.Value) []slot {
@@ -55,7 +79,7 @@ func slots(v reflect.Value) []slot {
 		case name == "" && (f.Anonymous || option == "inline"):
 			all = append(all, slots(v.Field(i))...)
 		case name != "" && name != "-" && f.IsExported():
-			all = append(all, slot{name, f.Tag.Get("doc"), f.Tag.Get("case") == "kept", v.Field(i)})
+			all = append(all, slot{name: name, doc: f.Tag.Get("doc"), keepsCase: f.Tag.Get("case") == "kept", value: v.Field(i)})
 		}
 	}
 	return all
@@ -88,7 +112,7 @@ func Set(target any, name, text string) error {
 	if d, ok := target.(Dynamic); ok {
 		return d.SetParameter(name, text)
 	}
-	for _, s := range slots(reflect.ValueOf(target)) {
+	for _, s := range withEntries(slots(reflect.ValueOf(target))) {
 		if s.name == name {
 			fresh := reflect.New(s.value.Type()).Elem()
 			if err := parse(fresh, strings.TrimSpace(text)); err != nil {
@@ -97,7 +121,7 @@ func Set(target any, name, text string) error {
 			if fresh.Kind() == reflect.String && !s.keepsCase {
 				fresh.SetString(strings.ToLower(fresh.String()))
 			}
-			s.value.Set(fresh)
+			s.set(fresh)
 			return nil
 		}
 	}
@@ -123,23 +147,28 @@ func Float(target any, name string) (float64, error) {
 	return 0, Unknown("parameter", name, Names(target))
 }
 
-// Pointer returns the address of a struct's float64 parameter, for a loop that varies it.
-func Pointer(target any, name string) (*float64, error) {
-	var reals []string
-	found := false
-	for _, s := range slots(reflect.ValueOf(target)) {
-		found = found || s.name == name
-		if p, ok := s.value.Addr().Interface().(*float64); ok {
-			if s.name == name {
-				return p, nil
-			}
-			reals = append(reals, s.name)
+// Reals lists the names of a struct's parameters that can vary continuously.
+func Reals(target any) (names []string) {
+	for _, s := range withEntries(slots(reflect.ValueOf(target))) {
+		if reflect.Indirect(s.value).CanFloat() {
+			names = append(names, s.name)
 		}
 	}
-	if found {
-		return nil, fmt.Errorf("parameter %s cannot vary continuously; choose from %s", name, strings.Join(reals, ", "))
+	return names
+}
+
+// Real returns the value of one of the [Reals].
+func Real(target any, name string) (float64, error) {
+	for _, s := range withEntries(slots(reflect.ValueOf(target))) {
+		switch v := reflect.Indirect(s.value); {
+		case s.name != name:
+		case v.CanFloat():
+			return v.Float(), nil
+		default:
+			return 0, fmt.Errorf("parameter %s cannot vary continuously; choose from %s", name, strings.Join(Reals(target), ", "))
+		}
 	}
-	return nil, Unknown("parameter", name, reals)
+	return 0, Unknown("parameter", name, Reals(target))
 }
 
 func parse(v reflect.Value, text string) error {

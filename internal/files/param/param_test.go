@@ -103,13 +103,22 @@ func TestBadValuesChangeNothing(t *testing.T) {
 	}
 }
 
-func TestPointer(t *testing.T) {
-	var target everyKind
-	if p, err := Pointer(&target, "gain"); p != &target.Gain || err != nil {
-		t.Errorf("got %v, %v", p, err)
+func TestReals(t *testing.T) {
+	type kernel struct {
+		Gain    float64   `toml:"gain"`
+		Cells   int       `toml:"cells"`
+		Weights []float64 `toml:"weights"`
 	}
-	if _, err := Pointer(&target, "cells"); err == nil {
-		t.Error("a whole number cannot vary continuously")
+	original := kernel{2, 8, []float64{4, -4}}
+	other := original
+	if err := SetFloat(&other, "weights2", -3); err != nil || original.Weights[1] != -4 {
+		t.Errorf("error %v; the original has %v", err, original.Weights)
+	}
+	if v, err := Real(&other, "weights2"); v != -3 || err != nil {
+		t.Errorf("got %v, %v", v, err)
+	}
+	if _, err := Real(&other, "cells"); err == nil || !strings.HasSuffix(err.Error(), "gain, weights1, weights2") {
+		t.Errorf("a whole number varies continuously: %v", err)
 	}
 }
 
