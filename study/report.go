@@ -15,12 +15,12 @@ import (
 
 // ReportOptions are the flags of bifurc report. The zero value gives every table as it was saved.
 type ReportOptions struct {
-	// Table chooses one table, which the next five shape in their order. docs/reports.md has their syntax.
-	Table             string
-	Join, Where, Sort []string
-	Limit             int
-	Columns           []string
-	Caption           string
+	// Table chooses one table, which the next seven shape in their order. docs/reports.md has their syntax.
+	Table                               string
+	Join, Where, Group, Summarize, Sort []string
+	Limit                               int
+	Columns                             []string
+	Caption                             string
 	// Macro defines LaTeX macros for single cells. Unless OnlyMacro is set there are also macros for the parameters and
 	// for each table of one row, whose names begin with Prefix, or else with "run".
 	Macro     []string
@@ -80,7 +80,8 @@ func (run *savedRun) title() string {
 
 // choose returns the named table as the options shape it, or all tables.
 func (o ReportOptions) choose(run *savedRun, name string) ([]*reports.Table, error) {
-	shaped := o.Join != nil || o.Where != nil || o.Sort != nil || o.Columns != nil || o.Limit > 0 || o.Caption != ""
+	summarized := o.Group != nil || o.Summarize != nil
+	shaped := summarized || o.Join != nil || o.Where != nil || o.Sort != nil || o.Columns != nil || o.Limit > 0 || o.Caption != ""
 	switch {
 	case name != "":
 	case !shaped:
@@ -98,6 +99,12 @@ func (o ReportOptions) choose(run *savedRun, name string) ([]*reports.Table, err
 	}
 	if err == nil {
 		t, err = runtable.Where(t, o.Where)
+	}
+	if o.Summarize == nil {
+		o.Summarize = []string{"count"}
+	}
+	if err == nil && summarized {
+		t, err = t.Summarize(o.Group, o.Summarize...)
 	}
 	if err == nil {
 		t, err = t.Sort(o.Sort...)

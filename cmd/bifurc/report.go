@@ -17,8 +17,9 @@ func init() {
 	register(command{
 		name: "report", args: "DIR", opensDir: true,
 		summary: "Make tables, macros, a methods paragraph and an HTML page from a saved run",
-		help: `DIR is what --out wrote. With --table, the steps apply in the order --join, --where, --sort,
---limit, --columns. A condition is a column, one of = != < <= > >= ~ (contains), and a value.
+		help: `DIR is what --out wrote. With --table, the steps apply in the order --join, --where, --group,
+--summarize, --sort, --limit, --columns. A condition is a column, one of = != < <= > >= ~ (contains),
+and a value.
 
 With --out, report writes each table as CSV, Markdown and LaTeX, and also macros.tex,
 methods.tex, methods.md, report.html, and report.tex, a document that shows them together.`,
@@ -39,6 +40,8 @@ func reportSetup(fs *pflag.FlagSet) runFunc {
 	var o reportOptions
 	fs.StringArrayVar(&o.Join, "join", nil, "add the columns of `TABLE[:KEY,KEY]`; the keys default to task, branch and point")
 	fs.StringArrayVar(&o.Where, "where", nil, "keep the rows that meet a `CONDITION`, such as kind=fold|hopf; repeatable")
+	fs.StringSliceVar(&o.Group, "group", nil, "make one row of those that agree in these `COLUMNS`")
+	fs.StringSliceVar(&o.Summarize, "summarize", nil, "give each group these `SUMMARIES`: count (the default), or min, max, sum, mean, median, std or count, a colon and a column")
 	fs.StringSliceVar(&o.Sort, "sort", nil, "sort by these `COLUMNS`; -NAME is descending")
 	fs.IntVar(&o.Limit, "limit", 0, "keep the first `N` rows")
 	fs.StringArrayVar(&o.Columns, "columns", nil, "keep these `COLUMNS`; NAME=HEADING renames one, and a heading in $...$ is LaTeX")
