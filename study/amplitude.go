@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/bifurc/bifurc/continuation"
@@ -79,8 +80,14 @@ func warnResonances(j *job, r *planforms.Reduction) float64 {
 	return all[0].Gap
 }
 
+// patternNames gives the name that a model's diagram has for a planform, where it is not the planform's own. Text and
+// figures use that one.
+type patternNames map[string]string
+
+func (n patternNames) of(planform string) string { return cmp.Or(n[planform], planform) }
+
 // planarAmplitude is the command for any medium with the symmetry of the plane. The preamble says what λ is.
-func planarAmplitude(ctx context.Context, j *job, o AmplitudeOptions, m planforms.Planar, l planforms.Lattice, preamble string) (*Result, error) {
+func planarAmplitude(ctx context.Context, j *job, o AmplitudeOptions, m planforms.Planar, l planforms.Lattice, names patternNames, preamble string) (*Result, error) {
 	e, err := planforms.NewEquation(ctx, m, l, o.Order)
 	if err != nil {
 		return nil, err
@@ -96,12 +103,18 @@ func planarAmplitude(ctx context.Context, j *job, o AmplitudeOptions, m planform
 	if err != nil {
 		err = fmt.Errorf("diagram of the amplitude equation: %w", err)
 	}
-	verdicts := amplitudeVerdicts(e, branches, o.Range.Max)
+	verdicts := amplitudeVerdicts(e, branches, o.Range.Max, names)
 
 	r := &Result{Summary: amplitudeSummary(e, preamble), Show: []string{"planforms"}}
 	r.addTable(coefficients, verdicts, planview.Terms(e), planview.Eigenvalues(e), amplitudeOrbits(e), planview.Branches(branches), planview.Points(branches))
 	r.addFile("equation.tex", writeText(e.LaTeX()))
-	r.addFigure("amplitude", func() (reports.Figure, error) { return reports.Grid(1, planview.Diagram(branches)), nil })
+	r.addFigure("amplitude", func() (reports.Figure, error) {
+		named := slices.Clone(branches)
+		for i, b := range named {
+			named[i].Name = names.of(b.Name)
+		}
+		return reports.Grid(1, planview.Diagram(named)), nil
+	})
 	r.Description = "The amplitude equation was derived by Lyapunov-Schmidt reduction, with the slaved modes included. " +
 		"Stability follows from the leading order of the eigenvalues in each isotypic component of the axial subgroups."
 	r.record("degree", e.Degree)
@@ -130,8 +143,8 @@ func amplitudeCoefficients(j *job, e *planforms.Equation, m planforms.Medium, or
 	return t
 }
 
-func amplitudeVerdicts(e *planforms.Equation, branches []continuation.Branch, high float64) *reports.Table {
-	t := reports.NewTable("planforms", reports.Text("name"), reports.Text("criticality"), reports.Text("stability"), reports.Text("reason"))
+func amplitudeVerdicts(e *planforms.Equation, branches []continuation.Branch, high float64, names patternNames) *reports.Table {
+	t := reports.NewTable("planforms", verdictColumns(reports.Text("pattern"))...)
 	t.Caption = "Stability near onset, against perturbations with the periods of the " + e.Lattice.String()
 	for _, p := range e.Planforms {
 		reason := p.Reason()
@@ -145,7 +158,7 @@ func amplitudeVerdicts(e *planforms.Equation, branches []continuation.Branch, hi
 				reason += fmt.Sprintf(" to %.4g", ranges[0][1])
 			}
 		}
-		t.Add(p.Name, p.Criticality, p.Stability, reason)
+		t.Add(p.Name, p.Criticality, p.Stability, reason, names.of(p.Name))
 	}
 	return t
 }

@@ -66,6 +66,9 @@ func (run *diagramRun) summary() string {
 // curve returns the branch as it is drawn, from its origin on the parent.
 func (b diagramBranch) curve() reports.Branch {
 	curve := reports.Branch{Name: b.name}
+	if b.name == unnamed && b.isotropy != "" {
+		curve.Name = b.isotropy
+	}
 	if b.parent >= 0 {
 		curve.Points = append(curve.Points, b.origin)
 	}
@@ -121,6 +124,9 @@ func (b diagramBranch) stableStretches(axis Range) string {
 			parts = append(parts, fmt.Sprintf("%s from %s to %s", verdictWords[verdict], axis.show(first), axis.show(last)))
 		}
 		from = max(to, from+1)
+	}
+	if !slices.ContainsFunc(points, func(p reports.Point) bool { return p.Stability == reports.Stable }) && parts != nil {
+		parts = append(parts, "otherwise unstable")
 	}
 	return strings.Join(parts, ", ")
 }

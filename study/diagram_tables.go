@@ -33,6 +33,9 @@ type diagramRun struct {
 	out      *Result
 }
 
+// unnamed is the name of a branch whose problem gives none. A figure calls it by its isotropy, if it has one.
+const unnamed = "equilibria"
+
 // A diagramBranch is a row of the table branches, with its rows of points.
 type diagramBranch struct {
 	name, isotropy, end string
@@ -68,10 +71,7 @@ type diagramPoint struct {
 func (run *diagramRun) tabulate(ctx context.Context, j *job) error {
 	var worst float64
 	for i, b := range run.Branches {
-		row := diagramBranch{name: b.Name, isotropy: b.Isotropy, end: string(b.End), parent: b.Parent, originPoint: b.Origin}
-		if row.name == "" {
-			row.name = "equilibria"
-		}
+		row := diagramBranch{name: cmp.Or(b.Name, unnamed), isotropy: b.Isotropy, end: string(b.End), parent: b.Parent, originPoint: b.Origin}
 		if b.End == continuation.Failed {
 			row.end = failure(b.Err)
 		}

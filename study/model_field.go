@@ -69,6 +69,9 @@ func (m *fieldModel) dispersion(_ context.Context, j *job, o DispersionOptions) 
 	return r, nil
 }
 
+// fieldNames are those of Veltz, Chossat and Faugeras.
+var fieldNames = patternNames{"uniform": "flat", "rolls": "stripes", "squares": "spots", "hexagons (0)": "hexagons", "hexagons (pi)": "down-hexagons"}
+
 func (m *fieldModel) amplitude(ctx context.Context, j *job, o AmplitudeOptions) (*Result, error) {
 	lattice, err := o.resolve(groups.Lattice(m.Lattice))
 	if err != nil {
@@ -79,7 +82,7 @@ func (m *fieldModel) amplitude(ctx context.Context, j *job, o AmplitudeOptions) 
 		return nil, err
 	}
 	preamble := fmt.Sprintf("λ = sigma/%.8g - 1, for waves of wavenumber %.8g.", onset.Sigma, onset.Wavenumber())
-	return planarAmplitude(ctx, j, o, onset, lattice, preamble)
+	return planarAmplitude(ctx, j, o, onset, lattice, fieldNames, preamble)
 }
 
 func (m *fieldModel) diagram(_ context.Context, j *job, o DiagramOptions) (*diagramPlan, error) {

@@ -39,11 +39,11 @@ func (m *ringModel) dispersion(_ context.Context, j *job, _ DispersionOptions) (
 	r := &Result{Show: []string{"critical"}}
 	switch {
 	case value <= 0:
-		j.warnf("%v: the uniform state is stable at every mu", planforms.ErrNoPattern)
+		j.warnf("%v: the flat state is stable at every mu", planforms.ErrNoPattern)
 	case peak == 0:
 		j.warnf("%v: the first mode to grow, at mu = %.6g, is not tuned to orientation", planforms.ErrNoPattern, threshold(value))
 	default:
-		r.Summary = fmt.Sprintf("The uniform state loses stability at mu = %.8g, to cos %dφ and sin %[2]dφ.", threshold(value), 2*peak)
+		r.Summary = fmt.Sprintf("The flat state loses stability at mu = %.8g, to cos %dφ and sin %[2]dφ.", threshold(value), 2*peak)
 	}
 	r.addTable(critical, curve)
 	r.addFigure("dispersion", func() (reports.Figure, error) {
@@ -147,7 +147,7 @@ func (m *ringModel) simulation(context.Context, *job, SimulateOptions) (*simulat
 	}
 	harmonic, peak := m.Peak()
 	if m.Mu == 0 && peak <= 0 {
-		return nil, usagef("the uniform state is stable at every mu, so none can be chosen for it: add --set mu=VALUE")
+		return nil, usagef("the flat state is stable at every mu, so none can be chosen for it: add --set mu=VALUE")
 	}
 	mu, order := cmp.Or(m.Mu, 1.2/(m.Slope()*peak)), 2*float64(max(1, harmonic))
 	return &simulation{

@@ -48,7 +48,7 @@ func (m *shiftTwistModel) dispersion(ctx context.Context, j *job, o DispersionOp
 	if errors.Is(err, planforms.ErrNoPattern) {
 		j.warnf("%v", err)
 	} else {
-		r.Summary = fmt.Sprintf("The uniform state loses stability at mu = %.8g, to %s of wavenumber %.8g.", c.Mu, shiftTwistModes(c), c.Q)
+		r.Summary = fmt.Sprintf("The flat state loses stability at mu = %.8g, to %s of wavenumber %.8g.", c.Mu, shiftTwistModes(c), c.Q)
 	}
 	curve, panel, err := planview.Marginal(ctx, m.Params, cmp.Or(o.QMax, 5/min(m.XiLat, m.XiLatHat)), o.Points, shifttwist.Even, shifttwist.Odd)
 	if err != nil {
@@ -114,7 +114,7 @@ func (m *shiftTwistModel) amplitude(ctx context.Context, j *job, o AmplitudeOpti
 		j.warnf("near a resonance: modes of the other parity become unstable at λ = %.3g, so the equation holds only well below that", onset.Margin/(1-onset.Margin))
 	}
 	preamble := fmt.Sprintf("λ = mu/%.8g - 1, for %s of wavenumber %.8g.", onset.Mu, shiftTwistModes(onset.Critical), onset.Q)
-	return planarAmplitude(ctx, j, o, onset, lattice, preamble)
+	return planarAmplitude(ctx, j, o, onset, lattice, patternNames{"uniform": "flat"}, preamble)
 }
 
 func (m *shiftTwistModel) diagram(_ context.Context, j *job, o DiagramOptions) (*diagramPlan, error) {

@@ -46,7 +46,7 @@ func (m *sphereModel) dispersion(_ context.Context, j *job, o DispersionOptions)
 	top := slices.Max(w[:])
 	if top <= 0 {
 		critical.Add(nil, nil, nil)
-		r.Summary = "The uniform state is stable at every slope mu."
+		r.Summary = "The state of rest is stable at every slope mu."
 		return r, nil
 	}
 	degree, multiplicity := slices.Index(w[:], top), 0
@@ -56,7 +56,7 @@ func (m *sphereModel) dispersion(_ context.Context, j *job, o DispersionOptions)
 		}
 	}
 	critical.Add(1/top, degree, multiplicity)
-	r.Summary = fmt.Sprintf("The uniform state loses stability to the harmonics of degree %d when the slope of the rate reaches mu = %.8g.", degree, 1/top)
+	r.Summary = fmt.Sprintf("The state of rest loses stability to the harmonics of degree %d when the slope of the rate reaches mu = %.8g.", degree, 1/top)
 	switch {
 	case multiplicity > 2*degree+1:
 		j.warnf("harmonics of different degrees lose stability together")

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/bifurc/bifurc/cmd/bifurc/internal/groupfile"
 	"github.com/bifurc/bifurc/groups"
-	"github.com/bifurc/bifurc/internal/files/groupfile"
 	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/files/textfile"
 	"github.com/bifurc/bifurc/study"

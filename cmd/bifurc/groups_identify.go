@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/bifurc/bifurc/cmd/bifurc/internal/groupfile"
 	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/files/arrayfile"
-	"github.com/bifurc/bifurc/internal/files/groupfile"
 	"github.com/bifurc/bifurc/study"
 )
 

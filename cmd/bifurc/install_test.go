@@ -13,8 +13,6 @@ import (
 	"testing"
 )
 
-const modulePath = "github.com/bifurc/bifurc"
-
 // A shell runs commands in one directory with one environment.
 type shell struct {
 	t   *testing.T
