@@ -34,8 +34,9 @@ func unguard(s string) string {
 	return s
 }
 
-// writeCSV leaves errors to w, which keeps the first.
-func (t *Table) writeCSV(w io.Writer, digits int, named bool) {
+// writeCSV leaves the errors of writing to w, which keeps the first.
+func (s Stream) writeCSV(w io.Writer, digits int, named bool) error {
+	t := s.Head
 	if named {
 		fmt.Fprintf(w, "# %s\n", oneLine(t.Name))
 	}
@@ -45,7 +46,8 @@ func (t *Table) writeCSV(w io.Writer, digits int, named bool) {
 		record[j] = guard(record[j])
 	}
 	_ = out.Write(record)
-	for _, row := range t.rows {
+	defer out.Flush()
+	return s.eachRow(func(row []Cell) {
 		for j, c := range row {
 			if record[j] = c.format(digits); c.kind == KindText {
 				record[j] = guard(record[j])
@@ -54,11 +56,10 @@ func (t *Table) writeCSV(w io.Writer, digits int, named bool) {
 		if len(record) == 1 && record[0] == "" {
 			out.Flush()
 			fmt.Fprintln(w, `""`) // readers skip an empty line
-			continue
+			return
 		}
 		_ = out.Write(record)
-	}
-	out.Flush()
+	})
 }
 
 // ReadCSV reads a table that [Write] wrote as CSV, and whose columns are known.

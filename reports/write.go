@@ -4,9 +4,11 @@ import (
 	"bufio"
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -41,30 +43,48 @@ const defaultDigits = 8
 // Write writes tables one after another. JSON is one object that maps each table's name to
 // an array of row objects. In CSV and text, several tables are each headed by their name.
 func Write(w io.Writer, style Style, tables ...*Table) error {
+	streams := make([]Stream, len(tables))
+	for i, t := range tables {
+		streams[i].Head = t
+	}
+	return WriteStreams(w, style, streams...)
+}
+
+// WriteStreams is [Write] for tables that come in parts. Only LaTeX holds a whole one.
+func WriteStreams(w io.Writer, style Style, streams ...Stream) error {
 	b := bufio.NewWriter(w)
-	var write func(t *Table)
+	var write func(s Stream, w io.Writer, digits int, named bool) error
 	switch style.Format {
 	case JSON:
-		writeJSON(b, tables, style.Digits)
-		return b.Flush()
+		return errors.Join(writeJSON(b, streams, style.Digits), b.Flush())
 	case Plain:
-		write = func(t *Table) { t.writeText(b, style.Digits, len(tables) > 1) }
+		write = Stream.writeText
 	case CSV:
-		write = func(t *Table) { t.writeCSV(b, style.Digits, len(tables) > 1) }
+		write = Stream.writeCSV
 	case Markdown:
-		write = func(t *Table) { t.writeMarkdown(b, style.Digits, len(tables) > 1) }
+		write = Stream.writeMarkdown
 	case LaTeX:
-		write = func(t *Table) { t.writeLaTeX(b, style.Digits) }
+		write = Stream.writeLaTeX
 	default:
 		return param.Unknown("format", string(style.Format), []string{"text", "csv", "json", "markdown", "latex"})
 	}
-	for i, t := range tables {
+	for i, s := range streams {
 		if i > 0 {
 			fmt.Fprintln(b)
 		}
-		write(t)
+		if err := write(s, b, style.Digits, len(streams) > 1); err != nil {
+			return err
+		}
 	}
 	return b.Flush()
+}
+
+func (s Stream) writeLaTeX(w io.Writer, digits int, _ bool) error {
+	t, err := s.whole()
+	if err == nil {
+		t.writeLaTeX(w, digits)
+	}
+	return err
 }
 
 // display formats a cell for a reader. Digits that were asked for are all shown, zeros too.
@@ -98,32 +118,53 @@ func width(s string) int {
 	return n
 }
 
-// padded returns the headings and then the rows, with each column padded to one width.
-func (t *Table) padded(least int, heading func(Column) string, cell func(Cell) string) [][]string {
+// eachPadded calls use with the headings and then with each row, with each column padded to one width.
+func (s Stream) eachPadded(least int, heading func(Column) string, cell func(Cell) string, use func(line []string)) error {
 	const widest = 60 // a longer cell pushes its own row only
-	lines := make([][]string, 1+len(t.rows))
-	for j, c := range t.columns {
-		lines[0] = append(lines[0], heading(c))
-		for i, row := range t.rows {
-			lines[i+1] = append(lines[i+1], cell(row[j]))
+	columns := s.Head.columns
+	widths := make([]int, len(columns))
+	eachLine := func(use func([]string)) error {
+		line := make([]string, len(columns))
+		for j, c := range columns {
+			line[j] = heading(c)
 		}
-		w := least
-		for _, line := range lines {
-			w = max(w, min(widest, width(line[j])))
+		use(line)
+		return s.eachRow(func(row []Cell) {
+			for j, c := range row {
+				line[j] = cell(c)
+			}
+			use(line)
+		})
+	}
+	err := eachLine(func(line []string) {
+		for j, text := range line {
+			widths[j] = max(widths[j], least, min(widest, width(text)))
 		}
-		for _, line := range lines {
-			pad := strings.Repeat(" ", max(0, w-width(line[j])))
+	})
+	if err != nil {
+		return err
+	}
+	return eachLine(func(line []string) {
+		for j, c := range columns {
+			pad := strings.Repeat(" ", max(0, widths[j]-width(line[j])))
 			if c.numeric() {
 				line[j] = pad + line[j]
 			} else {
 				line[j] += pad
 			}
 		}
-	}
+		use(line)
+	})
+}
+
+// padded returns all those lines of a table.
+func (t *Table) padded(least int, heading func(Column) string, cell func(Cell) string) (lines [][]string) {
+	_ = Stream{Head: t}.eachPadded(least, heading, cell, func(line []string) { lines = append(lines, slices.Clone(line)) }) // no part can fail
 	return lines
 }
 
-func (t *Table) writeText(w io.Writer, digits int, named bool) {
+func (s Stream) writeText(w io.Writer, digits int, named bool) error {
+	t := s.Head
 	switch {
 	case named && t.Caption != "":
 		fmt.Fprintf(w, "%s: %s\n", oneLine(t.Name), oneLine(t.Caption))
@@ -139,9 +180,7 @@ func (t *Table) writeText(w io.Writer, digits int, named bool) {
 		}
 		return oneLine(c.display(digits))
 	}
-	for _, line := range t.padded(1, heading, cell) {
-		fmt.Fprintln(w, strings.TrimRight(strings.Join(line, "  "), " "))
-	}
+	return s.eachPadded(1, heading, cell, func(line []string) { fmt.Fprintln(w, strings.TrimRight(strings.Join(line, "  "), " ")) })
 }
 
 var markdownEscaper = strings.NewReplacer(
@@ -160,26 +199,32 @@ func (f Format) Escape(text string) string {
 	return text
 }
 
-func (t *Table) writeMarkdown(w io.Writer, digits int, named bool) {
+func (s Stream) writeMarkdown(w io.Writer, digits int, named bool) error {
+	t := s.Head
 	if named {
 		fmt.Fprintf(w, "### %s\n\n", Markdown.Escape(t.Name))
 	}
-	lines := t.padded(3,
-		func(c Column) string { return Markdown.Escape(c.Name) },
-		func(c Cell) string { return Markdown.Escape(c.display(digits)) })
-	rule := make([]string, len(t.columns))
-	for j, c := range t.columns {
-		rule[j] = strings.Repeat("-", width(lines[0][j]))
-		if c.numeric() {
-			rule[j] = rule[j][1:] + ":"
-		}
-	}
-	for _, line := range append([][]string{lines[0], rule}, lines[1:]...) {
+	heading := func(c Column) string { return Markdown.Escape(c.Name) }
+	cell := func(c Cell) string { return Markdown.Escape(c.display(digits)) }
+	var rule []string
+	err := s.eachPadded(3, heading, cell, func(line []string) {
 		fmt.Fprintf(w, "| %s |\n", strings.Join(line, " | "))
-	}
+		if rule != nil {
+			return
+		}
+		rule = make([]string, len(line))
+		for j, c := range t.columns {
+			rule[j] = strings.Repeat("-", width(line[j]))
+			if c.numeric() {
+				rule[j] = rule[j][1:] + ":"
+			}
+		}
+		fmt.Fprintf(w, "| %s |\n", strings.Join(rule, " | "))
+	})
 	if t.Caption != "" {
 		fmt.Fprintf(w, "\nTable: %s\n", Markdown.Escape(t.Caption))
 	}
+	return err
 }
 
 func jsonString(s string) string {
@@ -200,26 +245,33 @@ func (c Cell) json(digits int) string {
 	return c.format(digits)
 }
 
-func writeJSON(w io.Writer, tables []*Table, digits int) {
+func writeJSON(w io.Writer, streams []Stream, digits int) error {
 	separator := func(i int) string { return ","[:min(i, 1)] }
 	fmt.Fprint(w, "{")
-	for k, t := range tables {
+	for k, s := range streams {
+		t := s.Head
 		fmt.Fprintf(w, "%s\n  %s: [", separator(k), jsonString(t.Name))
 		keys := t.names()
 		for j := range keys {
 			keys[j] = jsonString(keys[j]) + ": "
 		}
 		fields := make([]string, len(keys))
-		for i, row := range t.rows {
+		rows := 0
+		err := s.eachRow(func(row []Cell) {
 			for j, c := range row {
 				fields[j] = keys[j] + c.json(digits)
 			}
-			fmt.Fprintf(w, "%s\n    {%s}", separator(i), strings.Join(fields, ", "))
+			fmt.Fprintf(w, "%s\n    {%s}", separator(rows), strings.Join(fields, ", "))
+			rows++
+		})
+		if err != nil {
+			return err
 		}
-		if len(t.rows) > 0 {
+		if rows > 0 {
 			fmt.Fprint(w, "\n  ")
 		}
 		fmt.Fprint(w, "]")
 	}
 	fmt.Fprint(w, "\n}\n")
+	return nil
 }

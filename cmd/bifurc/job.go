@@ -145,7 +145,9 @@ func (j *job) openDir(s rundir.Settings) (err error) {
 	} else if older != "" {
 		j.notef("%s was begun by an earlier bifurc (%s), so its work is done again.", j.out, older)
 	}
-	j.journal, err = j.dir.Journal()
+	if !j.command.wraps { // a sweep reads its own, a record at a time
+		j.journal, err = j.dir.Journal()
+	}
 	return err
 }
 
@@ -163,6 +165,9 @@ func (j *job) execute(ctx context.Context, stdout, stderr io.Writer) error {
 	r, err := j.compute(ctx)
 	if r == nil {
 		return err
+	}
+	if r.release != nil {
+		defer r.release()
 	}
 	return errors.Join(err, j.print(r, err != nil))
 }

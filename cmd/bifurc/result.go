@@ -25,10 +25,29 @@ type result struct {
 	unfinished bool   // the run goes on elsewhere
 
 	tables []*reports.Table
+	// long holds the rows of those tables that are read from disk as they are written, until release is called.
+	long    map[*reports.Table]*longTable
+	release func()
 	// Files and figures are made only if there is a directory for them.
 	files   []study.File
 	figures []study.Figure
 	method  map[string]rundir.Value
+}
+
+type longTable struct {
+	schema rundir.Table
+	parts  func(use func(*reports.Table) error) error
+}
+
+func (r *result) stream(t *reports.Table) reports.Stream {
+	return reports.Stream{Head: t, Parts: cmp.Or(r.long[t], new(longTable)).parts}
+}
+
+func (r *result) schema(t *reports.Table) rundir.Table {
+	if long := r.long[t]; long != nil {
+		return long.schema
+	}
+	return schemaOf(t)
 }
 
 func (r *result) addTable(tables ...*reports.Table) { r.tables = append(r.tables, tables...) }
@@ -85,14 +104,14 @@ func (j *job) print(r *result, partial bool) error {
 			}
 		}
 	}
-	var tables []*reports.Table
+	var tables []reports.Stream
 	for _, name := range names {
 		if i := slices.Index(r.tableNames(), name); i >= 0 {
-			tables = append(tables, r.tables[i])
+			tables = append(tables, r.stream(r.tables[i]))
 		}
 	}
 	if tables == nil && partial {
 		return nil
 	}
-	return reports.Write(j.stdout, style, tables...)
+	return reports.WriteStreams(j.stdout, style, tables...)
 }

@@ -25,9 +25,9 @@ func (j *job) save(ctx context.Context, r *result, runErr error) error {
 	var files []study.File
 	var schemas []rundir.Table
 	for _, t := range r.tables {
-		schemas = append(schemas, schemaOf(t))
+		schemas = append(schemas, r.schema(t))
 		files = append(files, study.File{Name: t.Name + ".csv", Write: func(w io.Writer) error {
-			return reports.Write(w, reports.Style{Format: reports.CSV}, t)
+			return reports.WriteStreams(w, reports.Style{Format: reports.CSV}, r.stream(t))
 		}})
 	}
 	files = append(files, r.files...)

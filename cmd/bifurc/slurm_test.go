@@ -43,6 +43,9 @@ ReturnToService=2
 MaxArraySize=5
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=8
 PartitionName=test Nodes=localhost Default=YES State=UP
+PartitionName=urgent Nodes=localhost PriorityTier=2 State=UP
+PreemptType=preempt/partition_prio
+PreemptMode=CANCEL
 `
 
 func freePort(t *testing.T) int {
@@ -151,12 +154,56 @@ func TestSweepOnSlurm(t *testing.T) {
 		defer func() { _ = cmd.Process.Kill() }()
 		waitForFile(t, filepath.Join(dir, "hanging-q"))
 		awaitOutput(t, "1 my job 5:00", "squeue", "--noheader", "--array", "--format=%K %j %l")
-		mustRun(t, exec.Command("scancel", "--full", "--signal=KILL", "--name=my job"))
+		mustRun(t, exec.Command("scancel", "--batch", "--signal=ABRT", "--name=my job"))
 		if err := cmd.Wait(); err != nil || submitted(output.String()) != "2 1" {
 			t.Fatalf("%v\n%s", err, &output)
 		}
 		mustRun(t, bifurcIn(dir, "sweep", "toy", "--vary", "name=p,q", "--out", "unharmed"))
 		sameResults(t, filepath.Join(dir, "killed $x"), filepath.Join(dir, "unharmed"), true)
+	})
+
+	// hang starts a sweep, and returns once its first task hangs. The function waits for its end.
+	hang := func(t *testing.T, name string, more ...string) func() string {
+		touch("hang-"+name, "")
+		cmd := bifurcIn(dir, append([]string{"sweep", "toy", "--vary", "name=" + name + ",z", "--out", name, "--slurm", "--sbatch=-J " + name}, more...)...)
+		cmd.Env = append(cmd.Env, "SQUEUE_PARTITION=other", "SQUEUE_NAMES=other")
+		var output bytes.Buffer
+		cmd.Stderr = &output
+		if err := cmd.Start(); err != nil {
+			t.Fatal(err)
+		}
+		t.Cleanup(func() { _ = cmd.Process.Kill() })
+		waitForFile(t, filepath.Join(dir, "hanging-"+name))
+		return func() string {
+			_ = cmd.Wait() // the output tells how it ended
+			return output.String()
+		}
+	}
+
+	t.Run("a cancelled job stays cancelled, whatever squeue is told to hide", func(t *testing.T) {
+		wait := hang(t, "cancelled", "--jobs=1") // so that one element is still pending
+		time.Sleep(3 * time.Second)
+		mustRun(t, exec.Command("scancel", "--name=cancelled"))
+		if out := wait(); submitted(out) != "2" || !strings.Contains(out, "2 of 2 tasks failed") || !strings.Contains(out, "was cancelled") {
+			t.Error(out)
+		}
+	})
+
+	t.Run("a time-out is named, and the rest of its pack runs alone", func(t *testing.T) {
+		wait := hang(t, "late", "--pack=2")
+		id := strings.TrimSpace(mustRun(t, exec.Command("squeue", "--noheader", "--name=late", "--format=%A")))
+		mustRun(t, exec.Command("scontrol", "update", "JobId="+id, "EndTime=now+1"))
+		if out := wait(); submitted(out) != "2 1" || !strings.Contains(out, "1 of 2 tasks failed") || !strings.Contains(out, "timed out") {
+			t.Error(out)
+		}
+	})
+
+	t.Run("a pre-empted task runs again", func(t *testing.T) {
+		wait := hang(t, "ousted")
+		mustRun(t, exec.Command("sbatch", "--partition=urgent", "--ntasks=8", "--output=/dev/null", "--wrap=true"))
+		if out := wait(); !strings.Contains(out, "again: its job was pre-empted") || strings.Contains(out, "failed") {
+			t.Error(out)
+		}
 	})
 
 	t.Run("only failed tasks run again", func(t *testing.T) {

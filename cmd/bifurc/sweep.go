@@ -2,14 +2,13 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
-	"sync"
 
 	"github.com/spf13/pflag"
 
+	"github.com/bifurc/bifurc/internal/files/rundir"
 	"github.com/bifurc/bifurc/internal/files/slurm"
 	"github.com/bifurc/bifurc/internal/numeric/parallel"
 )
@@ -23,7 +22,8 @@ a parameter of its model, or one of its flags. Each of its tables is gathered ov
 tasks, with the varied values in front. The table "tasks" has one row for each task, with
 the value that --phase picks for the phase diagram. What follows "--" is left to the command.
 
-With --out, finished tasks are saved at once, and --resume runs only the rest.`,
+With --out, finished tasks are saved at once, and --resume runs only the rest.
+It may name other tables to --gather.`,
 		example: `bifurc sweep dispersion shift-twist --vary beta=0.1:0.4:4 --table critical
 bifurc sweep amplitude field --lattice rhombic --vary angle=10deg:85deg:12 --vary threshold=0:1.2:13 --out planforms
 bifurc sweep diagram field --list runs.csv --out runs --slurm --sbatch "--time=30 --mem=2G"`,
@@ -35,7 +35,7 @@ bifurc sweep diagram field --list runs.csv --out runs --slurm --sbatch "--time=3
 type sweepOptions struct {
 	vary, gather, where, sbatch []string
 	list, phase                 string
-	jobs, retries               int
+	jobs, retries, pack         int
 	keep, slurm, noWait         bool
 }
 
@@ -51,8 +51,9 @@ func sweepSetup(fs *pflag.FlagSet) runFunc {
 	fs.BoolVar(&o.slurm, "slurm", false, "submit the tasks as a Slurm job array; needs --out")
 	fs.StringArrayVar(&o.sbatch, "sbatch", nil, "pass `OPTIONS` to sbatch; repeatable")
 	fs.IntVar(&o.retries, "retries", 2, "submit a task that Slurm ended without a result again, up to `N` times")
+	fs.IntVar(&o.pack, "pack", 0, "run `N` tasks in each element of an array (default: by how long they take)")
 	fs.BoolVar(&o.noWait, "no-wait", false, "submit, show the state and return; gather later with --resume")
-	incidental(fs, "list", "phase", "where", "jobs", "slurm", "sbatch", "retries", "no-wait")
+	incidental(fs, "list", "phase", "where", "jobs", "slurm", "sbatch", "retries", "pack", "no-wait")
 	return func(ctx context.Context, j *job) (*result, error) { return runSweep(ctx, j, o) }
 }
 
@@ -60,10 +61,12 @@ func (o sweepOptions) check(j *job) error {
 	switch {
 	case o.vary == nil && o.list == "":
 		return errors.New("sweep needs --vary NAME=A:B:N or --list FILE")
-	case o.jobs < 0 || o.retries < 0:
-		return errors.New("--jobs and --retries cannot be negative")
+	case o.jobs < 0 || o.retries < 0 || o.pack < 0:
+		return errors.New("--jobs, --retries and --pack cannot be negative")
 	case !o.slurm && (o.sbatch != nil || o.noWait):
 		return errors.New("--sbatch and --no-wait need --slurm")
+	case !o.slurm && o.pack > 0:
+		return errors.New("--pack needs --slurm")
 	case o.keep && j.out == "":
 		return errors.New("--keep needs --out DIR")
 	case o.slurm && j.out == "":
@@ -87,17 +90,6 @@ func (o sweepOptions) sbatchArgs() ([]string, error) {
 	return all, nil
 }
 
-// A sweep is a plan and the outcomes of its tasks so far.
-type sweep struct {
-	*job
-	sweepOptions
-	plan *sweepPlan
-
-	mu       sync.Mutex
-	outcomes []sweepOutcome // by task, from 0
-	ended    int
-}
-
 func runSweep(ctx context.Context, j *job, o sweepOptions) (*result, error) {
 	if err := o.check(j); err != nil {
 		return nil, badInput(err)
@@ -113,82 +105,61 @@ func runSweep(ctx context.Context, j *job, o sweepOptions) (*result, error) {
 	if first.command.tables != nil {
 		j.command.tables = append([]string{"tasks"}, first.command.tables...)
 	}
+	earlier, _ := rundir.Load(j.out) // if there is none, or it is not ours, openDir says so
 	if err := j.openDir(plan.settings(j, first)); err != nil {
 		return nil, err
 	}
-	s := &sweep{job: j, sweepOptions: o, plan: plan, outcomes: make([]sweepOutcome, len(plan.Tasks))}
-	if err := s.restore(); err != nil {
+	s := &sweep{job: j, sweepOptions: o, plan: plan, phase: phase, swept: first.command, tasks: make([]sweepEntry, plan.size())}
+	r, err := s.complete(ctx, earlier)
+	if r == nil {
+		s.release()
+	}
+	return r, err
+}
+
+func (s *sweep) complete(ctx context.Context, earlier rundir.Record) (*result, error) {
+	err := s.restore(earlier)
+	if err == nil && (s.keep || s.slurm) {
+		err = s.dir.Claim(sweepFolder + "/")
+	}
+	if err != nil {
 		return nil, err
 	}
-	if o.keep || o.slurm {
-		if err := j.dir.Claim(sweepFolder + "/"); err != nil {
-			return nil, err
-		}
-	}
-	if o.slurm {
+	if s.slurm {
 		err = s.runOnSlurm(ctx)
 	} else {
 		err = s.runHere(ctx)
 	}
-	if !slices.ContainsFunc(s.outcomes, func(o sweepOutcome) bool { return o.Status != sweepRefused }) {
-		return nil, usagef("%s", s.outcomes[0].Error)
+	if !slices.ContainsFunc(s.tasks, func(e sweepEntry) bool { return e.status != sweepRefused }) {
+		o, err := s.outcome(1)
+		return nil, errors.Join(usagef("%s", o.Error), err)
 	}
-	r, gatherErr := s.gather(phase)
+	survey, surveyErr := s.survey(ctx)
+	if surveyErr != nil {
+		return nil, surveyErr
+	}
+	r, gatherErr := s.result(ctx, survey)
 	if err == nil {
-		err = s.verdict()
+		err = s.verdict(survey)
 	}
-	return r, errors.Join(err, gatherErr)
+	return r, errors.Join(err, gatherErr, s.dropStale(earlier, r))
 }
 
-// restore takes up the outcomes that earlier attempts saved. Failed tasks are to be run again.
-func (s *sweep) restore() error {
-	for _, record := range s.journal.Records() {
-		var o sweepOutcome
-		if err := json.Unmarshal(record, &o); err != nil || o.Task < 1 || o.Task > len(s.outcomes) {
-			return fmt.Errorf("the journal in %s is not of this sweep; start again with --force", s.out)
-		}
-		if o.Status != sweepFailed && s.outcomes[o.Task-1].Status == "" {
-			s.outcomes[o.Task-1] = o
-			s.ended++
+// dropStale removes the tables and the figure of an earlier attempt that this one no longer gathers.
+func (s *sweep) dropStale(earlier rundir.Record, r *result) error {
+	var stale []string
+	for _, t := range earlier.Tables {
+		if s.resume && t.Name != "tasks" && !s.plan.gathers(t.Name) {
+			stale = append(stale, t.Name+".csv")
 		}
 	}
-	if s.resume {
-		batches, err := s.loadBatches()
-		if err == nil {
-			err = s.collect(batches)
-		}
-		if s.ended > 0 {
-			s.notef("%d of %d tasks are done already", s.ended, len(s.outcomes))
-		}
-		return err
+	if stale == nil {
+		return nil
 	}
-	return nil
-}
-
-// accept saves the outcome of a task, and counts it as ended.
-func (s *sweep) accept(o sweepOutcome) error {
-	record, err := json.Marshal(o)
-	// Here a refusal is quick to repeat, and a sweep of nothing else leaves no directory.
-	if err == nil && (o.Status != sweepRefused || s.slurm) {
-		err = s.journal.Append(record)
+	if r.figures == nil {
+		stale = append(stale, "phase.svg", "phase.pdf", "phase.png")
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.outcomes[o.Task-1] = o
-	s.ended++
-	s.progress(s.ended, len(s.outcomes), "tasks")
-	return err
-}
-
-// open returns the numbers of the tasks that have no outcome.
-func (s *sweep) open() []int {
-	var tasks []int
-	for i, o := range s.outcomes {
-		if o.Status == "" {
-			tasks = append(tasks, i+1)
-		}
-	}
-	return tasks
+	return s.dir.Discard(stale...)
 }
 
 func (s *sweep) runHere(ctx context.Context) error {
@@ -215,42 +186,25 @@ func (s *sweep) runHere(ctx context.Context) error {
 }
 
 // verdict passes on the tasks' warnings, and returns an error if one failed.
-func (s *sweep) verdict() error {
-	const shownWarnings = 3
-	var failed, refused []sweepOutcome
-	var warnings []string
-	warned := map[string][]int{}
-	for _, o := range s.outcomes {
-		switch o.Status {
-		case sweepFailed:
-			failed = append(failed, o)
-		case sweepRefused:
-			refused = append(refused, o)
+func (s *sweep) verdict(v *sweepSurvey) error {
+	for _, w := range v.warnings {
+		who := s.plan.describe(w.task)
+		if w.count > 1 {
+			who += fmt.Sprintf(" and %d more", w.count-1)
 		}
-		for _, w := range o.Warnings {
-			if warned[w] == nil {
-				warnings = append(warnings, w)
-			}
-			warned[w] = append(warned[w], o.Task)
-		}
+		s.warnf("%s: %s", who, w.text)
 	}
-	for _, w := range warnings[:min(len(warnings), shownWarnings)] {
-		who := s.plan.describe(warned[w][0])
-		if n := len(warned[w]) - 1; n > 0 {
-			who += fmt.Sprintf(" and %d more", n)
-		}
-		s.warnf("%s: %s", who, w)
-	}
-	if n := len(warnings) - shownWarnings; n > 0 {
+	if n := len(v.otherWarnings); n > 0 {
 		s.warnf("the table \"tasks\" has %s", counted(n, "other warning"))
 	}
-	if refused != nil {
-		s.warnf("%d of %d tasks were refused; the first is %s: %s", len(refused), len(s.outcomes), s.plan.describe(refused[0].Task), refused[0].Error)
+	if o, n := v.first[sweepRefused], v.count[sweepRefused]; n > 0 {
+		s.warnf("%d of %d tasks were refused; the first is %s: %s", n, len(s.tasks), s.plan.describe(o.Task), o.Error)
 	}
-	if failed == nil {
+	o, n := v.first[sweepFailed], v.count[sweepFailed]
+	if n == 0 {
 		return nil
 	}
-	err := fmt.Errorf("%d of %d tasks failed; the first is %s: %s", len(failed), len(s.outcomes), s.plan.describe(failed[0].Task), failed[0].Error)
+	err := fmt.Errorf("%d of %d tasks failed; the first is %s: %s", n, len(s.tasks), s.plan.describe(o.Task), o.Error)
 	if s.dir != nil {
 		err = fmt.Errorf("%w\n--resume runs only those again", err)
 	}

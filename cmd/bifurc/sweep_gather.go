@@ -1,7 +1,10 @@
 package main
 
 import (
+	"cmp"
+	"context"
 	"fmt"
+	"hash/crc64"
 	"maps"
 	"math"
 	"slices"
@@ -12,88 +15,253 @@ import (
 	"github.com/bifurc/bifurc/reports"
 )
 
-// variables returns a table with a row for each task: its number and its values.
+// columns returns those that lead every table: the task's number and its values.
 // A variable's column is numeric if all its values are.
-func (p *sweepPlan) variables() *reports.Table {
+func (p *sweepPlan) columns() []reports.Column {
 	columns := []reports.Column{reports.Int("task")}
-	for k, v := range p.Variables {
-		column := reports.Int(v.Name)
-		for _, values := range p.Tasks {
-			x, err := param.Number(values[k])
-			if err != nil || v.Role == sweepLabel {
-				column.Kind = reports.KindText
-				break
-			} else if x != math.Trunc(x) || math.Abs(x) > 1e15 {
-				column.Kind = reports.KindFloat
-			}
-		}
-		columns = append(columns, column)
+	for _, v := range p.Variables {
+		columns = append(columns, reports.Int(v.Name))
 	}
-	t := reports.NewTable("tasks", columns...)
-	for i, values := range p.Tasks {
-		row := []any{i + 1}
-		for k, text := range values {
-			switch x, _ := param.Number(text); columns[k+1].Kind {
-			case reports.KindInt:
-				row = append(row, int64(x))
-			case reports.KindFloat:
-				row = append(row, x)
-			default:
-				row = append(row, text)
-			}
+	widen := func(k int, text string) {
+		c := &columns[k+1]
+		if x, err := param.Number(text); err != nil || p.Variables[k].Role == sweepLabel {
+			c.Kind = reports.KindText
+		} else if c.Kind == reports.KindInt && (x != math.Trunc(x) || math.Abs(x) > 1e15) {
+			c.Kind = reports.KindFloat
 		}
-		t.Add(row...)
 	}
-	return t
+	for _, row := range p.Rows {
+		for k, text := range row {
+			widen(k, text)
+		}
+	}
+	for k, axis := range p.Axes {
+		for _, text := range axis {
+			widen(len(p.Rows[0])+k, text)
+		}
+	}
+	return reports.NewTable("", columns...).Columns()
 }
 
-// gather makes the sweep's result from the outcomes so far. An error in --phase does not lose the tables.
-func (s *sweep) gather(phase sweepPhase) (*result, error) {
-	var names []string
-	parts := map[string][]*reports.Table{} // by task, nil where a task made none
-	for i, o := range s.outcomes {
+// cells returns a task's values in those columns.
+func (p *sweepPlan) cells(task int, columns []reports.Column) []any {
+	row := []any{task}
+	for k, text := range p.values(task) {
+		switch x, _ := param.Number(text); columns[k+1].Kind {
+		case reports.KindInt:
+			row = append(row, int64(x))
+		case reports.KindFloat:
+			row = append(row, x)
+		default:
+			row = append(row, text)
+		}
+	}
+	return row
+}
+
+// quickGather is how many bytes of outcomes are still gathered after Ctrl-C, which must end the program in a second.
+const quickGather = 4 << 20
+
+// eachOutcome reads the outcomes in the order of the tasks.
+func (s *sweep) eachOutcome(ctx context.Context, use func(sweepOutcome) error) error {
+	for i := range s.tasks {
+		if ctx.Err() != nil && s.bytes > quickGather {
+			return ctx.Err()
+		}
+		o, err := s.outcome(i + 1)
+		if err == nil {
+			err = use(o)
+		}
+		if err != nil {
+			return fmt.Errorf("task %d: %w", i+1, err)
+		}
+	}
+	return nil
+}
+
+// A sweepSurvey is what must be known of all outcomes before the first row is written.
+type sweepSurvey struct {
+	// tables has the columns of each, from all tasks, matched by name.
+	tables []rundir.Table
+	phase  *phaseValues
+	count  map[sweepStatus]int
+	first  map[sweepStatus]sweepOutcome
+	// The tolerances, and the words on the method, are those that all finished tasks share.
+	method  map[string]rundir.Value
+	methods string
+	// Beyond the first few warnings, only checksums are kept, to count them.
+	warnings      []sweepWarning
+	otherWarnings map[uint64]bool
+}
+
+type sweepWarning struct {
+	text        string
+	task, count int // the first that gave it, and how many did
+}
+
+func (s *sweep) survey(ctx context.Context) (*sweepSurvey, error) {
+	v := &sweepSurvey{
+		phase: s.phase.newValues(len(s.tasks)), count: map[sweepStatus]int{}, first: map[sweepStatus]sweepOutcome{}, otherWarnings: map[uint64]bool{},
+	}
+	return v, s.eachOutcome(ctx, func(o sweepOutcome) error {
+		v.add(o)
 		for _, saved := range o.Tables {
-			t, err := readTable(saved.Table, saved.CSV)
+			if !s.plan.gathers(saved.Name) {
+				continue
+			}
+			v.addColumns(saved.Table)
+			v.phase.table = cmp.Or(v.phase.table, saved.Name)
+			// What a failed task found may not be all there is.
+			if saved.Name != v.phase.table || o.Status != sweepDone || v.phase.err != nil {
+				continue
+			}
+			part, err := readTable(saved.Table, saved.CSV)
 			if err != nil {
-				return nil, fmt.Errorf("task %d, table %s: %w", o.Task, saved.Name, err)
+				return err
 			}
-			if parts[t.Name] == nil {
-				names, parts[t.Name] = append(names, t.Name), make([]*reports.Table, len(s.outcomes))
-			}
-			parts[t.Name][i] = t
+			v.phase.err = v.phase.pick(o.Task, part)
 		}
-	}
-	variables := s.plan.variables()
-	values, phaseErr := phase.values(names, parts, s.outcomes)
+		return nil
+	})
+}
 
-	columns := variables.Columns()
-	if values != nil {
-		columns = append(columns, values.Columns()...)
+func (v *sweepSurvey) add(o sweepOutcome) {
+	const shownWarnings = 3
+	if v.count[o.Status]++; v.count[o.Status] == 1 {
+		v.first[o.Status] = o
 	}
-	tasks := reports.NewTable("tasks", append(columns, reports.Text("status"), reports.Text("message"))...)
-	count := map[sweepStatus]int{}
-	for i, o := range s.outcomes {
-		row := rowOf(variables, i)
-		if values != nil {
-			row = append(row, values.At(i, 0))
+	for _, text := range o.Warnings {
+		switch i := slices.IndexFunc(v.warnings, func(w sweepWarning) bool { return w.text == text }); {
+		case i >= 0:
+			v.warnings[i].count++
+		case len(v.warnings) < shownWarnings:
+			v.warnings = append(v.warnings, sweepWarning{text, o.Task, 1})
+		default:
+			v.otherWarnings[crc64.Checksum([]byte(text), crc64.MakeTable(crc64.ISO))] = true
 		}
-		if o.Status == "" {
-			o.Status = sweepWaiting
-		}
-		count[o.Status]++
-		tasks.Add(append(row, o.Status, strings.Trim(o.Error+"; "+strings.Join(o.Warnings, "; "), "; "))...)
 	}
+	if o.Status != sweepDone {
+		return
+	}
+	if v.count[sweepDone] == 1 {
+		v.method, v.methods = maps.Clone(o.Method), o.Methods
+	}
+	maps.DeleteFunc(v.method, func(name string, value rundir.Value) bool { return o.Method[name] != value })
+	if o.Methods != v.methods {
+		v.methods = ""
+	}
+}
 
-	r := &result{unfinished: count[sweepWaiting] > 0, tables: []*reports.Table{tasks}}
-	for _, name := range names {
-		r.addTable(stackTables(name, variables, parts[name]))
+// addColumns widens a table to hold one more task's. A column that is not of one kind in all becomes text.
+func (v *sweepSurvey) addColumns(part rundir.Table) {
+	i := slices.IndexFunc(v.tables, func(t rundir.Table) bool { return t.Name == part.Name })
+	if i < 0 {
+		i, v.tables = len(v.tables), append(v.tables, rundir.Table{Name: part.Name})
 	}
-	if values != nil {
-		r.addFigure("phase", func() (reports.Figure, error) { return phaseFigure(s.plan, variables, values), nil })
+	t := &v.tables[i]
+	for guess, c := range part.Columns {
+		k := placeOf(c.Name, t.Columns, guess)
+		if k < 0 {
+			k, t.Columns = len(t.Columns), append(t.Columns, rundir.Column{Name: c.Name, Kind: c.Kind, TeX: c.TeX, Formulas: map[string]string{}})
+		}
+		if t.Columns[k].Kind != c.Kind {
+			t.Columns[k].Kind = string(reports.KindText)
+		}
+		maps.Copy(t.Columns[k].Formulas, c.Formulas)
 	}
-	s.summarize(r, count)
-	s.recordMethod(r)
+}
+
+// placeOf returns the index of a column, or -1. Tasks mostly have the same columns, and may have thousands.
+func placeOf(name string, columns []rundir.Column, guess int) int {
+	if guess < len(columns) && columns[guess].Name == name {
+		return guess
+	}
+	return slices.IndexFunc(columns, func(c rundir.Column) bool { return c.Name == name })
+}
+
+// result makes the sweep's result, whose rows stay on disk. An error in --phase does not lose the tables.
+func (s *sweep) result(ctx context.Context, v *sweepSurvey) (*result, error) {
+	var names []string
+	for _, t := range v.tables {
+		names = append(names, t.Name)
+	}
+	phase, phaseErr := v.phase.finished(names)
+	r := &result{
+		unfinished: v.count[sweepWaiting] > 0, method: v.method, methods: v.methods,
+		long: map[*reports.Table]*longTable{}, release: s.release,
+	}
+	r.record("tasks", len(s.tasks))
+	front := s.plan.columns()
+	s.addTasks(ctx, r, front, phase)
+	for _, t := range v.tables {
+		s.addStack(ctx, r, front, t)
+	}
+	if phase != nil {
+		r.addFigure("phase", func() (reports.Figure, error) { return phase.figure(s.plan, front), nil })
+	}
+	s.summarize(r, v.count)
 	return r, badInput(phaseErr)
+}
+
+// addLong adds a table in which fill puts the rows of each task.
+func (s *sweep) addLong(ctx context.Context, r *result, head *reports.Table, fill func(*reports.Table, sweepOutcome) error) *longTable {
+	long := &longTable{schemaOf(head), func(use func(*reports.Table) error) error {
+		return s.eachOutcome(ctx, func(o sweepOutcome) error {
+			part := *head
+			if err := fill(&part, o); err != nil {
+				return err
+			}
+			return use(&part)
+		})
+	}}
+	r.addTable(head)
+	r.long[head] = long
+	return long
+}
+
+func (s *sweep) addTasks(ctx context.Context, r *result, front []reports.Column, phase *phaseValues) {
+	columns := slices.Clone(front)
+	if phase != nil {
+		columns = append(columns, phase.column)
+	}
+	head := reports.NewTable("tasks", append(columns, reports.Text("status"), reports.Text("message"))...)
+	s.addLong(ctx, r, head, func(t *reports.Table, o sweepOutcome) error {
+		row := s.plan.cells(o.Task, front)
+		if phase != nil {
+			row = append(row, phase.cell(o.Task-1))
+		}
+		t.Add(append(row, o.Status, strings.Trim(o.Error+"; "+strings.Join(o.Warnings, "; "), "; "))...)
+		return nil
+	})
+}
+
+// addStack puts the tasks' tables of one name below one another, each row after its task's variables.
+func (s *sweep) addStack(ctx context.Context, r *result, front []reports.Column, all rundir.Table) {
+	columns := slices.Clone(front)
+	for _, c := range all.Columns {
+		columns = append(columns, reports.Column{Name: c.Name, Kind: reports.Kind(c.Kind), TeX: c.TeX})
+	}
+	long := s.addLong(ctx, r, reports.NewTable(all.Name, columns...), func(t *reports.Table, o sweepOutcome) error {
+		i := slices.IndexFunc(o.Tables, func(saved sweepTable) bool { return saved.Name == all.Name })
+		if i < 0 {
+			return nil
+		}
+		part, err := readTable(o.Tables[i].Table, o.Tables[i].CSV)
+		if err != nil {
+			return err
+		}
+		row := append(s.plan.cells(o.Task, front), make([]any, len(all.Columns))...)
+		for line := range part.Len() {
+			for k, c := range o.Tables[i].Columns {
+				row[len(front)+placeOf(c.Name, all.Columns, k)] = part.At(line, k)
+			}
+			t.Add(row...)
+		}
+		return nil
+	})
+	for k, c := range all.Columns {
+		long.schema.Columns[len(front)+k].Formulas = c.Formulas
+	}
 }
 
 func (s *sweep) summarize(r *result, count map[sweepStatus]int) {
@@ -104,64 +272,11 @@ func (s *sweep) summarize(r *result, count map[sweepStatus]int) {
 			states = append(states, fmt.Sprintf("%d %s", count[status], status))
 		}
 	}
-	r.summary = fmt.Sprintf("%s: %s.\nTables: %s.", counted(len(s.outcomes), "task"), strings.Join(states, ", "), strings.Join(r.tableNames(), ", "))
+	r.summary = fmt.Sprintf("%s: %s.\nTables: %s.", counted(len(s.tasks), "task"), strings.Join(states, ", "), strings.Join(r.tableNames(), ", "))
 	if r.unfinished && s.dir != nil {
 		r.summary += "\nRun the same command with --resume to go on."
 	}
-	if len(s.outcomes) <= shownTasks || s.dir == nil {
+	if len(s.tasks) <= shownTasks || s.dir == nil {
 		r.show = []string{"tasks"}
 	}
-}
-
-// recordMethod records the tolerances, and the words on the method, that all finished tasks share.
-func (s *sweep) recordMethod(r *result) {
-	first := true
-	for _, o := range s.outcomes {
-		if o.Status != sweepDone {
-			continue
-		}
-		if first {
-			r.method, r.methods, first = maps.Clone(o.Method), o.Methods, false
-		}
-		maps.DeleteFunc(r.method, func(name string, v rundir.Value) bool { return o.Method[name] != v })
-		if o.Methods != r.methods {
-			r.methods = ""
-		}
-	}
-	r.record("tasks", len(s.outcomes))
-}
-
-// stackTables puts the tasks' tables below one another, each row after its task's variables.
-// Columns are matched by name.
-func stackTables(name string, variables *reports.Table, parts []*reports.Table) *reports.Table {
-	var columns []reports.Column
-	at := map[string]int{}
-	for _, part := range parts {
-		if part == nil {
-			continue
-		}
-		for _, c := range part.Columns() {
-			k, seen := at[c.Name]
-			if !seen {
-				at[c.Name], columns = len(columns), append(columns, c)
-			} else if columns[k].Kind != c.Kind {
-				columns[k].Kind = reports.KindText
-			}
-		}
-	}
-	t := reports.NewTable(name, slices.Concat(variables.Columns(), columns)...)
-	for task, part := range parts {
-		if part == nil {
-			continue
-		}
-		front, own := rowOf(variables, task), part.Columns()
-		for i := range part.Len() {
-			row := make([]any, len(columns))
-			for k, c := range own {
-				row[at[c.Name]] = part.At(i, k)
-			}
-			t.Add(slices.Concat(front, row)...)
-		}
-	}
-	return t
 }

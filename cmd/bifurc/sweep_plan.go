@@ -1,6 +1,7 @@
 package main
 
 import (
+	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -40,12 +41,37 @@ type sweepVariable struct {
 type sweepPlan struct {
 	Command   []string // the command line that the tasks share
 	Variables []sweepVariable
-	Tasks     [][]string // the values of the variables
-	Gather    []string
-	Keep      bool
-	Version   string
-	Input     string // the digest of the first task's settings, which covers the model's files
-	First     int    // the number of that task
+	// A task is a row of the list, which has the first variables, and a value from each axis.
+	Rows    [][]string `json:"Tasks"`
+	Axes    [][]string
+	Gather  []string
+	Keep    bool
+	Version string
+	Input   string // the digest of the first task's settings, which covers the model's files
+	First   int    // the number of that task
+}
+
+func (p *sweepPlan) size() int {
+	n := len(p.Rows)
+	for _, axis := range p.Axes {
+		n *= len(axis)
+	}
+	return n
+}
+
+// values returns those of the variables in a task, numbered from 1.
+func (p *sweepPlan) values(task int) []string {
+	values, i := make([]string, len(p.Variables)), task-1
+	for k, axis := range slices.Backward(p.Axes) {
+		values[len(values)-len(p.Axes)+k], i = axis[i%len(axis)], i/len(axis)
+	}
+	copy(values, p.Rows[i])
+	return values
+}
+
+// gathers reports whether a table is among those that were asked for.
+func (p *sweepPlan) gathers(table string) bool {
+	return p.Gather == nil || slices.Contains(p.Gather, table)
 }
 
 // sweepTargets holds a scratch model and flags of the command, on which to try names and values.
@@ -128,7 +154,7 @@ func newSweepPlan(j *job, o sweepOptions) (*sweepPlan, *job, error) {
 		return nil, nil, errors.New("--out belongs to the sweep: give it before \"--\"")
 	}
 	targets := sweepTargets{scratch.model, scratch.flags}
-	p := &sweepPlan{Command: j.args, Tasks: [][]string{nil}, Gather: o.gather, Keep: o.keep, Version: version()}
+	p := &sweepPlan{Command: j.args, Rows: [][]string{nil}, Gather: o.gather, Keep: o.keep, Version: version()}
 	for _, name := range o.gather {
 		if c.tables != nil && !slices.Contains(c.tables, name) {
 			return nil, nil, fmt.Errorf("--gather: %w", param.Unknown("table", name, c.tables))
@@ -148,7 +174,7 @@ func newSweepPlan(j *job, o sweepOptions) (*sweepPlan, *job, error) {
 		}
 	}
 	var refusal error
-	for task := range p.Tasks {
+	for task := range p.size() {
 		first, err := p.job(task + 1)
 		if err == nil {
 			p.First, p.Input = task+1, settingsDigest(first.settings())
@@ -194,7 +220,7 @@ func (p *sweepPlan) addAxis(text string, targets sweepTargets) error {
 	switch {
 	case len(values) == 0:
 		return errors.New("no values")
-	case len(values)*len(p.Tasks) > maxSweepTasks:
+	case len(values)*p.size() > maxSweepTasks:
 		return fmt.Errorf("a sweep has at most %d tasks", maxSweepTasks)
 	}
 	for _, value := range values {
@@ -202,13 +228,7 @@ func (p *sweepPlan) addAxis(text string, targets sweepTargets) error {
 			return err
 		}
 	}
-	var tasks [][]string
-	for _, task := range p.Tasks {
-		for _, value := range values {
-			tasks = append(tasks, append(slices.Clip(task), value))
-		}
-	}
-	p.Tasks = tasks
+	p.Axes = append(p.Axes, values)
 	return p.addVariable(v)
 }
 
@@ -289,7 +309,7 @@ func (p *sweepPlan) readList(j *job, path string, targets sweepTargets) error {
 	if len(sheet.Rows) == 0 || len(sheet.Rows) > maxSweepTasks {
 		return fmt.Errorf("%s: a list has from 1 to %d rows below its header", path, maxSweepTasks)
 	}
-	p.Tasks = nil
+	p.Rows = nil
 	for _, row := range sheet.Rows {
 		for k, v := range p.Variables {
 			if !lists[k] {
@@ -306,16 +326,16 @@ func (p *sweepPlan) readList(j *job, path string, targets sweepTargets) error {
 				return fmt.Errorf("%s:%d: %w", path, row.Line, err)
 			}
 		}
-		p.Tasks = append(p.Tasks, row.Cells)
+		p.Rows = append(p.Rows, row.Cells)
 	}
 	return nil
 }
 
 // job prepares a task, numbered from 1.
 func (p *sweepPlan) job(task int) (*job, error) {
-	args := slices.Clone(p.Command)
+	args, values := slices.Clone(p.Command), p.values(task)
 	for k, v := range p.Variables {
-		switch assignment := v.Name + "=" + p.Tasks[task-1][k]; v.Role {
+		switch assignment := v.Name + "=" + values[k]; v.Role {
 		case sweepParameter:
 			args = append(args, "--set="+assignment)
 		case sweepFlag:
@@ -330,9 +350,9 @@ func (p *sweepPlan) job(task int) (*job, error) {
 }
 
 func (p *sweepPlan) describe(task int) string {
-	values := make([]string, len(p.Variables))
+	values := p.values(task)
 	for k, v := range p.Variables {
-		values[k] = v.Name + "=" + p.Tasks[task-1][k]
+		values[k] = v.Name + "=" + values[k]
 	}
 	return fmt.Sprintf("task %d (%s)", task, strings.Join(values, ", "))
 }
@@ -351,7 +371,21 @@ func (p *sweepPlan) settings(sweep, first *job) rundir.Settings {
 	}
 	maps.Copy(s.Options, sweep.settings().Options)
 	if sweep.flags.Changed("list") {
-		s.Inputs["list"] = digest(fmt.Sprintf("%v %q", p.Variables, p.Tasks))
+		s.Inputs["list"] = p.digest()
+	}
+	if sweep.resume {
+		s.Free = append(s.Free, "gather")
 	}
 	return s
+}
+
+// digest identifies the variables and their values in every task.
+func (p *sweepPlan) digest() string {
+	hash := sha256.New()
+	fmt.Fprintf(hash, "%v [", p.Variables)
+	for i := range p.size() {
+		fmt.Fprintf(hash, "%s%q", " "[:min(i, 1)], p.values(i+1))
+	}
+	fmt.Fprint(hash, "]")
+	return fmt.Sprintf("%x", hash.Sum(nil))
 }

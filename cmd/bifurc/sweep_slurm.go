@@ -1,12 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -21,99 +20,57 @@ const (
 	sweepPlanFile = "plan.json"
 	sweepScript   = "job.sh"
 
-	// slurmPatience is for how many looks in a row Slurm may fail to answer.
+	// slurmPatience is for how many looks in a row Slurm may fail to answer, or its accounts may lag.
 	slurmPatience = 8
 )
-
-// A sweepBatch is one job array. Its name is new to every submission, so a job left over
-// from another sweep in the same directory can neither find its work nor hand in a result.
-type sweepBatch struct {
-	Name  string
-	Job   string // Slurm's id
-	Tasks []int  // by the index in the array
-}
-
-func (b sweepBatch) path(dir string) string { return filepath.Join(dir, sweepFolder, b.Name) }
-
-func (b sweepBatch) outcomePath(dir string, index int) string {
-	return fmt.Sprintf("%s_%d.outcome", b.path(dir), index)
-}
-
-func (s *sweep) loadBatches() ([]sweepBatch, error) {
-	names, _ := fs.Glob(os.DirFS(s.out), sweepFolder+"/batch-*.json")
-	batches := make([]sweepBatch, len(names))
-	for i, name := range names {
-		if err := readJSON(s.dir.Path(name), &batches[i]); err != nil {
-			return nil, err
-		}
-	}
-	return batches, nil
-}
-
-// collect moves the outcomes that nodes have written into the journal.
-func (s *sweep) collect(batches []sweepBatch) error {
-	entries, _ := os.ReadDir(s.dir.Path(sweepFolder)) // one listing spares a shared file system a look-up a task
-	present := map[string]bool{}
-	for _, e := range entries {
-		present[e.Name()] = true
-	}
-	for _, b := range batches {
-		for index, task := range b.Tasks {
-			path := b.outcomePath(s.out, index)
-			if !present[filepath.Base(path)] {
-				continue
-			}
-			var o sweepOutcome
-			if readJSON(path, &o) == nil && o.Task == task && s.outcomes[task-1].Status == "" {
-				if err := s.accept(o); err != nil {
-					return err
-				}
-			}
-			if err := os.Remove(path); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
 
 // A slurmSweep is a sweep whose tasks are in Slurm's hands.
 type slurmSweep struct {
 	*sweep
-	root      string // the run directory's absolute path
-	arraySize int
-	batches   []sweepBatch
-	logs      map[int][]string // of each attempt at a task since this process began
-	missing   map[int]bool     // tasks that were neither queued nor ended at the last look
-	state     string           // as last shown
+	root          string // the run directory's absolute path
+	sbatchOptions []string
+	limits        slurm.Limits
+	batches       []sweepBatch
+	// attempts is by task, from 0. Absent counts the looks in which an element has been gone without its outcomes.
+	attempts []slurmAttempt
+	absent   map[slurm.Element]int
+	// full is how many of our elements were queued when the cluster last had no room, or 0.
+	full int
+	// After a cancellation nothing new is submitted, and after an overrun of time or memory nothing is packed.
+	cancelled, overran bool
+	trial              float64 // what timeTasks found, or 0
+	shown              [2]string
+}
+
+type slurmAttempt struct {
+	batch int // that has the task, counted from 1; 0 if none has
+	count int // of submissions since this process began
 }
 
 func (s *sweep) runOnSlurm(ctx context.Context) (err error) {
-	if len(s.open()) == 0 {
+	if s.ended == len(s.tasks) {
 		return nil
 	}
-	c := &slurmSweep{sweep: s, logs: map[int][]string{}}
+	c := &slurmSweep{sweep: s, attempts: make([]slurmAttempt, len(s.tasks))}
 	if err := c.setUp(ctx); err != nil {
 		return err
 	}
 	start, failures := time.Now(), 0
 	for {
-		queue, err := slurm.Queue(ctx)
+		queue, active, err := c.queue(ctx)
 		if err == nil {
 			failures = 0
-			if err := c.step(ctx, queue); err != nil && ctx.Err() == nil {
+			over, err := c.step(ctx, queue, active)
+			if ctx.Err() == nil && (err != nil || over) {
 				return err
-			}
-			if len(s.open()) == 0 || s.noWait {
-				return nil
 			}
 		} else if failures++; failures == slurmPatience || s.noWait {
 			return fmt.Errorf("%w\nsubmitted jobs go on; --resume gathers them", err)
 		}
 		select {
 		case <-ctx.Done():
-			if jobs := c.jobsOfOpenTasks(); jobs != nil {
-				s.notef("The jobs go on; to stop them: scancel %s", strings.Join(jobs, " "))
+			if lines := c.cancelLines(); lines != nil {
+				s.notef("The jobs go on; to stop them: %s", strings.Join(lines, "; "))
 			}
 			return ctx.Err()
 		case <-time.After(min(30*time.Second, max(time.Second<<failures, time.Since(start)/10))):
@@ -127,11 +84,22 @@ func (c *slurmSweep) setUp(ctx context.Context) error {
 	here, err2 := os.Getwd()
 	root, err3 := filepath.Abs(c.out)
 	batches, err4 := c.loadBatches()
-	size, err5 := slurm.MaxArraySize(ctx)
-	if err := errors.Join(err1, err2, err3, err4, err5); err != nil {
+	options, err5 := c.sbatchArgs()
+	limits, err6 := slurm.LimitsOf(ctx, slurm.Cluster(options))
+	if err := errors.Join(err1, err2, err3, err4, err5, err6); err != nil {
 		return err
 	}
-	c.root, c.batches, c.arraySize = root, batches, size
+	c.root, c.batches, c.sbatchOptions, c.limits = root, batches, options, limits
+	for i, b := range batches {
+		if b.Number == 0 { // format 1 does not note the cluster
+			batches[i].Cluster = slurm.Cluster(options)
+		}
+		for _, task := range b.Tasks {
+			if c.attempts[task-1].batch = i + 1; c.settled[task] == b.Name {
+				c.attempts[task-1].batch = 0
+			}
+		}
+	}
 	if strings.Contains(program, "go-build") {
 		c.warnf("the nodes must be able to run %s; install bifurc instead of using go run", program)
 	}
@@ -145,98 +113,173 @@ func (c *slurmSweep) setUp(ctx context.Context) error {
 	})
 }
 
-// step gathers outcomes, and submits the tasks that have none and are not in the queue.
-// The queue was read first, so a task that has left it has written all it ever will.
-func (c *slurmSweep) step(ctx context.Context, queue map[slurm.Element]bool) error {
-	if err := c.collect(c.batches); err != nil {
-		return err
-	}
-	begun := map[int]bool{}
+// queue asks each cluster that has, or is to have, one of our jobs. It also counts the user's jobs that have not ended.
+func (c *slurmSweep) queue(ctx context.Context) (states slurm.States, active int, err error) {
+	states, clusters := slurm.States{}, []string{slurm.Cluster(c.sbatchOptions)}
 	for _, b := range c.batches {
-		for index, task := range b.Tasks {
-			if running, queued := queue[slurm.Element{Job: b.Job, Index: index}]; queued {
-				begun[task] = begun[task] || running
-			}
+		if !slices.Contains(clusters, b.Cluster) {
+			clusters = append(clusters, b.Cluster)
 		}
 	}
+	for _, cluster := range clusters {
+		n, err := states.Queue(ctx, cluster)
+		if active += n; err != nil {
+			return nil, 0, err
+		}
+	}
+	return states, active, nil
+}
+
+// A slurmLook is what one look at the queue has found.
+type slurmLook struct {
+	queued, running int // elements, and the tasks of those that run
+	absent          map[slurm.Element]int
+}
+
+// step gathers outcomes, judges the elements that have ended without theirs, and submits what is due. It reports
+// whether there is no more to wait for. The queue was read first, so an element that has ended has written all it will.
+func (c *slurmSweep) step(ctx context.Context, queue slurm.States, active int) (over bool, err error) {
+	if err := c.collect(c.batches); err != nil {
+		return false, err
+	}
+	look := slurmLook{absent: map[slurm.Element]int{}}
+	for i := range c.batches {
+		if err := c.lookAt(ctx, i, queue, &look); err != nil {
+			return false, err
+		}
+	}
+	c.absent = look.absent
 	var due []int
-	running, missing := 0, map[int]bool{}
+	held := 0
 	for _, task := range c.open() {
-		isRunning, queued := begun[task]
-		logs := c.logs[task]
-		switch {
-		case isRunning:
-			running++
-		case queued:
-		case logs != nil && !c.missing[task]:
-			missing[task] = true // a shared file system may show the outcome late
-		case len(logs) > c.retries:
-			message := "Slurm ended it without a result; see " + logs[len(logs)-1]
-			if err := c.accept(sweepOutcome{Task: task, Status: sweepFailed, Error: message}); err != nil {
-				return err
-			}
+		switch a := c.attempts[task-1]; {
+		case a.batch > 0:
+		case c.cancelled && a.count == 0:
+			held++
 		default:
 			due = append(due, task)
 		}
 	}
-	c.missing = missing
-	busy := len(begun) > 0
-	for tasks := range slices.Chunk(due, c.arraySize) {
-		err := c.submit(ctx, tasks)
-		if err != nil && (!busy || c.noWait) {
-			return err
-		} else if err != nil {
-			c.notef("%v; trying again as jobs end", err) // it may be a limit on the user's jobs
-			break
+	// If all our elements have gone, they may prove to be cancelled.
+	// Waiting for a quarter of a full queue to drain keeps the arrays few.
+	if due != nil && (len(look.absent) == 0 || look.queued > 0) && (c.full == 0 || 4*look.queued <= 3*c.full) {
+		// Half of what the controller can hold is left to others.
+		elements, err := c.submitWave(ctx, due, max(1, c.limits.Jobs/2)-look.queued)
+		busy := look.queued+elements > 0
+		switch c.full = 0; {
+		case errors.Is(err, slurm.ErrFull) && (busy || active > 0):
+			c.full = look.queued + elements
+			c.once("The cluster has no room for more jobs; the other tasks follow as jobs end, or with --resume")
+		case err != nil && (!busy || c.noWait):
+			return false, err
+		case err != nil:
+			c.notef("%v; trying again as jobs end", err)
 		}
-		busy = true
 	}
-	c.show(running)
+	c.once(fmt.Sprintf("Slurm: %d ended, %d running, %d waiting", c.ended, look.running, len(c.tasks)-c.ended-look.running))
+	return c.ended+held == len(c.tasks) || c.noWait && len(look.absent) == 0, nil
+}
+
+// lookAt goes through the elements of a batch that still owe outcomes.
+func (c *slurmSweep) lookAt(ctx context.Context, batch int, queue slurm.States, look *slurmLook) error {
+	b := c.batches[batch]
+	var history slurm.States
+	for index := range b.elements() {
+		from, to := b.element(index)
+		e := slurm.Element{Job: b.job(), Index: index}
+		state := queue[e]
+		if b.Number == 0 && !state.Ended() { // the order of format 1's batches is not known
+			c.attempts[b.Tasks[from]-1].batch = batch + 1
+		}
+		owed := slices.DeleteFunc(slices.Clone(b.Tasks[from:to]), func(task int) bool {
+			return c.tasks[task-1].status != "" || c.attempts[task-1].batch != batch+1
+		})
+		if !state.Ended() {
+			look.queued++
+			if state != slurm.Pending {
+				look.running += min(len(owed), 1)
+			}
+			continue
+		}
+		if len(owed) == 0 {
+			continue
+		}
+		// A shared file system may show an outcome late, and the accounts an end.
+		looks := c.absent[e] + 1
+		if looks > 1 && (state == "" || state == "FAILED") && b.Job != "" {
+			if history == nil {
+				history = slurm.History(ctx, b.job())
+			}
+			state = cmp.Or(history[e], state)
+		}
+		if looks == 1 || !state.Ended() && looks < slurmPatience {
+			look.absent[e] = looks
+		} else if err := c.judge(b, index, state, owed); err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
+}
+
+// judge fails the tasks that an element has ended without, or frees them to be submitted again.
+func (c *slurmSweep) judge(b sweepBatch, index int, state slurm.State, owed []int) error {
+	from, _ := b.element(index)
+	overran := state == slurm.Timeout || state == slurm.OutOfMemory
+	c.cancelled, c.overran = c.cancelled || state == slurm.Cancelled, c.overran || overran
+	for i, task := range owed {
+		a := &c.attempts[task-1]
+		cause, again := "Slurm ended it without a result", a.count <= c.retries
+		switch {
+		case overran && (i > 0 || task != b.Tasks[from]):
+			// It has not had the element to itself.
+			again, a.count = true, max(a.count-1, 0)
+		case state == slurm.Cancelled:
+			cause, again = "its job was cancelled", false
+		case state == slurm.Deadline:
+			cause, again = "its job missed its deadline", false
+		case state == slurm.OutOfMemory:
+			cause, again = "its job ran out of memory; ask for more with --sbatch=--mem=SIZE", false
+		case state == slurm.Timeout:
+			// Only a task that goes on from where it stopped can do better in the same time.
+			cause, again = "its job timed out; raise the time limit with --sbatch=--time=MINUTES", again && c.keep && c.swept.resumable
+		case state == slurm.Preempted:
+			cause = "its job was pre-empted"
+		case state == slurm.NodeFail:
+			cause = "its node failed"
+		}
+		if a.batch = 0; again {
+			if i == 0 && !overran {
+				c.notef("Submitting %s again: %s", c.plan.describe(task), cause)
+			}
+			continue
+		}
+		if state != "" {
+			cause += fmt.Sprintf(" (%s)", state)
+		}
+		message := fmt.Sprintf("%s; see %s_%d.out", cause, b.path(c.out), index)
+		if err := c.accept(sweepOutcome{Task: task, Status: sweepFailed, Error: message, Batch: b.Name}); err != nil {
+			return err
+		}
+	}
 	return nil
 }
 
-func (c *slurmSweep) submit(ctx context.Context, tasks []int) error {
-	b := sweepBatch{Name: "batch-" + strings.ToLower(rand.Text()[:8]), Tasks: tasks}
-	file := b.path(c.root) + ".json"
-	if err := writeJSON(file, b); err != nil {
-		return err
-	}
-	options, err := c.sbatchArgs()
-	if err != nil {
-		return err
-	}
-	// Ctrl-C must not come between the submission and the note of its id.
-	b.Job, err = slurm.Submit(context.WithoutCancel(ctx), slurm.Array{
-		Script: filepath.Join(c.root, sweepFolder, sweepScript), Args: []string{b.Name},
-		Size: len(tasks), AtOnce: c.jobs, Log: b.path(c.root), Options: options,
-	})
-	if err != nil {
-		return errors.Join(err, os.Remove(file))
-	}
-	c.batches = append(c.batches, b)
-	for index, task := range tasks {
-		c.logs[task] = append(c.logs[task], fmt.Sprintf("%s_%d.out", b.path(c.out), index))
-	}
-	c.notef("Submitted job %s: %s", b.Job, counted(len(tasks), "task"))
-	return writeJSON(file, b)
-}
-
-// jobsOfOpenTasks returns the ids of the arrays with a task that has not ended.
-func (c *slurmSweep) jobsOfOpenTasks() []string {
-	var jobs []string
-	for _, b := range c.batches {
-		if b.Job != "" && slices.ContainsFunc(b.Tasks, func(task int) bool { return c.outcomes[task-1].Status == "" }) {
-			jobs = append(jobs, b.Job)
+// cancelLines returns the commands that would stop the arrays with a task that has not ended.
+func (c *slurmSweep) cancelLines() (lines []string) {
+	for i, b := range c.batches {
+		owes := func(task int) bool { return c.tasks[task-1].status == "" && c.attempts[task-1].batch == i+1 }
+		if b.Job != "" && slices.ContainsFunc(b.Tasks, owes) {
+			lines = append(lines, b.job().CancelLine())
 		}
 	}
-	return jobs
+	return lines
 }
 
-func (c *slurmSweep) show(running int) {
-	state := fmt.Sprintf("%d ended, %d running, %d waiting", c.ended, running, len(c.outcomes)-c.ended-running)
-	if state != c.state {
-		c.state = state
-		c.notef("Slurm: %s", state)
+// once shows a note, unless it is among the last two.
+func (c *slurmSweep) once(note string) {
+	if !slices.Contains(c.shown[:], note) {
+		c.shown = [2]string{c.shown[1], note}
+		c.notef("%s", note)
 	}
 }
 

@@ -8,9 +8,9 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/pflag"
 
@@ -40,6 +40,11 @@ type sweepOutcome struct {
 	Tables   []sweepTable
 	Method   map[string]rundir.Value
 	Methods  string
+	// Made names all the tables that the task made, gathered or not. Format 1 lacks it.
+	Made []string `json:",omitempty"`
+	// Batch names the job array that it ran in. Seconds is how long it took there.
+	Batch   string  `json:",omitempty"`
+	Seconds float64 `json:",omitempty"`
 }
 
 type sweepTable struct {
@@ -74,9 +79,9 @@ func (p *sweepPlan) run(ctx context.Context, task int, dir string, threads int) 
 	if r == nil {
 		return o
 	}
-	o.Method, o.Methods = r.method, r.methods
+	o.Method, o.Methods, o.Made = r.method, r.methods, r.tableNames()
 	for _, t := range r.tables {
-		if p.Gather == nil || slices.Contains(p.Gather, t.Name) {
+		if p.gathers(t.Name) {
 			var text strings.Builder
 			_ = reports.Write(&text, reports.Style{Format: reports.CSV}, t) // a Builder never fails
 			o.Tables = append(o.Tables, sweepTable{schemaOf(t), text.String()})
@@ -105,29 +110,37 @@ func runSweepTask(ctx context.Context, j *job) (*result, error) {
 		return nil, badInput(err)
 	}
 	index, err := strconv.Atoi(j.args[2])
-	if err != nil || index < 0 || index >= len(batch.Tasks) {
+	if err != nil || index < 0 || index >= batch.elements() {
 		return nil, usagef("%s has no element %q", batch.Name, j.args[2])
 	}
 	threads, err := strconv.Atoi(os.Getenv("SLURM_CPUS_PER_TASK"))
 	if err != nil || threads < 1 {
 		threads = 1
 	}
-	task := batch.Tasks[index]
-	o := sweepOutcome{Task: task, Status: sweepFailed}
-	if first, err := plan.job(plan.First); err != nil {
-		o.Error = err.Error()
-	} else if plan.Version != version() || settingsDigest(first.settings()) != plan.Input {
-		o.Error = "the model file or the program has changed since the sweep was submitted"
-	} else if o = plan.run(ctx, task, dir, threads); o.Status == "" {
-		return nil, ctx.Err()
+	first, unfit := plan.job(plan.First)
+	if unfit == nil && (plan.Version != version() || settingsDigest(first.settings()) != plan.Input) {
+		unfit = errors.New("the model file or the program has changed since the sweep was submitted")
 	}
-	if err := writeJSON(batch.outcomePath(dir, index), o); err != nil {
-		return nil, err
+	var failure error
+	for from, to := batch.element(index); from < to; from++ {
+		o, start := sweepOutcome{Task: batch.Tasks[from], Status: sweepFailed}, time.Now()
+		if unfit != nil {
+			o.Error = unfit.Error()
+		} else if o = plan.run(ctx, o.Task, dir, threads); o.Status == "" {
+			return nil, ctx.Err()
+		}
+		o.Seconds = time.Since(start).Seconds()
+		if err := writeJSON(batch.outcomePath(dir, from), o); err != nil {
+			return nil, err
+		}
+		if o.Status == sweepFailed {
+			failure = errors.New(o.Error)
+		}
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
 	}
-	if o.Status == sweepFailed {
-		return nil, errors.New(o.Error)
-	}
-	return nil, nil
+	return nil, failure
 }
 
 func readJSON[T any](path string, v *T) error {

@@ -57,11 +57,13 @@ func unframe(buf []byte) (records [][]byte, size int) {
 
 // A Journal is a list of records that only grows. A nil Journal is empty and keeps nothing.
 type Journal struct {
-	dir   *Dir
+	dir   *Dir // nil for a spool
+	path  string
 	saved [][]byte
 
 	mu     sync.Mutex
 	file   *os.File // opened by the first Append
+	reader *os.File // opened by the first At
 	size   int64
 	synced time.Time
 }
@@ -87,7 +89,7 @@ func (d *Dir) Journal() (*Journal, error) {
 		return nil, nil
 	}
 	if d.journal == nil {
-		j := &Journal{dir: d}
+		j := &Journal{dir: d, path: d.Path(journalName)}
 		if d.owns(journalName) {
 			saved, size, err := readRecords(d.Path(journalName))
 			if err != nil {
@@ -113,26 +115,33 @@ func (j *Journal) Append(data []byte) error {
 	if j == nil {
 		return nil
 	}
+	_, err := j.Add(data)
+	return err
+}
+
+// Add is Append, and returns the place of the record in the file.
+func (j *Journal) Add(data []byte) (at int64, err error) {
 	buf, err := frame(data)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	if j.file == nil {
 		if err := j.dir.Claim(journalName); err != nil {
-			return err
+			return 0, err
 		}
 	}
+	at = j.size
 	if err := j.write(buf); err != nil {
-		return writeError(j.dir.Path(journalName), err)
+		return 0, writeError(j.path, err)
 	}
-	return nil
+	return at, nil
 }
 
 func (j *Journal) write(buf []byte) (err error) {
 	if j.file == nil {
-		f, err := os.OpenFile(j.dir.Path(journalName), os.O_WRONLY|os.O_CREATE, 0o666)
+		f, err := os.OpenFile(j.path, os.O_WRONLY|os.O_CREATE, 0o666)
 		if err != nil {
 			return err
 		}
@@ -142,7 +151,7 @@ func (j *Journal) write(buf []byte) (err error) {
 		j.file = f
 	}
 	_, err = j.file.WriteAt(buf, j.size)
-	if err == nil && time.Since(j.synced) > syncEvery {
+	if err == nil && j.dir != nil && time.Since(j.synced) > syncEvery {
 		err, j.synced = j.file.Sync(), time.Now()
 	}
 	if err != nil {

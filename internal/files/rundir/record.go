@@ -66,6 +66,8 @@ type Settings struct {
 	Options    map[string]Value  `json:"options,omitempty"` // the command's own flags
 	// Unasked names the options that have their defaults. A run from before such a flag existed may lack it.
 	Unasked []string `json:"-"`
+	// Free names the options that may differ from those of the saved run.
+	Free []string `json:"-"`
 }
 
 // A Record is the content of run.json.
@@ -153,7 +155,7 @@ func (s Settings) differences(saved Settings) []string {
 		note(name, string(saved.Parameters[name]), string(s.Parameters[name]))
 	}
 	for _, name := range keys(saved.Options, s.Options) {
-		if saved.Options[name] == "" && slices.Contains(s.Unasked, name) {
+		if saved.Options[name] == "" && slices.Contains(s.Unasked, name) || slices.Contains(s.Free, name) {
 			continue
 		}
 		note("--"+name, string(saved.Options[name]), string(s.Options[name]))

@@ -3,17 +3,24 @@ package slurm
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
 
 func run(ctx context.Context, program string, args ...string) (string, error) {
 	cmd := exec.CommandContext(ctx, program, args...)
+	// These variables would hide jobs from us, change what is printed, or keep sbatch from returning.
+	cmd.Env = append(slices.DeleteFunc(os.Environ(), func(v string) bool {
+		return strings.HasPrefix(v, "SQUEUE_") || strings.HasPrefix(v, "SACCT_") || strings.HasPrefix(v, "SBATCH_WAIT=")
+	}), "SLURM_BITSTR_LEN=0")
 	var stderr bytes.Buffer
 	cmd.Stderr = &stderr
 	out, err := cmd.Output()
@@ -36,24 +43,65 @@ func Available() error {
 	return nil
 }
 
-var arrayLimit = regexp.MustCompile(`(?:MaxArraySize\s*=\s*|max_array_tasks=)(\d+)`)
-
-// MaxArraySize returns the number of elements that one array may have.
-func MaxArraySize(ctx context.Context) (int, error) {
-	config, err := run(ctx, "scontrol", "show", "config")
-	if err != nil {
-		return 0, err
+// on returns the arguments that direct a command to a cluster. "" is the default one.
+func on(cluster string, args ...string) []string {
+	if cluster == "" {
+		return args
 	}
-	size := 1001 // Slurm's default
-	for i, m := range arrayLimit.FindAllStringSubmatch(config, -1) {
-		if n, err := strconv.Atoi(m[1]); err == nil && (i == 0 || n < size) {
-			size = n
+	return append([]string{"--clusters=" + cluster}, args...)
+}
+
+// Cluster returns the first cluster that sbatch's options or environment name, or "".
+func Cluster(options []string) string {
+	names := os.Getenv("SBATCH_CLUSTERS")
+	for i, option := range options {
+		name, value, _ := strings.Cut(option, "=")
+		switch {
+		case option == "-M" || option == "--clusters" || option == "--cluster":
+			names = strings.Join(options[i+1:min(i+2, len(options))], "")
+		case name == "--clusters" || name == "--cluster":
+			names = value
+		case strings.HasPrefix(option, "-M"):
+			names = option[2:]
 		}
 	}
-	if size == 0 {
-		return 0, errors.New("this cluster allows no job arrays (MaxArraySize is 0)")
+	first, _, _ := strings.Cut(names, ",")
+	if first == "all" {
+		return ""
 	}
-	return size, nil
+	return first
+}
+
+// Limits are what a cluster's configuration allows.
+type Limits struct {
+	// Array is the number of elements that one array may have, and Jobs that of the jobs of all users.
+	Array, Jobs int
+}
+
+var (
+	arrayLimit = regexp.MustCompile(`(?:MaxArraySize\s*=\s*|max_array_tasks=)(\d+)`)
+	jobLimit   = regexp.MustCompile(`MaxJobCount\s*=\s*(\d+)`)
+)
+
+// LimitsOf asks a cluster for its limits.
+func LimitsOf(ctx context.Context, cluster string) (Limits, error) {
+	config, err := run(ctx, "scontrol", on(cluster, "show", "config")...)
+	if err != nil {
+		return Limits{}, err
+	}
+	least := func(pattern *regexp.Regexp, limit int) int {
+		for i, m := range pattern.FindAllStringSubmatch(config, -1) {
+			if n, err := strconv.Atoi(m[1]); err == nil && (i == 0 || n < limit) {
+				limit = n
+			}
+		}
+		return limit
+	}
+	l := Limits{least(arrayLimit, 1001), least(jobLimit, 10_000)} // Slurm's defaults
+	if l.Array == 0 {
+		return l, errors.New("this cluster allows no job arrays (MaxArraySize is 0)")
+	}
+	return l, nil
 }
 
 var optionStart = regexp.MustCompile(`\s+(--?[a-zA-Z])`)
@@ -91,8 +139,24 @@ type Array struct {
 	Options []string // of sbatch
 }
 
-// Submit submits the array and returns its job id.
-func Submit(ctx context.Context, a Array) (string, error) {
+// A Job is a submitted array. Its cluster is "" unless sbatch has named one.
+type Job struct{ ID, Cluster string }
+
+// ErrFull is matched by the error of a submission that a limit on the number of jobs has refused.
+var ErrFull = errors.New("there is no room for so many jobs")
+
+var (
+	// sbatch gives one message for all limits of accounting, and may name the one in question before it.
+	namedLimit  = regexp.MustCompile(`\b(QOS|Assoc)(Max|Min|Grp)\w+`)
+	numberLimit = regexp.MustCompile(`(?i)submit_?job|job submit limit|temporarily una`)
+)
+
+func isFull(message string) bool {
+	return numberLimit.MatchString(cmp.Or(namedLimit.FindString(message), message))
+}
+
+// Submit submits the array.
+func Submit(ctx context.Context, a Array) (Job, error) {
 	indices := fmt.Sprintf("--array=0-%d", a.Size-1)
 	if a.AtOnce > 0 {
 		indices += fmt.Sprintf("%%%d", a.AtOnce)
@@ -100,36 +164,19 @@ func Submit(ctx context.Context, a Array) (string, error) {
 	args := []string{"--parsable", "--job-name=bifurc", "--output=" + strings.ReplaceAll(a.Log, "%", "%%") + "_%a.out"}
 	args = append(append(args, a.Options...), indices, a.Script) // later options win
 	out, err := run(ctx, "sbatch", append(args, a.Args...)...)
+	if err != nil && isFull(err.Error()) {
+		err = fmt.Errorf("%w: %w", ErrFull, err)
+	}
 	if err != nil {
-		return "", err
+		return Job{}, err
 	}
 	lines := strings.Split(strings.TrimSpace(out), "\n") // some sites print a notice first
-	id, _, _ := strings.Cut(lines[len(lines)-1], ";")
+	id, cluster, _ := strings.Cut(lines[len(lines)-1], ";")
 	if _, err := strconv.Atoi(id); err != nil {
-		return "", fmt.Errorf("sbatch gave no job id, but %q", strings.TrimSpace(out))
+		return Job{}, fmt.Errorf("sbatch gave no job id, but %q", strings.TrimSpace(out))
 	}
-	return id, nil
+	return Job{id, cluster}, nil
 }
 
-// An Element is one element of a job array.
-type Element struct {
-	Job   string
-	Index int
-}
-
-// Queue returns the user's array elements that have not ended, and for each whether it has begun.
-func Queue(ctx context.Context) (map[Element]bool, error) {
-	out, err := run(ctx, "squeue", "--me", "--all", "--array", "--noheader", "--format=%F %K %T")
-	if err != nil {
-		return nil, err
-	}
-	queue := map[Element]bool{}
-	for line := range strings.Lines(out) {
-		var e Element
-		var state string
-		if n, _ := fmt.Sscan(line, &e.Job, &e.Index, &state); n == 3 {
-			queue[e] = state != "PENDING"
-		}
-	}
-	return queue, nil
-}
+// CancelLine returns the command that would cancel the job.
+func (j Job) CancelLine() string { return "scancel " + strings.Join(on(j.Cluster, j.ID), " ") }
