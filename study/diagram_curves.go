@@ -120,7 +120,8 @@ func (s *secondParameter) follow(ctx context.Context, j *job, run *diagramRun) e
 		}
 	}
 	run.out.Description += " Folds and Hopf points were followed in two parameters with minimally augmented systems."
-	if run.out.addTable(table); table.Len() > 0 {
+	run.out.addTable(table)
+	if table.Len() > 0 {
 		run.out.addFigure("curves", func() (reports.Figure, error) { return figure.Figure(), nil })
 	}
 	return errors.Join(errs...)
@@ -147,7 +148,8 @@ func (s *secondParameter) addCurve(ctx context.Context, run *diagramRun, table *
 	index, err := len(run.rows), curve.Err
 	row := run.branchFrom(from, string(curve.Kind)+" curve")
 	row.inPlane, row.isotropy = true, run.rows[from.branch].isotropy
-	if row.end = string(curve.Ends[0]); curve.Ends[0] == continuation.Bound {
+	row.end = string(curve.Ends[0])
+	if curve.Ends[0] == continuation.Bound {
 		row.end = string(curve.Ends[1])
 	}
 	if curve.Err != nil {
@@ -175,7 +177,8 @@ func (s *secondParameter) addCurve(ctx context.Context, run *diagramRun, table *
 			}
 			point.before, point.after, point.values = point.Unstable, point.Unstable, s.extended(run, point.values, p.Second)
 		}
-		if row.points = append(row.points, point); p.Kind != "" {
+		row.points = append(row.points, point)
+		if p.Kind != "" {
 			found = append(found, fmt.Sprintf("%s point at %s = %s, %s = %s", p.Kind, run.plan.param, run.axis().show(p.P), s.name, s.bounds.show(p.Second)))
 		}
 	}
@@ -192,21 +195,22 @@ func (s *secondParameter) addCurve(ctx context.Context, run *diagramRun, table *
 	return nil
 }
 
+// sameCodimensionTwo is how closely two curves agree on a point that they share, relative to the ranges and the state.
+// Each has located it by other equations, which are singular there.
+const sameCodimensionTwo = 1e-6
+
 // listed reports whether an earlier curve has put this point in the table special.
 func (s *secondParameter) listed(run *diagramRun, p continuation.CurvePoint) bool {
+	near := func(a, b, scale float64) bool { return math.Abs(a-b) <= sameCodimensionTwo*scale }
 	same := func(q diagramPoint) bool {
-		if q.kind != string(p.Kind) || math.Abs(q.param-p.P) > 1e-7*(run.settings.Max-run.settings.Min) {
+		if q.kind != string(p.Kind) || !near(q.param, p.P, run.settings.Max-run.settings.Min) || !near(q.values[len(q.values)-1], p.Second, s.bounds.Max-s.bounds.Min) {
 			return false
 		}
-		if !run.plan.plain() && math.Abs(q.rms-p.RMS) > 1e-6*p.RMS {
-			return false
+		if !run.plan.plain() {
+			return near(q.rms, p.RMS, p.RMS)
 		}
-		for i, v := range p.X[:min(len(p.X), len(run.plan.variables))] {
-			if run.plan.plain() && math.Abs(q.values[i]-v) > 1e-6*(1+math.Abs(v)) {
-				return false
-			}
-		}
-		return math.Abs(q.values[len(q.values)-1]-p.Second) < 1e-7*(s.bounds.Max-s.bounds.Min)
+		n := min(len(p.X), len(run.plan.variables))
+		return slices.EqualFunc(q.values[:n], p.X[:n], func(a, b float64) bool { return near(a, b, 1+math.Abs(b)) })
 	}
 	return p.Kind == continuation.BogdanovTakens && slices.ContainsFunc(run.rows, func(b diagramBranch) bool { return slices.ContainsFunc(b.points, same) })
 }

@@ -66,10 +66,12 @@ func (run *diagramRun) followCycles(ctx context.Context, j *job) error {
 		var row diagramBranch
 		if b.Parent < 0 {
 			row = run.branchFrom(places[b.Origin], "cycles")
-		} else if row = run.branchFrom(place{first + b.Parent, b.Origin}, run.rows[first+b.Parent].name); row.origin.Kind == string(continuation.PeriodDoubling) {
-			doublings[i], row.name = doublings[b.Parent]+1, fmt.Sprintf("period-%d cycles", 2<<doublings[b.Parent])
 		} else {
-			doublings[i] = doublings[b.Parent]
+			row, doublings[i] = run.branchFrom(place{first + b.Parent, b.Origin}, run.rows[first+b.Parent].name), doublings[b.Parent]
+		}
+		if row.origin.Kind == string(continuation.PeriodDoubling) {
+			doublings[i]++
+			row.name = fmt.Sprintf("period-%d cycles", 1<<doublings[i])
 		}
 		row.end = string(b.End)
 		if b.Err != nil {
@@ -78,7 +80,8 @@ func (run *diagramRun) followCycles(ctx context.Context, j *job) error {
 		}
 		for k, c := range b.Cycles {
 			p := run.cyclePoint(c)
-			if row.points = append(row.points, p); p.unlocated {
+			row.points = append(row.points, p)
+			if p.unlocated {
 				err = errors.Join(err, fmt.Errorf("branch %d: %w: the %s point near %g is not located", first+i, continuation.ErrNoConvergence, p.kind, c.P))
 			}
 			cells := []any{first + i, k, c.P, c.Period, c.Intervals}

@@ -62,7 +62,7 @@ func planAboutOnset(m model, o DiagramOptions, critical, lo, hi float64) (*diagr
 	}
 	plan.start = startWithin(plan.start, cmp.Or(o.Range, plan.bounds))
 	// The start is better not on the bifurcation itself, where round defaults tend to put it.
-	if bounds := cmp.Or(o.Range, plan.bounds); plan.param == "mu" && bounds.given() && math.Abs(plan.start.P/critical-1) < 1e-6 {
+	if bounds := cmp.Or(o.Range, plan.bounds); plan.param == "mu" && bounds.given() && math.Abs(plan.start.P/critical-1) < onOnset {
 		plan.start.P = bounds.Min
 	}
 	return plan, badInput(cmp.Or(param.SetFloat(m, plan.param, plan.start.P), m.Validate()))
@@ -89,7 +89,8 @@ func (plan *diagramPlan) aroundOnset(o DiagramOptions, atOnset bool, lambda func
 	}
 	if bounds := cmp.Or(o.Range, plan.bounds); bounds.given() && (atOnset || o.Range.given()) {
 		// From the stable end, the first branch point is the onset.
-		if plan.start.P = bounds.Min; lambda(bounds.Max) < lambda(bounds.Min) {
+		plan.start.P = bounds.Min
+		if lambda(bounds.Max) < lambda(bounds.Min) {
 			plan.start.P = bounds.Max
 		}
 	}

@@ -16,7 +16,7 @@ func (run *diagramRun) axis() Range { return Range{run.settings.Min, run.setting
 // show writes a value for the summary. On a range that holds zero, what is rounding error beside the bounds is shown
 // as 0. The tables keep it.
 func (r Range) show(v float64) string {
-	if r.Min < 0 && r.Max > 0 && math.Abs(v) < 1e-15*min(-r.Min, r.Max) {
+	if r.Min < 0 && r.Max > 0 && math.Abs(v) < roundingZero*min(-r.Min, r.Max) {
 		v = 0
 	}
 	return fmt.Sprintf("%.10g", v)

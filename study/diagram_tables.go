@@ -87,7 +87,8 @@ func (run *diagramRun) tabulate(ctx context.Context, j *job) error {
 			if run.plan.residual != nil && ctx.Err() == nil && (p.Special != nil || p.End != "") {
 				j.progress(k, len(b.Points), fmt.Sprintf("lifting branch %d", i))
 				var err error
-				if point.residual, err = run.plan.residual(b, p); err != nil {
+				point.residual, err = run.plan.residual(b, p)
+				if err != nil {
 					return err
 				}
 				worst = max(worst, point.residual)
@@ -102,7 +103,7 @@ func (run *diagramRun) tabulate(ctx context.Context, j *job) error {
 		point := &run.rows[junction.Branch].points[junction.Point]
 		point.kernel = cmp.Or(point.kernel, junction.Kernel)
 	}
-	if worst > 1e-8 {
+	if worst > coarseResidual {
 		j.warnf("the grid is too coarse for these patterns: the residual on it reaches %.1e", worst)
 	}
 	if run.plan.residual != nil {
@@ -221,7 +222,8 @@ func (run *diagramRun) pointTables() []*reports.Table {
 		for k, p := range b.points {
 			head, tail := []any{i, p.param, p.rms, p.Unstable, p.Neutral, p.Leading}, []any{p.Undecided, verdictWords[p.verdict()], k}
 			for n := range names {
-				if head = append(head, nil); n < len(p.values) {
+				head = append(head, nil)
+				if n < len(p.values) {
 					head[len(head)-1] = p.values[n]
 				}
 			}
@@ -311,7 +313,8 @@ func (p *diagramPoint) addNormalForm(j *job, problem continuation.Problem, at co
 	if errors.Is(err, continuation.ErrNotSimple) {
 		return
 	}
-	if p.form = &form; err != nil {
+	p.form = &form
+	if err != nil {
 		j.warnf("%v", err)
 	}
 }

@@ -26,7 +26,8 @@ func Equivariants(action Group, degree int, countOnly bool) (r *Result, err erro
 	_, firstOnly := action.(*groups.LatticeAction)
 	var equation groups.Equation
 	if !countOnly { // a group that fixes a vector allows a constant term
-		if equation, err = action.Equivariants(0); err != nil {
+		equation, err = action.Equivariants(0)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -63,7 +64,8 @@ func Equivariants(action Group, degree int, countOnly bool) (r *Result, err erro
 
 // groupsPolynomials returns the equivariants of one degree, and them and the invariants as formulas.
 func groupsPolynomials(action Group, degree int, firstOnly bool) (basis []groups.Equivariant, terms, invariants []reports.Formula, err error) {
-	if basis, err = action.Equivariants(degree); err != nil {
+	basis, err = action.Equivariants(degree)
+	if err != nil {
 		return nil, nil, nil, err
 	}
 	scalars, err := action.Invariants(degree)

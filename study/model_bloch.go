@@ -73,7 +73,7 @@ func (m *blochModel) dispersion(ctx context.Context, j *job, o DispersionOptions
 			modes := c.Modes(stop.K, 2)
 			upper, lower := real(modes[0].Nu), real(modes[1].Nu)
 			gap := upper - lower
-			if gap < 1e-13 {
+			if gap < denseZero {
 				gap = 0
 			}
 			gaps.Add(stop.Label, stop.K[0], stop.K[1], upper, lower, gap, approximate(stop.K)[0]-approximate(stop.K)[1], string(modes[0].Locus), string(modes[1].Locus))
@@ -117,10 +117,10 @@ func blochCritical(j *job, onset bloch.Onset, chosen selection, firstOrder float
 	default:
 		r.Summary += fmt.Sprintf("\nThe mode sits %s: its intensity is %.4f at a blob and %.4f at an interblob.", where, mode.Blob, mode.Interblob)
 	}
-	if math.Abs(imag(mode.Nu)) > 1e-9 {
+	if math.Abs(imag(mode.Nu)) > frequencyZero {
 		j.warnf("the critical mode oscillates, at the angular frequency %.6g", onset.Mu*math.Abs(imag(mode.Nu)))
 	}
-	if onset.Truncation > 1e-8 {
+	if onset.Truncation > coarseBands {
 		j.warnf("more plane waves change nu by %.2g: raise waves", onset.Truncation)
 	}
 	return r

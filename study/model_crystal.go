@@ -103,7 +103,9 @@ func crystalCritical(j *job, p crystal.Params, first, exact crystal.Onset) *Resu
 			r.Summary += fmt.Sprintf(" To first order the mode is %s.", first.Mode)
 		}
 	}
-	if shift := first.Nu - p.W1; math.Abs(exact.Nu-first.Nu) > 0.3*math.Abs(shift)+1e-12 {
+	const largestCorrection = 0.3 // as a part of the first order's shift
+	shift := first.Nu - p.W1
+	if math.Abs(exact.Nu-first.Nu) > largestCorrection*math.Abs(shift)+10*denseZero {
 		j.warnf("beta is too large for the first order: it shifts 1/mu by %.4g, and the exact shift is %.4g", shift, exact.Nu-p.W1)
 	}
 	if exact.Selected && !(zone.Norm(zone.Add(k, -1, k0)) < 0.1) {
@@ -121,7 +123,8 @@ func (m *crystalModel) amplitude(ctx context.Context, j *job, o AmplitudeOptions
 	if o.Angle != 0 {
 		p.Lattice, p.Angle = zone.Rhombic, o.Angle
 	}
-	if p.Lattice = cmp.Or(o.Lattice, p.Lattice); o.Angle != 0 && p.Lattice != zone.Rhombic {
+	p.Lattice = cmp.Or(o.Lattice, p.Lattice)
+	if o.Angle != 0 && p.Lattice != zone.Rhombic {
 		return nil, usagef("--angle applies to the rhombic lattice only")
 	}
 	lattice, err1 := zone.New(p.Lattice, p.Angle)
@@ -317,7 +320,7 @@ func (m *crystalModel) diagram(_ context.Context, j *job, o DiagramOptions) (*di
 }
 
 func warnCrystalGrid(j *job, roughness float64) {
-	if roughness > 1e-4 {
+	if roughness > coarseCrystal {
 		j.warnf("the grid on each sphere is too coarse for the steepest state, with an error near %.0e: raise rings", roughness)
 	}
 }

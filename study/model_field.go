@@ -165,7 +165,8 @@ func (m *fieldModel) simulation(_ context.Context, j *job, _ SimulateOptions) (*
 		return nil, badInput(err)
 	}
 	n, auto := m.Points(), m.Params
-	if auto.Grid = field.AutoGrid; 3*n < 2*auto.Points() {
+	auto.Grid = field.AutoGrid
+	if 3*n < 2*auto.Points() {
 		j.warnf("a grid of %d points a side is too coarse for the patterns: grid=auto takes %d", n, auto.Points())
 	}
 	return &simulation{

@@ -75,7 +75,7 @@ func (m *pinwheelModel) torus(ctx context.Context, j *job) (*pinwheel.Torus, err
 		return nil, err
 	}
 	t, err := pinwheel.NewTorus(ctx, m.Params, orientations, j.Threads)
-	if err == nil && t.Tail() > 1e-5 {
+	if err == nil && t.Tail() > coarsePinwheel {
 		j.warnf("%d points to a cell are too few for the pattern: the shortest waves of S(V) have %.1g of the largest; raise grid",
 			t.Model().Grid(), t.Tail())
 	}
@@ -150,7 +150,8 @@ func pinwheelStarts(ctx context.Context, j *job, t *pinwheel.Torus, name string,
 			State: continuation.State{X: e.State, P: value}, Name: fmt.Sprintf("%s at (%.2f, %.2f)", e.Type, e.Phase[0], e.Phase[1]),
 		}
 		if e.LostAt != 0 {
-			if start.P = portrait.Eps; name != "eps" || start.P < s.Min || start.P > s.Max {
+			start.P = portrait.Eps
+			if name != "eps" || start.P < s.Min || start.P > s.Max {
 				j.warnf("the %ss that vanish in a fold at eps = %.4g are left out; --set eps=%g has them", e.Type, e.LostAt, portrait.Eps)
 				continue
 			}

@@ -124,7 +124,8 @@ func (m *shiftTwistModel) diagram(_ context.Context, j *job, o DiagramOptions) (
 	}
 	pinned := with(m, "mu", cmp.Or(m.Mu, onset.Mu))
 	plan, err := newPlan(pinned, o, "mu")
-	if err = cmp.Or(err, refuseResolution(o, "reach")); err != nil {
+	err = cmp.Or(err, refuseResolution(o, "reach"))
+	if err != nil {
 		return nil, err
 	}
 	params := pinned.Params
@@ -169,10 +170,10 @@ func (m *shiftTwistModel) diagram(_ context.Context, j *job, o DiagramOptions) (
 		return values, []int{params.Orientations, side, side}, err
 	}
 	plan.finish = func(ctx context.Context, j *job, run *diagramRun) error {
-		if tails.SpaceTail > 0.01 {
+		if tails.SpaceTail > coarseTail {
 			j.warnf("the grid is too coarse for these patterns: the shortest waves hold %.2g of the state; raise reach from %g", tails.SpaceTail, params.Reach)
 		}
-		if tails.OrientationTail > 0.01 {
+		if tails.OrientationTail > coarseTail {
 			j.warnf("the grid is too coarse for these patterns: the highest harmonics hold %.2g of the state; raise orientations from %d", tails.OrientationTail, params.Orientations)
 		}
 		if max(lambda(run.settings.Min), lambda(run.settings.Max)) >= isolated {

@@ -187,7 +187,7 @@ func (m *sphereModel) diagram(ctx context.Context, _ *job, o DiagramOptions) (*d
 				worst = max(worst, slices.Max(f), -slices.Min(f))
 			}
 		}
-		if worst > 1e-6 {
+		if worst > coarseSphere {
 			j.warnf("the grid is too coarse for the steepest states, whose residual on a finer one is %.2g: raise rings", worst)
 		}
 		return nil

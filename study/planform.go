@@ -96,7 +96,7 @@ func Planform(name string, o PlanformOptions, s Settings) (*Result, error) {
 	before, after := source.Periods()[0], wrapped.Periods()[0]
 	change := complex(after[0], after[1]) / complex(before[0], before[1])
 	wavelength, tilt := cmplx.Abs(change)*source.wavelength, cmplx.Phase(change)
-	if math.Abs(tilt) < 1e-12 {
+	if math.Abs(tilt) < angleZero {
 		tilt = 0
 	}
 	if wavelength < 0.9*planformFinest {
@@ -158,7 +158,8 @@ func planformNamed(name string, o LatticeOptions) (planformSource, error) {
 		o.Angle = cmp.Or(o.Angle, math.Pi/4)
 	}
 	source := planformSource{name: entry.Name, wavelength: 2 * math.Pi, tilt: entry.Tilt}
-	if source.lattice, err = o.resolve(entry.Lattice); err != nil {
+	source.lattice, err = o.resolve(entry.Lattice)
+	if err != nil {
 		return source, err
 	}
 	pattern, axial, err := entry.Pattern(source.lattice)
@@ -190,11 +191,13 @@ func planformState(path string, o LatticeOptions) (planformSource, error) {
 		}
 	}
 	source := planformSource{name: filepath.Base(path), digest: a.Digest}
-	if source.lattice, err = o.resolve(fallback); err != nil {
+	source.lattice, err = o.resolve(fallback)
+	if err != nil {
 		return source, err
 	}
 	periods := shifttwist.Params{Lattice: string(source.lattice.Kind), Angle: source.lattice.Angle, Cells: 1}.Periods(1)
-	if source.Pattern, err = planforms.NewPattern(periods, a.Shape[n-2], a.Shape[n-1], a.Values); err != nil {
+	source.Pattern, err = planforms.NewPattern(periods, a.Shape[n-2], a.Shape[n-1], a.Values)
+	if err != nil {
 		return source, fmt.Errorf("%s: %w", path, err)
 	}
 	source.wavelength = source.Wavelength()

@@ -117,7 +117,8 @@ func (o ReportOptions) choose(run *savedRun, name string) ([]*reports.Table, err
 	}
 	t = t.Head(o.Limit)
 	if o.Columns != nil {
-		if t, err = selectColumns(t, strings.Join(o.Columns, ",")); err != nil {
+		t, err = selectColumns(t, strings.Join(o.Columns, ","))
+		if err != nil {
 			return nil, err
 		}
 	}

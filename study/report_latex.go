@@ -161,7 +161,8 @@ func (run *savedRun) methods(format reports.Format) string {
 	for name, v := range run.Options {
 		// A flag such as --lattice overrides a built-in model's parameter; 0 is a flag that was not given.
 		if _, shared := parameters[name]; shared && run.Inputs["model"] == "" {
-			if delete(options, name); v != "0" {
+			delete(options, name)
+			if v != "0" {
 				parameters[name] = v
 			}
 		}
@@ -169,7 +170,8 @@ func (run *savedRun) methods(format reports.Format) string {
 	varied, span := string(run.Method["parameter"]), string(run.Method["range"])
 	method := maps.Clone(run.Method)
 	lo, hi, continued := strings.Cut(span, ":")
-	if continued = continued && varied != ""; continued {
+	continued = continued && varied != ""
+	if continued {
 		delete(parameters, varied)
 		delete(method, "parameter")
 		delete(method, "range")

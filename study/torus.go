@@ -85,7 +85,8 @@ func (r *torusRun) symmetry(context.Context) error {
 	if err != nil {
 		return err
 	}
-	if r.forced, r.least, err = r.torus.Forced(); err != nil {
+	r.forced, r.least, err = r.torus.Forced()
+	if err != nil {
 		return err
 	}
 	name := "continuous"
@@ -169,7 +170,8 @@ func (r *torusRun) equilibria(ctx context.Context) (err error) {
 	onCortex := map[int]int{}
 	for _, e := range r.portrait.Equilibria {
 		if _, done := onCortex[e.Orbit]; r.Cortex && !done && e.LostAt == 0 {
-			if onCortex[e.Orbit], err = r.torus.UnstableOnCortex(ctx, e); err != nil {
+			onCortex[e.Orbit], err = r.torus.UnstableOnCortex(ctx, e)
+			if err != nil {
 				return err
 			}
 		}
@@ -209,7 +211,8 @@ func (r *torusRun) count() *reports.Table {
 	c, lost, firstLoss := pinwheel.CountZeros(zeros), 0, math.Inf(1)
 	for _, e := range r.portrait.Equilibria {
 		if e.LostAt != 0 {
-			if lost++; math.Abs(e.LostAt) < math.Abs(firstLoss) {
+			lost++
+			if math.Abs(e.LostAt) < math.Abs(firstLoss) {
 				firstLoss = e.LostAt
 			}
 		}
@@ -307,7 +310,8 @@ func (r *torusRun) orbits(ctx context.Context) error {
 	var err error
 	if r.broken() {
 		// The equilibria have moved on from those of the flow.
-		if zeros, err = r.torus.Zeros(flow); err != nil {
+		zeros, err = r.torus.Zeros(flow)
+		if err != nil {
 			return err
 		}
 	}
@@ -317,7 +321,8 @@ func (r *torusRun) orbits(ctx context.Context) error {
 		separatrices = flow.Separatrices(zeros)
 	}
 	if r.torus.Dim() == 2 || len(zeros) == 0 {
-		if cycles, err = flow.Cycles(ctx, zeros, r.job.Threads); err != nil {
+		cycles, err = flow.Cycles(ctx, zeros, r.job.Threads)
+		if err != nil {
 			return err
 		}
 	}
@@ -325,7 +330,8 @@ func (r *torusRun) orbits(ctx context.Context) error {
 		cycles = slices.DeleteFunc(cycles, func(c planforms.TorusCycle) bool { return math.Cos(c.Path[0][1]) < 0 })
 	}
 	r.result.addTable(torusCyclesTable(cycles, eps, r.torus.Dim()), torusSeparatricesTable(separatrices))
-	if r.say("Limit cycles of the %s flow at eps = %g: %d.", name, eps, len(cycles)); len(cycles) > 0 {
+	r.say("Limit cycles of the %s flow at eps = %g: %d.", name, eps, len(cycles))
+	if len(cycles) > 0 {
 		r.result.Show = append(r.result.Show, "cycles")
 	}
 	if len(zeros) == 0 {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/internal/views/columnplot"
 	"github.com/bifurc/bifurc/models/sphere"
 	"github.com/bifurc/bifurc/reports"
@@ -63,12 +64,14 @@ func sphereState(ctx context.Context, p sphere.Params) (tunedState, error) {
 	if errors.Is(err, sphere.ErrSilent) {
 		return s, badInput(err)
 	}
-	if s.phase = state.Phase; err != nil || state.Profiles == nil {
+	s.phase = state.Phase
+	if err != nil || state.Profiles == nil {
 		return s, err
 	}
 	s.cutoff, s.gain, s.leading = state.Profiles[0].Cutoff(), state.Gain, max(-1, real(state.Longitudinal[0]))
 	s.mean, _ = state.Profiles[0].Moments()
-	if s.neutral = 2; s.phase != sphere.Marginal {
+	s.neutral = 2
+	if s.phase != sphere.Marginal {
 		s.neutral, s.leading = 0, max(s.leading, state.Transverse)
 	}
 	rates := reports.NewTable("eigenvalues", reports.Text("mode"), reports.Float("real"), reports.Float("imaginary"), reports.Int("multiplicity"))
@@ -76,7 +79,8 @@ func sphereState(ctx context.Context, p sphere.Params) (tunedState, error) {
 		rates.Add("longitudinal", real(v), imag(v)+0, 1)
 	}
 	rates.Add("transverse", state.Transverse, 0, 2)
-	if s.tables = append(s.tables, rates); p.Populations == 1 {
+	s.tables = append(s.tables, rates)
+	if p.Populations == 1 {
 		add("", state.Profiles[0].At)
 		return s, nil
 	}
@@ -103,7 +107,7 @@ func (s tunedState) stability() string {
 	switch {
 	case s.activity == nil:
 		return ""
-	case math.Abs(s.leading) < 1e-11:
+	case math.Abs(s.leading) < continuation.EigenTolerance:
 		return "undecided"
 	case s.leading > 0:
 		return "unstable"

@@ -187,7 +187,10 @@ func (j *job) compute(ctx context.Context) (r *result, err error) {
 	r, err = await(ctx, patience, func() (*result, error) { return j.run(ctx, j) })
 	j.clearProgress()
 	if err != nil && ctx.Err() != nil {
-		err = errInterrupted
+		err = fmt.Errorf("%w, so the results are incomplete", errInterrupted)
+		if r == nil {
+			err = fmt.Errorf("%w before any result was ready", errInterrupted)
+		}
 		if j.command.resumable && j.dir != nil {
 			err = fmt.Errorf("%w; add --resume to the same command to go on", err)
 		}

@@ -70,7 +70,7 @@ func reproduce(ctx context.Context, j *job) (*result, error) {
 	r.summary = page.String()
 	if pictures > 0 && j.out == "" {
 		r.summary += "\nAdd --out DIR to write the pictures, or --table NAME to print data."
-	} else if len(drawings) > 0 && j.out != "" {
+	} else if len(drawings) > 0 && j.out != "" && ctx.Err() == nil {
 		r.summary += fmt.Sprintf("\nWritten to %s.", j.out)
 	}
 	return r, err
