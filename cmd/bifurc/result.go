@@ -9,6 +9,7 @@ import (
 
 	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
 	"github.com/bifurc/bifurc/study"
 )
@@ -47,7 +48,7 @@ func (r *result) schema(t *reports.Table) rundir.Table {
 	if long := r.long[t]; long != nil {
 		return long.schema
 	}
-	return schemaOf(t)
+	return runtable.Schema(t)
 }
 
 func (r *result) addTable(tables ...*reports.Table) { r.tables = append(r.tables, tables...) }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -115,7 +116,7 @@ func (s *sweep) survey(ctx context.Context) (*sweepSurvey, error) {
 			if saved.Name != v.phase.table || o.Status != sweepDone || v.phase.err != nil {
 				continue
 			}
-			part, err := readTable(saved.Table, saved.CSV)
+			part, err := runtable.Read(saved.Table, saved.CSV)
 			if err != nil {
 				return err
 			}
@@ -205,7 +206,7 @@ func (s *sweep) result(ctx context.Context, v *sweepSurvey) (*result, error) {
 
 // addLong adds a table in which fill puts the rows of each task.
 func (s *sweep) addLong(ctx context.Context, r *result, head *reports.Table, fill func(*reports.Table, sweepOutcome) error) *longTable {
-	long := &longTable{schemaOf(head), func(use func(*reports.Table) error) error {
+	long := &longTable{runtable.Schema(head), func(use func(*reports.Table) error) error {
 		return s.eachOutcome(ctx, func(o sweepOutcome) error {
 			part := *head
 			if err := fill(&part, o); err != nil {
@@ -246,7 +247,7 @@ func (s *sweep) addStack(ctx context.Context, r *result, front []reports.Column,
 		if i < 0 {
 			return nil
 		}
-		part, err := readTable(o.Tables[i].Table, o.Tables[i].CSV)
+		part, err := runtable.Read(o.Tables[i].Table, o.Tables[i].CSV)
 		if err != nil {
 			return err
 		}

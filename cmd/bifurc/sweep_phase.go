@@ -10,6 +10,7 @@ import (
 
 	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/views/phaseplot"
+	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -85,7 +86,7 @@ func (v *phaseValues) cell(i int) any {
 
 // pick takes a task's value from its table. Several texts are joined, and none is "none". A number must be the only one.
 func (v *phaseValues) pick(task int, part *reports.Table) error {
-	rows, err := filterRows(part, v.where)
+	rows, err := runtable.Where(part, v.where)
 	if err != nil {
 		return err
 	}
@@ -143,7 +144,7 @@ func (v *phaseValues) finished(tables []string) (*phaseValues, error) {
 func (p sweepPhase) leavesOutUndecided(t *reports.Table) bool {
 	for i, condition := range p.where {
 		if column, value, _ := strings.Cut(condition, "="); !strings.Contains(value, "undecided") {
-			rows, err := filterRows(t, slices.Concat(p.where[:i], p.where[i+1:], []string{column + "=undecided"}))
+			rows, err := runtable.Where(t, slices.Concat(p.where[:i], p.where[i+1:], []string{column + "=undecided"}))
 			if err == nil && !strings.ContainsAny(column, "!<>~") && rows.Len() > 0 {
 				return true
 			}

@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -84,7 +85,7 @@ func (p *sweepPlan) run(ctx context.Context, task int, dir string, threads int) 
 		if p.gathers(t.Name) {
 			var text strings.Builder
 			_ = reports.Write(&text, reports.Style{Format: reports.CSV}, t) // a Builder never fails
-			o.Tables = append(o.Tables, sweepTable{schemaOf(t), text.String()})
+			o.Tables = append(o.Tables, sweepTable{runtable.Schema(t), text.String()})
 		}
 	}
 	return o
