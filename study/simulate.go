@@ -108,7 +108,9 @@ func Simulate(ctx context.Context, m *Model, o SimulateOptions, s Settings) (*Re
 	if err := o.check(); err != nil {
 		return nil, err
 	}
-	return compute(m, s, "simulate", func(j *job, m simulator) (*Result, error) { return simulate(ctx, j, m, o) })
+	return compute(m, s, "simulate", func(j *job, m simulator) (*Result, error) {
+		return withMemory(ctx, j, workload{command: "simulate"}, func() (*Result, error) { return simulate(ctx, j, m, o) })
+	})
 }
 
 func simulate(ctx context.Context, j *job, m simulator, o SimulateOptions) (*Result, error) {
@@ -120,6 +122,9 @@ func simulate(ctx context.Context, j *job, m simulator, o SimulateOptions) (*Res
 		return nil, usagef("--phase applies to the model pinwheel only")
 	}
 	o.complete(s)
+	if err := fits(float64(o.Samples)*float64(3+len(s.columns))*trajectoryBytes, "lower --samples"); err != nil {
+		return nil, err
+	}
 	x, startDigest, err := s.initialState(o)
 	if err != nil {
 		return nil, badInput(err)

@@ -33,15 +33,17 @@ func Torus(ctx context.Context, m *Model, o TorusOptions, s Settings) (*Result, 
 		return nil, usagef("--cortex needs the corrected equilibria: leave out --first-order")
 	}
 	return compute(m, s, "torus", func(j *job, m torusHolder) (*Result, error) {
-		t, err := m.torus(ctx, j)
-		if err != nil {
-			return nil, err
-		}
-		if t.Model().Params().Eps == 0 {
-			return nil, usagef("with eps = 0 every point of the torus is an equilibrium: set eps")
-		}
-		run := &torusRun{TorusOptions: o, job: j, torus: t, result: &Result{Show: []string{}, Description: torusMethods}}
-		return run.result, run.run(ctx)
+		return withMemory(ctx, j, workload{command: "torus", wholeCortex: o.Cortex}, func() (*Result, error) {
+			t, err := m.torus(ctx, j)
+			if err != nil {
+				return nil, err
+			}
+			if t.Model().Params().Eps == 0 {
+				return nil, usagef("with eps = 0 every point of the torus is an equilibrium: set eps")
+			}
+			run := &torusRun{TorusOptions: o, job: j, torus: t, result: &Result{Show: []string{}, Description: torusMethods}}
+			return run.result, run.run(ctx)
+		})
 	})
 }
 

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"syscall"
 
+	"github.com/bifurc/bifurc/internal/files/memory"
 	"github.com/bifurc/bifurc/internal/files/rundir"
 	"github.com/bifurc/bifurc/study"
 )
@@ -28,12 +29,15 @@ const (
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the program at once
-	os.Exit(runMain(ctx, os.Args[1:], os.Stdout, os.Stderr))
+	os.Exit(runMain(memory.Guard(ctx), os.Args[1:], os.Stdout, os.Stderr))
 }
 
 // runMain runs a command line and returns its exit status.
 func runMain(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	err := guarded(func() error { return dispatch(ctx, args, stdout, stderr) })
+	if exhausted, ok := errors.AsType[*memory.Exhaustion](context.Cause(ctx)); ok && err != nil {
+		err = fmt.Errorf("%w; lower the resolution or the depth, or ask for more memory", exhausted)
+	}
 	if err != nil {
 		for line := range strings.SplitSeq(err.Error(), "\n") {
 			fmt.Fprintln(stderr, "bifurc:", line)

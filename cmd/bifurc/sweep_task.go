@@ -14,6 +14,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/bifurc/bifurc/internal/files/memory"
 	"github.com/bifurc/bifurc/internal/files/rundir"
 	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
@@ -71,7 +72,8 @@ func (p *sweepPlan) run(ctx context.Context, task int, dir string, threads int) 
 		return sweepOutcome{}
 	case exitUsage:
 		o.Status, o.Error = sweepRefused, err.Error()
-		if _, busy := errors.AsType[*rundir.Refusal](err); busy {
+		_, short := errors.AsType[*memory.Shortage](err)
+		if _, busy := errors.AsType[*rundir.Refusal](err); busy || short {
 			o.Status = sweepFailed // nothing is wrong with its values
 		}
 	case exitFailed:
@@ -128,7 +130,11 @@ func runSweepTask(ctx context.Context, j *job) (*result, error) {
 		if unfit != nil {
 			o.Error = unfit.Error()
 		} else if o = plan.run(ctx, o.Task, dir, threads); o.Status == "" {
-			return nil, ctx.Err()
+			exhausted, ok := errors.AsType[*memory.Exhaustion](context.Cause(ctx))
+			if !ok {
+				return nil, ctx.Err()
+			}
+			o = sweepOutcome{Task: batch.Tasks[from], Status: sweepFailed, Error: exhausted.Error() + "; ask for more with --sbatch=--mem=SIZE"}
 		}
 		o.Seconds = time.Since(start).Seconds()
 		if err := writeJSON(batch.outcomePath(dir, from), o); err != nil {

@@ -151,6 +151,9 @@ func (k Kernel) Transform(kappa float64) float64 {
 	return sum
 }
 
+// Reach returns the κ up to which a [Family] keeps the waves.
+func (k Kernel) Reach() float64 { return k.reach(negligible) }
+
 // reach returns a κ, at least 1.5, beyond which no term of Ĵ is above the level.
 func (k Kernel) reach(level float64) float64 {
 	reach := 1.5
