@@ -84,17 +84,17 @@ func completeSeed(seed Seed, h groups.Subgroup) Seed {
 const notAxial = "any branches that are not axial: they are not sought"
 
 // InPlace returns the Restricter of a problem that follows every branch in the coordinates that it has, from the branch
-// point x. It seeks the axial branches only. embed takes a mode from the group's coordinates to the problem's, and
-// returns nil if they cannot hold it.
-func InPlace(problem Problem, x []float64, embed func(mode []float64) []float64) Restricter {
+// point x. It seeks the axial branches only. embed takes the one mode that a subgroup fixes to the problem's
+// coordinates. If they cannot hold it, it returns nil and says what is omitted.
+func InPlace(problem Problem, x []float64, embed func(h groups.Subgroup) (mode []float64, omitted string)) Restricter {
 	return func(h groups.Subgroup) (Seed, string) {
 		if len(h.Fixed) > 1 {
 			return Seed{}, notAxial
 		}
-		mode := embed(h.Fixed[0])
+		mode, omitted := embed(h)
 		switch {
 		case mode == nil:
-			return Seed{}, "a branch that the problem's unknowns cannot hold"
+			return Seed{}, omitted
 		case h.Whole:
 			return Seed{Kernel: [][]float64{mode}}, ""
 		}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -19,8 +20,10 @@ const (
 	// roundingNoise is the size below which an entry of a computed unit vector stands for an exact zero.
 	roundingNoise = 1e-13
 	// componentStarts is the number of random starts, for each generator of the algebra, that must find no new
-	// component of a stabilizer before the search ends. A quarter as many look for one element in each other component.
+	// component of a stabilizer before the search ends.
 	componentStarts = 32
+	// mostStarts bounds the search for an element that is known to exist.
+	mostStarts = 4096
 )
 
 // A Map is linear. It returns a new slice and leaves its argument alone.
@@ -34,8 +37,8 @@ type Map func(x []float64) []float64
 type Action struct {
 	// Dim is the number of unknowns.
 	Dim int
-	// Elements starts with the identity. It lists all of a finite group, and at least one element of each connected
-	// component of any other.
+	// Elements starts with the identity. It lists all of a finite group, and one element of each connected component of
+	// any other. Elements that act alike count as different, and so do the extra ones of an Exhaustive group.
 	Elements []Map
 	// Algebra is a basis of the generators X of the continuous part, each scaled so that exp(2πX) is the identity. If
 	// there are any, they must be antisymmetric and the Elements orthogonal.
@@ -145,6 +148,7 @@ type orbit struct {
 	algebra rep.Algebra
 	home    []float64
 	random  *rand.Rand
+	group   func() *rep.Compact
 }
 
 func (a *Action) newOrbit(x []float64) *orbit {
@@ -153,6 +157,7 @@ func (a *Action) newOrbit(x []float64) *orbit {
 		o.algebra = append(o.algebra, rep.Restrict(o.span, generator))
 	}
 	o.home = o.span.Apply(x)
+	o.group = sync.OnceValue(func() *rep.Compact { return rep.NewCompact(rep.Group{rep.Identity(len(o.span))}, o.algebra) })
 	return o
 }
 
@@ -179,13 +184,14 @@ func (o *orbit) find(y []float64) Map {
 	if floats.Norm(o.span.Apply(y), 2) < 1-unmoved {
 		return nil
 	}
-	for start := 0; start <= componentStarts/4*len(o.algebra); start++ {
-		turn := o.turnHome(y, start > 0)
-		if turn != nil {
-			return turn
-		}
+	turn := o.turnHome(y, false)
+	if turn != nil || !o.group().Conjugate(o.span.Apply(y), o.home) {
+		return turn
 	}
-	return nil
+	for start := 0; start < mostStarts && turn == nil; start++ {
+		turn = o.turnHome(y, true)
+	}
+	return turn
 }
 
 // continuousStabilizer finds the components of the stabilizer of a unit vector that lie in the group's identity
@@ -226,14 +232,11 @@ func (a *Action) continuousStabilizer(x []float64) *Action {
 	}
 	for i, e := range a.Elements {
 		turn := o.find(e(x))
-		if turn == nil || i > 0 && !isNew(compose(e, turn)) {
+		if turn == nil {
 			continue
 		}
-		for k, other := range inner {
+		for _, other := range inner {
 			h.Elements, h.origins = append(h.Elements, compose(e, turn, other)), append(h.origins, a.Origin(i))
-			if i > 0 && k > 0 {
-				isNew(h.Elements[len(h.Elements)-1])
-			}
 		}
 	}
 	return h
@@ -289,6 +292,21 @@ func (a *Action) Blocks() [][]int {
 type SparseVector struct {
 	Indices []int
 	Values  []float64
+}
+
+// Project returns the orthogonal projection of x on the [Action.FixedSpace].
+func (a *Action) Project(x []float64) []float64 {
+	y := make([]float64, len(x))
+	for _, v := range a.FixedSpace() {
+		along := 0.0
+		for k, i := range v.Indices {
+			along += v.Values[k] * x[i]
+		}
+		for k, i := range v.Indices {
+			y[i] += along * v.Values[k]
+		}
+	}
+	return y
 }
 
 // FixedSpace returns an orthonormal basis of the states that the whole group fixes, in order of their first indices.

@@ -9,7 +9,10 @@
 // matrices. Both give their isotropy subgroups, with fixed-point spaces and
 // isotypic components, and their invariant and equivariant polynomials.
 //
-// Two things use floating point: the symmetry of a sampled field, which depends
-// on a tolerance, and the split into isotypic components. Each returns an error
-// where rounding cannot decide.
+// An [Action] is any compact group acting on states in floating point. Package
+// continuation takes one to solve, label and switch branches by their symmetry.
+//
+// Two other things use floating point: the symmetry of a sampled field, which
+// depends on a tolerance, and the split into isotypic components. Each returns an
+// error where rounding cannot decide.
 package groups

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
 // Wallpapers returns the 17 wallpaper groups in the order and the settings of
@@ -43,16 +45,17 @@ var standardWallpapers = sync.OnceValue(func() []*Wallpaper {
 // reflection, whose translation part can then be taken in halves of the cell.
 func extensions() []*Wallpaper {
 	cell := []Vec{NewVec(1, 0, 1), NewVec(0, 1, 1)}
-	halfTurn, mirror := Mat{{-1, 0}, {0, -1}}, Mat{{-1, 0}, {0, 1}}
+	mirror := Mat{{-1, 0}, {0, 1}}
+	rectangular := zone.Dihedral(zone.GenericRhombus, mirror) // its rotations are those of a rhombic lattice
 	var all []*Wallpaper
 	for _, lattice := range []struct {
 		translations []Vec
 		holohedry    []Mat
 	}{
-		{cell, dihedral(halfTurn, mirror)},
-		{append(cell[:2:2], NewVec(1, 1, 2)), dihedral(halfTurn, mirror)},
-		{cell, dihedral(Mat{{0, -1}, {1, 0}}, mirror)},
-		{cell, dihedral(Mat{{1, -1}, {1, 0}}, Mat{{0, -1}, {-1, 0}})},
+		{cell, rectangular},
+		{append(cell[:2:2], NewVec(1, 1, 2)), rectangular},
+		{cell, zone.Dihedral(0, mirror)},
+		{cell, zone.Dihedral(-0.5, Mat{{0, -1}, {-1, 0}})},
 	} {
 		b, _ := latticeOf(lattice.translations)
 		n := len(lattice.holohedry) / 2
@@ -77,14 +80,4 @@ func extensions() []*Wallpaper {
 		}
 	}
 	return all
-}
-
-// dihedral returns the powers of the rotation, and then the reflection times each.
-func dihedral(rotation, reflection Mat) []Mat {
-	n := rotation.Order()
-	group := make([]Mat, 2*n)
-	for i, m := 0, identity; i < n; i, m = i+1, m.Mul(rotation) {
-		group[i], group[n+i] = m, reflection.Mul(m)
-	}
-	return group
 }

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/dsp/fourier"
+
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
 // A mode is the term c·exp(2πi k·x) of a Fourier series.
@@ -49,22 +51,10 @@ func (g metric) reduce(k, l [2]int) Mat {
 }
 
 // holohedry returns the point operations, in the basis dual to the reduced rows
-// of dual, that keep lengths to within tol. Their entries are -1, 0 or 1.
+// of dual, that keep lengths to within tol.
 func (g metric) holohedry(dual Mat, tol float64) []Mat {
-	tol = min(max(tol, 1e-12), 0.01)
-	var group []Mat
-	for n := range 81 {
-		m := Mat{{n%3 - 1, n/3%3 - 1}, {n/9%3 - 1, n/27 - 1}}
-		image := m.Mul(dual)
-		keeps := func(i, j int) bool {
-			scale := math.Sqrt(g.dot(dual[i], dual[i]) * g.dot(dual[j], dual[j]))
-			return math.Abs(g.dot(image[i], image[j])-g.dot(dual[i], dual[j])) <= tol*scale
-		}
-		if m.Order() > 0 && keeps(0, 0) && keeps(0, 1) && keeps(1, 1) {
-			group = append(group, m)
-		}
-	}
-	return group
+	k, l := dual[0], dual[1]
+	return zone.PointGroup[Mat](zone.Metric{{g.dot(l, l), -g.dot(k, l)}, {-g.dot(k, l), g.dot(k, k)}}, min(max(tol, zone.SameLength), 0.01))
 }
 
 // modes returns the Fourier series of f without its mean, scaled to unit

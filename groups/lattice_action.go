@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/internal/numeric/rep"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
 // A Lattice is a type of plane lattice, named for its cell.
@@ -66,15 +67,15 @@ func NewLatticeAction(spec LatticeSpec) (*LatticeAction, error) {
 		return nil, fmt.Errorf("the indices of the wavevector must be at most %d in size, and the number of cells from 0 to %d", maxIndex, maxIndex)
 	}
 	a := &LatticeAction{spec: spec, aliases: span{spec.Cells, 0, spec.Cells}}
-	var xi, kappa Mat // on wavevectors
-	var star [][2]int // the rotations of the wavevector, and then those of a mirror image
+	var holohedry []Mat // on wavevectors
+	var star [][2]int   // the rotations of the wavevector, and then those of a mirror image
 	switch spec.Lattice {
 	case Rhombic:
-		xi, kappa, star = Mat{{-1, 0}, {0, -1}}, Mat{{0, 1}, {1, 0}}, [][2]int{{p, q}, {q, p}}
+		holohedry, star = zone.Dihedral(zone.GenericRhombus, Mat{{0, 1}, {1, 0}}), [][2]int{{p, q}, {q, p}}
 	case Square:
-		xi, kappa, star = Mat{{0, -1}, {1, 0}}, Mat{{1, 0}, {0, -1}}, [][2]int{{p, q}, {-q, p}, {q, p}, {-p, q}}
+		holohedry, star = zone.Dihedral(0, Mat{{1, 0}, {0, -1}}), [][2]int{{p, q}, {-q, p}, {q, p}, {-p, q}}
 	case Hexagonal:
-		xi, kappa = Mat{{1, -1}, {1, 0}}, Mat{{1, -1}, {0, -1}}
+		holohedry = zone.Dihedral(-0.5, Mat{{1, -1}, {0, -1}})
 		star = [][2]int{{p, q}, {q - p, -p}, {-q, p - q}, {p, p - q}, {-q, -p}, {q - p, q}}
 		if p*q*(p-q)*(p+q)*(p-2*q)*(2*p-q) == 0 { // on a mirror: anticlockwise, as k1, k2, k3 are
 			star[1], star[2] = star[2], star[1]
@@ -97,7 +98,7 @@ func NewLatticeAction(spec LatticeSpec) (*LatticeAction, error) {
 			a.waves = append(a.waves, minus)
 		}
 	}
-	for _, m := range dihedral(xi, kappa) {
+	for _, m := range holohedry {
 		move := make([]int, len(a.waves))
 		for j, k := range a.waves {
 			move[j] = a.find(m.applyInt(k))

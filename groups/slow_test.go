@@ -46,3 +46,9 @@ func TestSuperlattices(t *testing.T) {
 		}
 	}
 }
+
+func TestSearchOnLargerRepresentations(t *testing.T) {
+	compareWithExactActions(t, LatticeSpec{Lattice: Hexagonal, Wavevector: [2]int{3, 1}}, LatticeSpec{Lattice: Hexagonal, Wavevector: [2]int{4, 1}},
+		LatticeSpec{Lattice: Square, Wavevector: [2]int{3, 2}})
+	compareOnTheSphere(t, map[int][]int{5: {0, 8, 12, 16, 20}, 6: {0, 48, 120}})
+}

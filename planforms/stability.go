@@ -35,8 +35,12 @@ const (
 	Vertical      Criticality = "undecided"
 )
 
-// undecidable is the relative cancellation at which a sum of coefficients is taken to have no sign.
-const undecidable = 1e-8
+const (
+	// undecidable is the relative cancellation at which a sum of coefficients is taken to have no sign.
+	undecidable = 1e-8
+	// dependent is the part of a unit vector, outside the span of others, that rounding explains.
+	dependent = 1e-9
+)
 
 // A Leading term is Factor × C^Power, the first term of a series in the amplitude C of a branch.
 type Leading struct {
@@ -125,11 +129,12 @@ type settled struct {
 
 // newAnalysis takes bases of the isotypic components, and divides out the tangents to the group orbit.
 func newAnalysis(p Planform, components [][][]float64, tangents [][]float64) *analysis {
-	neutral := rep.Extend(nil, tangents, 1e-9)
+	neutral := rep.Extend(nil, tangents, dependent)
 	p.Neutral, p.Criticality, p.Branch.Factor = len(neutral), Vertical, math.NaN()
 	a := &analysis{Planform: p, v: realVector(p.Vector)}
 	for _, component := range components {
-		if basis := rep.Extend(slices.Clone(neutral), component, 1e-9)[len(neutral):]; len(basis) > 0 {
+		basis := rep.Extend(slices.Clone(neutral), component, dependent)[len(neutral):]
+		if len(basis) > 0 {
 			a.open = append(a.open, &subspace{basis: basis, horizon: math.MaxInt})
 		}
 	}
@@ -162,7 +167,7 @@ func (a *analysis) operator(t *Term) rep.Matrix {
 func couples(m rep.Matrix, from, to [][]float64) bool {
 	return slices.ContainsFunc(from, func(x []float64) bool {
 		image := m.Apply(x)
-		return slices.ContainsFunc(to, func(y []float64) bool { return math.Abs(floats.Dot(image, y)) > 1e-8 })
+		return slices.ContainsFunc(to, func(y []float64) bool { return math.Abs(floats.Dot(image, y)) > undecidable })
 	})
 }
 
@@ -184,7 +189,7 @@ func (a *analysis) advance(terms []*Term, degree int) {
 		operators[i] = a.operator(t)
 		branch.weights = append(branch.weights, -a.radial(t))
 	}
-	if a.Branch.Power == 0 && floats.Norm(branch.weights, 1) > 1e-9 {
+	if a.Branch.Power == 0 && floats.Norm(branch.weights, 1) > undecidable {
 		a.setBranch(branch, degree)
 	}
 	for _, s := range a.open {

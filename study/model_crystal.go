@@ -166,9 +166,6 @@ func (m *crystalModel) amplitude(ctx context.Context, j *job, o AmplitudeOptions
 		}
 	}
 	r.addTable(verdicts, axial)
-	if p.Isotropic() && e.Onset.Mode == crystal.Degenerate {
-		r.Summary += "\nIsotropic coupling lets the spheres turn at will, and there may be more planforms than these."
-	}
 	r.addFigure("amplitude", func() (reports.Figure, error) { return reports.Grid(1, diagram), nil })
 	r.addFigure("planforms", func() (reports.Figure, error) {
 		var panels []reports.Panel

@@ -54,7 +54,7 @@ func (m *ringModel) dispersion(_ context.Context, j *job, _ DispersionOptions) (
 	return r, nil
 }
 
-func (m *ringModel) amplitude(_ context.Context, j *job, o AmplitudeOptions) (*Result, error) {
+func (m *ringModel) amplitude(ctx context.Context, j *job, o AmplitudeOptions) (*Result, error) {
 	harmonic, value := m.Peak()
 	switch {
 	case o.LatticeOptions != LatticeOptions{}:
@@ -77,14 +77,13 @@ func (m *ringModel) amplitude(_ context.Context, j *job, o AmplitudeOptions) (*R
 		reports.Float("e").Math("e"), reports.Float("g_3").Math("g_3"), reports.Float("g_22").Math("g_{22}"), reports.Float("gap"))
 	coefficients.Add(0.0, g.Value, nil, nil, g.Factor(3), g.Factor(2, 2), warnResonances(j, reduction))
 	verdicts := reports.NewTable("planforms", reports.Text("name"), reports.Text("criticality"), reports.Text("stability"), reports.Text("reason"))
-	switch {
-	case math.Abs(g.Value) <= 1e-8*math.Abs(g.Factor(3)*m.Taylor(3)):
-		verdicts.Add("tuned", planforms.Vertical, planforms.Undecided, "g is zero to rounding")
-	case g.Value > 0:
-		verdicts.Add("tuned", planforms.Supercritical, planforms.Stable, "g > 0")
-	default:
-		verdicts.Add("tuned", planforms.Subcritical, planforms.Unstable, "g < 0")
+	// The cosine mode stands for its turns, of which the sine mode is the tangent.
+	tuned, err := cubicVerdict(ctx, reduction, []complex128{1, 0}, []complex128{0, 1})
+	if err != nil {
+		return nil, err
 	}
+	reasons := map[planforms.Verdict]string{planforms.Stable: "g > 0", planforms.Unstable: "g < 0", planforms.Undecided: "g is zero to rounding"}
+	verdicts.Add("tuned", tuned.Criticality, tuned.Stability, reasons[tuned.Stability])
 	r := &Result{Show: []string{"planforms"}, Summary: fmt.Sprintf(
 		"λ = mu/%.8g - 1, for a = √2 Re(c exp(%diφ)).\n\ndc/dt = c (λ - g |c|^2)\n\n  g = %.8g = %v", 1/(m.Slope()*value), 2*harmonic, g.Value, g)}
 	r.addTable(coefficients, verdicts)

@@ -96,22 +96,21 @@ func (m *sphereModel) amplitude(ctx context.Context, j *job, o AmplitudeOptions)
 	coefficients := reports.NewTable("coefficients", cubicColumns(reports.Float("g_3").Math("g_3"), reports.Float("g_22").Math("g_{22}"), reports.Float("gap"))...)
 	coefficients.Add(0, g.Value, -cross.Value, nil, landau.Mu, landau.Lambda, g.Factor(3), g.Factor(2, 2), warnResonances(j, reduction))
 	verdicts := reports.NewTable("planforms", verdictColumns(reports.Int("neutral"))...)
-	flat := math.Abs(g.Value) <= 1e-12*m.Gain*m.Gain*(math.Abs(g.Factor(3))+math.Abs(g.Factor(2, 2)))
-	switch {
-	case flat:
-		verdicts.Add("tuned", "undecided", "undecided", "g cannot be told from 0", 2)
-	case g.Value > 0:
-		verdicts.Add("tuned", "supercritical", "stable", "g > 0; the two rotations that move the peak are neutral", 2)
-	default:
-		verdicts.Add("tuned", "subcritical", "unstable", "g < 0", 2)
+	tuned, err := cubicVerdict(ctx, reduction, []complex128{1, 0, 0}, []complex128{0, 1, 0}, []complex128{0, 0, 1})
+	if err != nil {
+		return nil, err
 	}
+	reasons := map[planforms.Verdict]string{
+		planforms.Stable: "g > 0; the two rotations that move the peak are neutral", planforms.Unstable: "g < 0", planforms.Undecided: "g cannot be told from 0",
+	}
+	verdicts.Add("tuned", tuned.Criticality, tuned.Stability, reasons[tuned.Stability], tuned.Neutral)
 	r := &Result{Show: []string{"planforms"}, Summary: fmt.Sprintf(
 		"With the activity c·n and λ = mu/%.8g - 1:\n\n  dc/dt = c (λ - g |c|²) + δh N\n\n  g = %.8g = %v\n\nδh is contrast × eps, and N the stimulus.", landau.Mu, g.Value, g)}
 	r.Description = "The cubic coefficient was derived by Lyapunov-Schmidt reduction onto the first spherical harmonics."
 	r.addTable(coefficients, verdicts)
 	panel := reports.Panel{X: axis, Y: reports.Axis{Label: "|c|"}}
-	if !flat {
-		panel.Layers = append(panel.Layers, columnplot.Parabola("no bias", 0, g.Value, max(-axis.Min, axis.Max), g.Value > 0))
+	if tuned.Criticality != planforms.Vertical {
+		panel.Layers = append(panel.Layers, columnplot.Parabola("no bias", 0, g.Value, max(-axis.Min, axis.Max), tuned.Stability == planforms.Stable))
 	}
 	r.addFigure("amplitude", func() (reports.Figure, error) { return reports.Grid(1, panel), nil })
 
@@ -139,6 +138,15 @@ func (m *sphereModel) amplitude(ctx context.Context, j *job, o AmplitudeOptions)
 	direct.X = cubic.X
 	panel.Layers = append(panel.Layers, cubic, direct)
 	return r, nil
+}
+
+// cubicVerdict returns the verdict on a branch of an equation that has no quadratic terms, given the tangents to its orbit.
+func cubicVerdict(ctx context.Context, r *planforms.Reduction, vector []complex128, tangents ...[]complex128) (planforms.Planform, error) {
+	summands, err := r.Summands(ctx, 3)
+	if err != nil {
+		return planforms.Planform{}, err
+	}
+	return r.Planform(summands, vector, tangents...), nil
 }
 
 func (m *sphereModel) diagram(ctx context.Context, _ *job, o DiagramOptions) (*diagramPlan, error) {

@@ -164,11 +164,10 @@ func (r rebuiltSwitcher) Blocks(x []float64, p float64) []continuation.Block {
 }
 
 func (r rebuiltSwitcher) Switch(at continuation.State, kernel []continuation.Mode) (continuation.Switching, error) {
-	equations, free := r.at(at.P)
-	switching, err := problemOf(equations).(continuation.Switcher).Switch(continuation.State{X: at.X, P: free}, kernel)
+	switching, err := r.typical.(continuation.Switcher).Switch(at, kernel)
 	for i, seed := range switching.Seeds {
 		if seed.Problem != nil {
-			switching.Seeds[i].Problem = r
+			switching.Seeds[i].Problem = rebuiltSwitcher{&rebuilt{r.at, seed.Problem, r.action}}
 		}
 	}
 	return switching, err

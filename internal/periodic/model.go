@@ -59,23 +59,6 @@ type Operation struct {
 	Components []int
 }
 
-// PointGroup returns the integer matrices that preserve a reduced metric, the identity first.
-func PointGroup(metric [2][2]float64) []groups.Mat {
-	all := []groups.Mat{{{1, 0}, {0, 1}}}
-	for code := range 81 {
-		m := groups.Mat{{code%3 - 1, code/3%3 - 1}, {code/9%3 - 1, code/27 - 1}}
-		preserves := m != all[0]
-		for _, k := range []Wave{{1, 0}, {0, 1}, {1, 1}} {
-			image := k.under(m)
-			preserves = preserves && math.Abs(inner(metric, image, image)-inner(metric, k, k)) <= 1e-12*metric[0][0]
-		}
-		if preserves {
-			all = append(all, m)
-		}
-	}
-	return all
-}
-
 func inner(metric [2][2]float64, k, l Wave) float64 {
 	k0, k1, l0, l1 := float64(k[0]), float64(k[1]), float64(l[0]), float64(l[1])
 	return metric[0][0]*k0*l0 + metric[0][1]*(k0*l1+k1*l0) + metric[1][1]*k1*l1

@@ -13,6 +13,7 @@ import (
 	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
 type logistic struct{}
@@ -39,7 +40,7 @@ func testModel(hexagonal bool, critical Wave, components int) Model {
 			dst[0][0], dst[0][1], dst[1][0], dst[1][1] = gain/4, -3*gain/4, -3*gain/4, gain/4
 		}
 	}
-	for _, g := range PointGroup(metric) {
+	for _, g := range zone.PointGroup[groups.Mat](metric, zone.SameLength) {
 		o := Operation{Waves: g}
 		if components == 2 && g.Det() < 0 {
 			o.Components = []int{1, 0}

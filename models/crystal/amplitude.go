@@ -5,13 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/cmplx"
 	"slices"
 
+	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/internal/numeric/hypercolumn"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 	"github.com/bifurc/bifurc/models/sphere"
@@ -32,7 +31,8 @@ type Equations struct {
 	// Reduction gives terms of higher degree, and the resonances.
 	Reduction *planforms.Reduction
 
-	kernel *kernel
+	kernel   *kernel
+	summands []planforms.Summand
 }
 
 // A Term is one monomial in the equation of one wave.
@@ -94,71 +94,42 @@ func (c *Crystal) Equations(ctx context.Context) (*Equations, error) {
 	}
 	e := &Equations{Onset: onset, Waves: n.waves, Lambda: landau.Lambda, kernel: n}
 	var modes []planforms.Mode
-	var variables []variable
 	for j, w := range n.waves {
 		modes = append(modes, planforms.Mode{K: w.K, Shape: n.shapes[j], Real: w.Real})
-		if variables = append(variables, variable{j, false}); !w.Real {
-			variables = append(variables, variable{j, true})
-		}
 	}
-	if e.Reduction, err = planforms.Reduce(medium{p.rate(), c, rule}, modes); err != nil {
+	e.Reduction, err = planforms.Reduce(medium{p.rate(), c, rule}, modes)
+	if err != nil {
 		return nil, fmt.Errorf("%w; raising rings may help", err)
 	}
-	var products [][]variable
-	for a := range variables {
-		for b := a; b < len(variables); b++ {
-			products = append(products, []variable{variables[a], variables[b]})
-			for _, last := range variables[b:] {
-				products = append(products, []variable{variables[a], variables[b], last})
-			}
+	for degree := 2; degree <= 3; degree++ {
+		summands, err := e.Reduction.Summands(ctx, degree)
+		if err != nil {
+			return nil, err
 		}
+		e.summands = append(e.summands, summands...)
 	}
-	slices.SortStableFunc(products, func(a, b []variable) int { return len(a) - len(b) })
-	for j := range n.waves {
-		for _, factors := range products {
-			if err := errors.Join(ctx.Err(), e.addTerm(j, factors)); err != nil {
-				return nil, err
-			}
-		}
+	for _, s := range e.summands {
+		e.Terms = append(e.Terms, Term{s.Mode, s.Monomial, s.Coefficient, e.firstOrder(s.Mode, s.Monomial)})
 	}
+	slices.SortStableFunc(e.Terms, func(a, b Term) int { return a.Wave - b.Wave })
 	return e, nil
 }
 
-// A variable is an amplitude or its conjugate.
-type variable struct {
-	wave      int
-	conjugate bool
-}
-
-func (e *Equations) addTerm(j int, factors []variable) error {
-	m := planforms.Monomial{Powers: make([]int, len(e.Waves)), Conjugates: make([]int, len(e.Waves))}
-	k := e.Waves[j].K
-	for _, f := range factors {
-		if f.conjugate {
-			m.Conjugates[f.wave]++
-			k = zone.Add(k, 1, e.Waves[f.wave].K)
-		} else {
-			m.Powers[f.wave]++
-			k = zone.Add(k, -1, e.Waves[f.wave].K)
+// firstOrder returns the limit as β → 0 of a monomial's coefficient in the equation of wave j.
+func (e *Equations) firstOrder(j int, m planforms.Monomial) float64 {
+	var factors []int
+	repeats := 1.0 // of the six orders of the factors, those that swap equal ones are the same term
+	for wave := range e.Waves {
+		for _, power := range []int{m.Powers[wave], m.Conjugates[wave]} {
+			factors, repeats = append(factors, slices.Repeat([]int{wave}, power)...), repeats*math.Gamma(float64(power+1))
 		}
 	}
-	if e.kernel.match(k, zone.Vec{}) == 0 {
-		return nil
+	if len(factors) != 3 {
+		return 0
 	}
-	coefficient, err := e.Reduction.Coefficient(j, m)
-	if err != nil || len(coefficient.Parts) == 0 {
-		return err
-	}
-	t := Term{Wave: j, Monomial: m, Coefficient: coefficient}
-	if len(factors) == 3 {
-		dot := func(a, b int) float64 { return floats.Dot(e.Waves[a].Tuning[:], e.Waves[b].Tuning[:]) }
-		a, b, c := factors[0].wave, factors[1].wave, factors[2].wave
-		// Of the six orders of the factors, those that swap equal ones are the same term.
-		repeats := []float64{6, 2, 1}[len(slices.Compact(slices.Clone(factors)))-1]
-		t.FirstOrder = 0 - 2*e.Lambda*(dot(a, b)*dot(c, j)+dot(a, c)*dot(b, j)+dot(b, c)*dot(a, j))/repeats
-	}
-	e.Terms = append(e.Terms, t)
-	return nil
+	dot := func(a, b int) float64 { return floats.Dot(e.Waves[a].Tuning[:], e.Waves[b].Tuning[:]) }
+	a, b, c := factors[0], factors[1], factors[2]
+	return 0 - 2*e.Lambda*(dot(a, b)*dot(c, j)+dot(a, c)*dot(b, j)+dot(b, c)*dot(a, j))/repeats
 }
 
 // Principal returns three terms of the first equation: the first quadratic one, c1 |c1|², and
@@ -191,47 +162,6 @@ func (e *Equations) Principal() (quadratic, self, cross Term) {
 	return quadratic, self, cross
 }
 
-// field returns the terms of one degree at the packed amplitudes v.
-func (e *Equations) field(degree int, v []float64) []float64 {
-	c, out := e.kernel.unpack(v), make([]complex128, len(e.Waves))
-	for _, t := range e.Terms {
-		if t.Monomial.Degree() != degree {
-			continue
-		}
-		product := complex(t.Coefficient.Value, 0)
-		for j, a := range c {
-			for range t.Monomial.Powers[j] {
-				product *= a
-			}
-			for range t.Monomial.Conjugates[j] {
-				product *= cmplx.Conj(a)
-			}
-		}
-		out[t.Wave] += product
-	}
-	return e.kernel.pack(out)
-}
-
-// derivative is that of the terms of one degree at v.
-type derivative struct {
-	equations *Equations
-	degree    int
-	v         []float64
-}
-
-func (d derivative) Dim() int { return len(d.v) }
-
-// Apply polarises: for a cubic f, f(v+x) - f(v-x) = 2 f'(v) x + 2 f(x), and a quadratic lacks the last term.
-func (d derivative) Apply(dst, x []float64) {
-	at := func(sign float64) []float64 {
-		return d.equations.field(d.degree, floats.AddScaledTo(make([]float64, len(x)), d.v, sign, x))
-	}
-	floats.Scale(0.5, floats.SubTo(dst, at(1), at(-1)))
-	if d.degree == 3 {
-		floats.Sub(dst, d.equations.field(3, x))
-	}
-}
-
 // A Bifurcation is the branch of one planform near onset.
 type Bifurcation struct {
 	Planform
@@ -252,61 +182,54 @@ func (e *Equations) Bifurcations(ctx context.Context) ([]Bifurcation, error) {
 	if err != nil {
 		return nil, err
 	}
-	size := 0.0
-	for _, t := range e.Terms {
-		size = max(size, math.Abs(t.Coefficient.Value))
-	}
-	// Zeros that symmetry forces come out at the level of rounding, and others at that of the quadrature.
-	const tolerance = 1e-7
 	var branches []Bifurcation
 	for _, p := range list {
-		v := e.kernel.pack(p.Amplitudes)
-		along := func(degree int) float64 { return floats.Dot(e.field(degree, v), v) / floats.Dot(v, v) }
-		b := Bifurcation{Planform: p, Quadratic: along(2), Cubic: -along(3)}
-		if floats.Norm(floats.AddScaledTo(make([]float64, len(v)), e.field(3, v), b.Cubic, v), 2) > tolerance*size {
-			continue // a crossed pattern that this lattice does not support
-		}
-		settings := eigen.Settings{Above: math.Inf(1), Extra: len(v), Deflate: e.kernel.tangents(v), Method: eigen.Dense}
-		settings.Extra -= len(settings.Deflate)
-		quadratic, err2 := eigen.Rightmost(ctx, derivative{e, 2, v}, settings)
-		cubic, err3 := eigen.Rightmost(ctx, derivative{e, 3, v}, settings)
-		if err := errors.Join(err2, err3); err != nil {
-			return nil, err
-		}
-		b.Neutral, b.Growth = len(settings.Deflate), (b.Cubic+real(cubic.Values[0]))/math.Abs(b.Cubic)
-		if math.Abs(b.Quadratic) <= tolerance*size {
-			b.Quadratic = 0
-		}
-		if math.Abs(b.Growth) <= tolerance {
-			b.Growth = 0
-		}
-		b.judge(real(quadratic.Values[0]) > tolerance*size, math.Abs(b.Cubic) <= tolerance*size)
-		branches = append(branches, b)
+		branches = append(branches, e.bifurcation(p))
 	}
-	return branches, nil
+	return branches, ctx.Err()
 }
 
-// judge fills in the verdicts. pushed says that the quadratic terms give a growing mode, and flat
-// that Cubic cannot be told from zero.
-func (b *Bifurcation) judge(pushed, flat bool) {
-	b.Criticality, b.Stability, b.Reason = "supercritical", "stable", "every mode but the neutral ones decays"
+// bifurcation puts in words the verdicts on a planform: that of all the terms, and that of the cubic ones alone.
+func (e *Equations) bifurcation(p Planform) Bifurcation {
+	tangents := e.kernel.tangents(p.Amplitudes)
+	cubic := e.Reduction.Planform(slices.DeleteFunc(slices.Clone(e.summands), func(s planforms.Summand) bool { return s.Monomial.Degree() < 3 }), p.Amplitudes, tangents...)
+	whole := e.Reduction.Planform(e.summands, p.Amplitudes, tangents...)
+	b := Bifurcation{Planform: p, Growth: math.NaN(), Neutral: whole.Neutral, Criticality: string(whole.Criticality), Stability: string(whole.Stability)}
+	if cubic.Criticality != planforms.Vertical {
+		b.Cubic, b.Growth = cubic.Branch.Factor, math.Inf(-1)
+		for _, value := range cubic.Eigenvalues {
+			rate := value.Factor / math.Abs(b.Cubic)
+			if value.Verdict == planforms.Undecided {
+				rate = 0
+			}
+			b.Growth = max(b.Growth, rate)
+		}
+	}
+	if whole.Criticality == planforms.Transcritical {
+		b.Quadratic = -whole.Branch.Factor
+		opposite := e.Reduction.Planform(e.summands, cmplxs.ScaleTo(make([]complex128, len(p.Amplitudes)), -1, p.Amplitudes), tangents...)
+		if whole.Stability == planforms.Stable || opposite.Stability == planforms.Stable {
+			b.Stability, b.Reason = string(planforms.Stable), "its half at λ > 0 is stable, and the other unstable"
+			return b
+		}
+		b.Stability = string(planforms.Unstable)
+	}
+	pushed := slices.ContainsFunc(whole.Eigenvalues, func(v planforms.Eigenvalue) bool { return v.Power == 1 && v.Verdict == planforms.Unstable })
 	switch {
-	case flat:
-		b.Criticality, b.Stability, b.Reason = "undecided", "undecided", "the cubic terms vanish along it"
-		b.Growth = math.NaN()
-	case b.Cubic < 0:
-		b.Criticality, b.Stability, b.Reason = "subcritical", "unstable", "its own amplitude grows"
-	case b.Growth > 0:
-		b.Stability, b.Reason = "unstable", fmt.Sprintf("a mode grows at %.4g λ", b.Growth)
-	case b.Growth == 0:
-		b.Stability, b.Reason = "undecided", "a mode is neutral at cubic order"
+	case b.Quadratic != 0 || pushed:
+		b.Reason = "the quadratic terms destabilise it at onset; the cubic ones alone make it " + string(cubic.Stability)
+	case whole.Criticality == planforms.Vertical:
+		b.Reason = "the cubic terms vanish along it"
+	case whole.Criticality == planforms.Subcritical:
+		b.Reason = "its own amplitude grows"
+	case whole.Stability == planforms.Unstable:
+		b.Reason = fmt.Sprintf("a mode grows at %.4g λ", b.Growth)
+	case whole.Stability == planforms.Undecided:
+		b.Reason = "a mode is neutral at cubic order"
+	default:
+		b.Reason = "every mode but the neutral ones decays"
 	}
-	if b.Quadratic != 0 {
-		b.Criticality = "transcritical"
-	}
-	if b.Quadratic != 0 || pushed {
-		b.Stability, b.Reason = "unstable", "the quadratic terms destabilise it at onset; the cubic ones alone make it "+b.Stability
-	}
+	return b
 }
 
 // Tuning returns the vector c for which c·n is the activity at a position, to first order in β,

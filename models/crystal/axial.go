@@ -1,14 +1,16 @@
 package crystal
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"math"
 	"math/cmplx"
 	"slices"
 
+	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
@@ -24,154 +26,120 @@ type Planform struct {
 	PointGroup string
 	Sites      int
 
-	reversible bool
+	winding winding
 }
 
-// longestExact is the longest period for which the translations are listed one by one.
-const longestExact = 12
+const (
+	// longestExact is the longest period for which the translations are listed one by one.
+	longestExact = 12
+	// absent is the size below which a part of a unit vector of amplitudes counts as zero.
+	absent = 1e-6
+)
 
-// A discreteGroup lists the symmetries of the lattice as matrices on a kernel.
-type discreteGroup struct {
-	matrices rep.Group
-	ops      []int // each element's index in the holohedry
-	shifts   int   // the first so many elements are the translations
-	exact    bool
+func (n *kernel) exact() bool { return n.period > 0 && n.period <= longestExact }
+
+// action returns the group on the kernel. Element i is motion i/shifts followed by a translation. Incommensurate
+// translations fill a torus, which is then in the algebra.
+func (n *kernel) action() (group *groups.Action, shifts int) {
+	group = &groups.Action{Dim: n.dim(), Algebra: n.rotations()}
+	side := n.period
+	if !n.exact() {
+		side, group.Algebra = 1, append(n.phaseShifts(), group.Algebra...)
+	}
+	for _, m := range n.crystal.motions() {
+		turn := n.turn(m)
+		for i := range side * side {
+			site := n.crystal.lattice.Site(float64(i%side), float64(i/side))
+			shift := n.multiply(func(j int) complex128 { return cmplx.Rect(1, zone.Dot(n.waves[j].K, site)) })
+			group.Elements = append(group.Elements, shift.Times(turn).Apply)
+		}
+	}
+	return group, side * side
 }
 
-// group returns the translations times the holohedry times θ → π - θ. Incommensurate translations
-// fill a torus, for which its points of order 4 stand in: they fix the same lines.
-func (n *kernel) group(twist bool) (discreteGroup, error) {
-	lattice := n.crystal.lattice
-	g := discreteGroup{exact: n.period > 0 && n.period <= longestExact}
-	generators, order := n.freePhases(), 4
-	if g.exact {
-		generators, order = make([][]float64, 2), n.period
-		for _, w := range n.waves {
-			a, b := lattice.Turns(w.K)
-			generators[0], generators[1] = append(generators[0], a*float64(order)), append(generators[1], b*float64(order))
-		}
-	}
-	if len(generators) > 4 {
-		return g, errors.New("too many independent wavevectors are critical to list the axial subgroups")
-	}
-	shifts := []rep.Matrix{rep.Identity(n.dim())}
-	for _, phases := range generators {
-		step := n.multiply(func(j int) complex128 { return cmplx.Rect(1, 2*math.Pi*phases[j]/float64(order)) })
-		for i, count := 0, len(shifts)*(order-1); i < count; i++ {
-			shifts = append(shifts, step.Times(shifts[i]))
-		}
-	}
-	g.shifts = len(shifts)
-	for _, flip := range []bool{false, true} {
-		for i, op := range lattice.Holohedry {
-			if flip && twist && n.crystal.params.Chi1 != 0 {
-				break
-			}
-			turn := n.turn(op, flip, twist)
-			for _, shift := range shifts {
-				g.matrices, g.ops = append(g.matrices, shift.Times(turn)), append(g.ops, i)
-			}
-		}
-	}
-	return g, nil
-}
-
-// planforms returns one planform for each conjugacy class of axial subgroups.
-//
-// With isotropic coupling and a repeated eigenvalue the spheres can be turned, and the group is
-// not discrete. The planforms are then the axial ones in a single component of n, and those in
-// which different waves, or the two phases of one, take different components.
+// planforms returns one planform for each conjugacy class of axial subgroups, the plainest first.
 func (n *kernel) planforms() ([]Planform, error) {
-	if n.copies == 1 || !n.crystal.params.Isotropic() {
-		planforms, err := n.axial(true)
-		return numbered(planforms), err
-	}
-	line := &kernel{crystal: n.crystal, rule: n.rule, copies: 1, period: n.period}
-	for j := 0; j < len(n.waves); j += n.copies {
-		line.waves, line.shapes = append(line.waves, n.waves[j]), append(line.shapes, n.shapes[j])
-	}
-	planforms, err := line.axial(false)
-	for i, p := range planforms {
-		planforms[i].Amplitudes = make([]complex128, len(n.waves))
-		for j, c := range p.Amplitudes {
-			planforms[i].Amplitudes[j*n.copies] = c
-		}
-	}
-	add := func(name string, amplitudes map[int]complex128) {
-		p := Planform{Name: name, Amplitudes: make([]complex128, len(n.waves)), reversible: true}
-		for j, c := range amplitudes {
-			p.Amplitudes[j] = c
-		}
-		planforms = append(planforms, p)
-	}
-	x, y := n.copies-2, n.copies-1 // the two components that carry orientation
-	if !n.waves[0].Real {
-		add("spiral", map[int]complex128{x: 1, y: -1i})
-	}
-	if len(line.waves) >= 2 {
-		add("crossed", map[int]complex128{x: 1, n.copies + y: 1})
-	}
-	if len(line.waves) >= 3 && n.copies == 3 {
-		add("crossed", map[int]complex128{0: 1, 4: 1, 8: 1})
-	}
-	return numbered(planforms), err
-}
-
-func (n *kernel) axial(twist bool) ([]Planform, error) {
-	g, err := n.group(twist)
+	group, shifts := n.action()
+	subgroups, _, err := group.Subgroups(rep.Identity(group.Dim))
 	if err != nil {
 		return nil, err
 	}
-	var planforms []Planform
-	for _, h := range g.matrices.Isotropies() {
-		if len(h.Fixed) != 1 {
-			break
+	// A hidden symmetry relates patterns that look different, so each of them is listed.
+	var isometries, hidden []groups.Map
+	motions := n.crystal.motions()
+	for i, e := range group.Elements {
+		switch {
+		case !motions[i/shifts].hidden:
+			isometries = append(isometries, e)
+		case hidden == nil:
+			hidden = append(hidden, e)
 		}
-		p := Planform{Amplitudes: n.representative(g, h.Fixed[0]), reversible: rep.NewCompact(g.matrices, nil).Conjugate(h.Fixed[0], rep.Combine(h.Fixed, []float64{-1}))}
-		if !g.exact && slices.ContainsFunc(planforms, func(q Planform) bool { return n.translates(g, h.Fixed[0], q.Amplitudes) }) {
-			continue
-		}
-		p.Name = n.name(p.Amplitudes)
-		ops, translations := map[int]bool{}, 0
-		for _, e := range h.Elements {
-			if ops[g.ops[e]] = true; e < g.shifts {
-				translations++
-			}
-		}
-		p.PointGroup = fmt.Sprintf("C%d", len(ops))
-		for i := range ops {
-			if n.crystal.lattice.Holohedry[i].Mirror {
-				p.PointGroup = fmt.Sprintf("D%d", len(ops)/2)
-			}
-		}
-		if g.exact {
-			p.Sites = g.shifts / translations
-		}
-		planforms = append(planforms, p)
 	}
-	slices.SortStableFunc(planforms, func(a, b Planform) int { return n.active(a.Amplitudes) - n.active(b.Amplitudes) })
-	return planforms, nil
+	var planforms []Planform
+	for _, h := range subgroups {
+		for _, e := range append(isometries[:1:1], hidden...) {
+			if len(h.Fixed) > 1 {
+				break
+			}
+			c := n.representative(isometries, e(h.Fixed[0]))
+			if !slices.ContainsFunc(planforms, func(p Planform) bool { return cmplxs.EqualApprox(p.Amplitudes, c, absent) }) {
+				planforms = append(planforms, n.describe(c, group, shifts))
+			}
+		}
+	}
+	slices.SortStableFunc(planforms, func(a, b Planform) int {
+		return cmp.Or(cmp.Compare(a.winding, b.winding), len(n.active(a.Amplitudes))-len(n.active(b.Amplitudes)))
+	})
+	return numbered(planforms), nil
 }
 
-// representative returns the conjugate of ±v that is most nearly real and positive in its first waves.
-func (n *kernel) representative(g discreteGroup, v []float64) []complex128 {
+// describe returns the planform with the given amplitudes, given the kernel's action.
+func (n *kernel) describe(c []complex128, group *groups.Action, shifts int) Planform {
+	p, stabilizer := Planform{Amplitudes: c}, group.Stabilizer(n.pack(c))
+	if n.crystal.params.Isotropic() {
+		p.winding = windingOf(n.active(c))
+	}
+	p.Name = p.winding.name(n.name(c))
+	motions, ops := n.crystal.motions(), map[groups.Mat]bool{}
+	for i := range stabilizer.Elements {
+		m := motions[stabilizer.Origin(i)/shifts]
+		if !m.hidden {
+			ops[m.sites] = true
+		}
+	}
+	p.PointGroup = fmt.Sprintf("C%d", len(ops))
+	for op := range ops {
+		if op.Det() < 0 {
+			p.PointGroup = fmt.Sprintf("D%d", len(ops)/2)
+		}
+	}
+	if n.exact() {
+		translations := &groups.Action{Dim: n.dim(), Elements: group.Elements[:shifts]}
+		p.Sites = shifts / len(translations.Stabilizer(n.pack(c)).Elements)
+	}
+	return p
+}
+
+// representative returns the image of ±v, under the elements and the continuous part, that is most nearly real and
+// positive in its first waves.
+func (n *kernel) representative(elements []groups.Map, v []float64) []complex128 {
 	var best []complex128
 	top := math.Inf(-1)
-	for _, m := range g.matrices {
+	for _, e := range elements {
 		for _, sign := range []float64{1, -1} {
-			c, score := n.unpack(floats.ScaleTo(make([]float64, len(v)), sign, m.Apply(v))), 0.0
-			for j, a := range c {
-				score += (real(a) + 1e-3*imag(a)) / float64(j+10)
-			}
-			if score > top+1e-9 {
-				best, top = c, score
+			for _, c := range n.inPhase(n.unpack(floats.ScaleTo(make([]float64, len(v)), sign, e(v)))) {
+				c = n.upright(c)
+				score := 0.0
+				for j, a := range c {
+					score += (real(a) + 1e-3*imag(a)) / float64(j+10)
+				}
+				if score > top+absent/1000 {
+					best, top = c, score
+				}
 			}
 		}
 	}
-	size := 0.0
-	for _, a := range best {
-		size = max(size, cmplx.Abs(a))
-	}
+	size := cmplx.Abs(cmplxs.MaxAbs(best))
 	tidy := func(x float64) float64 { return math.Round(x/size*1e12)/1e12 + 0 }
 	for j, a := range best {
 		best[j] = complex(tidy(real(a)), tidy(imag(a)))
@@ -179,43 +147,119 @@ func (n *kernel) representative(g discreteGroup, v []float64) []complex128 {
 	return best
 }
 
-// translates reports whether some conjugate of the line of v differs from that of c by a point of the torus only.
-func (n *kernel) translates(g discreteGroup, v []float64, c []complex128) bool {
-	triads := n.triads()
-	invariants := func(c []complex128) []float64 {
-		var values []float64
-		size := complex(floats.Norm(n.pack(c), 2), 0)
-		for _, a := range c {
-			values = append(values, cmplx.Abs(a/size))
-		}
-		for _, t := range triads {
-			values = append(values, math.Abs(real(c[t[0]]*c[t[1]]*c[t[2]]/(size*size*size))))
-		}
-		return values
+// inPhase returns the translates of c in which each wave whose phase is free is as nearly real as it can be.
+func (n *kernel) inPhase(c []complex128) [][]complex128 {
+	all := [][]complex128{c}
+	if n.exact() {
+		return all
 	}
-	want := invariants(c)
-	for e := 0; e < len(g.matrices); e += g.shifts {
-		if floats.EqualApprox(invariants(n.unpack(g.matrices[e].Apply(v))), want, 1e-6) {
-			return true
+	for _, phases := range n.freePhases() {
+		wave := all[0][slices.Index(phases, 1):][:n.copies]
+		square := bilinear(wave, wave)
+		if cmplx.Abs(square) < absent { // it winds round a circle, and is put in step with the first wave
+			first := cmplxs.Real(make([]float64, n.copies), n.active(all[0])[0])
+			square = cmplx.Pow(bilinear(wave, cmplxs.Complex(make([]complex128, n.copies), first, make([]float64, n.copies))), 2)
 		}
+		var next [][]complex128
+		for _, angle := range []float64{-cmplx.Phase(square) / 2, math.Pi - cmplx.Phase(square)/2} {
+			for _, old := range all {
+				moved := slices.Clone(old)
+				for j := range moved {
+					moved[j] *= cmplx.Rect(1, angle*phases[j])
+				}
+				next = append(next, moved)
+			}
+		}
+		all = next
 	}
-	return false
+	return all
 }
 
-// active counts the wavevectors that take part.
-func (n *kernel) active(c []complex128) (count int) {
-	for group := range slices.Chunk(c, n.copies) {
-		if slices.ContainsFunc(group, func(a complex128) bool { return cmplx.Abs(a) > 1e-6 }) {
-			count++
-		}
+func bilinear(a, b []complex128) (sum complex128) {
+	for i := range a {
+		sum += a[i] * b[i]
 	}
-	return count
+	return sum
 }
 
+// upright turns the spheres, where that is a symmetry, so that the first waves lie along the axes and a spiral runs
+// anticlockwise.
+func (n *kernel) upright(c []complex128) []complex128 {
+	p := n.crystal.params
+	if !p.Isotropic() || n.copies == 1 || n.copies == 3 && !p.Homogeneous() {
+		return c
+	}
+	frame, turned := uprightFrame(n.active(c)), make([]complex128, len(c))
+	for j, a := range c {
+		for i, axis := range frame {
+			turned[j-j%n.copies+i] += a * complex(axis[j%n.copies], 0)
+		}
+	}
+	return turned
+}
+
+// uprightFrame returns the matrix that turns tunings on one line to the pole, and those in one plane to the equator,
+// where the grid has all their symmetry. It is orthogonal on the span of the waves, and zero across it.
+func uprightFrame(waves [][]complex128) rep.Matrix {
+	axes, frame := span(waves), rep.NewMatrix(len(waves[0]))
+	if len(axes) == 2 {
+		copy(frame[len(frame)-2:], axes)
+	} else {
+		copy(frame, axes)
+	}
+	return frame
+}
+
+// span returns an orthonormal basis of the directions that the waves' tunings take, in the order in which they come.
+func span(waves [][]complex128) (axes [][]float64) {
+	floor := math.Sqrt(absent) * cmplxs.Norm(waves[0], 2)
+	for _, wave := range waves {
+		cos, sin := make([]float64, len(wave)), make([]float64, len(wave))
+		for i, a := range wave {
+			cos[i], sin[i] = real(a), -imag(a)
+		}
+		axes = rep.Extend(rep.Extend(axes, [][]float64{cos}, floor), [][]float64{sin}, floor)
+	}
+	return axes
+}
+
+// active returns the amplitudes at each wavevector that takes part.
+func (n *kernel) active(c []complex128) [][]complex128 {
+	return slices.DeleteFunc(slices.Collect(slices.Chunk(c, n.copies)), func(wave []complex128) bool { return cmplxs.Norm(wave, 2) < absent })
+}
+
+// A winding says how a pattern's tunings lie on the sphere, when that can be turned at will.
+type winding int
+
+const (
+	collinear winding = iota
+	spiral            // one wave, whose two phases take two directions
+	crossed           // each wave along one direction, at right angles to the others
+	twisted           // any other
+)
+
+func windingOf(waves [][]complex128) winding {
+	switch rank := len(span(waves)); {
+	case rank == 1:
+		return collinear
+	case len(waves) == 1:
+		return spiral
+	case rank == len(waves) && !slices.ContainsFunc(waves, func(w []complex128) bool { return len(span([][]complex128{w})) > 1 }):
+		return crossed
+	}
+	return twisted
+}
+
+func (w winding) name(pattern string) string {
+	return [...]string{pattern, "spiral", "crossed", "twisted " + pattern}[w]
+}
+
+// name names the pattern that the wavevectors make.
 func (n *kernel) name(c []complex128) string {
-	count := n.active(c)
+	count := len(n.active(c))
 	for _, t := range n.triads() {
-		if product := c[t[0]] * c[t[1]] * c[t[2]]; count == 3 && math.Abs(imag(product)) > 0.99 {
+		product := c[t[0]] * c[t[1]] * c[t[2]]
+		if count == 3 && math.Abs(imag(product)) > 1-absent {
 			return "triangle"
 		}
 	}

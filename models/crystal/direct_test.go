@@ -51,6 +51,18 @@ func TestSymmetriesCommuteWithTheEquations(t *testing.T) {
 	}
 }
 
+// pattern returns the state in which the waves of a kernel on the lattice's grid have the given amplitudes.
+func (l *Lattice) pattern(n *kernel, amplitudes []complex128) []float64 {
+	x := make([]float64, l.Dim())
+	for i := range l.cells * l.cells {
+		for j, w := range n.waves {
+			floats.AddScaled(l.site(x, i), w.factor(amplitudes[j], l.position(i)), n.shapes[j])
+		}
+	}
+	l.Unknowns(x, x)
+	return x
+}
+
 // compareWithLattice follows each planform on the full lattice, and compares its amplitude and its
 // leading growth rate near onset with those of the amplitude equations.
 func compareWithLattice(t *testing.T, c *Crystal, wantPlanforms ...string) {
@@ -113,6 +125,10 @@ func TestAmplitudeEquationsAgainstTheLattice(t *testing.T) {
 	})
 	t.Run("stripes", func(t *testing.T) {
 		compareWithLattice(t, build(t, zone.Square, func(p *Params) { p.A1, p.Rings = 0.8, 8 }), "roll unstable", "square unstable", "crossed stable")
+	})
+	t.Run("three stripes", func(t *testing.T) {
+		compareWithLattice(t, build(t, zone.Hexagonal, func(p *Params) { p.A1, p.Rings = 0.4, 8 }),
+			"roll unstable", "rhombic unstable", "hexagon unstable", "crossed 1 unstable", "crossed 2 stable", "twisted hexagon unstable")
 	})
 	t.Run("quadratic", func(t *testing.T) {
 		compareWithLattice(t, build(t, zone.Hexagonal, func(p *Params) { p.A1, p.Chi1, p.Chi2, p.Rings = 0.4, 0.8, 1, 10 }), "roll unstable", "hexagon unstable")

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
@@ -38,6 +39,11 @@ func (c *Crystal) newKernel(rule *sphereRule, ks []zone.Vec, period int) (*kerne
 	n := &kernel{crystal: c, rule: rule, period: period}
 	known := func(k zone.Vec) bool {
 		return slices.ContainsFunc(n.waves, func(w Wave) bool { return n.match(w.K, k) != 0 })
+	}
+	for _, m := range c.motions() {
+		if m.hidden {
+			ks = append(slices.Clip(ks), c.lattice.Fold(c.moveWave(m.sites, ks[0])))
+		}
 	}
 	for _, first := range ks {
 		if known(first) {
@@ -116,10 +122,18 @@ func permute(u []float64, to []int) []float64 {
 	return image
 }
 
+// precision is that of the wavevectors, in turns. A commensurate one is exact, and any other comes from a search.
+func (n *kernel) precision() float64 {
+	if n.period > 0 {
+		return 1e-9
+	}
+	return 1e-5
+}
+
 // match returns 1 if k = q on the lattice, else -1 if k = -q, and else 0.
 func (n *kernel) match(k, q zone.Vec) int {
 	for _, sign := range []int{1, -1} {
-		if n.crystal.lattice.Equal(k, zone.Add(zone.Vec{}, float64(sign), q), 1e-9) {
+		if n.crystal.lattice.Equal(k, zone.Add(zone.Vec{}, float64(sign), q), n.precision()) {
 			return sign
 		}
 	}
@@ -129,7 +143,8 @@ func (n *kernel) match(k, q zone.Vec) int {
 func (n *kernel) pack(c []complex128) []float64 {
 	var v []float64
 	for j, w := range n.waves {
-		if v = append(v, real(c[j])); !w.Real {
+		v = append(v, real(c[j]))
+		if !w.Real {
 			v = append(v, imag(c[j]))
 		}
 	}
@@ -155,22 +170,32 @@ func (n *kernel) matrix(f func(c []complex128) []complex128) rep.Matrix {
 	return rep.Restrict(rep.Identity(n.dim()), func(v []float64) []float64 { return n.pack(f(n.unpack(v))) })
 }
 
-// turn returns the action of an element of the holohedry, with θ → π - θ if flip is set. Without
-// twist it moves the sites and leaves the spheres, and flip reverses the sign.
-func (n *kernel) turn(g zone.Op, flip, twist bool) rep.Matrix {
-	images := slices.Clone(n.shapes)
-	for j, shape := range images {
-		if twist {
-			images[j] = permute(shape, n.rule.Permutation(g.Angle, g.Mirror, flip))
-		} else if flip {
-			images[j] = floats.ScaleTo(make([]float64, len(shape)), -1, shape)
-		}
+// turn returns the action of a motion.
+func (n *kernel) turn(m motion) rep.Matrix {
+	nodes := m.nodes(n.rule)
+	return n.lift(m.sites, func(shape []float64) []float64 { return permute(shape, nodes) })
+}
+
+// rotations returns the generators of the turns of the spheres that are symmetries.
+func (n *kernel) rotations() (generators []groups.Map) {
+	for _, derivative := range n.crystal.rotations(n.rule) {
+		generators = append(generators, n.lift(groups.Mat{{1, 0}, {0, 1}}, derivative).Apply)
+	}
+	return generators
+}
+
+// lift returns the matrix of a move of the sites together with a linear map of each sphere's activity.
+func (n *kernel) lift(sites groups.Mat, f groups.Map) rep.Matrix {
+	images, moved := make([][]float64, len(n.shapes)), make([]zone.Vec, len(n.shapes))
+	for j, shape := range n.shapes {
+		images[j], moved[j] = f(shape), n.crystal.moveWave(sites, n.waves[j].K)
 	}
 	return n.matrix(func(c []complex128) []complex128 {
 		out := make([]complex128, len(c))
-		for j, from := range n.waves {
+		for j := range n.waves {
 			for i, to := range n.waves {
-				switch overlap := complex(3*n.rule.dot(n.shapes[i], images[j]), 0); n.match(to.K, g.Apply(from.K)) {
+				overlap := complex(3*n.rule.dot(n.shapes[i], images[j]), 0)
+				switch n.match(to.K, moved[j]) {
 				case 1:
 					out[i] += overlap * c[j]
 				case -1:
@@ -226,24 +251,24 @@ func (n *kernel) freePhases() (basis [][]float64) {
 	return basis
 }
 
-// tangents returns the action on v of the continuous symmetries of the amplitude equations.
-func (n *kernel) tangents(v []float64) (tangents [][]float64) {
+// phaseShifts returns the generators of the torus of free phases.
+func (n *kernel) phaseShifts() (generators []groups.Map) {
+	for _, phases := range n.freePhases() {
+		generators = append(generators, n.multiply(func(j int) complex128 { return complex(0, phases[j]) }).Apply)
+	}
+	return generators
+}
+
+// tangents returns the action on c of the continuous symmetries of the amplitude equations.
+func (n *kernel) tangents(c []complex128) (tangents [][]complex128) {
+	generators := n.rotations()
 	if n.period == 0 {
-		for _, phases := range n.freePhases() {
-			tangents = append(tangents, n.multiply(func(j int) complex128 { return complex(0, phases[j]) }).Apply(v))
-		}
+		generators = append(generators, n.phaseShifts()...)
 	}
-	c := n.unpack(v)
-	for b := 1; b < n.copies && n.crystal.params.Isotropic(); b++ {
-		for a := range b {
-			turned := make([]complex128, len(c))
-			for j := 0; j < len(c); j += n.copies {
-				turned[j+a], turned[j+b] = -c[j+b], c[j+a]
-			}
-			tangents = append(tangents, n.pack(turned))
-		}
+	for _, generator := range generators {
+		tangents = append(tangents, n.unpack(generator(n.pack(c))))
 	}
-	return rep.Extend(nil, tangents, 1e-8)
+	return tangents
 }
 
 // factor returns what multiplies the shape of a wave of amplitude c at a position.

@@ -23,6 +23,7 @@ func TestIncommensuratePlanforms(t *testing.T) {
 	}{
 		{build(t, zone.Square, func(p *Params) { p.A1, p.A2, p.Chi2 = 0.8, 0.6, 1 }), []string{"roll", "square"}},
 		{build(t, zone.Hexagonal, func(p *Params) { p.Eta, p.Rings = spreadFor(0.2), 8 }), []string{"roll", "rhombic", "hexagon", "triangle"}},
+		{build(t, zone.Hexagonal, func(p *Params) { p.A1, p.A2, p.Chi1, p.Chi2 = 0.4, 0.6, 0.8, 1 }), []string{"roll", "hexagon"}},
 	} {
 		e, err := r.crystal.Equations(t.Context())
 		expect.OK(t, err)
@@ -31,7 +32,7 @@ func TestIncommensuratePlanforms(t *testing.T) {
 		var names []string
 		for _, b := range branches {
 			names = append(names, b.Name)
-			expect.Near(t, b.Name+" neutral modes", float64(b.Neutral), float64(min(2, e.kernel.active(b.Amplitudes))), 0)
+			expect.Near(t, b.Name+" neutral modes", float64(b.Neutral), float64(min(2, len(e.kernel.active(b.Amplitudes)))), 0)
 		}
 		if slices.Sort(names); e.Onset.Period != 0 || !slices.Equal(names, slices.Sorted(slices.Values(r.want))) {
 			t.Errorf("period %d, planforms %q", e.Onset.Period, names)
@@ -64,4 +65,9 @@ func TestNoWavevectorBeatsTheOnset(t *testing.T) {
 			t.Errorf("%+v: onset at %v, but the grid has %v", c.params, o.Nu, best)
 		}
 	}
+}
+
+func TestLongerPeriodsAgainstGramMatrices(t *testing.T) {
+	compareWithGramMatrices(t, build(t, zone.Square, func(p *Params) { p.A2 = 0.5 }))
+	compareWithGramMatrices(t, build(t, zone.Square, func(p *Params) { p.A1, p.A2 = 0.2, (-1/math.Cos(4*math.Pi/5)-0.4)/4 }))
 }

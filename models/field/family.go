@@ -6,7 +6,9 @@ import (
 	"math"
 
 	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 	"github.com/bifurc/bifurc/internal/periodic"
 )
 
@@ -49,7 +51,7 @@ func NewFamily(p Params, parameter string, options Options) (*Family, error) {
 		NonAxial: options.NonAxial, Threads: options.Threads,
 		Coupling: func(dst rep.Matrix, k periodic.Wave) { dst[0][0] = kernel.Transform(p.kappa(k[0], k[1])) },
 	}
-	for _, m := range periodic.PointGroup(model.Metric) {
+	for _, m := range zone.PointGroup[groups.Mat](model.Metric, zone.SameLength) {
 		model.Operations = append(model.Operations, periodic.Operation{Waves: m})
 	}
 	if options.FullGrid {

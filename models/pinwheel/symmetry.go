@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
 // SymmetryTolerance is the largest defect of a symmetry.
@@ -30,15 +31,11 @@ var identity = groups.Translation(groups.Vec{})
 
 // holohedry returns the rotations and reflections of the lattice.
 func holohedry(hexagonal bool) []groups.Mat {
-	turn := groups.Mat{{0, -1}, {1, 0}}
+	cos := 0.0
 	if hexagonal {
-		turn = groups.Mat{{0, -1}, {1, 1}}
+		cos = 0.5
 	}
-	var all []groups.Mat
-	for m := identity.M; !slices.Contains(all, m); m = turn.Mul(m) {
-		all = append(all, m, m.Mul(groups.Mat{{0, 1}, {1, 0}}))
-	}
-	return all
+	return zone.Dihedral(cos, groups.Mat{{0, 1}, {1, 0}})
 }
 
 // A gridMove is an isometry acting on the indices of a periodic grid of n × n points.

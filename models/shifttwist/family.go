@@ -9,6 +9,7 @@ import (
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 	"github.com/bifurc/bifurc/internal/periodic"
 	"github.com/bifurc/bifurc/planforms"
 )
@@ -69,7 +70,7 @@ func NewFamily(p Params, parameter string, options Options) (*Family, error) {
 			}
 		},
 	}
-	for _, m := range periodic.PointGroup(model.Metric) {
+	for _, m := range zone.PointGroup[groups.Mat](model.Metric, zone.SameLength) {
 		model.Operations = append(model.Operations, periodic.Operation{Waves: m, Components: f.twist(m)})
 	}
 	if options.FullGrid {

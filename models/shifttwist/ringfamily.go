@@ -3,11 +3,13 @@ package shifttwist
 import (
 	"fmt"
 	"math"
+	"math/cmplx"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/eigen"
+	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
@@ -24,7 +26,8 @@ type RingProblem struct {
 
 // Problem poses the ring against the named parameter: mu, gain or threshold.
 func (r Ring) Problem(parameter string) (*RingProblem, error) {
-	if err := r.Validate(); err != nil {
+	err := r.Validate()
+	if err != nil {
 		return nil, err
 	}
 	_, peak := r.Peak()
@@ -117,37 +120,71 @@ func (p *RingProblem) Blocks(x []float64, param float64) []continuation.Block {
 	}
 }
 
-// Switch follows the even modes. A tuning curve that leaves a flat state has its negative as a rotated copy.
-func (p *RingProblem) Switch(at continuation.State, kernel []continuation.Mode) (continuation.Switching, error) {
-	var out continuation.Switching
-	name, _ := p.Describe(at.X)
-	for _, mode := range kernel {
-		seed := continuation.Seed{Kernel: rep.Extend(nil, [][]float64{mode.Vector}, 0)}
-		switch {
-		case mode.Block == int(Odd) && name != "flat":
-			out.Omitted = append(out.Omitted, "the tuning curves with no mirror symmetry")
-		case mode.Block == int(Odd):
-		case name == "flat" && math.Abs(seed.Kernel[0][0]) < 0.5:
-			seed.Problem, seed.X, seed.Reversible = p, at.X, true
-			if floats.Sum(seed.Kernel[0]) < 0 {
-				floats.Scale(-1, seed.Kernel[0]) // so that the peak is at φ = 0
+// group returns the isotropy subgroup of an even state with the given order of rotation, or O(2) for the order 0. It acts
+// on the cosine coefficients followed by the sine coefficients.
+func (p *RingProblem) group(order int) *groups.Action {
+	n := p.Dim()
+	each := func(f func(harmonic float64, c complex128) complex128) groups.Map {
+		return func(x []float64) []float64 {
+			y := append(make([]float64, 0, 2*n-1), real(f(0, complex(x[0], 0))))[:2*n-1]
+			for k := 1; k < n; k++ {
+				c := f(float64(k), complex(x[k], x[n-1+k]))
+				y[k], y[n-1+k] = real(c), imag(c)
 			}
-			fallthrough
-		default:
-			out.Seeds = append(out.Seeds, seed)
+			return y
 		}
 	}
-	return out, nil
+	group := &groups.Action{Dim: 2*n - 1}
+	for i := range max(1, order) {
+		angle := 2 * math.Pi * float64(i) / float64(max(1, order))
+		group.Elements = append(group.Elements,
+			each(func(k float64, c complex128) complex128 { return c * cmplx.Rect(1, k*angle) }),
+			each(func(k float64, c complex128) complex128 { return cmplx.Conj(c) * cmplx.Rect(1, k*angle) }))
+	}
+	if order == 0 {
+		group.Algebra = append(group.Algebra, each(func(k float64, c complex128) complex128 { return c * complex(0, k) }))
+	}
+	return group
+}
+
+// Switch leaves a branch point along those of its axial branches that are even.
+func (p *RingProblem) Switch(at continuation.State, kernel []continuation.Mode) (continuation.Switching, error) {
+	n := p.Dim()
+	modes := make([][]float64, len(kernel))
+	for i, mode := range kernel {
+		modes[i] = make([]float64, 2*n-1)
+		copy(modes[i][mode.Block*n:], mode.Vector)
+	}
+	even := func(h groups.Subgroup) ([]float64, string) {
+		mode := h.Fixed[0]
+		if floats.Norm(mode[n:], 2) > oddPart {
+			return nil, "the tuning curves with no mirror symmetry"
+		}
+		return mode[:n], ""
+	}
+	return continuation.SwitchBySymmetry(p.group(rotationOrder(at.X)), nil, modes, continuation.InPlace(p, at.X, even))
+}
+
+const (
+	// oddPart is the part of a unit mode that the error of an eigenvector can put in the sines.
+	oddPart = 1e-6
+	// absent is the relative size below which a harmonic is only the error of Newton's method.
+	absent = 1e-10
+)
+
+// rotationOrder returns the greatest common divisor of the harmonics present, which is 0 for a flat state.
+func rotationOrder(x []float64) (order int) {
+	for n, c := range x {
+		for math.Abs(c) > absent*floats.Norm(x, 2) && n > 0 {
+			order, n = n, order%n
+		}
+	}
+	return order
 }
 
 // Describe tells flat states from tuned ones.
 func (p *RingProblem) Describe(x []float64) (name, isotropy string) {
-	order := 0 // the greatest common divisor of the harmonics present
-	for n, c := range x {
-		for math.Abs(c) > 1e-10*floats.Norm(x, 2) && n > 0 {
-			order, n = n, order%n
-		}
-	}
+	order := rotationOrder(x)
 	if order == 0 {
 		return "flat", "O(2)"
 	}

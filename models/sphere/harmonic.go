@@ -11,8 +11,8 @@ import (
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/eigen"
+	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/numeric/hypercolumn"
-	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
 // Harmonics is the sigmoid model on the nine harmonics of degree up to 2, with the pole at the
@@ -122,82 +122,78 @@ func (m matrix) Apply(dst, x []float64) {
 	mat.NewVecDense(count, dst).MulVec(m.Dense, mat.NewVecDense(count, x))
 }
 
-// OrbitTangents returns the rotations of x: all three, or with a bias that about the stimulus.
-func (h *Harmonics) OrbitTangents(x []float64) [][]float64 {
-	r3 := math.Sqrt(3)
-	tangents := [][]float64{
-		{0, 0, -x[3], x[2], 0, -x[6], x[5], -2 * x[8], 2 * x[7]},
-		{0, -x[2], x[1], 0, -r3 * x[5], r3*x[4] - x[7], -x[8], x[5], x[6]},
-		{0, -x[3], 0, x[1], -r3 * x[6], -x[8], r3*x[4] + x[7], -x[6], x[5]},
-	}
+// rotations holds the generators of the rotations about the three axes of n, on the harmonics.
+var rotations = []groups.Map{
+	func(x []float64) []float64 { return []float64{0, 0, -x[3], x[2], 0, -x[6], x[5], -2 * x[8], 2 * x[7]} },
+	func(x []float64) []float64 {
+		return []float64{0, -x[2], x[1], 0, -math.Sqrt(3) * x[5], math.Sqrt(3)*x[4] - x[7], -x[8], x[5], x[6]}
+	},
+	func(x []float64) []float64 {
+		return []float64{0, -x[3], 0, x[1], -math.Sqrt(3) * x[6], -x[8], math.Sqrt(3)*x[4] + x[7], -x[6], x[5]}
+	},
+}
+
+// antipode is n → -n, and mirror is φ → -φ.
+func antipode(x []float64) []float64 {
+	return []float64{x[0], -x[1], -x[2], -x[3], x[4], x[5], x[6], x[7], x[8]}
+}
+
+func mirror(x []float64) []float64 {
+	return []float64{x[0], x[1], x[2], -x[3], x[4], x[5], -x[6], x[7], -x[8]}
+}
+
+// group returns O(3) or, with a bias, the O(2) that fixes the stimulus.
+func (h *Harmonics) group() *groups.Action {
 	if h.params.bias() != 0 {
-		return tangents[:1]
+		return &groups.Action{Dim: count, Elements: []groups.Map{slices.Clone[[]float64], mirror}, Algebra: rotations[:1]}
 	}
-	return tangents
+	return &groups.Action{Dim: count, Elements: []groups.Map{slices.Clone[[]float64], antipode}, Algebra: rotations}
 }
 
-// The harmonics that the rotations about the pole fix, and those that φ → -φ does.
-var (
-	axial  = []int{0, 1, 4}
-	mirror = []int{0, 1, 2, 4, 5, 7}
-)
+// OrbitTangents returns the rotations of x: all three, or with a bias that about the stimulus.
+func (h *Harmonics) OrbitTangents(x []float64) [][]float64 { return h.group().Tangents(x) }
 
-// keep returns x with only the listed harmonics.
-func keep(x []float64, harmonics ...int) []float64 {
-	y := make([]float64, count)
-	for _, m := range harmonics {
-		y[m] = x[m]
+// atRest is the norm below which a state is that of rest but for the error of Newton's method.
+const atRest = 1e-12
+
+func (h *Harmonics) stabilizer(x []float64) *groups.Action {
+	if floats.Norm(x, 2) < atRest {
+		return h.group()
 	}
-	return y
-}
-
-func within(x []float64, harmonics ...int) bool {
-	return floats.Distance(x, keep(x, harmonics...), 2) <= 1e-7*floats.Norm(x, 2)+1e-12
+	return h.group().Stabilizer(x)
 }
 
 // Describe names a state by its symmetry.
 func (h *Harmonics) Describe(x []float64) (name, isotropy string) {
-	switch biased := h.params.bias() != 0; {
-	case biased && within(x, axial...):
+	group := h.stabilizer(x)
+	switch {
+	case len(group.Algebra) == 0:
+		return "biaxial", "finite"
+	case h.params.bias() != 0:
 		return "locked", "O(2)"
-	case floats.Norm(x, 2) < 1e-12:
+	case floats.Norm(x, 2) < atRest:
 		return "rest", "O(3)"
-	case within(x, 0):
+	case len(group.Algebra) == len(rotations):
 		return "uniform", "O(3)"
-	case within(x, 0, 4):
+	case len(group.Elements) == 4: // the components of O(2) × Z2
 		return "bipolar", "O(2) x Z2"
-	case within(x, axial...):
-		return "tuned", "O(2)"
 	}
-	return "biaxial", "finite"
+	return "tuned", "O(2)"
 }
 
-// Switch takes the critical modes that are symmetric about the pole or, if there are none,
-// those that are even in φ. Every axial branch of these harmonics is a rotation of one of them.
+// Switch leaves a branch point along its axial branches.
 func (h *Harmonics) Switch(at continuation.State, kernel []continuation.Mode) (continuation.Switching, error) {
-	seed := continuation.Seed{Problem: h, X: at.X}
-	for _, harmonics := range [][]int{axial, mirror} {
-		var vectors [][]float64
-		for _, mode := range kernel {
-			vectors = append(vectors, keep(mode.Vector, harmonics...))
-		}
-		if seed.Kernel = rep.Extend(nil, vectors, 1e-4); len(seed.Kernel) > 0 {
-			break
-		}
+	var modes [][]float64
+	for _, mode := range kernel {
+		modes = append(modes, mode.Vector)
 	}
-	if len(seed.Kernel) != 1 || !within(at.X, mirror...) {
-		return continuation.Switching{Omitted: []string{"the branches of an accidentally repeated eigenvalue"}}, nil
+	state := at.X
+	if floats.Norm(state, 2) < atRest {
+		state = nil
 	}
-	v := seed.Kernel[0]
-	_, before := h.Describe(at.X)
-	if _, after := h.Describe(floats.AddScaledTo(make([]float64, count), at.X, 0.1, v)); after == before {
-		seed.Problem = nil
+	// An eigenvector's error would grow into a loss of symmetry at the branch's next branch point.
+	project := func(s groups.Subgroup) ([]float64, string) {
+		return s.Action().Project(s.Fixed[0]), ""
 	}
-	// n → -n reverses the first harmonics, and a turn about the pole all that are not axial.
-	even := h.params.bias() == 0 && within(at.X, 0, 4, 5, 6, 7, 8)
-	seed.Reversible = even && within(v, 1, 2, 3) || within(at.X, axial...) && !within(v, axial...)
-	if within(v, 1) {
-		seed.Kernel[0] = keep(slices.Repeat([]float64{1}, count), 1)
-	}
-	return continuation.Switching{Seeds: []continuation.Seed{seed}}, nil
+	return continuation.SwitchBySymmetry(h.group(), state, modes, continuation.InPlace(h, at.X, project))
 }

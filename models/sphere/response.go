@@ -63,7 +63,8 @@ func (p Params) Response(ctx context.Context) (Response, error) {
 			return Response{}, errors.New("the firing rate is too steep to resolve: lower mu, the weights or the gain")
 		}
 		done := floats.Distance(y, start, 2) <= 1e-9*(floats.Norm(y, 2)+1/p.Gain)
-		if start = y; done {
+		start = y
+		if done {
 			break
 		}
 	}
@@ -79,7 +80,7 @@ func (p Params) Response(ctx context.Context) (Response, error) {
 	x, settings := lift(start), eigen.Settings{Above: math.Inf(1), Extra: 1}
 	if p.bias() == 0 {
 		r.Phase = Uniform
-		if !within(x, 0) {
+		if len(h.stabilizer(x).Algebra) < len(rotations) {
 			r.Phase, settings.Deflate = Marginal, h.OrbitTangents(x)
 		}
 	}
@@ -94,8 +95,8 @@ func (p Params) Response(ctx context.Context) (Response, error) {
 // Unknowns returns the response as a state of [Harmonics].
 func (r Response) Unknowns() []float64 {
 	x := make([]float64, count)
-	for degree, m := range axial {
-		x[m] = unit * r.Legendre[degree] / math.Sqrt(float64(2*degree+1))
+	for degree := range r.Legendre {
+		x[degree*degree] = unit * r.Legendre[degree] / math.Sqrt(float64(2*degree+1))
 	}
 	return x
 }

@@ -15,6 +15,8 @@ const (
 	attained = 1e-6
 	// exact is the distance at which only rounding error is left.
 	exact = 1e-14
+	// roundoff is the relative size of a term that no longer changes a sum.
+	roundoff = 1e-16
 	// stalled is the ratio of successive distances above which Gauss-Newton is at a local minimum. At a double root
 	// the ratio is 1/4.
 	stalled = 0.9
@@ -43,40 +45,70 @@ func Exponential(apply func([]float64) []float64, n int) func([]float64) []float
 		norm = floats.Norm(v, 2)
 		floats.Scale(1/norm, v)
 	}
-	return func(v []float64) []float64 { return exp(apply, norm, v) }
+	return func(v []float64) []float64 { return exp(func(dst, x []float64) { copy(dst, apply(x)) }, norm, v) }
 }
 
 // exp returns exp(A)·v for a linear map A whose norm is at most about the one given.
-func exp(apply func([]float64) []float64, norm float64, v []float64) []float64 {
+func exp(apply func(dst, x []float64), norm float64, v []float64) []float64 {
 	// No term of the series is much larger than the sum if the norm is at most 2.
-	steps := math.Ceil(norm / 2)
-	v = slices.Clone(v)
-	floor := 1e-17 * floats.Norm(v, math.Inf(1))
+	steps, n := math.Ceil(norm/2), len(v)
+	work := make([]float64, 3*n)
+	sum, term, next := work[:n:n], work[n:2*n], work[2*n:]
+	copy(sum, v)
+	floor := roundoff * roundoff * floats.Dot(v, v)
 	for range int(steps) {
-		term := v
-		for k := 1.0; floats.Norm(term, math.Inf(1)) > floor; k++ {
-			term = apply(term)
-			floats.Scale(1/(k*steps), term)
-			floats.Add(v, term)
+		copy(term, sum)
+		for k := 1.0; floats.Dot(term, term) > floor; k++ {
+			apply(next, term)
+			floats.Add(sum, floats.ScaleTo(term, 1/(k*steps), next))
 		}
 	}
-	return v
+	return sum
 }
 
 // Turn returns the images of the vectors under exp(Σ angles[i]·a[i]).
 func (a Algebra) Turn(angles []float64, vectors ...[]float64) [][]float64 {
-	generator, norm := Group(a).sum(angles), 0.0
-	for _, row := range generator {
-		norm = max(norm, floats.Norm(row, 1))
+	// The vectors are turned together, a coordinate at a time, because most generators have few entries to a row.
+	type entry struct {
+		row, column int
+		value       float64
 	}
-	images := make([][]float64, len(vectors))
-	for i, v := range vectors {
-		images[i] = exp(generator.Apply, norm, v)
+	n, m, norm := len(a[0]), len(vectors), 0.0
+	entries := make([]entry, 0, n*len(a))
+	for i, row := range Group(a).sum(angles) {
+		norm = max(norm, floats.Norm(row, 1))
+		for j, value := range row {
+			if math.Abs(value) > roundoff {
+				entries = append(entries, entry{i * m, j * m, value})
+			}
+		}
+	}
+	block := make([]float64, n*m)
+	for k, v := range vectors {
+		for i, value := range v {
+			block[i*m+k] = value
+		}
+	}
+	block = exp(func(dst, x []float64) {
+		clear(dst)
+		for _, e := range entries {
+			to := dst[e.row:][:m]
+			for k, value := range x[e.column:][:m] {
+				to[k] += e.value * value
+			}
+		}
+	}, norm, block)
+	images := rectangle(m, n)
+	for k, image := range images {
+		for i := range image {
+			image[i] = block[i*m+k]
+		}
 	}
 	return images
 }
 
-// A Gap says how far the combination y of some vectors, with the given weights, is from its target. It is affine.
+// A Gap says how far the combination y of some vectors, with the given weights, is from its target. It is affine,
+// and returns a new slice.
 type Gap func(y, weights []float64) []float64
 
 // ToPoint is the gap to one vector.
@@ -99,7 +131,8 @@ func toSpace(basis [][]float64) Gap {
 // and Fukushima 2001).
 func (a Algebra) Descend(vectors [][]float64, weights []float64, gap Gap) (turned, path [][]float64, ok bool) {
 	weights = slices.Clone(weights)
-	offset := gap(make([]float64, len(vectors[0])), make([]float64, len(weights)))
+	still := make([]float64, len(weights))
+	offset := gap(make([]float64, len(vectors[0])), still)
 	previous := math.Inf(1)
 	for iteration := 0; ; iteration++ {
 		y := Combine(vectors, weights)
@@ -109,14 +142,14 @@ func (a Algebra) Descend(vectors [][]float64, weights []float64, gap Gap) (turne
 			return vectors, path, distance <= attained
 		}
 		previous = distance
-		var columns [][]float64
+		columns := make([][]float64, 0, len(a)+len(vectors))
 		for _, tangent := range a.Tangents(y) {
-			columns = append(columns, gap(tangent, make([]float64, len(weights))))
+			columns = append(columns, gap(tangent, still))
 		}
-		for i := range vectors {
-			along := floats.ScaleTo(make([]float64, len(weights)), -weights[i], weights)
-			along[i]++
-			columns = append(columns, gap(Combine(vectors, along), along))
+		along, change := make([]float64, len(weights)), make([]float64, len(y))
+		for i, v := range vectors {
+			floats.ScaleTo(along, -weights[i], weights)[i]++
+			columns = append(columns, gap(floats.AddScaledTo(change, v, -weights[i], y), along))
 		}
 		for _, column := range columns {
 			floats.Sub(column, offset)

@@ -14,16 +14,18 @@ const (
 	// sampleCount random elements stand for the identity component, as starts for Gauss-Newton.
 	sampleCount = 256
 	// Two vectors are not conjugate if the nearest of batch random images leads to a local minimum so many rounds running.
-	// For twelve waves on the hexagonal lattice about one round in ten succeeds.
-	batch, allRounds = 48, 256
-	// A fixed-point space is searched until nothing new has come from so many starts for each generator of the algebra,
-	// and from so many for each way in which a listed element can move it.
-	startsPerGenerator, startsPerCoset = 60, 4
-	// Classes that are seldom found hint at others that have not been. So the search goes on, for up to mostPatience times
-	// as long, until each has been found so many times.
-	leastFinds, mostPatience = 5, 20
+	// For twelve waves on the hexagonal lattice about one round in forty succeeds.
+	batch, allRounds = 16, 1024
+	// A fixed-point space is searched until nothing new has come from so many starts for each of its dimensions and each
+	// generator of the algebra, and from so many for each way in which a listed element can move it.
+	startsPerUnknown, startsPerCoset = 6, 4
+	// tighteningStarts is the least number of tries at showing a space loose.
+	tighteningStarts = 64
+	// A class that is seldom found hints at others that have not been. So the spaces that hold it are searched again, up to
+	// mostSearches times, until it has been found leastFinds times.
+	leastFinds, mostSearches = 6, 20
 	// maxClasses ends a search that would take many minutes.
-	maxClasses = 1500
+	maxClasses = 800
 )
 
 // ErrTooManyClasses is returned for a group whose isotropy subgroups are too many to search for.
@@ -86,21 +88,28 @@ func RandomAngles(random *rand.Rand, n int) []float64 {
 
 func (g *Compact) sample() Matrix { return g.samples[g.random.IntN(len(g.samples))] }
 
-// invariant is the same for orthonormal bases whose spans the identity component maps to each other.
-func (g *Compact) invariant(basis ...[]float64) (trace float64) {
-	for _, v := range basis {
-		trace += floats.Dot(v, g.form.Apply(v))
+// invariant is the same for orthonormal bases whose spans the identity component maps to each other. It adds the trace
+// of the form on the span to the sums of squares there of the form and of the generators, which are orthonormal.
+func (g *Compact) invariant(basis ...[]float64) (sum float64) {
+	for k, v := range basis {
+		within := Matrix(basis).Apply(g.form.Apply(v))
+		sum += within[k] + floats.Dot(within, within)
+		for i := 0; i < len(g.Algebra) && len(basis) > 1; i++ {
+			within = Matrix(basis).Apply(g.Algebra[i].Apply(v))
+			sum += floats.Dot(within, within)
+		}
 	}
-	return trace
+	return sum
 }
 
 // reaches reports whether the identity component closes the gap for one of the vectors.
 func (g *Compact) reaches(vectors [][]float64, gap Gap, rounds int) bool {
-	starts := vectors
+	starts, first := vectors, g.random.IntN(max(1, len(vectors)))
 	for round := 0; round < rounds && len(vectors) > 0; round++ {
 		nearest, least := starts[0], math.Inf(1)
 		for _, y := range starts {
-			if distance := floats.Norm(gap(y, nil), 2); distance < least {
+			distance := floats.Norm(gap(y, nil), 2)
+			if distance < least {
 				nearest, least = y, distance
 			}
 		}
@@ -108,9 +117,10 @@ func (g *Compact) reaches(vectors [][]float64, gap Gap, rounds int) bool {
 		if ok {
 			return true
 		}
+		y := g.sample().Apply(vectors[(first+round)%len(vectors)])
 		starts = make([][]float64, batch)
 		for i := range starts {
-			starts[i] = g.sample().Apply(g.sample().Apply(vectors[g.random.IntN(len(vectors))]))
+			starts[i] = g.sample().Apply(y)
 		}
 	}
 	return false
@@ -124,7 +134,8 @@ func (g *Compact) Conjugate(u, v []float64) bool {
 	var images [][]float64
 	want := g.invariant(v)
 	for _, m := range g.Listed {
-		if image := m.Apply(u); math.Abs(g.invariant(image)-want) <= attained {
+		image := m.Apply(u)
+		if math.Abs(g.invariant(image)-want) <= attained {
 			images = append(images, image)
 		}
 	}
@@ -163,6 +174,9 @@ type class struct {
 	invariants []float64
 	// loose is set if all its vectors have conjugates in a smaller fixed-point space. It is then no isotropy subgroup's.
 	loose bool
+	// finds counts the starts that have led to it, and inner holds the classes that its own searches have found.
+	finds, searches int
+	inner           []*class
 }
 
 // A search collects the classes of a group with a continuous part.
@@ -185,17 +199,18 @@ func (g *Compact) Isotropies(exhaustive bool) ([]Isotropy, error) {
 	for _, h := range listed {
 		s.add(h.Fixed)
 	}
+	if !exhaustive {
+		s.run()
+	}
+	if len(s.classes) > maxClasses {
+		return nil, ErrTooManyClasses
+	}
 	var spaces [][][]float64
-	for i := 0; i < len(s.classes); i++ {
-		c := s.classes[i]
+	for _, c := range s.classes {
 		switch {
-		case len(s.classes) > maxClasses:
-			return nil, ErrTooManyClasses
 		case len(c.space) == 1 && !exhaustive:
 			c.space = [][]float64{g.Plainest(c.space[0], backwards(len(c.space[0])))}
-		case !exhaustive:
-			s.explore(c)
-		case g.Drifts(c.space) > 0:
+		case exhaustive && g.Drifts(c.space) > 0:
 			c.loose = slices.ContainsFunc(g.Listed, func(m Matrix) bool { return s.loosens(c, fixedWithin(c.space, m.images(c.space), tolerance)) })
 		}
 		if !c.loose {
@@ -203,6 +218,21 @@ func (g *Compact) Isotropies(exhaustive bool) ([]Isotropy, error) {
 		}
 	}
 	return g.Listed.isotropiesOf(spaces), nil
+}
+
+// run explores every class once, and again as long as it holds a rare one.
+func (s *search) run() {
+	rare := func(c *class) bool { return c.finds < leastFinds && !c.loose }
+	for busy := true; busy; {
+		busy = false
+		for i := 0; i < len(s.classes) && len(s.classes) <= maxClasses; i++ {
+			c := s.classes[i]
+			if len(c.space) > 1 && !c.loose && (c.searches == 0 || c.searches < mostSearches && slices.ContainsFunc(c.inner, rare)) {
+				s.explore(c)
+				c.searches, busy = c.searches+1, true
+			}
+		}
+	}
 }
 
 func (s *search) sweepOf(space [][]float64) int {
@@ -245,32 +275,59 @@ func (s *search) add(space [][]float64) *class {
 
 // explore adds the classes of the largest fixed-point spaces inside one.
 func (s *search) explore(c *class) {
+	if c.searches == 0 && s.Drifts(c.space) > 0 {
+		s.tighten(c)
+	}
 	cosets := s.cosets(genericIn(c.space))
-	patience := max(startsPerGenerator*len(s.Algebra), startsPerCoset*len(cosets))
-	toItself := func(y, weights []float64) []float64 { return floats.SubTo(make([]float64, len(y)), y, Combine(c.space, weights)) }
-	finds, rare := map[*class]int{}, 0
-	for start, idle := 0, 0; !c.loose && (idle < patience || rare > 0 && idle < mostPatience*patience); start, idle = start+1, idle+1 {
+	patience := max(startsPerUnknown*len(c.space)*len(s.Algebra), startsPerCoset*len(cosets))
+	toItself := func(y, weights []float64) []float64 {
+		gap := Combine(c.space, weights)
+		return floats.SubTo(gap, y, gap)
+	}
+	for start, idle := 0, 0; idle < patience && !c.loose; start, idle = start+1, idle+1 {
 		coset := cosets[start%len(cosets)]
 		images := s.sample().images(coset[s.random.IntN(len(coset))].images(c.space))
 		images, _, ok := s.Algebra.Descend(images, Generic(len(c.space), s.random.Uint64()), toItself)
+		if ok && s.record(c, images) {
+			idle = 0
+		}
+	}
+}
+
+// tighten looks for an element that fixes a generic vector of the space but not all of it, which shows it to be loose.
+func (s *search) tighten(c *class) {
+	v := genericIn(c.space)
+	want := s.invariant(v)
+	listed := slices.DeleteFunc(slices.Clone(s.Listed), func(m Matrix) bool { return math.Abs(s.invariant(m.Apply(v))-want) > attained })
+	for start := 0; start < max(tighteningStarts, startsPerCoset*len(listed)) && !c.loose; start++ {
+		m, sample := listed[start%len(listed)], s.sample()
+		_, path, ok := s.Algebra.Descend([][]float64{sample.Apply(m.Apply(v))}, []float64{1}, ToPoint(v))
 		if !ok {
 			continue
 		}
-		// An element that barely moves the space leaves it in doubt which vectors it fixes.
-		inner := fixedWithin(c.space, images, 10*attained)
-		if len(inner) == 0 || len(inner) == len(c.space) || len(inner) != len(fixedWithin(c.space, images, 100*tolerance)) {
-			continue
+		images := sample.images(m.images(c.space))
+		for _, angles := range path {
+			images = s.Algebra.Turn(angles, images...)
 		}
-		c.loose = s.loosens(c, inner)
-		found := s.add(inner)
-		finds[found]++
-		switch finds[found] {
-		case 1:
-			idle, rare = 0, rare+1
-		case leastFinds:
-			rare--
-		}
+		s.record(c, images)
 	}
+}
+
+// record enters the part of a class's space that an element fixes, given its images of the basis. It reports whether no
+// search had found that before.
+func (s *search) record(c *class, images [][]float64) bool {
+	// An element that barely moves the space leaves it in doubt which vectors it fixes.
+	inner := fixedWithin(c.space, images, 10*attained)
+	if len(inner) == 0 || len(inner) == len(c.space) || len(inner) != len(fixedWithin(c.space, images, 100*tolerance)) {
+		return false
+	}
+	found := s.add(inner)
+	found.finds++
+	c.loose = found.sweep == c.sweep
+	if !slices.Contains(c.inner, found) {
+		c.inner = append(c.inner, found)
+	}
+	return found.finds == 1
 }
 
 // cosets sorts the listed elements by where they take the orbit of v under the identity component, as far as the
@@ -343,3 +400,4 @@ func (g *Compact) Components() []Component {
 	}
 	return Split([]Group{spanning})
 }
+

@@ -18,10 +18,12 @@ const tolerance = 1e-4
 type Matrix [][]float64
 
 // NewMatrix returns the zero matrix of order n.
-func NewMatrix(n int) Matrix {
-	m, data := make(Matrix, n), make([]float64, n*n)
+func NewMatrix(n int) Matrix { return rectangle(n, n) }
+
+func rectangle(rows, columns int) Matrix {
+	m, data := make(Matrix, rows), make([]float64, rows*columns)
 	for i := range m {
-		m[i] = data[i*n : (i+1)*n]
+		m[i] = data[i*columns:][:columns:columns]
 	}
 	return m
 }
@@ -89,7 +91,8 @@ func Extend(basis, vectors [][]float64, floor float64) [][]float64 {
 		length := floor
 		for _, v := range rest {
 			// Equal lengths are common, and rounding must not choose among them.
-			if l := floats.Norm(v, 2); l > length*(1+1e-6) {
+			l := floats.Norm(v, 2)
+			if l > length*(1+1e-6) {
 				longest, length = v, l
 			}
 		}

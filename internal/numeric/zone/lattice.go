@@ -1,5 +1,5 @@
-// Package zone describes a planar lattice of unit spacing and its Brillouin zone, and finds the
-// maxima over the zone of a function with the lattice's symmetry.
+// Package zone gives the point group of a planar lattice, describes one of unit spacing and its Brillouin zone, and
+// finds the maxima over the zone of a function with the lattice's symmetry.
 package zone
 
 import (
@@ -54,12 +54,13 @@ type Lattice struct {
 
 // New returns a lattice of the given kind. Only a rhombic one uses the angle.
 func New(kind string, angle float64) (Lattice, error) {
-	order, cos, sin := 2, math.Cos(angle), math.Sin(angle)
+	// The connections of a rhombic lattice run along its axes, and so have no more symmetry at 60°.
+	generic, cos, sin := GenericRhombus, math.Cos(angle), math.Sin(angle)
 	switch kind {
 	case Square:
-		order, angle, cos, sin = 4, math.Pi/2, 0, 1
+		generic, angle, cos, sin = 0, math.Pi/2, 0, 1
 	case Hexagonal:
-		order, angle, cos, sin = 6, math.Pi/3, 0.5, math.Sqrt(3)/2
+		generic, angle, cos, sin = 0.5, math.Pi/3, 0.5, math.Sqrt(3)/2
 	case Rhombic:
 		if !(angle > math.Pi/12-1e-9 && angle < math.Pi/2-1e-6) {
 			return Lattice{}, fmt.Errorf("the angle of a rhombic lattice must be at least 15deg and below 90deg, not %.6gdeg", angle*180/math.Pi)
@@ -72,6 +73,7 @@ func New(kind string, angle float64) (Lattice, error) {
 		Basis: [2]Vec{{1, 0}, {cos, sin}},
 		Dual:  [2]Vec{{2 * math.Pi, -2 * math.Pi * cos / sin}, {0, 2 * math.Pi / sin}},
 	}
+	order := len(PointGroup[[2][2]int](Metric{{1, generic}, {generic, 1}}, SameLength)) / 2
 	for _, first := range []Op{{0, false}, {angle, true}} {
 		for i := range order {
 			l.Holohedry = append(l.Holohedry, Op{first.Angle + 2*math.Pi*float64(i)/float64(order), first.Mirror})
