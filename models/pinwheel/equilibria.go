@@ -9,11 +9,19 @@ import (
 	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/numeric/parallel"
+	"github.com/bifurc/bifurc/internal/numeric/scalar"
 	"github.com/bifurc/bifurc/planforms"
 )
 
 // EigenTolerance is the size below which the real part of an eigenvalue is undecided.
 const EigenTolerance = 1e-13
+
+const (
+	// phaseTolerance is the error of a phase, in radians, at which Newton's method stops.
+	phaseTolerance = 1e-12
+	// equilibriumResidual is the largest root mean square of dV/dt that the solves across the torus leave.
+	equilibriumResidual = 1e-11
+)
 
 // Forced returns the phases that the measured symmetry forces to be equilibria, and the least number of equilibria
 // that there can then be if none is degenerate. See [planforms.ForcedZeros].
@@ -162,24 +170,27 @@ func (t *Torus) eachOrbit(all []Equilibrium, update func(*Model, *Equilibrium) e
 }
 
 func (t *Torus) correct(ctx context.Context, m *Model, flow *planforms.TorusFlow, e *Equilibrium) error {
-	start, previous := e.Phase, math.Inf(1)
-	for {
-		v, c, err := t.drift(ctx, m, e.Phase, e.State)
+	start := e.Phase
+	var err error
+	e.Phase, err = scalar.Newton2(start, phaseTolerance, math.Inf(1), func(phase [2]float64) ([2]float64, error) {
+		v, drift, err := t.drift(ctx, m, phase, e.State)
 		if err != nil {
-			return err
+			return [2]float64{}, err
 		}
 		e.State = v
-		_, j := flow.Linearize(e.Phase)
-		step := t.solve(j, c)
-		size := math.Hypot(step[0], step[1])
-		if e.Forced || e.Type == planforms.Degenerate || !(size > 1e-12 && size < previous/2) {
-			break
+		if e.Forced || e.Type == planforms.Degenerate {
+			return [2]float64{}, nil
 		}
-		e.Phase, previous = planforms.Phase{e.Phase[0] - step[0], e.Phase[1] - step[1]}, size
+		_, j := flow.Linearize(phase)
+		return t.solve(j, drift), nil
+	})
+	if err != nil {
+		return err
 	}
 	f := make([]float64, m.Dim())
 	m.Eval(f, e.State)
-	if e.Residual = rms(f); e.Type != planforms.Degenerate && (e.Residual > 1e-11 || e.Phase.Distance(start) > 2*e.Radius) {
+	e.Residual = rms(f)
+	if e.Type != planforms.Degenerate && (e.Residual > equilibriumResidual || e.Phase.Distance(start) > 2*e.Radius) {
 		return fmt.Errorf("the zero at (%.4g, %.4g) does not correct to an equilibrium: the residual is %.2g at (%.4g, %.4g)",
 			start[0], start[1], e.Residual, e.Phase[0], e.Phase[1])
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/scalar"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
 	"github.com/bifurc/bifurc/planforms"
 )
@@ -193,15 +194,11 @@ func (t *Torus) Project(v []float64) (phase planforms.Phase, distance float64) {
 			best, phase = value, p
 		}
 	}
-	for range 20 {
-		_, gradient, hessian := correlate(phase)
-		step := t.solve(hessian, gradient)
-		size := math.Hypot(step[0], step[1])
-		if !(size > 1e-14 && size < 1e3) {
-			break
-		}
-		phase = planforms.Phase{phase[0] - step[0]*min(1, 0.3/size), phase[1] - step[1]*min(1, 0.3/size)}
-	}
+	// A step stays within the spacing of the tries, and so on the hill of the best.
+	phase, _ = scalar.Newton2(phase, phaseTolerance/100, math.Pi/tries, func(p [2]float64) ([2]float64, error) {
+		_, gradient, hessian := correlate(p)
+		return t.solve(hessian, gradient), nil
+	})
 	on := t.State(phase)
 	for run := 0; run < len(v); run += n {
 		distance += math.Pow(floats.Distance(v[run:run+n], on[run/grid%n*n:][:n], 2), 2)
