@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/reports"
@@ -94,7 +95,8 @@ type diagramPlan struct {
 func (plan *diagramPlan) plain() bool { return plan.observe != nil }
 
 // Diagram traces the equilibria against a parameter, with their stability and bifurcations. Its tables are branches,
-// points, special, junctions, spectrum and doubts; with Cycles also cycles and multipliers; with Second also curves.
+// points, special, junctions, spectrum and doubts; with Cycles also cycles and multipliers; with Second also curves;
+// and conserved, if the equations have such quantities.
 func Diagram(ctx context.Context, m *Model, o DiagramOptions, s Settings) (*Result, error) {
 	if err := o.complete(); err != nil {
 		return nil, err
@@ -169,6 +171,9 @@ func (run *diagramRun) trace(ctx context.Context) (continuation.Result, error) {
 	if plan.compute != nil {
 		return plan.compute(ctx, run.settings)
 	}
+	if err := run.reportConserved(); err != nil {
+		return continuation.Result{}, err
+	}
 	if plan.plain() && run.options.From == nil {
 		at, err := continuation.Settle(ctx, plan.problem, plan.start)
 		if err != nil {
@@ -177,6 +182,37 @@ func (run *diagramRun) trace(ctx context.Context) (continuation.Result, error) {
 		plan.start = at
 	}
 	return continuation.Diagram(ctx, plan.problem, plan.start, run.settings)
+}
+
+// A conserver knows the quantities that its flow conserves, which the tracer holds at their values at the start.
+type conserver interface {
+	Hold(at continuation.State) (continuation.Problem, error)
+	// Conserved describes them, as in "e + c = 30".
+	Conserved(at continuation.State) []string
+}
+
+// reportConserved says what is held. Its error says why no equilibrium can exist.
+func (run *diagramRun) reportConserved() error {
+	system, ok := run.plan.problem.(conserver)
+	if !ok {
+		return nil
+	}
+	if _, err := system.Hold(run.plan.start); err != nil {
+		return err
+	}
+	laws := system.Conserved(run.plan.start)
+	if len(laws) == 0 {
+		return nil
+	}
+	t := reports.NewTable("conserved", reports.Text("law"))
+	for _, law := range laws {
+		t.Add(law)
+	}
+	run.out.addTable(t)
+	list := strings.Join(laws, "; ")
+	run.notes = append(run.notes, "Conserved, held at the initial values and counted as neutral: "+list+".")
+	run.out.Description += " The conserved quantities were held at their initial values (" + list + "), and each counted as a neutral mode."
+	return nil
 }
 
 func (run *diagramRun) compute(ctx context.Context, j *job) (*Result, error) {

@@ -173,7 +173,7 @@ func (run *diagramRun) result(j *job) *Result {
 	r.Summary = run.summary()
 	r.Description = strings.TrimSpace("Equilibria were followed by pseudo-arclength continuation with Newton's method. Bifurcations were detected " +
 		"from changes in the number of eigenvalues of the Jacobian with positive real part, counted with multiplicity " +
-		"and without the neutral modes of any continuous symmetry, and then located along the branch. " + r.Description)
+		"and without the neutral modes of any continuous symmetry, and then located along the branch. " + strings.TrimSpace(r.Description))
 	r.record("parameter", run.plan.param)
 	r.record("range", formatNumber(run.settings.Min)+":"+formatNumber(run.settings.Max))
 	r.record("newton_tolerance", continuation.NewtonTolerance)
