@@ -131,10 +131,11 @@ func (v *phaseValues) finished(tables []string) (*phaseValues, error) {
 	if len(tables) > 0 && !slices.Contains(tables, v.table) {
 		v.err = param.Unknown("table", v.table, tables)
 	}
-	switch {
-	case v.err != nil && v.asked:
+	if v.err != nil && v.asked {
 		return nil, fmt.Errorf("--phase: %w", v.err)
-	case v.err != nil || !slices.ContainsFunc(v.numbers, func(x float64) bool { return !math.IsNaN(x) }):
+	}
+	usable := v.err == nil && slices.ContainsFunc(v.numbers, func(x float64) bool { return !math.IsNaN(x) })
+	if !usable {
 		return nil, nil
 	}
 	return v, nil

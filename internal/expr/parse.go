@@ -56,7 +56,7 @@ type Parser struct {
 
 // Start moves to the first token of a text.
 func (p *Parser) Start(t Text) {
-	p.rest = t
+	p.rest, p.depth = t, 0
 	p.Token = p.next()
 }
 

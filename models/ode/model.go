@@ -25,6 +25,7 @@ type Model struct {
 	// time is t. Its value is NaN until it is set.
 	time       *symbol
 	starts     []start
+	faulty     map[*expr.Node]bool // formulas of initial values
 	events     []event
 	options    map[string]float64
 	symmetries []declaration
@@ -63,7 +64,7 @@ func newModel(name string, work int) *Model {
 	return &Model{
 		file: name, time: time, maxWork: work,
 		symbols: map[string]*symbol{"t": time}, shortened: map[string]*symbol{}, columns: map[string]*symbol{},
-		repeats: map[string]int{}, options: map[string]float64{}, warned: map[string]int{},
+		repeats: map[string]int{}, options: map[string]float64{}, warned: map[string]int{}, faulty: map[*expr.Node]bool{},
 	}
 }
 

@@ -18,6 +18,9 @@ func (p *parser) network(t expr.Text) {
 	case strings.HasPrefix(text, "import"):
 		refuse(formula.At, "compiled libraries (import)")
 	}
+	if end := strings.LastIndexByte(uncommented(formula).S, ')'); end >= 0 {
+		formula = formula.To(end + 1) // XPPAUT reads no further
+	}
 	p.definition(symbol{kind: network}, name, formula)
 }
 

@@ -1,6 +1,7 @@
 package ode
 
 import (
+	"errors"
 	"math"
 	"regexp"
 	"slices"
@@ -61,7 +62,11 @@ func (p *parser) values(it item, store func(name string, j int, v float64)) {
 	}
 	name, sign, digits := p.word(it.name), 1.0, expr.Word{Parts: []string{"0"}}
 	if !it.bare {
+		// The sign is kept apart, since a subscript may bring its own.
 		prefix := signOfNumber.FindString(it.value.S)
+		if !startsNumber.MatchString(it.value.S) {
+			prefix = ""
+		}
 		digits = p.word(it.value.From(len(prefix)))
 		if strings.HasPrefix(prefix, "-") {
 			sign = -1
@@ -140,6 +145,9 @@ func (p *parser) initialValue(head, value, untrimmed expr.Text) {
 	name, value := p.word(head), uncommented(value)
 	if len(name.Subscripts) > 0 && p.block.span == nil {
 		formula := p.formula(value)
+		read := &p.later[len(p.later)-1]
+		strict := *read
+		*read = func() { p.model.tolerate(formula, strict) }
 		p.each(head.At, func(j int) {
 			p.model.starts = append(p.model.starts, start{name: name.Expand(j), at: head.At, formula: formula, j: j})
 		})
@@ -159,6 +167,23 @@ func (p *parser) initialValue(head, value, untrimmed expr.Text) {
 		}
 		p.model.starts = append(p.model.starts, start{name: name.Expand(j), at: head.At, value: v})
 	})
+}
+
+// tolerate reads or builds the formula of an array's initial values. XPPAUT passes over one that has a fault.
+func (m *Model) tolerate(formula *expr.Node, use func()) {
+	if m.faulty[formula] {
+		return
+	}
+	var err error
+	func() {
+		defer catch(m.file, &err)
+		use()
+	}()
+	if fault, ok := errors.AsType[*ParseError](err); ok {
+		m.faulty[formula] = true
+		at := expr.Position{File: fault.File, Line: int32(fault.Line), Column: int32(fault.Column)}
+		m.warn(at, "as in XPPAUT, initial values are passed over, since their formula has a fault: %v", fault.Err)
+	}
 }
 
 // setStarts gives the variables their initial values. As in XPPAUT, the formulas of arrays come last.
@@ -183,7 +208,11 @@ func (m *Model) setStarts() {
 		if at := given[v]; at.Line > s.at.Line && at.File == s.at.File {
 			m.warn(at, "as in XPPAUT, the initial values of the array on line %d override this one", s.at.Line)
 		}
-		value, _ := b.graph.Value(b.build(s.formula, scope{j: s.j, draws: m.draws(s.name, 0)}))
+		value := v.value
+		m.tolerate(s.formula, func() {
+			b.values[m.time] = b.graph.Const(m.origin())
+			value, _ = b.graph.Value(b.build(s.formula, scope{j: s.j, draws: m.draws(s.name, 0)}))
+		})
 		if math.IsNaN(value) || math.IsInf(value, 0) {
 			s.at.Fail("the initial value of %s is not a finite constant", s.name)
 		}

@@ -159,6 +159,9 @@ func (in *Integrator) step(end float64) error {
 			h = end - in.Time
 		}
 		e, order := in.try(h)
+		if !(e <= math.MaxFloat64) {
+			e, order = in.heun(h), 2
+		}
 		factor := 0.85 * math.Pow(e, -1/order)
 		if !(e <= 1) {
 			if !(factor > 0.1) {
