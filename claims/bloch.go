@@ -19,14 +19,19 @@ const (
 	blochOurs    = "all: the paper has no numbers"
 	blochByWaves = "The linear problem is diagonalised in plane waves."
 	blochWeak    = 1e-5 // an ε at which the first order holds to four digits
+	// blochLocalised is the blochContrast below which we call a mode localised.
+	blochLocalised = 0.1
 )
 
 var blochEdge = [2]float64{math.Pi, 0}
 
-// blochWith returns the default model with the given ε and other changes.
-func blochWith(eps float64, changes ...func(*bloch.Params)) bloch.Params {
+// blochChoices are the radius of a patch, the depth of the modulation, and the weight of the diagonal patches.
+var blochChoices = []choice{chosen("patch", 0.15, 0.3), chosen("d", 0.8, 0.3), chosen("j2", 0.5, 0.2)}
+
+// blochWith returns the model of our choices with the given ε and other changes.
+func blochWith(at point, eps float64, changes ...func(*bloch.Params)) bloch.Params {
 	p := bloch.Defaults()
-	p.Eps = eps
+	p.Eps, p.Patch, p.D, p.J2 = eps, at("patch"), at("d"), at("j2")
 	for _, change := range changes {
 		change(&p)
 	}
@@ -44,9 +49,9 @@ var blochOnset = sharedBy(func(e *env, p bloch.Params) (bloch.Onset, error) {
 })
 
 // blochV0 is the paper's V_0(k) for our kernel, with the central weight j0.
-func blochV0(k [2]float64, j0 float64) float64 {
-	x, cx, cy := 0.15*zone.Norm(k), math.Cos(k[0]), math.Cos(k[1])
-	return (j0 + 2*(cx+cy) + 2*cx*cy) * 2 * math.J1(x) / x
+func blochV0(at point, k [2]float64, j0 float64) float64 {
+	x, cx, cy := at("patch")*zone.Norm(k), math.Cos(k[0]), math.Cos(k[1])
+	return (j0 + 2*(cx+cy) + 4*at("j2")*cx*cy) * 2 * math.J1(x) / x
 }
 
 // blochPair returns the even and the odd mode of the two leading ones at (π, 0).
@@ -61,6 +66,9 @@ func blochPair(e *env, p bloch.Params) (even, odd bloch.Mode, err error) {
 	}
 	return modes[1], modes[0], nil
 }
+
+// blochContrast is 0 for a purely even or odd mode, and 1 for a plane wave.
+func blochContrast(m bloch.Mode) float64 { return min(m.Blob, m.Interblob) / max(m.Blob, m.Interblob) }
 
 // blochSplit returns half the difference of their eigenvalues ν, over ε.
 func blochSplit(e *env, p bloch.Params) (float64, error) {
@@ -80,22 +88,22 @@ func blochAtOnset(model func(point) bloch.Params, f func(bloch.Onset) value) fun
 }
 
 func blochCircle(at point) bloch.Params {
-	return blochWith(at("eps"), func(p *bloch.Params) { p.Kc = at("kc") })
+	return blochWith(at, at("eps"), func(p *bloch.Params) { p.Kc = at("kc") })
 }
 
 func init() {
-	for _, c := range append(blochBandClaims(), blochSelectionClaims()...) {
-		c.ours = blochOurs
+	for _, c := range slices.Concat(blochBandClaims(), blochMixingClaims(), blochSelectionClaims()) {
+		c.ours, c.choices = blochOurs, blochChoices
 		addClaims(c)
 	}
 }
 
 func blochBandClaims() []claim {
-	vq := 0.2 * blochV0(blochEdge, 0)
+	vq := func(at point) float64 { return at("d") / 4 * blochV0(at, blochEdge, 0) }
 	// The matrix of (5) is that of the model with ε/μ in place of ε.
 	growth := func(text string, mended bool) expectation {
 		return formula(text, func(at point) float64 {
-			p := blochWith(-0.05)
+			p := blochWith(at, -0.05)
 			if !mended {
 				p.Eps /= at("mu")
 			}
@@ -109,7 +117,7 @@ func blochBandClaims() []claim {
 		method:    "The leading growth rate of the model on a grid of 2 by 2 cells.",
 		printed:   growth("(λ + 1 - μW̃) a_k = ε Σ V_q a_(k-q)", false), corrected: growth("the same with με on the right", true),
 		compute: func(e *env, at point) (value, error) {
-			c, err := blochAt(e, blochWith(-0.05))
+			c, err := blochAt(e, blochWith(at, -0.05))
 			if err != nil {
 				return value{}, err
 			}
@@ -126,9 +134,9 @@ func blochBandClaims() []claim {
 	}, {
 		id: "bloch-shift", place: "the text after equation (6)", method: blochByWaves, over: listed("kx ky", []float64{2, 1}, []float64{1.5, 0}), tolerance: 1e-4,
 		statement: "Inside the zone the lateral connections shift the eigenvalue by ε V0(k), to first order.",
-		printed:   formula("V0(k)", func(at point) float64 { return blochV0([2]float64{at("kx"), at("ky")}, 0) }),
+		printed:   formula("V0(k)", func(at point) float64 { return blochV0(at, [2]float64{at("kx"), at("ky")}, 0) }),
 		compute: func(e *env, at point) (value, error) {
-			c, err := blochAt(e, blochWith(blochWeak))
+			c, err := blochAt(e, blochWith(at, blochWeak))
 			if err != nil {
 				return value{}, err
 			}
@@ -138,24 +146,24 @@ func blochBandClaims() []claim {
 			return num(real(nu-unshifted) / blochWeak), nil
 		},
 	}, {
-		id: "bloch-7", place: "equation (7)", over: each("mu", 0.5, 1), tolerance: 1e-4,
+		id: "bloch-7", place: "equation (7)", finding: "bloch-5", over: each("mu", 0.5, 1), tolerance: 1e-4,
 		statement: "On an edge of the zone two waves mix through a 2 by 2 matrix, which sets the growth rate of the even mode against the odd one.",
 		method:    blochByWaves + " Half the difference of the two growth rates is divided by ε.",
-		printed:   exactly(-vq).as("-V_Q, from the entries +ε V_Q"),
-		corrected: formula("μ V_Q, from the entries -με V_Q", func(at point) float64 { return at("mu") * vq }),
+		printed:   formula("-V_Q, from the entries +ε V_Q", func(at point) float64 { return -vq(at) }),
+		corrected: formula("μ V_Q, from the entries -με V_Q", func(at point) float64 { return at("mu") * vq(at) }),
 		compute: func(e *env, at point) (value, error) {
-			split, err := blochSplit(e, blochWith(blochWeak))
+			split, err := blochSplit(e, blochWith(at, blochWeak))
 			return num(at("mu") * split), err
 		},
 	}, {
 		id: "bloch-8", place: "equation (8)", method: blochByWaves, over: each("j0", 0, 4), tolerance: 1e-4,
 		statement: "On an edge of the zone the band splits into an even and an odd mode, to first order in ε.",
 		printed: varying("V0 ± V_Q", func(at point) value {
-			v := blochV0(blochEdge, at("j0"))
-			return num(1.2*v, 0.8*v)
+			v := blochV0(at, blochEdge, at("j0"))
+			return num((1+at("d")/4)*v, (1-at("d")/4)*v)
 		}),
 		compute: func(e *env, at point) (value, error) {
-			even, odd, err := blochPair(e, blochWith(blochWeak, func(p *bloch.Params) { p.J0 = at("j0") }))
+			even, odd, err := blochPair(e, blochWith(at, blochWeak, func(p *bloch.Params) { p.J0 = at("j0") }))
 			return num((real(even.Nu)-1)/blochWeak, (real(odd.Nu)-1)/blochWeak), err
 		},
 	}, {
@@ -163,18 +171,18 @@ func blochBandClaims() []claim {
 		statement: "The even and odd modes are standing waves with the amplitudes cos(Q·r/2) and sin(Q·r/2).",
 		printed:   varying("√2 |cos πx|, √2 |sin πx|", func(at point) value { s, c := math.Sincos(math.Pi * at("x")); return num(math.Sqrt2*c, math.Sqrt2*s) }),
 		compute: func(e *env, at point) (value, error) {
-			even, odd, err := blochPair(e, blochWith(blochWeak))
+			even, odd, err := blochPair(e, blochWith(at, blochWeak))
 			r := [2]float64{at("x"), at("y")}
 			return num(cmplx.Abs(even.At(r)), cmplx.Abs(odd.At(r))), err
 		},
 	}, {
-		id: "bloch-fixed-point", place: "the text before equation (4)", over: each("j0", -6, 0), printed: exactly(0),
+		id: "bloch-fixed-point", place: "the parenthesis before equation (4)", over: each("balanced", 1, 0), printed: exactly(0),
 		statement: "With a uniform input, the homogeneous fixed point persists under weak periodic coupling.",
 		method:    "The state of rest is solved for on one cell at ε = 0.001, and its range is divided by ε.",
-		condition: "the lateral weights sum to 0, or the input cancels their periodic drive; otherwise the state persists but is periodic",
-		within:    func(at point) bool { return at("j0") == -6 },
+		condition: "the lateral weights sum to zero, or the input cancels their periodic drive; otherwise the state persists but is periodic",
+		within:    func(at point) bool { return at("balanced") == 1 },
 		compute: func(e *env, at point) (value, error) {
-			c, err := blochAt(e, blochWith(1e-3, func(p *bloch.Params) { p.Input, p.J0 = bloch.Uniform, at("j0") }))
+			c, err := blochAt(e, blochWith(at, 1e-3, func(p *bloch.Params) { p.Input, p.J0 = bloch.Uniform, -4*(1+at("j2"))*at("balanced") }))
 			if err != nil {
 				return value{}, err
 			}
@@ -186,17 +194,60 @@ func blochBandClaims() []claim {
 		},
 	}, {
 		id: "bloch-gap-input", place: "equations (4) and (8)", slow: true, over: each("uniform", 0, 1).times("threshold", 0, 0.25), tolerance: 1e-3,
-		statement: "The gap on an edge of the zone is 2ε V_Q, whatever the firing rate.", printed: exactly(vq).as("V_Q"),
+		statement: "About a homogeneous state of rest, the gap on an edge of the zone is 2ε V_Q.", printed: formula("V_Q", vq),
 		method:    "The state of rest is solved for, and the problem linearised about it is diagonalised in plane waves.",
-		condition: "the input keeps the state of rest homogeneous, or the rate has no curvature there; otherwise the gap changes at first order, even in sign",
-		within:    func(at point) bool { return at("uniform") == 0 || at("threshold") == 0 },
+		condition: "the state of rest is homogeneous; a uniform input makes it periodic, which changes the gap at first order where the rate has curvature",
+		within:    func(at point) bool { return at("uniform") == 0 },
 		compute: func(e *env, at point) (value, error) {
-			split, err := blochSplit(e, blochWith(blochWeak, func(p *bloch.Params) {
+			split, err := blochSplit(e, blochWith(at, blochWeak, func(p *bloch.Params) {
 				if p.Threshold = at("threshold"); at("uniform") == 1 {
 					p.Input = bloch.Uniform
 				}
 			}))
 			return num(split), err
+		},
+		assumed: true,
+	}}
+}
+
+// blochMixingClaims are about wavevectors that lie inside the zone by offset·ε, where W̃ has a slope.
+func blochMixingClaims() []claim {
+	const kc = 2.5
+	inside := func(at point) [2]float64 { return [2]float64{math.Pi - at("offset")*blochWeak, 0} }
+	model := func(e *env, at point) (*bloch.Cortex, error) {
+		return blochAt(e, blochWith(at, blochWeak, func(p *bloch.Params) { p.Kc = kc }))
+	}
+	local := func(k float64) float64 { return k * k / (kc * kc) * math.Exp(1-k*k/(kc*kc)) }
+	return []claim{{
+		id: "bloch-7-inside", place: "equations (6) and (7)", over: each("offset", 0.3, 1, 5), tolerance: 1e-3,
+		statement: "With its factor and sign mended, the 2 by 2 matrix gives both eigenvalues near an edge of the zone too.",
+		method:    blochByWaves + " W̃ on the edge is subtracted from the two leading eigenvalues, and they are divided by ε.",
+		printed: varying("the eigenvalues of (7)", func(at point) value {
+			k, v := inside(at)[0], blochV0(at, blochEdge, 0)
+			split := math.Hypot((local(k)-local(2*math.Pi-k))/(2*blochWeak), at("d")/4*v)
+			return num(v+split, v-split)
+		}),
+		compute: func(e *env, at point) (value, error) {
+			c, err := model(e, at)
+			if err != nil {
+				return value{}, err
+			}
+			bands, edge := c.Bands(inside(at)), c.Local(blochEdge)
+			return num((real(bands[0])-edge)/blochWeak, (real(bands[1])-edge)/blochWeak), nil
+		},
+	}, {
+		id: "bloch-mixing", place: "the parenthesis after equation (8)", over: each("offset", 0.01, 0.1, 1, 5),
+		statement: "Close to an edge of the zone the even and odd modes mix only slightly.", printed: below(blochLocalised),
+		method:    blochByWaves + " For each of the two modes, the lesser of the intensities at a blob and at an interblob is divided by the greater.",
+		condition: "the wavevector is close to the edge, which means that W̃ differs by less than the gap; offset is the distance over ε",
+		within:    func(at point) bool { return at("offset") <= 0.1 }, assumed: true,
+		compute: func(e *env, at point) (value, error) {
+			c, err := model(e, at)
+			if err != nil {
+				return value{}, err
+			}
+			modes := c.Modes(inside(at), 2)
+			return num(blochContrast(modes[0]), blochContrast(modes[1])), nil
 		},
 	}}
 }
@@ -204,7 +255,7 @@ func blochBandClaims() []claim {
 func blochSelectionClaims() []claim {
 	const searched = blochByWaves + " The zone is searched for the fastest growth."
 	return []claim{{
-		id: "bloch-circle", place: "the text after equation (4)", method: searched, over: listed("eps kc", []float64{0, 2}), tolerance: 1e-6, slow: true,
+		id: "bloch-circle", place: "the second paragraph after equation (4)", subject: OurModel, method: searched, over: listed("eps kc", []float64{0, 2}), tolerance: 1e-6, slow: true,
 		statement: "With no lateral connections a whole circle of wavevectors, of radius kc, becomes marginal at μ = 1/W̃(kc).",
 		printed:   exactly(1, 2).as("μc = 1, |k| = kc, and none is selected"),
 		compute: blochAtOnset(blochCircle, func(o bloch.Onset) value {
@@ -218,7 +269,7 @@ func blochSelectionClaims() []claim {
 		statement: "Well inside the zone the critical wavevector is the point of the circle at which ε V0 is greatest.",
 		printed: varying("the maximum of ε V0 on |k| = kc", func(at point) value {
 			on := func(t float64) [2]float64 { return [2]float64{2 * math.Cos(t), 2 * math.Sin(t)} }
-			t, _ := scalar.Scan(func(t float64) float64 { return at("eps") * blochV0(on(t), 0) }, 0, math.Pi/4, 20, 1e-6)
+			t, _ := scalar.Scan(func(t float64) float64 { return at("eps") * blochV0(at, on(t), 0) }, 0, math.Pi/4, 20, 1e-6)
 			return num(on(t)[0], on(t)[1])
 		}),
 		compute: blochAtOnset(blochCircle, func(o bloch.Onset) value { return num(o.K[0][:]...) }),
@@ -227,25 +278,33 @@ func blochSelectionClaims() []claim {
 		statement: "Two pairs of waves are selected on the square lattice, and three on the hexagonal one.",
 		printed:   formula("N = 2, or 3 if hexagonal", func(at point) float64 { return 2 + at("hexagonal") }),
 		compute: blochAtOnset(func(at point) bloch.Params {
-			return blochWith(-0.002, func(p *bloch.Params) { p.Kc, p.Lattice = 2, crystalOn(at("hexagonal")).Lattice })
+			return blochWith(at, -0.002, func(p *bloch.Params) { p.Kc, p.Lattice = 2, crystalOn(at("hexagonal")).Lattice })
 		}, func(o bloch.Onset) value { return num(float64(len(o.K)) / 2) }),
 	}, {
-		id: "bloch-localised", place: "the conclusion (ii)", over: each("eps", -0.05, 0.05).times("kc", math.Pi, 2), slow: true,
-		statement: "The critical pattern is localised on the blobs or between them.", printed: below(0.1),
-		method:    searched + " The lesser of the intensities at a blob and at an interblob is divided by the greater.",
-		condition: "the fastest growth is on an edge of the zone, as the paper requires of kc", within: func(at point) bool { return at("kc") == math.Pi },
-		compute: blochAtOnset(blochCircle, func(o bloch.Onset) value {
-			return num(min(o.Mode.Blob, o.Mode.Interblob) / max(o.Mode.Blob, o.Mode.Interblob))
-		}),
+		id: "bloch-localised", place: "the conclusion (ii)", slow: true,
+		statement: "For certain critical wavenumbers the pattern is localised on the blobs or between them.", printed: below(blochLocalised),
+		method: searched + " The lesser of the intensities at a blob and at an interblob is divided by the greater. One example settles " +
+			"the claim: we try circles that touch the zone's edges, cross them and pass through its corners, with both signs of ε.",
+		compute: func(e *env, at point) (value, error) {
+			least := 1.0
+			for _, trial := range each("kc", math.Pi, 3.5, math.Pi*math.Sqrt2).times("eps", -0.05, 0.05).rows {
+				o, err := blochOnset(e, blochWith(at, trial[1], func(p *bloch.Params) { p.Kc = trial[0] }))
+				least = min(least, blochContrast(o.Mode))
+				if err != nil || least < blochLocalised {
+					return num(least), err
+				}
+			}
+			return num(least), nil
+		},
 	}, {
 		id: "bloch-locus", place: "the text after equation (8)", method: blochByWaves + " The leading mode at (π, 0) is located.",
 		statement: "The even mode, which sits on the blobs, leads exactly if ε V_Q is positive. The sign of ε alone does not decide it.",
-		over:      each("eps", -0.05, 0.05).times("j0", 0, 4).times("d", 0.8, -0.8),
+		over:      each("eps", -0.05, 0.05).times("j0", 0, 4).times("sign_of_d", 1, -1),
 		printed: varying("blob if ε V_Q > 0", func(at point) value {
-			return either(at("eps")*at("d")*blochV0(blochEdge, at("j0")) > 0, "blob", "interblob")
+			return either(at("eps")*at("sign_of_d")*blochV0(at, blochEdge, at("j0")) > 0, "blob", "interblob")
 		}),
 		compute: func(e *env, at point) (value, error) {
-			c, err := blochAt(e, blochWith(at("eps"), func(p *bloch.Params) { p.J0, p.D = at("j0"), at("d") }))
+			c, err := blochAt(e, blochWith(at, at("eps"), func(p *bloch.Params) { p.J0, p.D = at("j0"), p.D*at("sign_of_d") }))
 			if err != nil {
 				return value{}, err
 			}

@@ -34,9 +34,9 @@ func blochKernels(e *env) ([]reports.Panel, error) {
 
 func blochCircles(e *env) (panels []reports.Panel, err error) {
 	lattice := crystalZone(crystalOn(0))
-	for i, p := range []bloch.Params{
-		blochWith(0.002, func(p *bloch.Params) { p.Kc = 2 }), blochWith(-0.05, func(p *bloch.Params) { p.Kc = 3.5 }),
-	} {
+	inside, across := bloch.Defaults(), bloch.Defaults()
+	inside.Eps, inside.Kc, across.Eps, across.Kc = 0.002, 2, -0.05, 3.5
+	for i, p := range []bloch.Params{inside, across} {
 		o, err := blochOnset(e, p)
 		if err != nil {
 			return nil, err

@@ -1,6 +1,7 @@
 package claims
 
 import (
+	"cmp"
 	"fmt"
 	"path"
 	"slices"
@@ -24,33 +25,52 @@ type claim struct {
 	// A number x matches y when |x - y| ≤ tolerance·max(1, |y|). The default is 1e-8.
 	tolerance float64
 
-	// corrected is a small change to the printed form. If that fails and this
-	// passes, the verdict is misprint.
+	// corrected is the printed form with signs, factors, indices, names or words replaced, and no term added or dropped.
+	// If the printed form fails and this passes, the verdict is misprint. An inequality or a statement of stability has none.
 	corrected expectation
 	// If the printed form fails only at cases that are not within the condition,
-	// the verdict is conditional. List cases on both sides.
+	// the verdict is conditional. It must not exclude a case that the paper names.
+	// List cases on both sides: the note quotes them, and condition has no figures.
 	condition string
 	within    func(at point) bool
-	// doubt says why our text of the paper may be damaged here. A failure is then undecided.
+	// assumed says that the condition is the paper's own. Only the cases within it are then judged.
+	assumed bool
+	// doubt says why our text of the paper may be damaged here. The verdict is then undecided.
 	doubt string
 
-	command string // a bifurc command line that shows the counter-example
-	ours    string // the parameters that we had to choose, if the result rests on them
-	slow    bool   // left out of the quick tests
+	subject Subject // the default is Theory
+	finding string  // the id of the claim whose error this one inherits
+	// aside is an addition to the note that holds no figure. remark computes one that does, at the first case.
+	aside  string
+	remark func(e *env, at point) (string, error)
+
+	command string   // a bifurc command line that shows the counter-example
+	ours    string   // what we had to choose, if the result rests on it
+	choices []choice // those of our choices that the cases do not vary
+	slow    bool     // left out of the quick tests
 }
 
 var ledger []claim
 
 // addClaims is called by the init function of each paper's files.
-func addClaims(cs ...claim) { ledger = append(ledger, cs...) }
+func addClaims(cs ...claim) {
+	for _, c := range cs {
+		for _, choice := range c.choices {
+			c = c.choosing(choice.name, choice.values[0])
+		}
+		ledger = append(ledger, c)
+	}
+}
 
-// A point gives the variables of one case by name.
+// A point gives the variables of one case, and our choices, by name.
 type point func(name string) float64
 
 // cases are the values of named variables at which a claim is tested.
 type cases struct {
 	names []string
 	rows  [][]float64
+	// choices has the values that hold in all of them.
+	choices map[string]float64
 }
 
 // each returns the cases in which one variable takes each of the values.
@@ -70,17 +90,23 @@ func (c cases) times(name string, values ...float64) cases {
 }
 
 // listed returns cases given in full: names parted by spaces, then a row for each case.
-func listed(names string, rows ...[]float64) cases { return cases{strings.Fields(names), rows} }
+func listed(names string, rows ...[]float64) cases {
+	return cases{names: strings.Fields(names), rows: rows}
+}
 
 func (c cases) count() int { return max(1, len(c.rows)) }
 
 func (c cases) point(i int) point {
 	return func(name string) float64 {
 		k := slices.Index(c.names, name)
-		if k < 0 {
+		if k >= 0 {
+			return c.rows[i][k]
+		}
+		x, ok := c.choices[name]
+		if !ok {
 			panic("claims: no variable " + name)
 		}
-		return c.rows[i][k]
+		return x
 	}
 }
 
@@ -103,12 +129,13 @@ type Claim struct {
 	Place     string // where in the paper
 	Statement string // in our words
 	Printed   string // the value or formula as the paper has it
+	Subject   Subject
 
 	def claim
 }
 
 func (c claim) export(p Paper) Claim {
-	return Claim{c.id, p, c.place, c.statement, c.printed.text, c}
+	return Claim{c.id, p, c.place, c.statement, c.printed.text, cmp.Or(c.subject, Theory), c}
 }
 
 // Ledger returns the claims that any of the names select, paper by paper. A name

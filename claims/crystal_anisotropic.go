@@ -18,6 +18,11 @@ const (
 	crystalSpreads = "the spreads η"
 )
 
+// crystalWavevectors are the choices of a wavevector of no symmetry.
+var crystalWavevectors = []choice{chosen("kx", 0.9, 2.6), chosen("ky", 2.1, 0.4)}
+
+func crystalK(at point) zone.Vec { return zone.Vec{at("kx"), at("ky")} }
+
 var crystalEdge = [2]float64{0, 2 * math.Pi / math.Sqrt(3)}
 
 // crystalSpread returns weak nearest-neighbour coupling on the case's lattice, with its spread eta.
@@ -52,7 +57,7 @@ var crystalEquations = sharedBy(func(e *env, p crystal.Params) (*crystal.Equatio
 // harmonic Y(1, 0), with weak coupling that selects it.
 func crystalSelf(e *env, at point) (value, error) {
 	p := crystalShells(at("a1"), at("a2"))
-	p.Chi2, p.Beta = 1, -1e-6
+	p.Chi2, p.Beta = at("chi2"), -1e-6
 	equations, err := crystalEquations(e, p)
 	if err != nil {
 		return value{}, err
@@ -72,10 +77,10 @@ func init() {
 }
 
 func crystalBranchClaims() []claim {
-	generic, spreads := [2]float64{0.9, 2.1}, each("hexagonal", 0, 1).times("eta", math.Pi/8, 3*math.Pi/8)
+	spreads := each("hexagonal", 0, 1).times("eta", math.Pi/8, 3*math.Pi/8)
 	uneven := func(at point) crystal.Params {
 		p := crystalSpread(at)
-		p.Chi1, p.Taper = 0.8, 1
+		p.Chi1, p.Taper = at("chi0"), 1
 		return p
 	}
 	printedBy := func(text string, model func(point) crystal.Params, f func(at point, c *crystal.Crystal) value) expectation {
@@ -85,33 +90,39 @@ func crystalBranchClaims() []claim {
 		})
 	}
 	return []claim{{
-		id: "crystal-3.7", place: "equations (3.7), (4.21) and (4.28)", over: each("eta", math.Pi/8, math.Pi/2), tolerance: 2e-3,
-		statement: "With the window χ/2η of (3.7) and χ = 2π, a neighbour couples to cos θ with the weight b = 1.",
-		method:    "Quadrature of (4.21) with that window, and orientations taken modulo π.",
-		printed:   exactly(1).as("b = 1"), corrected: exactly(2).as("b = 2, or the window is χ/4η"),
+		id: "crystal-3.7", place: "equations (3.7), (4.21) and (4.28)", over: each("modulo_pi", 0, 1).times("eta", math.Pi/8, math.Pi/2), tolerance: 2e-3,
+		statement: "With the window χ/2η of (3.7) and χ = 2π, two opposite neighbours couple to cos θ with the mean weight b = 1.",
+		method:    "Quadrature of (4.21) with that window.", ours: "whether φ - ψ is taken modulo π or 2π", printed: exactly(1).as("b = 1"),
+		condition: "the window is read literally, so that of two opposite neighbours only one is in it; with orientations modulo π both are",
+		within:    func(at point) bool { return at("modulo_pi") == 0 },
 		compute: func(e *env, at point) (value, error) {
-			window := sphereSupport(e, func(phi float64) float64 { return at("eta") - math.Abs(math.Remainder(phi-1, math.Pi)) })
+			period, window := math.Pi*(2-at("modulo_pi")), 0.0
+			for _, psi := range []float64{1, 1 + math.Pi} {
+				window += sphereSupport(e, func(phi float64) float64 { return at("eta") - math.Abs(math.Remainder(phi-psi, period)) }) / 2
+			}
 			return num(2 * window * math.Pi / at("eta") * scalar.Integral(func(t float64) float64 {
 				return 3 / (4 * math.Pi) * math.Pow(math.Cos(t), 2) * math.Sin(t)
 			}, 0, math.Pi, 16)), nil
 		},
 	}, {
 		id: "crystal-4.25", place: "equations (4.25) to (4.32)", method: crystalByExact, over: spreads, tolerance: 1e-4, slow: true,
-		statement: "To first order in β the three branches are the eigenvalues of a 3 by 3 matrix of lattice sums, once the window (3.7) is halved.",
-		ours:      "χ = 2π(1 + 0.8 cos θ), η opening to π/2 at the poles, and k = (0.9, 2.1)",
-		printed:   printedBy("the eigenvalues of (4.25)", uneven, func(_ point, c *crystal.Crystal) value { return crystalValues(c.FirstOrder(generic)) }),
-		compute:   crystalWith(uneven, func(_ point, c *crystal.Crystal) value { return crystalValues(c.Exact(generic)) }),
+		statement: "To first order in β the three branches are the eigenvalues of a 3 by 3 matrix of lattice sums, with the weights (4.28) to (4.31).",
+		ours:      "χ = 2π(1 + χ0 cos θ) with χ0 = 0.8, η opening to π/2 at the poles, and k = (0.9, 2.1)",
+		printed:   printedBy("the eigenvalues of (4.25)", uneven, func(at point, c *crystal.Crystal) value { return crystalValues(c.FirstOrder(crystalK(at))) }),
+		compute:   crystalWith(uneven, func(at point, c *crystal.Crystal) value { return crystalValues(c.Exact(crystalK(at))) }),
+		choices:   append([]choice{chosen("chi0", 0.8, 0.2)}, crystalWavevectors...),
 	}, {
 		id: "crystal-4.36", place: "equations (4.36) to (4.39)", slow: true, method: crystalByExact, over: spreads, tolerance: 1e-4, ours: crystalSpreads + ", and k = (0.9, 2.1)",
 		statement: "With homogeneous coupling the branches are G and G ± b2 |G2|.",
 		printed: printedBy("G, G ± |G2| sin 4η/4η", crystalSpread, func(at point, c *crystal.Crystal) value {
-			g, _, g2 := c.G(generic)
+			g, _, g2 := c.G(crystalK(at))
 			split := math.Abs(crystalB2(at)) * cmplx.Abs(g2)
 			return num(g-split, g, g+split)
 		}),
-		compute: crystalWith(crystalSpread, func(_ point, c *crystal.Crystal) value { return crystalValues(c.Exact(generic)) }),
+		compute: crystalWith(crystalSpread, func(at point, c *crystal.Crystal) value { return crystalValues(c.Exact(crystalK(at))) }),
+		choices: crystalWavevectors,
 	}, {
-		id: "crystal-parity", place: "section 4.2.1", method: crystalBySearch, over: each("hexagonal", 0, 1).times("eta", 0.3, 0.7, 0.9, 1.3), ours: crystalSpreads, slow: true,
+		id: "crystal-parity", place: "section 4.2.1, equations (4.40) to (4.43)", method: crystalBySearch, over: each("hexagonal", 0, 1).times("eta", 0.3, 0.7, 0.9, 1.3), ours: crystalSpreads, slow: true,
 		statement: "Odd modes come first if the spread is below π/4, and even modes if it is above.",
 		printed:   varying("odd for η < π/4", func(at point) value { return either(at("eta") < math.Pi/4, "odd", "even") }),
 		compute:   crystalAtOnset(crystalSpread, func(_ *crystal.Crystal, o crystal.Onset) value { return word(string(o.Mode)) }),
@@ -130,10 +141,10 @@ func crystalBranchClaims() []claim {
 			})(e, at)
 		},
 	}, {
-		id: "crystal-inhomogeneous-b", place: "section 4.2.3", over: each("chi0", 0.4, 0.8), tolerance: 1e-4,
+		id: "crystal-inhomogeneous-b", place: "section 4.2.3, second sentence", over: each("chi0", 0.4, 0.8), tolerance: 1e-4,
 		statement: "A strength 1 + χ0 cos θ raises the weight b of the non-contoured mode above b0 = 1.",
 		method:    "The largest eigenvalue of the full problem at k = (π, π) and β = -1e-6, with isotropic coupling, less W1, over -4β.",
-		printed:   formula("b = 1 + 3χ0/4", func(at point) float64 { return 1 + 3*at("chi0")/4 }), command: "bifurc dispersion crystal --set chi1=0.8",
+		printed:   formula("b = 1 + 3χ0/4", func(at point) float64 { return 1 + 3*at("chi0")/4 }), command: "bifurc dispersion crystal --set chi1=0.8 --set beta=-1e-6",
 		compute: crystalWith(func(at point) crystal.Params {
 			p := crystal.Defaults()
 			p.Chi1, p.Beta = at("chi0"), -1e-6
@@ -143,14 +154,16 @@ func crystalBranchClaims() []claim {
 		}),
 	}, {
 		id: "crystal-4.51", place: "equations (4.51) and (4.52)", method: crystalBySearch + " The share of cos θ in the critical mode is measured.", slow: true,
-		statement: "With a strength 1 + χ0 cos θ and χ0 near 1, the first mode is mostly non-contoured.",
+		statement: "With a strength 1 + χ0 cos θ and a large enough χ0 below 1, the first mode is mostly non-contoured.",
 		over:      each("hexagonal", 0, 1).times("eta", math.Pi/8, 3*math.Pi/8), ours: "χ0 = 0.99, and " + crystalSpreads,
 		printed: above(0.5), command: "bifurc dispersion crystal --set chi1=0.99 --set eta=pi/8",
 		compute: crystalAtOnset(func(at point) crystal.Params {
 			p := crystalSpread(at)
-			p.Chi1 = 0.99
+			p.Chi1 = at("chi0")
 			return p
 		}, func(_ *crystal.Crystal, o crystal.Onset) value { return num(o.Tuning[0] * o.Tuning[0]) }),
+		finding: "crystal-inhomogeneous-b",
+		choices: []choice{chosen("chi0", 0.99, 0.7, 0.9999)},
 	}}
 }
 
@@ -185,8 +198,9 @@ func crystalNeighbourClaims() []claim {
 	}, {
 		id: "crystal-4.47", place: "equation (4.47)", method: summed, over: points, compute: crystalWith(crystalFixed(crystalOn(1)), crystalG),
 		statement: "On the hexagonal lattice G is one cosine plus the product of two others.",
-		doubt:     "A plus sign between the last two cosines may have been lost from our text; with it the formula holds.",
+		doubt:     "a plus sign between the last two cosines may have been lost",
 		printed:   formula("G = 2(cos kx + cos(k·ℓ2) cos(k·ℓ3))", func(at point) float64 { a, b, c := cosines(at); return 2 * (a + b*c) }),
+		corrected: formula("the sum of the three cosines", func(at point) float64 { a, b, c := cosines(at); return 2 * (a + b + c) }),
 	}, {
 		id: "crystal-4.48", place: "equation (4.48)", method: summed, over: points, compute: crystalWith(crystalFixed(crystalOn(1)), sums),
 		statement: "On the hexagonal lattice G1 and G2 weight three cosines by cube roots of unity.",
@@ -209,11 +223,17 @@ func crystalNeighbourClaims() []claim {
 			})(e, at)
 		},
 	}, {
-		id: "crystal-4.49", place: "equations (4.49) and (4.50)", method: crystalBySearch, ours: crystalSpreads, tolerance: 1e-6, slow: true,
-		statement: "On the hexagonal lattice the critical odd and even modes have the wavevector (0, 2π/√3).",
-		over:      each("hexagonal", 1).times("eta", 0.3, 0.52, 0.54, 0.7, 1.12), printed: exactly(crystalEdge[:]...).as("k = (0, 2π/√3)"),
-		condition: "|b2| ≥ 2/5, which is η ≤ 0.5313; the even mode (4.50) needs b2 < 0 and never meets it",
-		within:    func(at point) bool { return math.Abs(crystalB2(at)) >= 0.4 }, compute: crystalAtOnset(crystalSpread, crystalFirstK),
+		id: "crystal-4.49", place: "equation (4.49) and the text before it", method: crystalBySearch, ours: crystalSpreads, tolerance: 1e-6, slow: true,
+		statement: "On the hexagonal lattice the critical odd mode has the wavevector (0, 2π/√3).",
+		over:      each("hexagonal", 1).times("eta", 0.3, 0.52, 0.54, 0.7), printed: exactly(crystalEdge[:]...).as("k = (0, 2π/√3)"),
+		condition: "the spread is narrow, so that b2 is large enough for G - |G2| to stand for G - b2 |G2|",
+		within:    func(at point) bool { return crystalB2(at) >= 0.4 }, compute: crystalAtOnset(crystalSpread, crystalFirstK),
+	}, {
+		id: "crystal-4.50", place: "equation (4.50) and the text before (4.49)", tolerance: 1e-6, slow: true, finding: "crystal-4.49",
+		statement: "On the hexagonal lattice the critical even mode has that wavevector too.", ours: crystalSpreads,
+		method: crystalBySearch + " Even modes need b2 < 0, and the cases include the spread at which b2 is least.",
+		over:   each("hexagonal", 1).times("eta", 0.85, 1.1234, 1.45), printed: exactly(crystalEdge[:]...).as("k = (0, 2π/√3)"),
+		command: "bifurc dispersion crystal --set lattice=hexagonal --set eta=1.1234", compute: crystalAtOnset(crystalSpread, crystalFirstK),
 	}}
 }
 
@@ -226,24 +246,53 @@ func crystalOddHexagons() crystal.Params {
 func crystalPatternClaims() []claim {
 	const (
 		reduced = "Lyapunov-Schmidt reduction of the full model at β = -1e-6."
-		ours    = "a strength 1 + P2(cos θ), which selects the non-contoured mode"
+		ours    = "a strength 1 + χ2 P2(cos θ) with χ2 = 1, which selects the non-contoured mode"
 	)
+	strengths := []choice{chosen("chi2", 1, 0.3)}
 	return []claim{{
 		id: "crystal-4.65", place: "equation (4.65)", method: reduced, ours: ours, over: listed("a1 a2", []float64{0.8, 0.6}), tolerance: 1e-3, slow: true,
 		statement: "The coefficient of a wave's own cubic term is three times that of the lattice equation (4.54).",
 		printed:   exactly(4 * math.Pi * crystalW).as("3 (4π/3) W"), corrected: exactly(9 / (4 * math.Pi) * crystalW).as("3 (3/4π) W"), compute: crystalSelf,
+		finding: "crystal-b7",
+		choices: strengths,
 	}, {
 		id: "crystal-4.64", place: "equation (4.64)", method: reduced, ours: ours, tolerance: 1e-3, slow: true, compute: crystalSelf,
-		statement: "With that factor mended, the amplitude equation holds at the critical wavevectors of the paper's examples.",
+		statement: "With the factor of (4.65) mended, that is a wave's own cubic term at any critical wavevector.",
 		over:      listed("a1 a2", []float64{0.8, 0.6}, []float64{0, 0}, []float64{0.8, 0}), printed: exactly(9 / (4 * math.Pi) * crystalW).as("3 (3/4π) W"),
-		condition: "twice the wavevector is no reciprocal vector; if it is, as in both worked examples, the amplitudes are real and the 3 is a 4",
+		condition: "twice the wavevector is no reciprocal vector; if it is, as in both worked examples, the amplitudes are real and the coefficient is larger",
 		within:    func(at point) bool { return at("a2") > 0 },
+		choices:   strengths,
+	}, {
+		id: "crystal-4.65-cross", place: "equation (4.65) for j ≠ l, and the paragraph after it", ours: "the spreads and strengths, with the weights of Figure 12(b)",
+		statement: "The coefficient that couples two waves is set by the overlap of their tunings, and so by the angle Ψ between them.",
+		method:    reduced + " The coefficient of u1|u2|² is divided by that of u1|u1|², which leaves out the factor of (4.54).",
+		over:      listed("eta chi2", []float64{math.Pi / 2, 1}, []float64{0.6, 0}).times("hexagonal", 0, 1),
+		printed: formula("2 (1 + 2c²)/3, with the overlap c = 1 without contours and cos 2Ψ with them", func(at point) float64 {
+			overlap := math.Cos(4 * math.Pi / (4 + 2*at("hexagonal")))
+			if at("chi2") > 0 {
+				overlap = 1
+			}
+			return 2 * (1 + 2*overlap*overlap) / 3
+		}),
+		tolerance: 1e-3, slow: true,
+		compute: func(e *env, at point) (value, error) {
+			p := crystalSpread(at)
+			p.A1, p.A2, p.Chi2 = 0.8, 0.6, at("chi2")
+			equations, err := crystalEquations(e, p)
+			if err != nil {
+				return value{}, err
+			}
+			_, self, cross := equations.Principal()
+			return num(cross.Coefficient.Value / self.Coefficient.Value), nil
+		},
 	}, {
 		id: "crystal-fig16", place: "Figure 16 and the text on it", ours: "η = π/8 and β = -0.02", slow: true, tolerance: 1e-7,
 		statement: "The odd pattern with amplitudes (1, 1, 1) is a branch, and has no tuning at its centre. The paper does not say whether it is stable.",
 		method:    "The axial planforms are enumerated, and that of three waves is evaluated at the origin.", printed: exactly(1, 1, 1, 0),
-		compute: func(e *env, _ point) (value, error) {
-			equations, err := crystalEquations(e, crystalOddHexagons())
+		compute: func(e *env, at point) (value, error) {
+			p := crystalOddHexagons()
+			p.Eta, p.Beta = at("eta"), at("beta")
+			equations, err := crystalEquations(e, p)
 			if err != nil {
 				return value{}, err
 			}
@@ -255,18 +304,20 @@ func crystalPatternClaims() []claim {
 			}
 			return word("no such branch"), err
 		},
+		choices: []choice{chosen("eta", math.Pi/8, 0.2), chosen("beta", -0.02, -0.002)},
 	}, {
-		id: "crystal-4.35", place: "equations (3.8) and (4.35)", over: each("hexagonal", 0, 1).times("eta", math.Pi/8), ours: "η = π/8, and k = (0.9, 2.1)", tolerance: 1e-6,
+		id: "crystal-4.35", place: "equations (3.8) and (4.35)", over: each("hexagonal", 1), ours: "η = π/8, and k = (0.9, 2.1)", tolerance: 1e-6,
 		statement: "Turning the wavevector by a symmetry of the lattice shifts the preferred orientation of its mode by the same angle.",
-		method:    "The leading mode of the full problem is found at both wavevectors; the shift is taken modulo π/2, since a mode has no sign.",
+		method:    "The leading mode of the full problem is found at both wavevectors. A mode has no sign, so the shift is taken modulo π/2, and a quarter turn of the square lattice would test nothing.",
 		printed: varying("(cos 4ξ, sin 4ξ) for a turn by ξ", func(at point) value {
-			sin, cos := math.Sincos(4 * math.Pi / (2 + at("hexagonal")))
+			sin, cos := math.Sincos(4 * math.Pi / 3)
 			return num(cos, sin)
 		}),
-		compute: crystalWith(crystalSpread, func(_ point, c *crystal.Crystal) value {
-			k, turn := zone.Vec{0.9, 2.1}, crystalZone(c.Params()).Generators()[0]
+		compute: crystalWith(crystalSpread, func(at point, c *crystal.Crystal) value {
+			k, turn := crystalK(at), crystalZone(c.Params()).Generators()[0]
 			shift := sphere.Toward(c.Exact(turn.Apply(k))[0].Tuning).Phi - sphere.Toward(c.Exact(k)[0].Tuning).Phi
 			return num(math.Cos(4*shift), math.Sin(4*shift))
 		}),
+		choices: append([]choice{chosen("eta", math.Pi/8, 0.7)}, crystalWavevectors...),
 	}}
 }

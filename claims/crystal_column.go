@@ -2,7 +2,9 @@ package claims
 
 import (
 	"math"
+	"slices"
 
+	"github.com/bifurc/bifurc/internal/numeric/scalar"
 	"github.com/bifurc/bifurc/models/crystal"
 	"github.com/bifurc/bifurc/models/sphere"
 	"github.com/bifurc/bifurc/planforms"
@@ -41,6 +43,22 @@ func crystalY10(e *env) float64 {
 	return math.Sqrt(4 * math.Pi * sphereMean(e, func(q sphere.Point) float64 { return math.Pow(math.Cos(q.Theta), 2) }))
 }
 
+// crystalPatchFactor applies the kernel (3.4) to a harmonic of degree n ≤ 2 and order m ≤ 1, and divides by the harmonic
+// at p. The patch about p must not cover a pole.
+func crystalPatchFactor(e *env, alpha, n, m float64, p sphere.Point) float64 {
+	harmonic := func(theta, phi float64) float64 {
+		sin, cos := math.Sincos(theta)
+		if m == 1 {
+			return sin * math.Pow(cos, n-1) * math.Cos(2*phi)
+		}
+		return []float64{1, cos, 3*cos*cos - 1}[int(n)]
+	}
+	return scalar.Integral(func(theta float64) float64 {
+		half := math.Acos((math.Cos(alpha)-math.Cos(theta)*math.Cos(p.Theta))/(math.Sin(theta)*math.Sin(p.Theta))) / 2
+		return math.Sin(theta) * scalar.Integral(func(phi float64) float64 { return harmonic(theta, phi) }, p.Phi-half, p.Phi+half, 12)
+	}, p.Theta-alpha, p.Theta+alpha, pick(e, 100, 150)) / harmonic(p.Theta, p.Phi)
+}
+
 func init() {
 	const reduced = "Lyapunov-Schmidt reduction of the model on a grid of the sphere."
 	addClaims(claim{
@@ -57,16 +75,19 @@ func init() {
 			return num(norms...), nil
 		},
 	}, claim{
-		id: "crystal-2.10", place: "equation (2.10) and the text after it", ours: "the weights -2, 1 and 0.3, and μ = 0.9",
+		id: "crystal-2.10", place: "equation (2.10) and the text after it", ours: "the weights, and μ",
 		statement: "The harmonics of degree n grow at the rate -1 + μ Wn, which occurs 2n + 1 times.",
 		method:    "The eight leading eigenvalues of one hypercolumn on a grid.",
-		printed:   exactly(-0.1, -0.1, -0.1, -0.73, -0.73, -0.73, -0.73, -0.73).as("-1 + μ Wn, 2n + 1 times"),
-		compute: func(e *env, _ point) (value, error) {
+		printed: varying("-1 + μ Wn, 2n + 1 times", func(at point) value {
+			return num(append(slices.Repeat([]float64{at("mu") - 1}, 3), slices.Repeat([]float64{at("mu")*at("w2") - 1}, 5)...)...)
+		}),
+		compute: func(e *env, at point) (value, error) {
 			p := crystal.Defaults()
-			p.Beta, p.W2, p.Mu = 0, 0.3, 0.9
+			p.Beta, p.W2, p.Mu = 0, at("w2"), at("mu")
 			rates, err := crystalRates(e, p, 1, 8)
 			return num(rates...), err
 		},
+		over: listed("mu w2", []float64{0.9, 0.3}, []float64{0.5, 0.8}),
 	}, claim{
 		id: "crystal-2.15", place: "equations (2.14) and (2.15)", method: reduced, ours: "all cases but the first, which is Figure 6",
 		statement: "Near onset the three first harmonics obey a Landau equation, with one cubic coefficient. The weights are those of (2.9).",
@@ -85,24 +106,43 @@ func init() {
 		statement: "If the cubic coefficient is positive, the tuned states form a stable sphere of squared radius (μ/μc - 1) over that coefficient.",
 		method:    "The full hypercolumn of Figure 6 is solved: its squared amplitude and leading growth rate over μ/μc - 1, and its neutral modes.",
 		printed:   exactly(1/crystalW, -2, 2).as("1/W, -2, and two neutral modes"),
-		compute: func(e *env, _ point) (value, error) {
+		compute: func(e *env, at point) (value, error) {
 			p := crystalColumn()
-			p.Mu = 1.0001
+			p.Mu = 1 + at("lambda")
 			r, err := p.Response(e.ctx)
-			return num(r.Legendre[1]*r.Legendre[1]/1e-4, r.Leading/1e-4, float64(r.Neutral)), err
+			return num(r.Legendre[1]*r.Legendre[1]/at("lambda"), r.Leading/at("lambda"), float64(r.Neutral)), err
 		},
+		choices: []choice{chosen("lambda", 1e-4, 2e-5)},
 	}, claim{
 		id: "crystal-2.22", place: "equations (2.21) to (2.23)", slow: true, ours: "δh = 1e-6, and μ", over: each("lambda", -2e-4, 0, 2e-4), tolerance: 2e-3,
 		statement: "A weak stimulus is amplified to the root of a cubic.", method: "The full hypercolumn of Figure 6 is solved, and its amplitude is divided by δh.",
 		printed: formula("C (μ/μc - 1 - W C²) + δh = 0", func(at point) float64 {
-			c, _ := sphere.Landau{Mu: 1, Lambda: crystalW}.Locked(1+at("lambda"), 1e-6)
-			return c / 1e-6
+			c, _ := sphere.Landau{Mu: 1, Lambda: crystalW}.Locked(1+at("lambda"), at("h"))
+			return c / at("h")
 		}),
 		compute: func(e *env, at point) (value, error) {
 			p := crystalColumn()
-			p.Mu, p.Eps = 1+at("lambda"), 1e-6
+			p.Mu, p.Eps = 1+at("lambda"), at("h")
 			r, err := p.Response(e.ctx)
-			return num(r.Legendre[1] / 1e-6), err
+			return num(r.Legendre[1] / at("h")), err
+		},
+		choices: []choice{chosen("h", 1e-6, 2e-7)},
+	}, claim{
+		id: "crystal-3.4", place: "equation (3.4), with (4.3) and (4.5)", over: each("alpha", 0.3, 1).times("degree", 1, 2), tolerance: 1e-4,
+		statement: "The patch W^Δ is invariant under O(3), so that it multiplies all harmonics of one degree by one number.",
+		method:    "It is applied by quadrature in θ and φ to a zonal and to an oriented harmonic; the ratio of the two factors.", printed: exactly(1),
+		compute: func(e *env, at point) (value, error) {
+			factor := func(m float64, p sphere.Point) float64 { return crystalPatchFactor(e, at("alpha"), at("degree"), m, p) }
+			return num(factor(0, sphere.Point{Theta: 1.2, Phi: 0.3}) / factor(1, sphere.Point{Theta: 1.9, Phi: 2})), nil
+		},
+	}, claim{
+		id: "crystal-3.5", place: "equation (3.5), and the paragraph before (4.8)", over: each("alpha", 0.01, 0.3).times("degree", 1, 2), tolerance: 1e-3,
+		statement: "A narrow patch acts like the delta function: its coefficients hardly depend on the degree.",
+		method:    "The patch is applied by quadrature to a harmonic and to a constant; the ratio of the two factors.", printed: exactly(1),
+		condition: "the patch is narrow", within: func(at point) bool { return at("alpha") < 0.1 }, assumed: true,
+		compute: func(e *env, at point) (value, error) {
+			p := sphere.Point{Theta: 1.2, Phi: 0.3}
+			return num(crystalPatchFactor(e, at("alpha"), at("degree"), 0, p) / crystalPatchFactor(e, at("alpha"), 0, 0, p)), nil
 		},
 	}, claim{
 		id: "crystal-a12", place: "equation (A.12)", statement: "The cube of a first harmonic projects back on it with the factor 4π/5.",
@@ -126,5 +166,6 @@ func init() {
 			g, err := crystalCubic(crystalColumn(), 0)
 			return num(g / math.Pow(crystalY10(e), 2)), err
 		},
+		finding: "crystal-b7",
 	})
 }

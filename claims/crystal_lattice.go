@@ -2,6 +2,7 @@ package claims
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -167,7 +168,7 @@ func crystalIsotropicClaims() []claim {
 			return num(len(o.K) * len(crystalZone(c.Params()).Images(o.K[0])))
 		}),
 	}, {
-		id: "crystal-excitatory", place: "section 4.1", slow: true, method: crystalBySearch, printed: exactly(0, 0).as("k = 0"), over: each("a1", 0, 0.8).times("a2", 0, 0.6),
+		id: "crystal-excitatory", place: "section 4.1, the text on Figure 12", slow: true, method: crystalBySearch, printed: exactly(0, 0).as("k = 0"), over: each("a1", 0, 0.8).times("a2", 0, 0.6),
 		statement: "With excitatory lateral connections all hypercolumns take the same tuning.",
 		compute: crystalAtOnset(func(at point) crystal.Params {
 			p := crystalShells(at("a1"), at("a2"))
@@ -175,12 +176,19 @@ func crystalIsotropicClaims() []claim {
 			return p
 		}, crystalFirstK),
 	}, {
-		id: "crystal-wavelength", place: "section 5", method: crystalBySearch, printed: exactly(0.5), over: each("hexagonal", 0, 1),
-		statement: "With nearest-neighbour coupling the critical wavelength is half the lattice spacing.", command: "bifurc dispersion crystal",
-		compute: crystalAtOnset(func(at point) crystal.Params { return crystalOn(at("hexagonal")) }, func(_ *crystal.Crystal, o crystal.Onset) value {
-			return num(2 * math.Pi / zone.Norm(o.K[0]))
-		}),
+		id: "crystal-wavelength", place: "section 5, first paragraph, on Figures 14 and 16", over: each("hexagonal", 0, 1).times("eta", 0.2, math.Pi/8), slow: true,
+		statement: "With nearest-neighbour coupling the critical wavelength is half the lattice spacing.", ours: crystalSpreads,
+		method:  crystalBySearch + " The period of the critical odd mode along the lattice's axes is counted in spacings.",
+		printed: exactly(0.5).as("half"), corrected: exactly(2).as("twice, measured along the lattice's axes"),
+		command: "bifurc dispersion crystal --set eta=pi/8",
+		compute: crystalAtOnset(crystalSpread, func(_ *crystal.Crystal, o crystal.Onset) value { return num(o.Period) }),
 	}}
+}
+
+// crystalPlotted is equation (4.15) at L = 0.15σ.
+func crystalPlotted(kx, ky float64) float64 {
+	factor := func(k float64) float64 { return math.SqrtPi/0.15*math.Exp(-k*k/(2*0.15*0.15)) - 2 }
+	return factor(kx) * factor(ky)
 }
 
 func crystalGaussianClaims() []claim {
@@ -191,7 +199,7 @@ func crystalGaussianClaims() []claim {
 	wide, points := crystalWith(crystalFixed(crystalGaussian(0.15)), crystalG), listed("kx ky", []float64{0, 0}, []float64{math.Pi, 0}, []float64{math.Pi, math.Pi})
 	return []claim{{
 		id: "crystal-4.14", place: "equation (4.14)", method: method, over: points, compute: wide, command: command,
-		statement: "The transform of a Gaussian with a gap at the origin is a product of two sums, here with L = 0.15σ. The product leaves out both axes.",
+		statement: "The transform of a Gaussian with a gap at the origin is a product of two sums, here with L = 0.15σ.",
 		printed: formula("Π (2 Σ exp(-L²n²/2σ²) exp(i k n) - 2), over n ≥ 0", func(at point) float64 {
 			product := 1.0
 			for _, k := range []float64{at("kx"), at("ky")} {
@@ -203,17 +211,26 @@ func crystalGaussianClaims() []claim {
 			}
 			return product
 		}),
+		aside: "the product leaves out both axes of the lattice, and not the origin alone",
 	}, {
 		id: "crystal-4.15", place: "equation (4.15)", method: method, over: points, compute: wide, command: command, tolerance: 0.05,
-		statement: "For a wide Gaussian that transform is about a product of two shifted Gaussians.", ours: "an accuracy of 5%",
+		statement: "For a wide Gaussian that transform is about a product of two shifted Gaussians.", ours: "an accuracy of 5%, and the wavevectors",
 		printed: formula("Π (√π (σ/L) exp(-σ²k²/2L²) - 2)", func(at point) float64 {
-			factor := func(k float64) float64 { return math.SqrtPi/0.15*math.Exp(-k*k/(2*0.15*0.15)) - 2 }
-			return factor(at("kx")) * factor(at("ky"))
+			return crystalPlotted(at("kx"), at("ky"))
 		}),
+		finding: "crystal-4.14",
 	}, {
-		id: "crystal-fig13", place: "Figure 13 and the text on it", method: crystalBySearch, over: each("ratio", 0.15, 1), slow: true,
-		statement: "Gaussian inhibition selects the middles of the zone's edges.", ours: "the second case, L = σ",
-		printed: exactly(math.Pi, 0).as("(±π, 0), (0, ±π)"), command: "bifurc dispersion crystal --set sigma=20/3",
-		compute: crystalAtOnset(func(at point) crystal.Params { return crystalGaussian(at("ratio")) }, crystalFirstK),
+		id: "crystal-fig13", place: "Figure 13 and the text after equation (4.15)", printed: exactly(0, 0).as("the maximum at 0, and the minimum at (±π, 0), (0, ±π)"),
+		statement: "The function (4.15), for L = 0.15σ, is greatest at the centre of the zone and least at the middles of its edges.",
+		method:    "The function is sampled over the zone, and its extremes are taken from its values at those points.",
+		aside:     "this is about the function that is plotted, which is not the transform of the weights: see crystal-4.14",
+		compute: func(e *env, _ point) (value, error) {
+			n := pick(e, 40, 60)
+			var samples []float64
+			for i := range (n + 1) * (n + 1) {
+				samples = append(samples, crystalPlotted(math.Pi*float64(i/(n+1))/float64(n), math.Pi*float64(i%(n+1))/float64(n)))
+			}
+			return num(crystalPlotted(0, 0)-slices.Max(samples), crystalPlotted(math.Pi, 0)-slices.Min(samples)), nil
+		},
 	}}
 }

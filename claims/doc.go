@@ -3,6 +3,6 @@
 // also redraws the papers' figures.
 //
 // A claim holds what was printed and, apart from that, a computation that does
-// not use it. [Verify] compares the two, and again at a finer resolution. No
-// verdict is stored.
+// not use it. [Verify] compares the two, again at a finer resolution, and
+// again with other values of what we had to choose. No verdict is stored.
 package claims

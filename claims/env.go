@@ -29,6 +29,7 @@ func pick[T any](e *env, working, finer T) T {
 // A session shares computations and processors among claims and figures.
 type session struct {
 	slots chan struct{} // holds a token for each goroutine that is computing
+	full  bool          // Settings.Full
 	mu    sync.Mutex
 	cache map[cacheKey]*cacheEntry
 }
@@ -110,6 +111,8 @@ type Settings struct {
 	Threads int
 	// Progress, if not nil, is called after each, never concurrently.
 	Progress func(done, total int, id string)
+	// Full makes Reproduce use the papers' own domains and grids, and search finer families. It takes minutes.
+	Full bool
 }
 
 // run calls job for 0 ≤ i < n in one session. It returns the id for Progress.
@@ -117,7 +120,7 @@ func (s Settings) run(ctx context.Context, n int, job func(e *env, i int) string
 	if s.Threads <= 0 {
 		s.Threads = runtime.GOMAXPROCS(0)
 	}
-	all := &session{slots: make(chan struct{}, s.Threads), cache: map[cacheKey]*cacheEntry{}}
+	all := &session{slots: make(chan struct{}, s.Threads), full: s.Full, cache: map[cacheKey]*cacheEntry{}}
 	var jobs sync.WaitGroup
 	var mu sync.Mutex
 	done := 0

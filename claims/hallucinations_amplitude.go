@@ -18,14 +18,18 @@ import (
 
 // A twistSetting is a figure's model with another β and sigmoid, on a lattice.
 type twistSetting struct {
-	figure, beta, shift float64 // shift is gain × threshold
-	lattice             planforms.Lattice
+	model       shifttwist.Params
+	beta, shift float64 // shift is gain × threshold, which is all that signs and ratios depend on
+	lattice     planforms.Lattice
 }
+
+// twistThresholds are the choices of gain × threshold, which section 6.1 takes to be small.
+var twistThresholds = []choice{chosen("gain_threshold", 0, 0.02)}
 
 var twistOnset = sharedBy(func(_ *env, p shifttwist.Params) (*shifttwist.Onset, error) { return p.Onset() })
 
 func (s twistSetting) onset(e *env) (*shifttwist.Onset, error) {
-	p := twistParams(s.figure)
+	p := s.model
 	p.Beta = s.beta
 	onset, err := twistOnset(e, p)
 	if err != nil {
@@ -205,7 +209,7 @@ func twistRollBound(text string, mended bool) expectation {
 func twistFullModel(vector ...complex128) func(*env, point) (value, error) {
 	return func(e *env, at point) (value, error) {
 		p := shifttwist.Defaults()
-		p.Reach, p.Orientations = pick(e, 4.0, 6), pick(e, 18, 24)
+		p.Reach, p.Orientations, p.Threshold = pick(e, 4.0, 6), pick(e, 18, 24), at("gain_threshold")/p.Gain
 		family, err := shifttwist.NewFamily(p, "mu", shifttwist.Options{Threads: 1})
 		if err != nil {
 			return value{}, err
@@ -248,7 +252,7 @@ func twistCoefficientClaims() []claim {
 	}
 	weak := func(scale float64) func(*env, point) (value, error) {
 		return func(e *env, at point) (value, error) {
-			return twistCompare(e, twistSetting{at("figure"), 1e-4, 0, twistRhombic(at("degrees"))}, func(q *planforms.Equation, o *shifttwist.Onset) value {
+			return twistCompare(e, twistSetting{twistModel(at), 1e-4, 0, twistRhombic(at("degrees"))}, func(q *planforms.Equation, o *shifttwist.Onset) value {
 				return num((q.Value("h") - q.Value("g")) / (-3 * o.Taylor(3) * scale))
 			})
 		}
@@ -257,23 +261,24 @@ func twistCoefficientClaims() []claim {
 		id: "hallucinations-6.3", place: "equations (6.3) and (6.4)", slow: true, ours: twistGain, method: reduction + ", g and h over 3|s3|Γ3",
 		statement: "The cubic coefficients are the overlaps Γ3 times the sigmoid's cubic term",
 		over:      each("figure", 16, 17).times("gain_threshold", 0, 0.4), printed: exactly(1, 2),
-		condition: "σ2 = 0, as the paper assumes; odd modes need it too, for σ2² drives slaved modes", within: func(at point) bool { return at("gain_threshold") == 0 },
-		command: "bifurc amplitude shift-twist --lattice square --set threshold=0.1",
+		condition: "σ2 is negligible; odd modes need that too, for σ2² drives slaved modes", within: func(at point) bool { return at("gain_threshold") == 0 },
 		compute: func(e *env, at point) (value, error) {
-			return twistCompare(e, twistSetting{at("figure"), 0.4, at("gain_threshold"), twistLattice(4)}, func(q *planforms.Equation, o *shifttwist.Onset) value {
+			return twistCompare(e, twistSetting{twistModel(at), 0.4, at("gain_threshold"), twistLattice(4)}, func(q *planforms.Equation, o *shifttwist.Onset) value {
 				unit := -3 * o.Taylor(3)
 				return num(q.Value("g")/(unit*twistOverlap(o.Critical, 0, 0, 0, 0)), q.Value("h")/(unit*twistOverlap(o.Critical, 0, 0, math.Pi/2, math.Pi/2)))
 			})
 		},
+		assumed: true,
 	}, {
 		id: "hallucinations-6.6", place: "equation (6.6)", slow: true, ours: twistGain, method: reduction + ", η over s2 Γ2",
 		statement: "The quadratic coefficient is the overlap Γ2 times the sigmoid's quadratic term, in the units in which (6.3) holds",
 		over:      each("figure", 17, 18), printed: exactly(1), corrected: exactly(2).as("2, for the two orders of c2 and c3"),
 		compute: func(e *env, at point) (value, error) {
-			return twistCompare(e, twistSetting{at("figure"), 0.4, 0.02, hexagonal}, func(q *planforms.Equation, o *shifttwist.Onset) value {
+			return twistCompare(e, twistSetting{twistModel(at), 0.4, at("gain_threshold"), hexagonal}, func(q *planforms.Equation, o *shifttwist.Onset) value {
 				return num(q.Value("eta") / (o.Taylor(2) * twistGamma2(0, o.Critical)))
 			})
 		},
+		choices: append([]choice{chosen("gain_threshold", 0.02, 0.1)}, twistInhibitions...),
 	}, {
 		id: "hallucinations-6.8", place: "equation (6.8)", statement: "The first-order term of Γ2 for even contoured modes", method: series,
 		over: at1(17), tolerance: 1e-6, slow: true,
@@ -290,20 +295,23 @@ func twistCoefficientClaims() []claim {
 		over: at1(18), tolerance: 1e-5, slow: true, ours: twistBulk,
 		printed: twistBulkSeries("(3/2) Σ u_m² cos(2mπ/3)", func(m float64, _ point) float64 { return 1.5 * math.Cos(2*m*math.Pi/3) }),
 		compute: func(e *env, at point) (value, error) { return twistSeries(e, at, 2, twistGamma2) },
+		choices: twistInhibitions,
 	}, {
 		id: "hallucinations-6.13", place: "equation (6.13)", statement: "The second-order term of Γ3 for non-contoured modes", method: series,
 		over: at1(18).times("theta", 0, 0.7), tolerance: 1e-5, slow: true, ours: twistBulk, compute: twistGamma3(2),
 		printed: twistBulkSeries("Σ u_m² (1 + 2 cos 2mθ)", func(m float64, at point) float64 { return 1 + 2*math.Cos(2*m*at("theta")) }),
+		choices: twistInhibitions,
 	}, {
-		id: "hallucinations-weak-non-contoured", place: "section 6.2", slow: true, tolerance: 1e-3, ours: twistBulk, method: reduction + ", at β = 0.0001",
+		id: "hallucinations-weak-non-contoured", place: "section 6.2, the two displayed equations before its results", slow: true, tolerance: 1e-3, ours: twistBulk, method: reduction + ", at β = 0.0001",
 		statement: "For weak lateral connections and non-contoured modes, 2γθ exceeds γ0 by 1 at any angle",
 		over:      each("figure", 18).times("degrees", 40, 80), printed: exactly(1), compute: weak(1),
+		choices: twistInhibitions,
 	}, {
-		id: "hallucinations-weak-contoured", place: "section 6.2", slow: true, tolerance: 1e-3, method: reduction + ", at β = 0.0001",
+		id: "hallucinations-weak-contoured", place: "section 6.2, the two displayed equations before its results", slow: true, tolerance: 1e-3, method: reduction + ", at β = 0.0001",
 		statement: "For weak lateral connections and contoured modes, 2γθ - γ0 depends on the angle alone", over: each("figure", 16, 17).times("degrees", 40, 80),
 		printed: formula("(1 + 2 cos 4θ)/8", func(at point) float64 { return (1 + 2*math.Cos(4*at("degrees")*twistDegree)) / 8 }), compute: weak(4),
 	}, {
-		id: "hallucinations-even-excess", place: "section 6.3", statement: "The first-order term of 2γ - γ0 for even contoured modes on the hexagonal lattice",
+		id: "hallucinations-even-excess", place: "section 6.3, between equations (6.15) and (6.16)", statement: "The first-order term of 2γ - γ0 for even contoured modes on the hexagonal lattice",
 		method: series, over: at1(17), tolerance: 1e-6, slow: true, compute: twistExcess,
 		printed: third("+u3", 1), corrected: third("-u3, as (6.9) gives", -1),
 	}, {
@@ -316,23 +324,27 @@ func twistCoefficientClaims() []claim {
 		id: "hallucinations-fig39", place: "Figure 39", statement: "The third harmonic of the critical odd eigenfunction is negative",
 		method: "exact diagonalisation", slow: true, printed: below(0), compute: twistThirdHarmonic(16),
 	}, {
-		id: "hallucinations-even-contoured", place: "section 6.3", slow: true, method: reduction + ", h - g", ours: "gain 4, threshold 0",
+		id: "hallucinations-even-contoured", place: "section 6.3, between equations (6.15) and (6.16)", slow: true, method: reduction + ", h - g", ours: "gain 4, threshold 0",
 		statement: "For the even contoured modes of Figure 17, 2γ exceeds γ0 on the hexagonal lattice", over: each("beta", 0.05, 0.4), printed: above(0),
 		command: "bifurc amplitude shift-twist --lattice hexagonal --set spread=60deg",
 		compute: func(e *env, at point) (value, error) {
-			return twistCompare(e, twistSetting{17, at("beta"), 0, hexagonal}, twistDifference)
+			return twistCompare(e, twistSetting{twistParams(17), at("beta"), at("gain_threshold"), hexagonal}, twistDifference)
 		},
+		finding: "hallucinations-even-excess",
+		choices: twistThresholds,
 	}, {
-		id: "hallucinations-even-non-contoured", place: "section 6.3", slow: true, method: reduction + ", h - g", ours: twistBulk + "; threshold 0",
+		id: "hallucinations-even-non-contoured", place: "section 6.3, between equations (6.15) and (6.16)", slow: true, method: reduction + ", h - g", ours: twistBulk + "; threshold 0",
 		statement: "For non-contoured modes, 2γ exceeds γ0 on the hexagonal lattice", printed: above(0),
-		compute: func(e *env, _ point) (value, error) {
-			return twistCompare(e, twistSetting{18, 0.4, 0, hexagonal}, twistDifference)
+		compute: func(e *env, at point) (value, error) {
+			return twistCompare(e, twistSetting{twistModel(at), 0.4, at("gain_threshold"), hexagonal}, twistDifference)
 		},
+		over: each("figure", 18), choices: slices.Concat(twistThresholds, twistInhibitions),
 	}, {
-		id: "hallucinations-odd-excess", place: "section 6.4", slow: true, method: reduction + ", h - g", ours: "gain 4, threshold 0",
+		id: "hallucinations-odd-excess", place: "section 6.4, after equation (6.18)", slow: true, method: reduction + ", h - g", ours: "gain 4, threshold 0",
 		statement: "For the odd modes of Figure 16, 2γ is below γ0 on the hexagonal lattice", printed: below(0),
-		compute: func(e *env, _ point) (value, error) {
-			return twistCompare(e, twistSetting{16, 0.4, 0, hexagonal}, twistDifference)
+		compute: func(e *env, at point) (value, error) {
+			return twistCompare(e, twistSetting{twistParams(16), 0.4, at("gain_threshold"), hexagonal}, twistDifference)
 		},
+		choices: twistThresholds,
 	}}
 }

@@ -105,7 +105,7 @@ func twistSpiralFigure(*env) (reports.Figure, []*reports.Table, error) {
 }
 
 func twistTuningFigure(e *env) (reports.Figure, []*reports.Table, error) {
-	r, err := twistRing(e)
+	r, err := twistRing(e, shifttwist.RingDefaults())
 	if err != nil {
 		return reports.Figure{}, nil, err
 	}
@@ -183,7 +183,7 @@ func twistHarmonicFigure(number float64) twistDraw {
 
 func twistDiagramFigure(number, shift float64) twistDraw {
 	return func(e *env) (reports.Figure, []*reports.Table, error) {
-		branches, err := twistDiagram(e, twistSetting{number, 0.4, shift, twistLattice(6)})
+		branches, err := twistDiagram(e, twistSetting{twistParams(number), 0.4, shift, twistLattice(6)})
 		return reports.Grid(1, planview.Diagram(branches)), []*reports.Table{planview.Branches(branches), planview.Points(branches)}, err
 	}
 }

@@ -33,6 +33,18 @@ func twistParams(figure float64) shifttwist.Params {
 	return p
 }
 
+// twistInhibitions are the choices of a_loc for Figure 18, within the range in which W0 is the largest.
+var twistInhibitions = []choice{chosen("a_loc", 0, 0.15)}
+
+// twistModel returns the parameters of the case's figure, with our choice for Figure 18.
+func twistModel(at point) shifttwist.Params {
+	p := twistParams(at("figure"))
+	if at("figure") == 18 {
+		p.ALoc = at("a_loc")
+	}
+	return p
+}
+
 // twistParity is that of the first instability in a figure.
 func twistParity(figure float64) shifttwist.Parity {
 	if figure == 16 {
@@ -56,7 +68,7 @@ var twistCritical = sharedBy(func(_ *env, p shifttwist.Params) (shifttwist.Criti
 // twistSeries returns the term of order 1 or 2 in the Taylor series in β of a function of the exact eigenvalue and
 // eigenfunction at the case's figure and q. The eigenfunction is scaled as in the paper, with a leading harmonic of 1.
 func twistSeries(e *env, at point, order int, f func(gain float64, u shifttwist.Critical) float64) (value, error) {
-	p, parity, step := twistParams(at("figure")), twistParity(at("figure")), pick(e, 0.01, 0.005)
+	p, parity, step := twistModel(at), twistParity(at("figure")), pick(e, 0.01, 0.005)
 	weights := [][]float64{1: {1, -8, 0, 8, -1}, 2: {-0.5, 8, -15, 8, -0.5}}[order]
 	_, peak := p.Ring().Peak()
 	sum := 0.0
@@ -92,11 +104,16 @@ type twistSymbols struct {
 const twistTerms = 24
 
 func twistSymbolsOf(figure, q float64) twistSymbols {
-	p := twistParams(figure)
+	return twistSymbolsIn(twistParams(figure), figure, q)
+}
+
+func twistSymbolsIn(p shifttwist.Params, figure, q float64) twistSymbols {
 	return twistSymbols{p.Ring().Spectrum(twistTerms), p.Lateral(q, twistTerms+1), float64(1 - 2*twistParity(figure))}
 }
 
-func twistSymbolsAt(at point) twistSymbols { return twistSymbolsOf(at("figure"), at("q")) }
+func twistSymbolsAt(at point) twistSymbols {
+	return twistSymbolsIn(twistModel(at), at("figure"), at("q"))
+}
 
 // u is equation (3.16).
 func (s twistSymbols) u(m int) float64 {
@@ -184,8 +201,7 @@ func twistAsymmetry(turns int) (float64, error) {
 }
 
 // twistRing returns the ring's diagram in μ, with its tuned branch.
-var twistRing = shared(func(e *env) (continuation.Result, error) {
-	ring := shifttwist.RingDefaults()
+var twistRing = sharedBy(func(e *env, ring shifttwist.Ring) (continuation.Result, error) {
 	ring.Orientations = pick(e, 36, 48)
 	problem, err := ring.Problem("mu")
 	if err != nil {
@@ -200,6 +216,13 @@ var twistRing = shared(func(e *env) (continuation.Result, error) {
 	}
 	return result, err
 })
+
+// twistRingAt returns the ring with our choice of the threshold.
+func twistRingAt(at point) shifttwist.Ring {
+	ring := shifttwist.RingDefaults()
+	ring.Threshold = at("gain_threshold") / ring.Gain
+	return ring
+}
 
 func twistFirstMode(figure float64) func(*env, point) (value, error) {
 	return func(e *env, _ point) (value, error) {
@@ -225,29 +248,31 @@ func init() {
 		id: "hallucinations-2.13", place: "equation (2.13)", ours: "gain 4, threshold 0", slow: true,
 		statement: "A single hypercolumn loses its uniform state at μ = α/(σ1 W1)",
 		method:    "continuation of the ring model",
-		printed: formula("α/(σ1 W1)", func(point) float64 {
-			ring := shifttwist.RingDefaults()
+		printed: formula("α/(σ1 W1)", func(at point) float64 {
+			ring := twistRingAt(at)
 			return 1 / (ring.Slope() * ring.Spectrum(1)[1])
 		}),
-		compute: func(e *env, _ point) (value, error) {
-			r, err := twistRing(e)
+		compute: func(e *env, at point) (value, error) {
+			r, err := twistRing(e, twistRingAt(at))
 			if err != nil {
 				return value{}, err
 			}
 			return num(r.Branches[0].Points[r.Branches[1].Origin].P), nil
 		},
+		choices: []choice{chosen("gain_threshold", 0, 0.2)},
 	}, claim{
 		id: "hallucinations-fig14", place: "Figure 14, caption", ours: "gain 4, threshold 0, μ = 7", slow: true,
 		statement: "The ring's tuning curve is stable apart from one neutral mode, which moves its peak",
 		method:    "eigenvalues of the tuned branch", printed: exactly(0, 1).as("0 unstable modes, 1 neutral"),
-		compute: func(e *env, _ point) (value, error) {
-			r, err := twistRing(e)
+		compute: func(e *env, at point) (value, error) {
+			r, err := twistRing(e, twistRingAt(at))
 			if err != nil {
 				return value{}, err
 			}
 			last := r.Branches[1].Points[len(r.Branches[1].Points)-1]
 			return num(last.Unstable, last.Neutral+last.Undecided), nil
 		},
+		choices: []choice{chosen("gain_threshold", 0, 0.2)},
 	}, claim{
 		id: "hallucinations-3.13-first", place: "equations (3.13) and (A.5)", method: differences, tolerance: 1e-7,
 		statement: "To first order in β the even and odd eigenvalues move by Ŵ0 ± Ŵ2", over: waves(16, 17), compute: twistEigenvalue(1),
@@ -272,7 +297,7 @@ func init() {
 		statement: "Lateral connections along both directions of the preferred orientation have these harmonics",
 		method:    "quadrature of (3.9) with the kernel (2.5)",
 		printed:   formula("(-1)^n ∫ g(s) J_2n(sq) ds", func(at point) float64 { return twistBessel(at, 100) }),
-		corrected: formula("twice that, or else a factor 1/2 in (2.5), which is what Figure 17's axis fits", func(at point) float64 { return 2 * twistBessel(at, 100) }),
+		corrected: formula("twice that, or else a factor 1/2 in (2.5)", func(at point) float64 { return 2 * twistBessel(at, 100) }),
 		compute:   func(e *env, at point) (value, error) { return num(2 * twistTransform(e, at, 0)), nil },
 	}, claim{
 		id: "hallucinations-3.19", place: "equation (3.19)", over: harmonics,
@@ -310,14 +335,14 @@ func init() {
 			return either(c.Q == 0, "bulk", "pattern"), err
 		},
 	}, claim{
-		id: "hallucinations-wavenumber", place: "section 3.3", method: "exact diagonalisation", slow: true,
+		id: "hallucinations-wavenumber", place: "section 3.3, the text on the unit of length, and Figure 16", method: "exact diagonalisation", slow: true,
 		statement: "The critical wavenumber of Figure 16 is about 1", printed: rounded("1.0"),
 		compute: func(e *env, _ point) (value, error) {
 			c, err := twistCritical(e, twistParams(16))
 			return num(c.Q), err
 		},
 	}, claim{
-		id: "hallucinations-wavelength", place: "section 3.3", method: "arithmetic",
+		id: "hallucinations-wavelength", place: "section 3.3, the text on the unit of length", method: "arithmetic",
 		statement: "With a unit of 0.4 mm, the wavenumber 1 is a wavelength of 2.66 mm", printed: rounded("2.66"), corrected: rounded("2.51"),
 		compute: func(*env, point) (value, error) { return num(2 * math.Pi * 0.4), nil },
 	}, claim{
@@ -327,8 +352,7 @@ func init() {
 		id: "hallucinations-spread", place: "section 3.3, after (3.20)", slow: true, tolerance: 1e-4,
 		statement: "Even modes overtake odd ones when the spread passes 45°", method: "the spread, in degrees, at which the two exact marginal curves have one minimum",
 		over: each("beta", 0.001, 0.4), printed: exactly(45),
-		condition: "β is small, as in the paper's first-order argument", within: func(at point) bool { return at("beta") < 0.01 },
-		command: "bifurc dispersion shift-twist --set spread=44.8deg",
+		condition: "β is small", within: func(at point) bool { return at("beta") < 0.01 },
 		compute: func(_ *env, at point) (value, error) {
 			var failure error
 			spread, _ := scalar.Root(func(degrees float64) float64 {
@@ -344,25 +368,30 @@ func init() {
 			}, 44, 46)
 			return num(spread), failure
 		},
+		assumed: true,
 	}, claim{
 		id: "hallucinations-3.23", place: "equation (3.23)", method: differences, tolerance: 1e-6, ours: twistBulk,
 		statement: "The second-order term of the non-contoured eigenvalue", over: waves(18), compute: twistEigenvalue(2),
 		printed: twistBulkSum("Σ Ŵ_m²/(W0 - W_m) over m > 0", 1), corrected: twistBulkSum("twice that, for m and -m", 2),
+		choices: twistInhibitions,
 	}, claim{
 		id: "hallucinations-3.25", place: "equation (3.25)", method: differences, tolerance: 1e-6, ours: twistBulk, slow: true,
 		statement: "The first-order harmonics of the non-contoured eigenfunction", over: waves(18).times("m", 1, 2), compute: twistHarmonic,
 		printed:   formula("Ŵ_m/(W0 - W_m)", func(at point) float64 { return twistSymbolsAt(at).bulk(int(at("m"))) }),
 		corrected: formula("2Ŵ_m/(W0 - W_m)", func(at point) float64 { return 2 * twistSymbolsAt(at).bulk(int(at("m"))) }),
+		choices:   twistInhibitions,
+		finding:   "hallucinations-3.23",
 	}, claim{
 		id: "hallucinations-fig18", place: "section 3.4 and Figure 18", ours: "the values of a_loc, for which the paper gives none",
-		statement: "With less local inhibition the largest W_n is W0, and patterns lose their contours", method: "quadrature of the local kernel",
+		statement: "With little enough local inhibition the largest W_n is W0, and patterns lose their contours", method: "quadrature of the local kernel",
 		over: each("a_loc", 0, 0.3155, 0.3157, 0.6), printed: exactly(0).as("harmonic 0"),
-		condition: "a_loc < 0.3156", within: func(at point) bool { return at("a_loc") < 0.3156 }, command: "bifurc dispersion ring --set a_loc=0.32",
+		condition: "the local inhibition is weak enough", within: func(at point) bool { return at("a_loc") < 0.3156 },
 		compute: func(_ *env, at point) (value, error) {
 			ring := shifttwist.RingDefaults()
 			ring.ALoc = at("a_loc")
 			harmonic, _ := ring.Peak()
 			return num(harmonic), nil
 		},
+		assumed: true,
 	})
 }

@@ -1,8 +1,10 @@
 package claims
 
 import (
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/planforms"
@@ -22,33 +24,35 @@ func init() {
 	}
 	coefficients := listed("gamma0 gamma eta", []float64{1.5, 2, 0.5}, []float64{2, 2.5, -0.8})
 	addClaims(claim{
-		id: "hallucinations-squares-non-contoured", place: "section 6.2", slow: true, method: isotypic, ours: twistBulk + "; " + twistGain,
+		id: "hallucinations-squares-non-contoured", place: "section 6.2, its first result", slow: true, method: isotypic, ours: twistBulk + "; " + twistGain,
 		statement: "Of the non-contoured planforms on the square lattice, rolls are stable and squares are not",
-		over:      each("gain_threshold", 0, 0.065, 0.067), printed: named("rolls"),
-		condition: "|gain × threshold| < 0.0658; the paper assumes that it is small", within: shiftBelow(0.0658),
-		command: "bifurc amplitude shift-twist --lattice square --set a_loc=0 --set threshold=0.02",
+		over:      each("figure", 18).times("gain_threshold", 0, 0.02, 0.065, 0.067), printed: named("rolls"),
+		condition: "σ2 is small, which needs a threshold near zero (section 6.1)", within: shiftBelow(0.05),
 		compute: func(e *env, at point) (value, error) {
-			return twistStable(e, twistSetting{18, 0.4, at("gain_threshold"), twistLattice(4)})
+			return twistStable(e, twistSetting{twistModel(at), 0.4, at("gain_threshold"), twistLattice(4)})
 		},
+		choices: twistInhibitions,
+		assumed: true,
 	}, claim{
-		id: "hallucinations-squares-contoured", place: "section 6.2", slow: true, method: isotypic, ours: twistGain,
+		id: "hallucinations-squares-contoured", place: "section 6.2, its second result", slow: true, method: isotypic, ours: twistGain,
 		statement: "Of the contoured planforms on the square lattice, rolls are stable and squares are not",
 		over:      each("figure", 16, 17).times("gain_threshold", 0, 0.4, 0.9), printed: named("rolls"),
-		condition: "the threshold is near 0, as the paper assumes; further out rolls are subcritical", within: shiftBelow(0.5),
-		command: "bifurc amplitude shift-twist --lattice square --set threshold=0.225",
+		condition: "σ2 is small, which needs a threshold near zero (section 6.1)", within: shiftBelow(0.5),
 		compute: func(e *env, at point) (value, error) {
-			return twistStable(e, twistSetting{at("figure"), 0.4, at("gain_threshold"), twistLattice(4)})
+			return twistStable(e, twistSetting{twistModel(at), 0.4, at("gain_threshold"), twistLattice(4)})
 		},
+		assumed: true,
 	}, claim{
-		id: "hallucinations-rhombs", place: "section 6.2", slow: true, method: isotypic, ours: "gain 4, threshold 0",
+		id: "hallucinations-rhombs", place: "section 6.2, its second result", slow: true, method: isotypic, ours: "gain 4, threshold 0",
 		statement: "Contoured rhombs are stable at angles between 30° and 60°, and rolls at other angles",
-		over:      each("figure", 16, 17).times("beta", 0.05, 0.4).times("degrees", 20, 29.7, 45, 60.3, 75),
+		over:      each("figure", 16, 17).times("beta", 0.05, 0.4).times("degrees", 20, 29, 31, 45, 59, 61, 75),
 		printed:   varying("rhombs for π/6 < θ < π/3", func(at point) value { return either(at("degrees") > 30 && at("degrees") < 60, "rhombs", "rolls") }),
-		condition: "lateral connections are weak, as the paper says; at β = 0.4 the window is 28.797° to 61.181° for Figure 16, and 29.612° to 60.464° for Figure 17",
-		within:    func(at point) bool { return at("beta") < 0.1 }, command: "bifurc amplitude shift-twist --lattice rhombic --angle 29.7deg",
+		condition: "the lateral connections are weak",
+		within:    func(at point) bool { return at("beta") < 0.1 },
 		compute: func(e *env, at point) (value, error) {
-			return twistStable(e, twistSetting{at("figure"), at("beta"), 0, twistRhombic(at("degrees"))})
+			return twistStable(e, twistSetting{twistModel(at), at("beta"), at("gain_threshold"), twistRhombic(at("degrees"))})
 		},
+		assumed: true, choices: twistThresholds,
 	}, claim{
 		id: "hallucinations-6.15", place: "equation (6.15)", slow: true, method: cubic, over: coefficients,
 		statement: "The stable hexagons have the phase 0 if η is positive, and π if it is negative",
@@ -78,7 +82,7 @@ func init() {
 		printed:   twistRollBound("η²/(γ0 - 2γ)²", false), corrected: twistRollBound("γ0 η²/(γ0 - 2γ)²", true),
 		compute: twistOnBranch("rolls", func(_ continuation.Branch, stable [2]float64) value { return num(stable[0]) }),
 	}, claim{
-		id: "hallucinations-rectangles", place: "section 6.3", slow: true, method: cubic, over: coefficients,
+		id: "hallucinations-rectangles", place: "section 6.3, last sentence, and Figure 38", slow: true, method: cubic, over: coefficients,
 		statement: "A secondary branch of rectangles links the points where hexagons and rolls change stability", printed: named("rectangles"),
 		compute: func(e *env, at point) (value, error) {
 			branches, err := twistCubic(e, twistMedium{at("gamma0"), 2 * at("gamma"), at("eta")})
@@ -92,13 +96,12 @@ func init() {
 			return word("no link"), err
 		},
 	}, claim{
-		id: "hallucinations-fig38", place: "section 6.3 and Figure 38", slow: true, ours: twistBulk + "; gain 4, threshold 0.005",
+		id: "hallucinations-fig38", place: "section 6.3, its result after (6.17), and Figure 38", slow: true, ours: twistBulk + "; gain 4, threshold 0.005",
 		statement: "Even hexagons appear first, below the onset, and later give way to rolls, with contours or without",
 		method:    "continuation of the exact cubic equation", over: each("figure", 17, 18), printed: named("hexagons, then rolls"),
-		condition: "the modes are non-contoured; for Figure 17, 2γ < γ0 and rolls are never stable at cubic order", within: func(at point) bool { return at("figure") == 18 },
 		command: "bifurc amplitude shift-twist --lattice hexagonal --set spread=60deg --set threshold=0.005",
 		compute: func(e *env, at point) (value, error) {
-			branches, err := twistDiagram(e, twistSetting{at("figure"), 0.4, 0.02, hexagonal})
+			branches, err := twistDiagram(e, twistSetting{twistModel(at), 0.4, at("gain_threshold"), hexagonal})
 			_, hexagons, found := twistBranch(branches, "hexagons")
 			if !found || hexagons[0] >= 0 {
 				return word("no stable hexagons below the onset"), err
@@ -106,40 +109,55 @@ func init() {
 			_, rolls, found := twistBranch(branches, "rolls")
 			return either(found && rolls[1] > hexagons[1], "hexagons, then rolls", "hexagons only"), err
 		},
+		choices: append([]choice{chosen("gain_threshold", 0.02, 0.005)}, twistInhibitions...),
+		finding: "hallucinations-even-excess",
 	}, claim{
-		id: "hallucinations-odd-branches", place: "section 6.4", slow: true, method: isotypic, ours: twistGain,
+		id: "hallucinations-odd-branches", place: "section 6.4, second sentence", slow: true, method: isotypic, ours: twistGain,
 		statement: "Four odd planforms branch supercritically on the hexagonal lattice", over: each("gain_threshold", 0, 0.637, 0.745), printed: exactly(4),
-		condition: "the threshold is near 0, as the paper assumes; from |gain × threshold| = 0.74438 hexagons and triangles are subcritical", within: shiftBelow(0.7),
-		command: "bifurc amplitude shift-twist --lattice hexagonal --set threshold=0.19",
+		condition: "σ2 is small, which needs a threshold near zero (section 6.1)", within: shiftBelow(0.7),
 		compute: func(e *env, at point) (value, error) {
-			equation, err := twistEquation(e, twistSetting{16, 0.4, at("gain_threshold"), hexagonal})
+			equation, err := twistEquation(e, twistSetting{twistParams(16), 0.4, at("gain_threshold"), hexagonal})
 			if err != nil {
 				return value{}, err
 			}
 			return num(len(slices.DeleteFunc(slices.Clone(equation.Planforms), func(p planforms.Planform) bool { return p.Criticality != planforms.Supercritical }))), nil
 		},
+		assumed: true,
 	}, claim{
-		id: "hallucinations-fig40", place: "section 6.4 and Figure 40", slow: true, method: isotypic + ", to quintic order", ours: twistGain,
+		id: "hallucinations-fig40", place: "section 6.4, its result, and Figure 40", slow: true, method: isotypic + ", to quintic order", ours: twistGain,
 		statement: "At onset either the odd hexagons or the triangles are stable, and nothing else; the paper leaves open which",
 		over:      each("gain_threshold", 0, 0.637, 0.744, 0.745), printed: named("one of the two"),
-		condition: "|gain × threshold| < 0.74438; it is the hexagons below 0.63649, and the triangles above", within: shiftBelow(0.74438),
-		command: "bifurc amplitude shift-twist --lattice hexagonal --set threshold=0.19",
+		condition: "σ2 is small, which needs a threshold near zero (section 6.1)", within: shiftBelow(0.7),
 		compute: func(e *env, at point) (value, error) {
-			stable, err := twistStable(e, twistSetting{16, 0.4, at("gain_threshold"), hexagonal})
+			stable, err := twistStable(e, twistSetting{twistParams(16), 0.4, at("gain_threshold"), hexagonal})
 			if stable.text == "hexagons" || stable.text == "triangles" {
 				stable = word("one of the two")
 			}
 			return stable, err
 		},
+		assumed: true,
+		remark: func(e *env, _ point) (string, error) {
+			var parts []string
+			for _, shift := range []float64{0, 0.636, 0.637} {
+				stable, err := twistStable(e, twistSetting{twistParams(16), 0.4, shift, hexagonal})
+				if err != nil {
+					return "", err
+				}
+				parts = append(parts, fmt.Sprintf("%s at %g", stable, shift))
+			}
+			return "the stable ones are " + strings.Join(parts, ", "), nil
+		},
 	}, claim{
-		id: "hallucinations-odd-hexagons", place: "Figure 40", slow: true, method: full, ours: "gain 4, threshold 0",
-		statement: "The stable odd branch, which here is the hexagons, stays stable as μ grows", over: each("lambda", 0.0055, 0.0058), printed: named("stable"),
-		condition: "μ/μ_c - 1 < 0.0056; the paper speaks of the neighbourhood of the onset only", within: func(at point) bool { return at("lambda") < 0.0056 },
-		command: "bifurc diagram shift-twist --depth 1", compute: twistFullModel(1, 1, 1),
+		id: "hallucinations-odd-hexagons", place: "section 6.4, its result, and Figure 40", slow: true, method: full, ours: "gain 4, threshold 0",
+		statement: "Close to onset one odd branch, which here is the hexagons, is stable in the full model", over: each("lambda", 0.001, 0.0055, 0.0058), printed: named("stable"),
+		condition: "μ is close to onset; lambda is μ/μ_c - 1", within: func(at point) bool { return at("lambda") < 0.002 },
+		compute: twistFullModel(1, 1, 1),
+		assumed: true, choices: twistThresholds,
 	}, claim{
-		id: "hallucinations-patchwork-quilt", place: "section 6.4 and Figure 40", slow: true, method: full, ours: "gain 4, threshold 0",
-		statement: "The patchwork quilt is unstable", over: each("lambda", 0.0022, 0.0024), printed: named("unstable"),
-		condition: "μ/μ_c - 1 < 0.0023; the paper speaks of the neighbourhood of the onset only", within: func(at point) bool { return at("lambda") < 0.0023 },
-		command: "bifurc diagram shift-twist --depth 1", compute: twistFullModel(0, 1, -1),
+		id: "hallucinations-patchwork-quilt", place: "section 6.4, its result, and Figure 40", slow: true, method: full, ours: "gain 4, threshold 0",
+		statement: "Close to onset the patchwork quilt is unstable", over: each("lambda", 0.001, 0.0022, 0.0024), printed: named("unstable"),
+		condition: "μ is close to onset; lambda is μ/μ_c - 1", within: func(at point) bool { return at("lambda") < 0.002 },
+		compute: twistFullModel(0, 1, -1),
+		assumed: true, choices: twistThresholds,
 	})
 }

@@ -66,9 +66,14 @@ func twistAxialClaim(id, place string, odd bool, table map[float64][][]complex12
 	}
 }
 
-// twistFixed returns the line that some elements of the odd action fix. An element is its place in the holohedry,
-// and whether it is followed by the translation [1/2, 1/2].
-func twistFixed(n float64, elements ...[2]int) (value, error) {
+// A twistElement is a place in the holohedry, followed by a translation.
+type twistElement struct {
+	place int
+	shift groups.Vec
+}
+
+// twistFixed returns the line that some elements of the odd action fix, after conjugation by a translation.
+func twistFixed(n float64, by groups.Vec, elements ...twistElement) (value, error) {
 	action, err := twistAction(n, true)
 	if err != nil {
 		return value{}, err
@@ -76,7 +81,8 @@ func twistFixed(n float64, elements ...[2]int) (value, error) {
 	dim := action.Dim()
 	moved := mat.NewDense(dim*len(elements), dim, nil)
 	for k, g := range elements {
-		m := action.Matrix(groups.Isometry{M: action.Holohedry()[g[0]], T: groups.NewVec(g[1], g[1], 2)})
+		turn := action.Holohedry()[g.place]
+		m := action.Matrix(groups.Translation(by.Sub(turn.Apply(by))).Mul(groups.Isometry{M: turn, T: g.shift}))
 		for i := range dim {
 			m.Set(i, i, m.At(i, i)-1)
 			moved.SetRow(k*dim+i, m.RawRowView(i))
@@ -125,6 +131,15 @@ func twistSpan(at point) float64 {
 	return 96 / math.Sqrt(m1*m1+2*m1*m2*math.Cos(2*math.Pi/at("holohedry"))+m2*m2)
 }
 
+func twistSpanOver2Pi(at point) float64 { return twistSpan(at) / (2 * math.Pi) }
+
+const twistWrapping = "the lattice is scaled until it closes up round the cortex, and its period is divided by 2π"
+
+func twistLatticeVector(_ *env, at point) (value, error) {
+	length, _, err := twistWrapped(at)
+	return num(length / (2 * math.Pi)), err
+}
+
 func twistPeriod(_ *env, at point) (value, error) {
 	length, _, err := twistWrapped(at)
 	return num(length), err
@@ -156,7 +171,7 @@ var twistTable6 = map[float64]string{
 func init() {
 	wraps := each("holohedry", 4, 6).times("m1", 0, 7).times("m2", 12, 30)
 	addClaims(claim{
-		id: "hallucinations-map-density", place: "section 1.2", over: each("r", 0.5, 5, 40), tolerance: 1e-7,
+		id: "hallucinations-map-density", place: "section 1.2, the derivation of the map", over: each("r", 0.5, 5, 40), tolerance: 1e-7,
 		statement: "The retino-cortical map spreads ganglion cells of density 1/(w0 + εr)² evenly over the cortex",
 		method:    "the map's Jacobian by differences, times (w0 + εr)²/(αβr)", printed: exactly(1),
 		compute: func(_ *env, at point) (value, error) {
@@ -169,7 +184,7 @@ func init() {
 			return num((x2 - x1) * (y2 - y1) / (4 * h * h) * math.Pow(0.087/0.051+r, 2) / r), nil
 		},
 	}, claim{
-		id: "hallucinations-spirals", place: "sections 1.3 and 5.1", over: each("a", 0.4, 3).times("r", 0.1, 0.7),
+		id: "hallucinations-spirals", place: "section 1.3, the text on Figures 6 and 7, and section 5.1", over: each("a", 0.4, 3).times("r", 0.1, 0.7),
 		statement: "The spiral θ = a ln r becomes a straight line of slope a in the cortex", method: "differences along the spiral's image",
 		printed: formula("tan φ = a", func(at point) float64 { return math.Atan(at("a")) }),
 		compute: func(_ *env, at point) (value, error) {
@@ -188,13 +203,14 @@ func init() {
 			})), nil
 		},
 	}, claim{
-		id: "hallucinations-5.2", place: "equation (5.2)", over: wraps, method: "the lattice scaled until it closes up round the cortex", compute: twistPeriod,
-		statement: "A lattice with the period |ℓ| of (5.4) closes up round the 96 mm of cortex when this equation holds",
-		printed:   formula("(0, 96) = 2π (m1 ℓ1 + m2 ℓ2)", func(at point) float64 { return twistSpan(at) / (2 * math.Pi) }),
-		corrected: formula("(0, 96) = m1 ℓ1 + m2 ℓ2, as (5.4) has it", twistSpan),
+		id: "hallucinations-5.2", place: "equations (5.2) and (5.3), with the lattice of section 4.1", over: wraps, subject: OurModel,
+		statement: "The lattice, whose periods are 2πℓ, closes up round the 96 mm of cortex when this equation holds",
+		method:    twistWrapping, compute: twistLatticeVector, printed: formula("(0, 96) = 2π (m1 ℓ1 + m2 ℓ2)", twistSpanOver2Pi),
 	}, claim{
-		id: "hallucinations-5.4", place: "equation (5.4)", over: wraps, method: "the lattice scaled until it closes up round the cortex", compute: twistPeriod,
-		statement: "The periods that fit round the cortex", printed: formula("96/√(m1² + 2 m1 m2 cos η' + m2²)", twistSpan),
+		id: "hallucinations-5.4", place: "equation (5.4)", over: wraps, method: twistWrapping, compute: twistLatticeVector,
+		statement: "The length of the vectors ℓ of (5.2) and (5.3) that fit round the cortex",
+		printed:   formula("|ℓ| = 96/√(m1² + 2 m1 m2 cos η' + m2²)", twistSpan),
+		corrected: formula("2π|ℓ| on the left, the period that the next sentence uses", twistSpanOver2Pi),
 	}, claim{
 		id: "hallucinations-5.4-rotation", place: "section 5.2, after (5.4)", over: wraps, tolerance: 1e-7,
 		statement: "The angle through which a planform turns to fit round the cortex", method: "the lattice rotated until it closes up",
@@ -204,17 +220,18 @@ func init() {
 		}),
 		compute: func(_ *env, at point) (value, error) { _, rotation, err := twistWrapped(at); return num(rotation), err },
 	}, claim{
-		id: "hallucinations-repetitions", place: "section 5.2", over: each("holohedry", 4).times("m1", 0).times("m2", 30, 35, 40),
+		id: "hallucinations-repetitions", place: "section 5.2, after equation (5.4)", over: each("holohedry", 4).times("m1", 0).times("m2", 30, 35, 40),
 		statement: "Thirty to forty repetitions round the visual field mean periods of 2.4 to 3.2 mm",
 		method:    "the lattice scaled until it closes up round the cortex", printed: between(2.4, 3.2), compute: twistPeriod,
+		subject: OurModel,
 	}, claim{
 		id: "hallucinations-table1", place: "Table 1", over: each("holohedry", 2, 4, 6), method: "inversion of the matrix of wavevectors",
-		statement: "The listed periods are dual to the listed wavevectors", ours: "η = π/4",
+		statement: "The listed periods are dual to the listed wavevectors", ours: "η = π/4", choices: []choice{chosen("eta", math.Pi/4, 0.3, 1.3)},
 		printed: varying("ℓ1 and ℓ2 of the table", func(at point) value {
-			return map[float64]value{2: num(1, -1, 0, math.Sqrt2), 4: num(1, 0, 0, 1), 6: num(1, 1/math.Sqrt(3), 0, 2/math.Sqrt(3))}[at("holohedry")]
+			return map[float64]value{2: num(1, -1/math.Tan(at("eta")), 0, 1/math.Sin(at("eta"))), 4: num(1, 0, 0, 1), 6: num(1, 1/math.Sqrt(3), 0, 2/math.Sqrt(3))}[at("holohedry")]
 		}),
 		compute: func(_ *env, at point) (value, error) {
-			periods, err := twistDual(at("holohedry"))
+			periods, err := twistDual(map[float64]float64{2: at("eta"), 4: math.Pi / 2, 6: 2 * math.Pi / 3}[at("holohedry")])
 			return num(periods...), err
 		},
 	}, twistAxialClaim("hallucinations-table3", "Table 3", false, map[float64][][]complex128{
@@ -272,9 +289,12 @@ func init() {
 			return word("rolls are " + planview.Vector(roll.Vector)), err
 		},
 	}, claim{
-		id: "hallucinations-table8-square", place: "Table 8", statement: "The line that the odd square's generators κ[1/2,1/2] and ξ fix",
-		method: "the null space of the generators' matrices", printed: named("(1,-1)"), corrected: named("(1,1)").as("(1,1), a translate of it"),
-		compute: func(*env, point) (value, error) { return twistFixed(4, [2]int{4, 1}, [2]int{1, 0}) },
+		id: "hallucinations-table8-square", place: "Table 8, first row, and the sentence that introduces it in appendix A.2",
+		statement: "Up to conjugacy, the odd square's generators κ[1/2,1/2] and ξ fix the line (1,-1)",
+		method:    "the null space of the generators' matrices, once they are conjugated by the translation [0,1/2]", printed: named("(1,-1)"),
+		compute: func(*env, point) (value, error) {
+			return twistFixed(4, groups.NewVec(0, 1, 2), twistElement{4, groups.NewVec(1, 1, 2)}, twistElement{place: 1})
+		},
 	}, claim{
 		id: "hallucinations-table8-roll", place: "Table 8", statement: "The number of connected components in the group of the odd roll on the rhombic lattice",
 		method: "enumeration of the axial subgroups", printed: exactly(4).as("4, for O(2) ⊕ Z2"), corrected: exactly(2).as("2, for O(2) alone"),
@@ -290,7 +310,15 @@ func init() {
 		statement: "Z6(ξ), D3(κξ, ξ²) and D2(κ, ξ³) fix the odd hexagons, the triangles and the patchwork quilt",
 		printed:   varying("(1,1,1), (i,i,i), (0,1,-1)", func(at point) value { return word([]string{"(1,1,1)", "(i,i,i)", "(0,1,-1)"}[int(at("row"))]) }),
 		compute: func(_ *env, at point) (value, error) {
-			return twistFixed(6, [][][2]int{{{1, 0}}, {{7, 0}, {2, 0}}, {{6, 0}, {3, 0}}}[int(at("row"))]...)
+			rows := [][]twistElement{{{place: 1}}, {{place: 7}, {place: 2}}, {{place: 6}, {place: 3}}}
+			return twistFixed(6, groups.Vec{}, rows[int(at("row"))]...)
+		},
+	}, claim{
+		id: "hallucinations-table8-hexagonal-roll", place: "Table 8, last row", printed: named("(1,0,0)"),
+		statement: "O(2) and ξ³κ[1/2,0] fix the odd roll on the hexagonal lattice",
+		method:    "the null space of the matrices of ξ³, of ξ³κ[1/2,0], and of the translation [0,1/7], which stands for the circle",
+		compute: func(*env, point) (value, error) {
+			return twistFixed(6, groups.Vec{}, twistElement{place: 3}, twistElement{9, groups.NewVec(1, 0, 2)}, twistElement{0, groups.NewVec(0, 1, 7)})
 		},
 	}, claim{
 		id: "hallucinations-6.10", place: "equation (6.10)", statement: "Symmetry forbids a quadratic term for odd modes on the hexagonal lattice",
@@ -311,9 +339,9 @@ func twistSecondWave(n float64) float64 {
 	return map[float64]float64{2: twistLattice(2).Angle, 4: math.Pi / 2, 6: 2 * math.Pi / 3}[n]
 }
 
-// twistDual returns ℓ1 and ℓ2 for the wavevectors of Table 1.
-func twistDual(n float64) ([]float64, error) {
-	sin, cos := math.Sincos(twistSecondWave(n))
+// twistDual returns ℓ1 and ℓ2 for two wavevectors at an angle.
+func twistDual(angle float64) ([]float64, error) {
+	sin, cos := math.Sincos(angle)
 	var periods mat.Dense
 	if err := periods.Inverse(mat.NewDense(2, 2, []float64{1, cos, 0, sin})); err != nil {
 		return nil, err

@@ -79,7 +79,7 @@ func twistSubgroups(_ float64, _ *groups.LatticeAction, axial []planforms.Planfo
 }
 
 func twistGenerators(n float64, _ *groups.LatticeAction, _ []planforms.Planform) ([][]string, error) {
-	periods, err := twistDual(n)
+	periods, err := twistDual(twistSecondWave(n))
 	sin, cos := math.Sincos(twistSecondWave(n))
 	var row []string
 	for v := range slices.Chunk(append(periods, 1, 0, cos, sin), 2) {

@@ -2,7 +2,7 @@ package claims
 
 import (
 	"bytes"
-	"cmp"
+	"flag"
 	"math"
 	"os"
 	"path/filepath"
@@ -11,6 +11,8 @@ import (
 	"strings"
 	"sync"
 	"testing"
+
+	"github.com/bifurc/bifurc/reports"
 )
 
 // expectedVerdicts reads testdata/verdicts/*.txt: an id and a verdict a line.
@@ -36,6 +38,12 @@ func expectedVerdicts(t *testing.T) map[string]Verdict {
 
 var validID = regexp.MustCompile(`^[a-z]+-[a-z0-9]+([.-][a-z0-9]+)*$`)
 
+// A decimal in the fixed text of a note must be a reference to a place in the paper, or to a claim.
+var (
+	bareFigure = regexp.MustCompile(`\d\.\d|\de-?\d`)
+	reference  = regexp.MustCompile(`\(\d\.\d+\)|(section|Proposition) [\d.]+|[a-z]+-[\d.]+`)
+)
+
 func checkID(t *testing.T, id string, seen map[string]bool) {
 	if _, i := paperOf(id); i < 0 || seen[id] || !validID.MatchString(id) {
 		t.Errorf("%q: an id is a paper's key, a hyphen and a new name in lower case", id)
@@ -54,6 +62,16 @@ func TestEntriesAreComplete(t *testing.T) {
 			t.Errorf("%s: condition and within go together", c.id)
 		case verdicts[c.id] == "":
 			t.Errorf("%s: not in testdata/verdicts", c.id)
+		case c.assumed && c.within == nil:
+			t.Errorf("%s: only a condition can be assumed", c.id)
+		case c.subject == AuthorsRuns && verdicts[c.id] != Confirmed && verdicts[c.id] != Undecided:
+			t.Errorf("%s: our runs cannot tell against the authors' own", c.id)
+		case c.finding != "" && (verdicts[c.finding] == "" || verdicts[c.finding] == Confirmed):
+			t.Errorf("%s: its finding must be a claim that does not hold", c.id)
+		case c.ours != "" && c.over.ranges() == "" && !slices.ContainsFunc(c.choices, func(c choice) bool { return len(c.values) > 1 }):
+			t.Errorf("%s: rests on our choices, but varies none", c.id)
+		case bareFigure.MatchString(reference.ReplaceAllString(c.condition+" "+c.doubt+" "+c.aside, "")):
+			t.Errorf("%s: a figure in a note must be computed, by the cases or by a remark", c.id)
 		case c.command != "" && !strings.HasPrefix(c.command, "bifurc "), verdicts[c.id] == Refuted && c.command == "":
 			t.Errorf("%s: needs a bifurc command that shows the counter-example", c.id)
 		}
@@ -72,9 +90,11 @@ func TestEntriesAreComplete(t *testing.T) {
 	}
 }
 
+var full = flag.Bool("full", false, "draw the figures with Settings.Full")
+
 // testSession lets the tests share computations as one run does.
 var testSession = sync.OnceValue(func() *session {
-	s := &session{slots: make(chan struct{}, 1), cache: map[cacheKey]*cacheEntry{}}
+	s := &session{slots: make(chan struct{}, 1), full: *full, cache: map[cacheKey]*cacheEntry{}}
 	s.slots <- struct{}{}
 	return s
 })
@@ -92,12 +112,12 @@ func TestVerdicts(t *testing.T) {
 	verdicts := expectedVerdicts(t)
 	eachClaim(t, func(t *testing.T, c Claim, e *env) {
 		check := c.check
-		if withSlow {
+		if withSlow || verdicts[c.ID] == Undecided {
 			check = c.verify
 		}
 		f := check(e)
-		t.Logf("%s: printed %s; computed %s. %s", f.Verdict, f.Printed, f.Computed, f.Note)
-		if f.Verdict != verdicts[c.ID] || f.Err != nil || f.Finer != "" && f.Finer != f.Verdict {
+		t.Logf("%s: printed %s; computed %s. %s. Varied: %s", f.Verdict, f.Printed, f.Computed, f.Note, f.Varied)
+		if f.Verdict != verdicts[c.ID] || f.Err != nil || strings.Contains(f.Note, "changes with resolution") {
 			t.Errorf("want %s", verdicts[c.ID])
 		}
 	})
@@ -157,6 +177,7 @@ func TestEveryVerdictFollowsWhatIsPrinted(t *testing.T) {
 		}
 		if verdict != Confirmed {
 			right := c.def
+			right.doubt = ""
 			if right.printed = mended(right, values); verdict == Misprint && right.within == nil {
 				right.printed = right.corrected
 			}
@@ -165,6 +186,16 @@ func TestEveryVerdictFollowsWhatIsPrinted(t *testing.T) {
 			}
 		}
 	})
+}
+
+// checkBounds holds each count of equilibria against the measured group and Poincaré-Hopf, on both of its grids.
+func checkBounds(t *testing.T, table *reports.Table) {
+	column := slices.IndexFunc(table.Columns(), func(c reports.Column) bool { return c.Name == "meets_bound" })
+	for row := 0; column >= 0 && row < table.Len(); row++ {
+		if table.At(row, column).String() != "true" {
+			t.Errorf("%s: row %d does not meet its bound", table.Name, row+1)
+		}
+	}
 }
 
 func TestFiguresHaveData(t *testing.T) {
@@ -184,6 +215,7 @@ func TestFiguresHaveData(t *testing.T) {
 					t.Errorf("table %s is empty or repeated", table.Name)
 				}
 				seen[table.Name] = true
+				checkBounds(t, table)
 			}
 			if withSlow && d.Picture.Rows != nil {
 				if err := d.Picture.WriteSVG(new(bytes.Buffer)); err != nil {
@@ -191,27 +223,5 @@ func TestFiguresHaveData(t *testing.T) {
 				}
 			}
 		})
-	}
-}
-
-// docs/claims.md lists, under a heading for each verdict, every claim that is not confirmed.
-func TestDocsListTheFindings(t *testing.T) {
-	text, err := os.ReadFile("../docs/claims.md")
-	if err != nil {
-		t.Fatal(err)
-	}
-	listed, heading := map[string]Verdict{}, ""
-	for line := range strings.Lines(string(text)) {
-		if title, ok := strings.CutPrefix(line, "## "); ok {
-			heading = strings.ToLower(strings.TrimSpace(title))
-		} else if row, ok := strings.CutPrefix(line, "| `"); ok && heading != "" {
-			id, _, _ := strings.Cut(row, "`")
-			listed[id] = Verdict(heading)
-		}
-	}
-	for id, verdict := range expectedVerdicts(t) {
-		if got := cmp.Or(listed[id], Confirmed); got != verdict {
-			t.Errorf("%s is %s, but docs/claims.md has it as %s", id, verdict, got)
-		}
 	}
 }

@@ -34,6 +34,8 @@ type sphereRun struct {
 	peak        sphere.Point
 	// input is what each population gets above its threshold, before its gain.
 	input []sphere.Profile
+	// measured holds the moments of each of two populations.
+	measured [2]sphere.Measurement
 }
 
 // sphereSettle integrates from a weak bump 0.3 radians from the stimulus, on the model's own rings.
@@ -64,6 +66,7 @@ var sphereSettle = sharedBy(func(e *env, p sphere.Params) (sphereRun, error) {
 	run.input = []sphere.Profile{{Offset: even - p.Kappa + p.W0*run.mean, Slope: tuned + p.W1*run.first}}
 	if p.Populations == 2 {
 		i := n.Measure(a, 1)
+		run.measured = [2]sphere.Measurement{n.Measure(a, 0), i}
 		x0, x1 := p.W0E*run.mean-p.W0I*i.Mean, p.W1E*run.first-p.W1I*i.Tuning/3
 		run.input = []sphere.Profile{
 			{Offset: p.InputE*even - p.KappaE + x0, Slope: p.InputE*tuned + x1}, {Offset: p.InputI*even - p.KappaI + x0, Slope: p.InputI*tuned + x1},

@@ -9,11 +9,36 @@ import (
 	"github.com/bifurc/bifurc/models/sphere"
 )
 
+const sphereOurFields = "whether the size of a field follows its own elongation or that at the equator, on which the paper is silent"
+
+var sphereSizing = chosen("own_elongation", 1, 0)
+
+// sphereField returns the receptive field of the cells at a polar angle, with our choice of its size.
+func sphereField(at point, theta float64) sphere.ReceptiveField {
+	p := sphere.Defaults()
+	f := p.ReceptiveField(theta)
+	if at("own_elongation") == 0 {
+		f.Sigma = sphere.NewReceptiveField(p.Preferred(theta), p.Elongation, p.Surround, p.Alpha).Sigma
+	}
+	return f
+}
+
 // sphereGrating returns the input that a unit grating of the case's frequency ps and of the
 // orientation 0.4 gives each cell.
-func sphereGrating(at point) func(sphere.Point) float64 {
-	p := sphere.Defaults()
-	return func(q sphere.Point) float64 { return p.ReceptiveField(q.Theta).Response(at("ps"), 0.4-q.Phi) }
+func sphereGrating(at point) sphereFunction {
+	return func(q sphere.Point) float64 { return sphereField(at, q.Theta).Response(at("ps"), 0.4-q.Phi) }
+}
+
+// spherePrintedProjection is equations (6.11) to (6.13).
+func spherePrintedProjection(at point) sphere.Projection {
+	integral := func(order int, weight func(float64) float64) float64 {
+		return scalar.Integral(func(t float64) float64 { return sphereField(at, t).Harmonic(order, at("ps")) * weight(t) }, 0, math.Pi, 128)
+	}
+	return sphere.Projection{
+		H0: integral(0, math.Sin) / 2,
+		H1: 0.75 * integral(0, func(t float64) float64 { return math.Sin(2 * t) }),
+		H2: 0.75 * integral(1, func(t float64) float64 { return math.Sin(t) * math.Sin(t) }),
+	}
 }
 
 // sphereInverse returns the inverse transform of v, cut off outside the band, at the distance r and angle psi.
@@ -52,19 +77,19 @@ func sphereFieldClaims() []claim {
 		return k
 	}
 	return []claim{{
-		id: "sphere-5.1", place: "equations (5.1), (5.2) and (5.5)", over: each("sigma", 0.5, 0.8), ours: "the widths", tolerance: 1e-7,
-		statement: "The receptive field (5.1) has the transform (5.2). Its prefactors are as we read them, alike in (5.1) and (5.5).",
-		method:    "The transform (5.2) is inverted by quadrature at the centre of the field.",
-		printed: formula("u(0) = √κ/(2πσ+) - α/(2πσ-)", func(at point) float64 {
-			return (math.Sqrt(1.5) - 0.5/3) / (2 * math.Pi * at("sigma"))
-		}),
-		corrected: formula("u(0) = κ/(2πσ+²) - α/(2πσ-²)", func(at point) float64 {
-			return (1.5 - 0.5/9) / (2 * math.Pi * at("sigma") * at("sigma"))
-		}),
+		id: "sphere-5.1", place: "the prefactors of equations (5.1) and (5.5), against (5.2)", over: each("sigma", 0.5, 0.8), ours: "the widths", tolerance: 1e-7,
+		statement: "The receptive field with the transform (5.2) has a height inversely proportional to its width.",
+		method: "The transform is inverted by quadrature at the centre of the field, and divided by the same at the width 1. " +
+			"That leaves out the constant factors, which are unreadable in our text.",
+		printed:   formula("1/σ", func(at point) float64 { return 1 / at("sigma") }),
+		corrected: formula("1/σ²", func(at point) float64 { return 1 / (at("sigma") * at("sigma")) }),
 		compute: func(e *env, at point) (value, error) {
-			f := field
-			f.Sigma = at("sigma")
-			return num(sphereInverse(e, 0, 12/f.Sigma, 0, 0, f.Response)), nil
+			height := func(sigma float64) float64 {
+				f := field
+				f.Sigma = sigma
+				return sphereInverse(e, 0, 12/sigma, 0, 0, f.Response)
+			}
+			return num(height(at("sigma")) / height(1)), nil
 		},
 	}, {
 		id: "sphere-5.4", place: "equations (5.3) and (5.4)", over: each("kappa", 1, 1.5).times("alpha", 0.04, 0.25, 0.5, 1), tolerance: 1e-6,
@@ -80,7 +105,7 @@ func sphereFieldClaims() []claim {
 	}, {
 		id: "sphere-5.7", place: "equations (5.7) and (5.9)", over: each("phi", 0.4, 1), tolerance: 1e-6,
 		statement: "Composing the field with the rotation (5.7) makes it prefer the orientation φ.",
-		doubt:     "Our text has lost the signs in the matrix. It seems to turn by +φ, and (5.9) needs -φ.",
+		doubt:     "the signs in the matrix are lost; it seems to turn by +φ, and (5.9) needs -φ",
 		method:    "The field is composed with the turn by +φ, and its transform at the angle φ is found by quadrature.",
 		printed:   formula("U(k, φ) = exp(-σ²k²/2κ²) - α exp(-σ̂²σ²k²/2)", func(point) float64 { return field.Response(1.5, 0) }),
 		compute: func(e *env, at point) (value, error) {
@@ -112,10 +137,8 @@ func sphereFieldClaims() []claim {
 }
 
 func sphereProjectionClaims() []claim {
-	const (
-		method = "The input to each cell is projected on the harmonics by quadrature over the sphere."
-		local  = "the size of each field follows its own elongation, on which the paper is silent"
-	)
+	const method = "The input to each cell is projected on the harmonics by quadrature over the sphere."
+	sizing := []choice{sphereSizing}
 	p, gratings := sphere.Defaults(), each("ps", 1, 2, 4)
 	projected := func(f func(at point, mean float64, tuning [3]float64) value) func(*env, point) (value, error) {
 		return func(e *env, at point) (value, error) {
@@ -124,42 +147,48 @@ func sphereProjectionClaims() []claim {
 		}
 	}
 	oriented := func(text string, angle float64) expectation {
-		return varying(text, func(at point) value { h := p.Project(at("ps")).H2; return num(h*math.Cos(angle), h*math.Sin(angle)) })
+		return varying(text, func(at point) value {
+			h := spherePrintedProjection(at).H2
+			return num(h*math.Cos(angle), h*math.Sin(angle))
+		})
 	}
 	feedback := formula("v0 + v1 cos 2(ψ - φ)", func(at point) float64 {
-		v, _ := p.Feedback(p.Polar(at("p")), at("r")) // these fields respond all over the band
-		return v.V0 + v.V1*math.Cos(0.6)
+		f := sphereField(at, p.Polar(at("p")))
+		return scalar.Integral(func(k float64) float64 {
+			u0, x := f.Harmonic(0, k), k*at("r")
+			return (math.J0(x) + f.Harmonic(1, k)/u0*math.Jn(2, x)*math.Cos(0.6)) * k / (2 * math.Pi * u0)
+		}, p.PMin, p.PMax, 96)
 	})
 	return []claim{{
-		id: "sphere-6.11", place: "equations (6.9) and (6.11) to (6.13)", slow: true, method: method, ours: local, over: gratings, tolerance: 1e-7,
+		id: "sphere-6.11", place: "equations (6.9) and (6.11) to (6.13)", slow: true, method: method, ours: sphereOurFields, choices: sizing, over: gratings, tolerance: 1e-7,
 		statement: "The three coefficients of a grating's projection are single integrals of U0 and U1.",
 		printed: varying("h0 = ∫ U0 sin θ/2, h1 = 3∫ U0 sin 2θ/4, h2 = 3∫ U1 sin² θ/4", func(at point) value {
-			h := p.Project(at("ps"))
+			h := spherePrintedProjection(at)
 			return num(h.H0, h.H1, h.H2)
 		}),
 		compute: projected(func(_ point, mean float64, c [3]float64) value { return num(mean, c[0], math.Hypot(c[1], c[2])) }),
 	}, {
-		id: "sphere-6.10", place: "equation (6.10)", slow: true, method: method, ours: local, over: gratings, tolerance: 1e-7,
+		id: "sphere-6.10", place: "equation (6.10)", slow: true, method: method, ours: sphereOurFields, choices: sizing, over: gratings, tolerance: 1e-7,
 		statement: "The two oriented coefficients go as the cosine and the sine of the grating's orientation.",
 		printed:   oriented("h2 cos φs, h2 sin φs", 0.4), corrected: oriented("h2 cos 2φs, h2 sin 2φs", 0.8),
 		compute: projected(func(_ point, _ float64, c [3]float64) value { return num(c[1], c[2]) }),
 	}, {
-		id: "sphere-6.17", place: "equations (6.15) and (6.17)", method: method, ours: local, over: gratings, tolerance: 1e-6,
+		id: "sphere-6.17", place: "equations (6.15) and (6.17)", method: method, ours: sphereOurFields, choices: sizing, over: gratings, tolerance: 1e-6,
 		statement: "The projection peaks at the grating's orientation, and at the polar angle of (h1, h2), taken from 0 to π.",
-		printed:   varying("Θ = arctan(h2/h1), Φ = φs", func(at point) value { h := p.Project(at("ps")); return num(math.Atan2(h.H2, h.H1), 0.4) }),
+		printed:   varying("Θ = arctan(h2/h1), Φ = φs", func(at point) value { h := spherePrintedProjection(at); return num(math.Atan2(h.H2, h.H1), 0.4) }),
 		compute:   projected(func(_ point, _ float64, c [3]float64) value { return num(sphere.Toward(c).Theta, sphere.Toward(c).Phi) }),
 	}, {
-		id: "sphere-mismatch", place: "section 6 and Figure 23", slow: true, method: method, ours: local, over: gratings, tolerance: 1e-6,
+		id: "sphere-mismatch", place: "section 6 and Figure 23", slow: true, method: method, ours: sphereOurFields, choices: sizing, over: gratings, tolerance: 1e-6,
 		statement: "The projection does not peak at the grating's spatial frequency.", printed: above(0).as("|Θ - Q(ps)| > 0"),
 		compute: projected(func(at point, _ float64, c [3]float64) value {
 			return num(math.Abs(sphere.Toward(c).Theta - p.Polar(at("ps"))))
 		}),
 	}, {
-		id: "sphere-7.14", place: "equations (7.13) and (7.14)", over: each("p", 2, 4).times("r", 0, 0.5, 1), ours: local, printed: feedback,
+		id: "sphere-7.14", place: "equations (7.13) and (7.14)", over: each("p", 2, 4).times("r", 0, 0.5, 1), ours: sphereOurFields, choices: sizing, printed: feedback,
 		statement: "The expansion (7.10) of the feedback filter is the transform of two Bessel integrals.",
 		method:    "The expanded filter is inverted by quadrature in the plane.", slow: true,
 		compute: func(e *env, at point) (value, error) {
-			f := p.ReceptiveField(p.Polar(at("p")))
+			f := sphereField(at, p.Polar(at("p")))
 			return num(sphereInverse(e, p.PMin, p.PMax, at("r"), 0.3, func(k, angle float64) float64 {
 				u0 := f.Harmonic(0, k)
 				return (1 - f.Harmonic(1, k)/u0*math.Cos(2*angle)) / u0
@@ -168,10 +197,10 @@ func sphereProjectionClaims() []claim {
 	}, {
 		id: "sphere-7.10", place: "equations (7.9) and (7.10)", over: each("p", 1, 2, 4).times("r", 0, 0.5), printed: feedback, tolerance: 0.03,
 		statement: "Those integrals approximate the feedback whose transform is the reciprocal of the receptive field's.",
-		method:    "The reciprocal is inverted by quadrature in the plane.", ours: "an accuracy of 3%; " + local,
-		condition: "U1 is much smaller than U0 over the band, as for cells of frequency 4 but not 2 or 1", within: func(at point) bool { return at("p") >= 4 },
+		method:    "The reciprocal is inverted by quadrature in the plane.", ours: "an accuracy of 3%; " + sphereOurFields, choices: sizing,
+		condition: "U1 is much smaller than U0 over the band, as it is for the cells of higher frequency", within: func(at point) bool { return at("p") >= 4 },
 		compute: func(e *env, at point) (value, error) {
-			f := p.ReceptiveField(p.Polar(at("p")))
+			f := sphereField(at, p.Polar(at("p")))
 			return num(sphereInverse(e, p.PMin, p.PMax, at("r"), 0.3, func(k, angle float64) float64 { return 1 / f.Response(k, angle) })), nil
 		},
 	}}
@@ -209,15 +238,37 @@ func spherePlaidClaims() []claim {
 			return num(mean+bias, bias/(mean+bias)), nil
 		},
 	}, {
-		id: "sphere-suppression", place: "sections 8 and 9(iv)", ours: "Θ = π/3, ε = 0.2, and the weights",
+		id: "sphere-8.11", place: "equation (8.11) and the sentence after it", over: each("ps", 2, 5),
+		statement: "A checkerboard is the sum of two gratings of half its contrast, at ±45° and at √2 times its frequency.",
+		method:    "The checkerboard is projected on the waves of a periodic square; each one present gives its frequency, its angle and its amplitude.",
+		printed: varying("√2 ps, ∓π/4, Cs/2", func(at point) value {
+			return num(math.Sqrt2*at("ps"), -math.Pi/4, 0.5, math.Sqrt2*at("ps"), math.Pi/4, 0.5)
+		}),
+		compute: func(_ *env, at point) (value, error) {
+			const n, absent = 16, 1e-12
+			var waves []float64
+			for k := range n / 2 * (n - 1) {
+				kx, ky, amplitude := float64(k/(n-1)), float64(k%(n-1)-n/2+1), 0.0
+				for i := range n * n {
+					x, y := 2*math.Pi*float64(i/n)/n, 2*math.Pi*float64(i%n)/n
+					amplitude += 2 * math.Cos(at("ps")*x) * math.Cos(at("ps")*y) * math.Cos(kx*x+ky*y) / (n * n)
+				}
+				if math.Abs(amplitude) > absent {
+					waves = append(waves, math.Hypot(kx, ky), math.Atan2(ky, kx), amplitude)
+				}
+			}
+			return num(waves...), nil
+		},
+	}, {
+		id: "sphere-suppression", place: "section 8, the text on Figures 28 and 29, and section 9(iv)", ours: "Θ = π/3, ε = 0.2, and the weights",
 		over:      listed("w0 w1", []float64{-2, 1}, []float64{-10, 19.2}).times("test_contrast", 1, 0.5),
 		statement: "An orthogonal grating suppresses the response as a whole.",
 		method:    "The peak response to a plaid of contrast 1 is divided by that to one grating.", printed: below(1),
-		condition: "the one grating has the contrast of both together; a mask added to a fixed grating raises the peak",
-		within:    func(at point) bool { return at("test_contrast") == 1 },
+		condition: "the one grating has the contrast of both together, as in (8.1); a mask added to a fixed grating raises the peak", assumed: true,
+		within: func(at point) bool { return at("test_contrast") == 1 },
 		compute: func(e *env, at point) (value, error) {
 			p := sphere.Defaults()
-			p.W0, p.W1, p.Eps, p.Theta, p.Mask = at("w0"), at("w1"), 0.2, math.Pi/3, math.Pi/2
+			p.W0, p.W1, p.Eps, p.Theta, p.Mask = at("w0"), at("w1"), at("eps"), at("theta"), math.Pi/2
 			plaid, err := p.State(e.ctx)
 			if err != nil {
 				return value{}, err
@@ -229,5 +280,6 @@ func spherePlaidClaims() []claim {
 			}
 			return num(plaid.Profiles[0].At(1) / single.Profiles[0].At(1)), nil
 		},
+		choices: []choice{chosen("eps", 0.2, 0.05, 0.5), chosen("theta", math.Pi/3, math.Pi/6, math.Pi/2)},
 	}}
 }

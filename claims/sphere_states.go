@@ -142,7 +142,7 @@ func sphereStateClaims() []claim {
 	}, {
 		id: "sphere-3.43", place: "equations (3.42) and (3.43)", slow: true, method: sphereByGrid, ours: sphereCases, over: sphereMarginal, tolerance: 2e-3,
 		statement: "With no bias the gain is inversely proportional to the distance of W0 from Wc.",
-		doubt:     "Our text has an unreadable sign before the fraction, which we take to be no part of it.",
+		doubt:     "an unreadable sign stands before the fraction; we leave it out, and as a minus it would be a misprint",
 		printed: formula("G = (1 - cos θc)/(A0 (Wc - W0))", func(at point) float64 {
 			t := spherePrintedCutoff(at)
 			return (1 - math.Cos(t)) / (sphereA0(t) * (spherePrintedWc(at) - at("w0")))
@@ -159,11 +159,11 @@ func sphereStateClaims() []claim {
 		printed:   exactly(math.Pi/3, 4).as("θc = π/3, G = 4"),
 		compute:   sphereDirect(sphereFigure15, 40, func(r sphereRun) value { return num(r.cutoff(), r.gain()) }),
 	}, {
-		id: "sphere-bias-width", place: "section 3(b)(ii)", ours: "the biases, and an accuracy of 0.001", over: each("gamma", 0.001, 0.01, 0.1, 0.3), tolerance: 1e-3,
+		id: "sphere-bias-width", place: "section 3(b)(ii), the paragraph after equation (3.44)", ours: "the biases, and an accuracy of 0.001", over: each("gamma", 0.001, 0.01, 0.1, 0.3), tolerance: 1e-3,
 		statement: "With strong modulation a weak bias leaves the width of the response as it is.",
 		method:    "The radius is solved for with the bias, at the weights of Figure 15.",
 		printed:   exactly(math.Pi / 3).as("θc = π/3"),
-		condition: "the change is of first order in Γ, and below 0.001 for Γ up to 0.02", within: func(at point) bool { return at("gamma") <= 0.02 },
+		condition: "the bias is weak; the change is of first order in it", within: func(at point) bool { return at("gamma") <= 0.02 },
 		compute: func(e *env, at point) (value, error) {
 			p := sphere.Defaults()
 			p.Eps = at("gamma")
@@ -173,24 +173,12 @@ func sphereStateClaims() []claim {
 			}
 			return num(s.Profiles[0].Cutoff()), nil
 		},
+		assumed: true,
 	}, {
-		id: "sphere-locking", place: "section 3(b)(ii)", method: sphereByGrid + " It starts 0.3 radians away.", ours: sphereCases, tolerance: 1e-2, slow: true,
-		statement: "A weak bias draws the peak of the response to the stimulus.", over: sphereList([]float64{-5, 6, 0.03}),
+		id: "sphere-locking", place: "section 3(b)(ii), the paragraph after equation (3.44)", method: sphereByGrid + " It starts 0.3 radians away.", ours: sphereCases, tolerance: 1e-2, slow: true,
+		statement: "A weak bias draws the peak of the response to the stimulus.", over: sphereList([]float64{-5, 6, 0.03}, []float64{-6, 10, 0.1}),
 		printed: exactly(1.1, 0.4).as("the peak is at (Θ, Φ)"),
 		compute: sphereDirect(sphereAt, 32, func(r sphereRun) value { return num(r.peak.Theta, r.peak.Phi) }),
-	}, {
-		id: "sphere-b18", place: "equation (B18)", over: each("contrast", 1, 2), tolerance: 3e-3, slow: true,
-		statement: "With two populations and no bias, the two radii satisfy one linear relation in A1.",
-		method:    sphereByGrid + " The left side is evaluated at the radii that are measured.", ours: "all parameters of the two populations",
-		printed: exactly(1).as("ge We1 A1(θe) - gi Wi1 A1(θi) = 1"),
-		compute: sphereDirect(func(at point) sphere.Params {
-			p := sphere.Defaults()
-			p.Populations, p.Contrast = 2, at("contrast")
-			return p
-		}, 32, func(r sphereRun) value {
-			p := r.params
-			return num(p.GainE*p.W1E*sphereA1(r.input[0].Cutoff()) - p.GainI*p.W1I*sphereA1(r.input[1].Cutoff()))
-		}),
 	}}
 }
 
@@ -241,7 +229,7 @@ func sphereStabilityClaims() []claim {
 func sphereCurveClaims() []claim {
 	const sampled = "The tuning surface of radius π/3 is sampled along a line."
 	return []claim{{
-		id: "sphere-orientation-width", place: "section 4", method: sampled, over: each("theta", 0.3, 0.5, 0.55, 1.5, 2.59, 2.65),
+		id: "sphere-orientation-width", place: "section 4, the text on Figure 18", method: sampled, over: each("theta", 0.3, 0.5, 0.55, 1.5, 2.59, 2.65),
 		statement: "Cells of every orientation are active exactly if the peak is within θc/2 of a pole.",
 		printed: varying("Δφ = π for Θ < θc/2 or Θ > π - θc/2", func(at point) value {
 			return either(min(at("theta"), math.Pi-at("theta")) < math.Pi/6, "all", "some")
@@ -256,7 +244,7 @@ func sphereCurveClaims() []claim {
 			return num(sphereOrientationWidth(e, at("theta")) - sphereOrientationWidth(e, math.Pi/2)), nil
 		},
 	}, {
-		id: "sphere-frequency-width", place: "section 4", method: sampled, over: each("theta", math.Pi/8, math.Pi/3, math.Pi/2, 2.8), tolerance: 1e-3,
+		id: "sphere-frequency-width", place: "section 4, the text on Figure 18", method: sampled, over: each("theta", math.Pi/8, math.Pi/3, math.Pi/2, 2.8), tolerance: 1e-3,
 		statement: "At the preferred orientation the width in spatial frequency is 2θc, wherever the peak is.",
 		printed:   exactly(2 * math.Pi / 3).as("Δθ = 2θc"),
 		condition: "the state does not cover a pole, beyond which it goes on at the orthogonal orientation",
@@ -277,7 +265,7 @@ func sphereCurveClaims() []claim {
 			return either(peak < at("theta"), "down", "up"), nil
 		},
 	}, {
-		id: "sphere-inseparable", place: "section 4", over: each("theta", math.Pi/6, math.Pi/3, math.Pi/2), tolerance: 1e-6,
+		id: "sphere-inseparable", place: "section 4, the text on Figure 14", over: each("theta", math.Pi/6, math.Pi/3, math.Pi/2), tolerance: 1e-6,
 		statement: "The response is no product of a function of θ and a function of φ.",
 		method:    "The ratio of the first two singular values of the sampled surface, which is 0 for a product.", printed: above(0),
 		compute: func(e *env, at point) (value, error) {

@@ -23,13 +23,25 @@ const plainTop = 1.1
 type plainDomain struct {
 	lattice string
 	cells   int
+	veltzLocal
 }
 
-var plainSquare = plainDomain{"square", 8}
+// plainChoices are thresholds and kernels at which Figure 1's caption holds.
+var plainChoices = []choice{chosen("threshold", 0.5, 0.45, 0.6), chosen("ratio", math.Sqrt2, 1.2, 2)}
+
+// plainAt returns a domain with the values of plainChoices.
+func plainAt(at point, lattice string, cells int) plainDomain {
+	return plainDomain{lattice, cells, veltzLocal{at("ratio"), 1, at("threshold")}}
+}
+
+// plainSquare returns the domain of Figure 1.
+func plainSquare(at point) plainDomain { return plainAt(at, "square", 8) }
 
 func (d plainDomain) params(sigma float64) field.Params {
 	p := field.Defaults()
 	p.Lattice, p.Cells, p.Sigma = d.lattice, d.cells, sigma
+	p.Widths, p.Weights = d.kernel()
+	p.Threshold = d.threshold
 	return p
 }
 
@@ -38,8 +50,9 @@ func (d plainDomain) family(sigma float64) (*field.Family, error) {
 }
 
 // The branches are solved in the continuum limit, so the step is all there is to refine.
+// The range begins below the folds of the hexagons, at all our choices.
 func plainSettings(e *env, top float64) continuation.Settings {
-	return continuation.Settings{Min: 0.98, Max: top, MaxStep: pick(e, 0.04, 0.025), Threads: 1}
+	return continuation.Settings{Min: 0.93, Max: top, MaxStep: pick(e, 0.04, 0.025), Threads: 1}
 }
 
 // plainPrimaries follows the flat state, and the branches that leave it first, to σ = 1.2.
@@ -95,7 +108,7 @@ type triad [3][2]int
 
 // plainTriads lists the triads that hold the stripes' wave, the least damped first.
 func plainTriads(d plainDomain) []triad {
-	n, kernel := d.cells, field.Defaults().Kernel()
+	n, kernel := d.cells, d.params(1).Kernel()
 	var all []triad
 	for a := 0; 2*a <= n; a++ {
 		for b := 1; b <= n; b++ {
@@ -130,11 +143,17 @@ func plainSolve(e *env, d plainDomain, sigma float64, ks ...[2]int) (continuatio
 	return problem, state, err
 }
 
-// plainSecondary follows the pattern of the triad of a given rank, from the end of
+// A plainTriad is the triad of a rank in plainTriads.
+type plainTriad struct {
+	domain plainDomain
+	rank   int
+}
+
+// plainSecondary follows the pattern of a triad, from the end of
 // the range back to the pitchfork at which it is born. That is its last point.
-var plainSecondary = sharedBy(func(e *env, rank int) (continuation.Branch, error) {
-	t := plainTriads(plainSquare)[rank]
-	problem, start, err := plainSolve(e, plainSquare, plainTop, t[:]...)
+var plainSecondary = sharedBy(func(e *env, which plainTriad) (continuation.Branch, error) {
+	t := plainTriads(which.domain)[which.rank]
+	problem, start, err := plainSolve(e, which.domain, plainTop, t[:]...)
 	if err != nil {
 		return continuation.Branch{}, err
 	}
@@ -157,9 +176,9 @@ var plainSecondary = sharedBy(func(e *env, rank int) (continuation.Branch, error
 })
 
 // plainParent names the primary branch on which a secondary one ends.
-func plainParent(e *env, b continuation.Branch) (string, error) {
+func plainParent(e *env, d plainDomain, b continuation.Branch) (string, error) {
 	end := b.Points[len(b.Points)-1]
-	primaries, err := plainPrimaries(e, plainSquare)
+	primaries, err := plainPrimaries(e, d)
 	for _, primary := range primaries {
 		for _, p := range primary.Points {
 			if p.Special != nil && math.Abs(p.P-end.P) < 1e-9 && math.Abs(p.RMS-end.RMS) <= 1e-4*end.RMS {
@@ -172,8 +191,8 @@ func plainParent(e *env, b continuation.Branch) (string, error) {
 
 // plainOnGrid solves for spots on a plain grid, with no use of symmetry, from a
 // guess that is shifted along both sides.
-func plainOnGrid(e *env, cells int, shift float64) (*field.Equation, continuation.State, error) {
-	p := plainDomain{"square", cells}.params(1.06)
+func plainOnGrid(e *env, local veltzLocal, cells int, shift float64) (*field.Equation, continuation.State, error) {
+	p := plainDomain{"square", cells, local}.params(1.03)
 	n := cells * pick(e, 20, 24)
 	p.Grid = field.Grid(n)
 	equation, err := field.NewEquation(p, "sigma", 1)
@@ -206,7 +225,8 @@ func init() {
 }
 
 func plainFigure(e *env) (reports.Figure, []*reports.Table, error) {
-	primaries, err := plainPrimaries(e, plainSquare)
+	domain := plainDomain{"square", 8, veltzDefault.veltzLocal}
+	primaries, err := plainPrimaries(e, domain)
 	if err != nil {
 		return reports.Figure{}, nil, err
 	}
@@ -223,13 +243,13 @@ func plainFigure(e *env) (reports.Figure, []*reports.Table, error) {
 		branches = append(branches, b)
 	}
 	for rank := range 2 {
-		b, err := plainSecondary(e, rank)
+		b, err := plainSecondary(e, plainTriad{domain, rank})
 		if err != nil {
 			return reports.Figure{}, nil, err
 		}
 		branches = append(branches, b)
 	}
-	family, err := plainSquare.family(plainTop)
+	family, err := domain.family(plainTop)
 	if err != nil {
 		return reports.Figure{}, nil, err
 	}

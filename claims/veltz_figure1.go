@@ -1,6 +1,7 @@
 package claims
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -18,21 +19,25 @@ import (
 func init() {
 	for _, c := range slices.Concat(plainOnsetClaims(), plainSecondaryClaims(), plainDomainClaims()) {
 		c.slow = true
+		if c.ours != "" {
+			c.choices = plainChoices
+		}
 		addClaims(c)
 	}
 }
 
 const (
-	plainCaption = "Figure 1, caption"
-	plainText    = "section 1, on Figure 1"
-	plainTraced  = "continuation, with every unstable eigenvalue counted on the whole domain"
-	plainRange   = plainOurs + ", and the range of σ"
+	plainCaption        = "Figure 1, caption"
+	plainText           = "section 1, the paragraph on Figure 1"
+	plainTraced         = "continuation, with every unstable eigenvalue counted on the whole domain"
+	plainStripesCommand = "bifurc diagram --range 0.98:1.2 --depth 1 --switch 1"
+	plainRange          = plainOurs + ", and the range of σ"
 )
 
 // onPlainBranch is the computation that puts a question to one primary branch.
-func onPlainBranch(d plainDomain, name string, ask func(continuation.Branch, point) (value, error)) func(*env, point) (value, error) {
+func onPlainBranch(domain func(point) plainDomain, name string, ask func(continuation.Branch, point) (value, error)) func(*env, point) (value, error) {
 	return func(e *env, at point) (value, error) {
-		b, err := plainBranch(e, d, name)
+		b, err := plainBranch(e, domain(at), name)
 		if err != nil {
 			return value{}, err
 		}
@@ -40,16 +45,14 @@ func onPlainBranch(d plainDomain, name string, ask func(continuation.Branch, poi
 	}
 }
 
-func withinPlainRange(at point) bool { return at("sigma_max") <= plainTop }
-
 func plainOnsetClaims() []claim {
 	return []claim{{
 		id: "veltz-fig1-primaries", place: plainText, ours: plainOurs,
 		statement: "Two primary branches leave the first bifurcation: spots and stripes.",
 		method:    "switching along the axial subgroups of the computed kernel; names from each state's symmetry",
 		printed:   named("spots, stripes"),
-		compute: func(e *env, _ point) (value, error) {
-			branches, err := plainPrimaries(e, plainSquare)
+		compute: func(e *env, at point) (value, error) {
+			branches, err := plainPrimaries(e, plainSquare(at))
 			var names []string
 			for _, b := range branches {
 				if b.Depth == 1 {
@@ -59,15 +62,16 @@ func plainOnsetClaims() []claim {
 			slices.Sort(names)
 			return word(strings.Join(names, ", ")), err
 		},
+		subject: AuthorsRuns,
 	}, {
 		id: "veltz-fig1-pitchfork", place: plainCaption, ours: plainOurs,
 		statement: "A difference of Gaussians can be tuned so that the first bifurcation is a supercritical D4 pitchfork with stable spots and unstable stripes.",
 		method:    "multiplicity of the first crossing; direction and spectrum of each branch at its first point",
 		printed:   exactly(4, 1, 1, 0, 1).as("multiplicity 4, both branches forward (1, 1), spots stable (0), stripes not (1)"),
-		compute: func(e *env, _ point) (value, error) {
-			flat, err1 := plainBranch(e, plainSquare, "flat")
-			spots, err2 := plainBranch(e, plainSquare, "spots")
-			stripes, err3 := plainBranch(e, plainSquare, "stripes")
+		compute: func(e *env, at point) (value, error) {
+			flat, err1 := plainBranch(e, plainSquare(at), "flat")
+			spots, err2 := plainBranch(e, plainSquare(at), "spots")
+			stripes, err3 := plainBranch(e, plainSquare(at), "stripes")
 			onset, err4 := plainFirst(flat, continuation.BranchPoint)
 			if err := errors.Join(err1, err2, err3, err4); err != nil {
 				return value{}, err
@@ -79,15 +83,16 @@ func plainOnsetClaims() []claim {
 			side := func(p continuation.Point) int { return int(math.Copysign(1, p.P-onset.P)) }
 			return num(onset.Special.Multiplicity, side(a), side(b), min(a.Unstable, 1), min(b.Unstable, 1)), nil
 		},
+		subject: OurModel,
 	}, {
 		id: "veltz-fig1-stripes", place: plainText, ours: plainRange, method: plainTraced,
-		statement: "The stripes are unstable all along their branch.",
+		statement: "In the figure the stripes are unstable all along their branch.",
 		printed:   named("unstable"), over: each("sigma_max", plainTop, 1.2),
-		condition: "σ ≤ 1.1, the range that we draw; the report speaks only of its own figure", within: withinPlainRange,
-		command: "bifurc diagram --range 0.98:1.2 --depth 1",
+		command: plainStripesCommand,
 		compute: onPlainBranch(plainSquare, "stripes", func(b continuation.Branch, at point) (value, error) {
 			return plainStretches(b.Points).stability(b.Points[0].P, at("sigma_max")), nil
 		}),
+		subject: AuthorsRuns,
 	}, {
 		id: "veltz-fig1-spots", place: plainText, ours: plainOurs, method: plainTraced,
 		statement: "The spots are stable from onset to their first secondary bifurcation, and not beyond.",
@@ -98,29 +103,30 @@ func plainOnsetClaims() []claim {
 			before, after := all.stability(b.Points[0].P, first.P), all.stability(first.P, 1.2)
 			return value{text: before.text + ", then " + after.text, unsure: before.unsure || after.unsure}, err
 		}),
+		subject: AuthorsRuns,
 	}}
 }
 
 // onPlainSecondary puts a question to one of the two least damped hexagon-like branches.
-func onPlainSecondary(ask func(*env, continuation.Branch) (value, error)) func(*env, point) (value, error) {
+func onPlainSecondary(ask func(*env, plainDomain, continuation.Branch) (value, error)) func(*env, point) (value, error) {
 	return func(e *env, at point) (value, error) {
-		b, err := plainSecondary(e, int(at("branch"))-1)
+		b, err := plainSecondary(e, plainTriad{plainSquare(at), int(at("branch")) - 1})
 		if err != nil {
 			return value{}, err
 		}
-		return ask(e, b)
+		return ask(e, plainSquare(at), b)
 	}
 }
 
 func plainSecondaryClaims() []claim {
-	const triads = "the two least damped triads of waves, (8,0) with (-4,7) or (-3,7), followed from σ = 1.1 back to their origin"
+	const triads = "the two least damped triads of waves, followed from σ = 1.1 back to their origin"
 	both := each("branch", 1, 2)
 	return []claim{{
 		id: "veltz-fig1-secondary", place: plainText, ours: plainOurs, method: triads, over: both,
 		statement: "Two doubly periodic branches leave the primary ones backwards in σ, and then turn forwards.",
 		printed:   named("leaves a primary branch, and folds at a smaller σ"),
-		compute: onPlainSecondary(func(e *env, b continuation.Branch) (value, error) {
-			parent, err := plainParent(e, b)
+		compute: onPlainSecondary(func(e *env, d plainDomain, b continuation.Branch) (value, error) {
+			parent, err := plainParent(e, d, b)
 			fold, missing := plainFirst(b, continuation.Fold)
 			switch {
 			case parent == "" || parent == "flat":
@@ -130,31 +136,33 @@ func plainSecondaryClaims() []claim {
 			}
 			return word("leaves a primary branch, and folds at a smaller σ"), err
 		}),
+		subject: AuthorsRuns,
 	}, {
 		id: "veltz-fig1-secondary-stable", place: plainText, ours: plainRange, method: triads, over: both,
 		statement: "After turning, both are stable over a wide interval of σ, which we take to be from onset to 1.1.",
 		printed:   named("stable"),
-		compute: onPlainSecondary(func(_ *env, b continuation.Branch) (value, error) {
+		compute: onPlainSecondary(func(_ *env, _ plainDomain, b continuation.Branch) (value, error) {
 			return plainStretches(b.Points).stability(1, plainTop), nil
 		}),
+		subject: AuthorsRuns,
 	}, {
 		id: "veltz-fig1-near-hexagonal", place: plainText, ours: plainOurs + ", and the 10% that counts as close", over: both,
 		statement: "Where stable, they are close to the exact hexagons of a hexagonal domain.",
 		method:    "relative difference in root mean square from the exact hexagons, at σ = 1.1",
 		printed:   atMost(0.1),
-		compute: onPlainSecondary(func(e *env, b continuation.Branch) (value, error) {
-			exact, err := plainHexagons(e)
+		compute: onPlainSecondary(func(e *env, d plainDomain, b continuation.Branch) (value, error) {
+			exact, err := plainHexagons(e, d.veltzLocal)
 			return num(math.Abs(b.Points[0].RMS/exact - 1)), err
 		}),
+		subject: AuthorsRuns,
 	}, {
-		id: "veltz-fig1-robust", place: "section 5, on Figure 1", ours: plainRange,
+		id: "veltz-fig1-robust", place: "section 5, fourth paragraph", ours: plainRange,
 		statement: "Of the branches in the figure, only the nearly hexagonal ones are stable over an extended range of σ.",
 		method:    "total length in σ over which spots or stripes are stable",
 		printed:   atMost(0.01).as("none to speak of: we allow 0.01"), over: each("sigma_max", plainTop, 1.2),
-		condition: "σ ≤ 1.1, the range that we draw; further on the stripes are stable too", within: withinPlainRange,
-		command: "bifurc diagram --range 0.98:1.2 --depth 1",
+		command: plainStripesCommand,
 		compute: func(e *env, at point) (value, error) {
-			branches, err := plainPrimaries(e, plainSquare)
+			branches, err := plainPrimaries(e, plainSquare(at))
 			var all stretches
 			for _, b := range branches {
 				if b.Depth == 1 {
@@ -163,6 +171,8 @@ func plainSecondaryClaims() []claim {
 			}
 			return num(all.union(reports.Stable).overlap(1, at("sigma_max"))), err
 		},
+		subject: AuthorsRuns,
+		finding: "veltz-fig1-stripes",
 	}}
 }
 
@@ -180,9 +190,44 @@ func plainStateRMS(e *env, d plainDomain, t triad) (float64, error) {
 	return plainRMS(values), err
 }
 
-var plainHexagons = shared(func(e *env) (float64, error) {
-	return plainStateRMS(e, plainDomain{"hexagonal", 1}, triad{{1, 0}, {0, 1}, {-1, -1}})
+var plainHexagons = sharedBy(func(e *env, local veltzLocal) (float64, error) {
+	return plainStateRMS(e, plainDomain{"hexagonal", 1, local}, triad{{1, 0}, {0, 1}, {-1, -1}})
 })
+
+// plainQuarterTurn says whether the case's pattern, turned by a right angle, is one of its own translates.
+func plainQuarterTurn(e *env, at point) (value, error) {
+	d := plainSquare(at)
+	var b continuation.Branch
+	var err error
+	if k := int(at("pattern")); k < 2 {
+		b, err = plainBranch(e, d, []string{"spots", "stripes"}[k])
+	} else {
+		b, err = plainSecondary(e, plainTriad{d, k - 2})
+	}
+	if err != nil {
+		return value{}, err
+	}
+	state := slices.MaxFunc(b.Points, func(p, q continuation.Point) int { return cmp.Compare(p.P, q.P) })
+	f, err := d.family(plainTop)
+	if err != nil {
+		return value{}, err
+	}
+	const side, same = 64, 1e-8
+	v, err := f.Sample(b.Problem, state.X, side)
+	if err != nil {
+		return value{}, err
+	}
+translations:
+	for t := range v {
+		for i, x := range v {
+			if math.Abs(x-v[(i%side+t/side)%side*side+(side-i/side+t)%side]) > same {
+				continue translations
+			}
+		}
+		return word("kept"), nil
+	}
+	return word("moved"), nil
+}
 
 func plainDomainClaims() []claim {
 	return []claim{{
@@ -190,29 +235,29 @@ func plainDomainClaims() []claim {
 		statement: "As the domain grows, the hexagon-like states tend to the exact hexagons.",
 		method:    "error in root mean square of the least damped triad at σ = 1.1, on each domain over that on the one before: 4, 8 and 30 wavelengths",
 		printed:   below(1).as("a ratio below 1"),
-		compute: func(e *env, _ point) (value, error) {
-			exact, err := plainHexagons(e)
+		compute: func(e *env, at point) (value, error) {
+			exact, err := plainHexagons(e, plainSquare(at).veltzLocal)
 			var errs []float64
 			for _, cells := range []int{4, 8, 30} {
-				d := plainDomain{"square", cells}
+				d := plainAt(at, "square", cells)
 				rms, failure := plainStateRMS(e, d, plainTriads(d)[0])
 				errs, err = append(errs, math.Abs(rms-exact)), errors.Join(err, failure)
 			}
 			return num(errs[1]/errs[0], errs[2]/errs[1]), err
 		},
 	}, {
-		id: "veltz-fig1-shrinks", place: "sections 1 and 5, on Figure 1", ours: plainOurs,
+		id: "veltz-fig1-shrinks", place: "section 1, the paragraph on Figure 1, and section 5, third paragraph", ours: plainOurs,
 		statement: "On a larger domain the secondary bifurcations lie closer to onset, so the local theory holds over a shorter range.",
 		method:    "distance of the spots' first bifurcation from onset on the larger domain, over that on the smaller",
 		printed:   atMost(1).as("a ratio of at most 1"),
 		over:      listed("cells larger", []float64{2, 4}, []float64{4, 8}, []float64{3, 6}, []float64{8, 9}),
 		condition: "the larger side is a multiple of the smaller; otherwise it is only a trend, since what counts is how nearly a wave of the domain fits the critical circle",
 		within:    func(at point) bool { return math.Mod(at("larger"), at("cells")) == 0 },
-		command:   "bifurc diagram --set cells=9 --depth 1",
+		command:   "bifurc diagram --set cells=9 --depth 1 --switch 1",
 		compute: func(e *env, at point) (value, error) {
 			var distance [2]float64
 			for i, name := range []string{"cells", "larger"} {
-				spots, err := plainBranch(e, plainDomain{"square", int(at(name))}, "spots")
+				spots, err := plainBranch(e, plainAt(at, "square", int(at(name))), "spots")
 				if err != nil {
 					return value{}, err
 				}
@@ -225,20 +270,20 @@ func plainDomainClaims() []claim {
 			return num(distance[1] / distance[0]), nil
 		},
 	}, {
-		id: "veltz-2-hexagons", place: "section 2", ours: plainOurs, method: plainTraced + ", of 4 × 4 cells",
+		id: "veltz-2-hexagons", place: "section 2, first paragraph", ours: plainOurs, method: plainTraced + ", of 4 × 4 cells",
 		statement: "On a hexagonal domain, hexagons bifurcate from the uniform state and are stable over some range of σ.",
 		printed:   above(0).as("a stable interval of positive length"),
-		compute: onPlainBranch(plainDomain{"hexagonal", 4}, "hexagons", func(b continuation.Branch, _ point) (value, error) {
+		compute: onPlainBranch(func(at point) plainDomain { return plainAt(at, "hexagonal", 4) }, "hexagons", func(b continuation.Branch, _ point) (value, error) {
 			return num(plainStretches(b.Points).union(reports.Stable).overlap(0, 2)), nil
 		}),
 	}, {
-		id: "veltz-2-translates", place: "section 2",
+		id: "veltz-2-translates", place: "section 2, first paragraph",
 		statement: "Every translate of a steady pattern is steady too.",
 		method:    "Newton's method on a plain grid from spots shifted off the grid: difference in root mean square, and in the phase of the first wave from the shift",
 		printed:   exactly(0, 0), over: each("shift", 0.1, 1), tolerance: 1e-6,
 		compute: func(e *env, at point) (value, error) {
-			_, centred, err1 := plainOnGrid(e, 1, 0)
-			_, shifted, err2 := plainOnGrid(e, 1, at("shift"))
+			_, centred, err1 := plainOnGrid(e, veltzDefault.veltzLocal, 1, 0)
+			_, shifted, err2 := plainOnGrid(e, veltzDefault.veltzLocal, 1, at("shift"))
 			n := int(math.Sqrt(float64(len(shifted.X))))
 			var re, im float64
 			for i, v := range shifted.X {
@@ -248,12 +293,12 @@ func plainDomainClaims() []claim {
 			return num(plainRMS(shifted.X)-plainRMS(centred.X), math.Atan2(im, re)-at("shift")), errors.Join(err1, err2)
 		},
 	}, {
-		id: "veltz-2-torus", place: "section 2", ours: plainOurs + ", and σ = 1.06 on one cell",
+		id: "veltz-2-torus", place: "section 2, first paragraph", ours: plainOurs + ", and σ = 1.03 on one cell",
 		statement: "The translates of stable spots form an attracting torus of dimension two.",
 		method:    "eigenvalues on a plain grid with nothing deflated: the numbers that are zero and positive",
 		printed:   exactly(2, 0).as("2 neutral modes, 0 unstable"),
-		compute: func(e *env, _ point) (value, error) {
-			equation, state, err := plainOnGrid(e, 1, 0)
+		compute: func(e *env, at point) (value, error) {
+			equation, state, err := plainOnGrid(e, plainSquare(at).veltzLocal, 1, 0)
 			if err != nil {
 				return value{}, err
 			}
@@ -268,14 +313,20 @@ func plainDomainClaims() []claim {
 			return num(len(found.Values)-unstable, unstable), err
 		},
 	}, {
-		id: "veltz-2-faithful", place: "section 2",
+		id: "veltz-remark-3", place: "Remark 3", ours: plainOurs, over: each("pattern", 0, 1, 2, 3),
+		statement: "The rotation of the square lattice keeps the torus of the spots, but not those of the stripes and the hexagon-like patterns.",
+		method:    "spots, stripes and the two least damped triads are turned by a right angle, and compared with each of their translates on a grid",
+		printed:   varying("kept for the spots alone", func(at point) value { return either(at("pattern") == 0, "kept", "moved") }),
+		compute:   plainQuarterTurn, aside: "the half turn does keep them, and forces equilibria: see the figure veltz-stripes",
+	}, {
+		id: "veltz-2-faithful", place: "section 2, first paragraph",
 		statement: "The domain's translations act faithfully on a square pattern: only the identity fixes it.",
 		method:    "count of the grid's translations that leave the spots unchanged",
 		printed:   exactly(1), over: each("cells", 1, 2),
 		condition: "the domain holds one period; otherwise the quotient by the pattern's periods acts faithfully, and the orbit is a torus all the same",
 		within:    func(at point) bool { return at("cells") == 1 },
 		compute: func(e *env, at point) (value, error) {
-			_, state, err := plainOnGrid(e, int(at("cells")), 0)
+			_, state, err := plainOnGrid(e, veltzDefault.veltzLocal, int(at("cells")), 0)
 			n, fixing := int(math.Sqrt(float64(len(state.X)))), 0
 			moved := make([]float64, len(state.X))
 			for t := range moved {

@@ -25,7 +25,7 @@ func veltzGroupRule(text, mirrored, plain string, step float64) expectation {
 
 func veltzGroupName(hexagonal float64) func(*env, point) (value, error) {
 	return func(e *env, at point) (value, error) {
-		w, err := veltzGroup(e, veltzKernel7(hexagonal, 0, 0.9, at("theta0")))
+		w, err := veltzGroup(e, veltzKernel7(at, hexagonal, 0, 0.9, at("theta0")))
 		if err != nil {
 			return value{}, err
 		}
@@ -96,6 +96,7 @@ func init() {
 			hexagonal := at("hexagonal") == 1
 			return veltzOrientationGain(hexagonal, veltzTurn(hexagonal, veltzPinwheel(hexagonal, int(at("chirality"))))), nil
 		},
+		subject: OurModel,
 	}, claim{
 		id: "veltz-lemma-3.1", place: "Lemma 3.1", over: lattices, ours: veltzOurMaps,
 		statement: "The translation by α(e1 + e2), where α is the distance between opposite pinwheels, adds φ0 to the orientation.",
@@ -104,37 +105,42 @@ func init() {
 		compute: func(_ *env, at point) (value, error) {
 			return veltzOrientationGain(at("hexagonal") == 1, groups.Translation(groups.NewVec(-1, -1, 2+int(at("hexagonal"))))), nil
 		},
+		subject: OurModel,
 	}, claim{
-		id: "veltz-lemma-3.2", place: "Lemma 3.2", over: lattices.times("sin", 0, 1), ours: veltzOurMaps, slow: true,
+		id: "veltz-lemma-3.2", place: "Lemma 3.2", over: lattices.times("sin", 0, 1), ours: veltzOurProfile, slow: true,
 		statement: "The rotation by φ0 about a counterclockwise pinwheel is a symmetry of the long-range connections.",
 		method:    veltzDefectMethod, printed: exactly(0), tolerance: 1e-12,
 		compute: func(e *env, at point) (value, error) {
-			s := veltzKernel7(at("hexagonal"), at("sin"), 0.9, 0.3)
+			s := veltzKernel7(at, at("hexagonal"), at("sin"), 0.9, 0.3)
 			return s.defect(e, veltzTurn(s.hexagonal, veltzPinwheel(s.hexagonal, 1)))
 		},
+		choices: veltzProfileChoices,
 	}, claim{
-		id: "veltz-lemma-3.3", place: "Lemma 3.3", over: lattices.times("sin", 0, 1), ours: veltzOurMaps, slow: true,
+		id: "veltz-lemma-3.3", place: "Lemma 3.3", over: lattices.times("sin", 0, 1), ours: veltzOurProfile, slow: true,
 		statement: "At θ0 = 0 the reflection in the axis of e1 is a symmetry of the long-range connections.",
 		method:    veltzDefectMethod, printed: exactly(0), tolerance: 1e-12,
-		condition: "G is even, as the lemma has in mind; the G = sin of section 4 changes sign",
+		condition: "G is even, as that of (7) is; the G = sin of section 4 changes sign",
 		within:    func(at point) bool { return at("sin") == 0 },
 		compute: func(e *env, at point) (value, error) {
-			return veltzKernel7(at("hexagonal"), at("sin"), 0.9, 0).defect(e, groups.Isometry{M: groups.Mat{{1, int(at("hexagonal"))}, {0, -1}}})
+			return veltzKernel7(at, at("hexagonal"), at("sin"), 0.9, 0).defect(e, groups.Isometry{M: groups.Mat{{1, int(at("hexagonal"))}, {0, -1}}})
 		},
+		choices: veltzProfileChoices,
+		assumed: true,
 	}, claim{
-		id: "veltz-lemma-3.4", place: "Lemma 3.4", over: lattices, ours: veltzOurMaps, slow: true,
+		id: "veltz-lemma-3.4", place: "Lemma 3.4", over: lattices, ours: veltzOurProfile, slow: true,
 		statement: "The rotation about a clockwise pinwheel, followed by the translation by -α(e1 + e2), is a symmetry.",
 		method:    veltzDefectMethod, printed: exactly(0), tolerance: 1e-12,
 		compute: func(e *env, at point) (value, error) {
-			s := veltzKernel7(at("hexagonal"), 0, 0.9, 0.3)
+			s := veltzKernel7(at, at("hexagonal"), 0, 0.9, 0.3)
 			return s.defect(e, veltzGamma(s.hexagonal, veltzPinwheel(s.hexagonal, -1)))
 		},
+		choices: veltzProfileChoices,
 	}, claim{
-		id: "veltz-3.1.1-bressloff", place: "section 3.1.1", ours: veltzOurMaps, slow: true,
+		id: "veltz-3.1.1-bressloff", place: "section 3.1.1, second sentence", ours: veltzOurProfile, slow: true,
 		statement: "On the square lattice Bressloff's kernel (6) has another symmetry group than the kernel (7).",
 		method:    veltzGroupMethod, printed: named("different"),
-		compute: func(e *env, _ point) (value, error) {
-			s := veltzKernel7(0, 0, 0.9, 0)
+		compute: func(e *env, at point) (value, error) {
+			s := veltzKernel7(at, 0, 0, 0.9, 0)
 			own, err := veltzGroup(e, s)
 			if err != nil {
 				return value{}, err
@@ -146,35 +152,55 @@ func init() {
 			}
 			return either(own.Name != other.Name, "different", "the same"), nil
 		},
+		choices: veltzProfileChoices,
 	}, claim{
-		id: "veltz-prop-3.5", place: "Proposition 3.5", over: each("theta0", 0, 0.3, math.Pi/4, math.Pi/2), ours: veltzOurMaps + "; G = cos",
+		id: "veltz-prop-3.5", place: "Proposition 3.5, and the paragraph after its proof", over: each("theta0", 0, 0.3, math.Pi/4, math.Pi/2), ours: veltzOurProfile,
 		statement: "On the square lattice the symmetry group is p4m if θ0 is a multiple of π/2, and p4 otherwise.",
 		method:    veltzGroupMethod, compute: veltzGroupName(0), slow: true, command: "bifurc torus --set theta0=pi/4 --first-order --table symmetry",
 		printed:   veltzGroupRule("p4m if θ0 ∈ (π/2)Z, else p4", "p4m", "p4", math.Pi/2),
 		corrected: veltzGroupRule("p4m if θ0 ∈ (π/4)Z, else p4", "p4m", "p4", math.Pi/4),
+		choices:   veltzProfileChoices,
 	}, claim{
-		id: "veltz-prop-3.5-lattice", place: "Proposition 3.5", ours: veltzOurMaps, slow: true,
+		id: "veltz-prop-3.5-lattice", place: "Proposition 3.5", ours: veltzOurProfile, slow: true,
 		statement: "Its translations are generated by π(e1 ± e2), so that there are two to a cell of the map.",
 		method:    veltzGroupMethod, printed: exactly(2),
-		compute: func(e *env, _ point) (value, error) { return veltzTranslations(e, veltzKernel7(0, 0, 0.9, 0.3)) },
+		compute: func(e *env, at point) (value, error) { return veltzTranslations(e, veltzKernel7(at, 0, 0, 0.9, 0.3)) },
+		choices: veltzProfileChoices,
 	}, claim{
-		id: "veltz-3.1.2-clockwise", place: "section 3.1.2", ours: veltzOurMaps, slow: true,
+		id: "veltz-3.1.2-clockwise", place: "section 3.1.2, first sentence", ours: veltzOurProfile, slow: true,
 		statement: "On the hexagonal lattice the rotation about a clockwise pinwheel is no symmetry if χ > 0.",
 		method:    veltzDefectMethod, printed: above(0),
-		compute: func(e *env, _ point) (value, error) {
-			return veltzKernel7(1, 0, 0.9, 0).defect(e, veltzTurn(true, veltzPinwheel(true, -1)))
+		compute: func(e *env, at point) (value, error) {
+			return veltzKernel7(at, 1, 0, 0.9, 0).defect(e, veltzTurn(true, veltzPinwheel(true, -1)))
 		},
+		choices: veltzProfileChoices,
 	}, claim{
-		id: "veltz-prop-3.6", place: "Proposition 3.6", over: each("theta0", 0, 0.3, math.Pi/12), ours: veltzOurMaps + "; G = cos",
+		id: "veltz-prop-3.6", place: "Proposition 3.6, and the paragraph after its proof", over: each("theta0", 0, 0.3, math.Pi/12, math.Pi/2), ours: veltzOurProfile,
 		statement: "On the hexagonal lattice the symmetry group is p3m1 if θ0 is a multiple of π/2, and p3 otherwise.",
-		method:    veltzGroupMethod + "; the mirrors run along the lattice vectors, and hold at every multiple of π/12",
+		method:    veltzGroupMethod,
 		printed:   veltzGroupRule("p3m1 if θ0 ∈ (π/2)Z, else p3", "p3m1", "p3", math.Pi/2), compute: veltzGroupName(1), slow: true,
-		command: "bifurc torus --set lattice=hexagonal --first-order --table symmetry",
+		command:   "bifurc torus --set lattice=hexagonal --first-order --table symmetry",
+		choices:   veltzProfileChoices,
+		corrected: veltzGroupRule("p31m if θ0 ∈ (π/12)Z, else p3", "p31m", "p3", math.Pi/12),
 	}, claim{
-		id: "veltz-prop-3.6-lattice", place: "Proposition 3.6", ours: veltzOurMaps, slow: true,
+		id: "veltz-prop-3.6-lattice", place: "Proposition 3.6", ours: veltzOurProfile, slow: true,
 		statement: "Its translations are those of the map, one to a cell.",
 		method:    veltzGroupMethod, printed: exactly(1),
-		compute: func(e *env, _ point) (value, error) { return veltzTranslations(e, veltzKernel7(1, 0, 0.9, 0.3)) },
+		compute: func(e *env, at point) (value, error) { return veltzTranslations(e, veltzKernel7(at, 1, 0, 0.9, 0.3)) },
+		choices: veltzProfileChoices,
+	}, claim{
+		id: "veltz-prop-3.6-generators", place: "Proposition 3.6, case 1, and the paragraph after its proof", finding: "veltz-prop-3.6",
+		statement: "The four isometries that the proposition lists generate p3m1.",
+		method:    "the group that they generate is identified in exact arithmetic, with no map and no kernel",
+		printed:   named("p3m1"), corrected: named("p31m"),
+		compute: func(*env, point) (value, error) {
+			w, err := groups.Identify(groups.Isometry{M: groups.Mat{{1, 1}, {0, -1}}}, veltzTurn(true, groups.NewVec(2, 0, 3)),
+				veltzGamma(true, groups.NewVec(2, 1, 3)), groups.Translation(groups.NewVec(1, 0, 1)))
+			if err != nil {
+				return value{}, err
+			}
+			return word(w.Name), nil
+		},
 	})
 	addVeltzAppendixClaims()
 }
@@ -192,7 +218,7 @@ func addVeltzAppendixClaims() {
 	points := listed("a1 a2 b1 b2", []float64{0.3, 1.1, -0.8, 0.5}, []float64{2, -1, 0.4, 3})
 	pair := func(at point, name string) [2]float64 { return [2]float64{at(name + "1"), at(name + "2")} }
 	addClaims(claim{
-		id: "veltz-4.3-rotation", place: "section 4.3", over: points,
+		id: "veltz-4.3-rotation", place: "section 4.3, the equation before Proposition 4.3", over: points,
 		statement: "The rotation by 2π/3 about b takes a to (2b1 + b2 - a1 - a2, a1 - b1 + b2), in the basis e1, e2.",
 		method:    "the rotation in Cartesian coordinates",
 		printed: varying("(2b1 + b2 - a1 - a2, a1 - b1 + b2)", func(at point) value {
@@ -242,13 +268,14 @@ func addVeltzAppendixClaims() {
 		},
 	}, claim{
 		id: "veltz-b-15", place: "appendix B, equation (15)", over: each("hexagonal", 0, 1).times("bressloff", 0, 1).times("sin", 0, 1),
-		statement: "The numerical schemes keep the rotations of the kernel (7).",
-		method:    veltzDefectMethod, printed: exactly(0), tolerance: 1e-12, slow: true,
+		statement: "The numerical schemes keep the rotations of the kernel (7).", subject: OurModel,
+		method: veltzDefectMethod, printed: exactly(0), tolerance: 1e-12, slow: true,
 		ours: veltzOurMaps + "; the mask is read as the annulus from 2π to 6π, and the cross term of (14) with a factor χ",
 		compute: func(e *env, at point) (value, error) {
-			s := veltzKernel7(at("hexagonal"), at("sin"), 0.9, 0.3)
+			s := veltzKernel7(at, at("hexagonal"), at("sin"), 0.9, 0.3)
 			s.scheme = []string{"appendix-p", "appendix-b"}[int(at("bressloff"))]
 			return s.defect(e, veltzTurn(s.hexagonal, veltzPinwheel(s.hexagonal, 1)))
 		},
+		choices: []choice{veltzMapChoices[0], chosen("width", 2*math.Pi), chosen("gaussian", 0)},
 	})
 }

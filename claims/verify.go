@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/bifurc/bifurc/reports"
 )
@@ -19,16 +17,33 @@ type Verdict string
 // The verdicts.
 const (
 	Confirmed   Verdict = "confirmed"   // it holds in every case tried
-	Conditional Verdict = "conditional" // it holds under a stated condition, and fails in some case outside it
-	Misprint    Verdict = "misprint"    // the printed form fails, and a stated small correction passes
-	Refuted     Verdict = "refuted"     // there is a counter-example
-	Undecided   Verdict = "undecided"   // rounding, resolution, a failed computation or a damaged text leaves it open
+	Conditional Verdict = "conditional" // it holds under a condition that the paper neither states nor rules out
+	Misprint    Verdict = "misprint"    // it fails, and holds once a sign, factor, index, name or word is replaced
+	Refuted     Verdict = "refuted"     // there is a counter-example, and no such replacement mends it
+	Undecided   Verdict = "undecided"   // rounding, resolution, our choices, a failed computation or a damaged text leaves it open
+)
+
+// A Subject says what a claim is about, and so what its check can show.
+type Subject string
+
+// The subjects.
+const (
+	// Theory is a statement that anyone can test from what is printed.
+	Theory Subject = "theory"
+	// AuthorsRuns is a report of the authors' own computations, whose settings are not all printed.
+	// Runs with settings of ours can agree with it, but cannot refute it.
+	AuthorsRuns Subject = "runs"
+	// OurModel is a check that our own construction must pass. It is no confirmation of the paper.
+	OurModel Subject = "model"
 )
 
 // A Finding is a claim and what came of checking it.
 type Finding struct {
 	Claim
 	Verdict Verdict
+	// FindingID is the same for all claims that fail through one error, and is the id of the claim in which that
+	// error first shows. It is "" if the claim is confirmed.
+	FindingID string
 	// Computed is the answer in the case that fails worst, or passes most narrowly.
 	Computed string
 	// Tolerance is the difference allowed in that case's first number, or NaN
@@ -40,10 +55,12 @@ type Finding struct {
 	Note string
 	// Ours names the parameters that we chose, if the result rests on them.
 	Ours string
+	// Varied says over what range our choices were varied, and what the verdict was there.
+	Varied string
 	// Command shows the counter-example of a claim that does not hold as printed.
 	Command string
 	// Finer is the verdict at finer resolution, or "" if the computation has no
-	// resolution to refine. If the two differ, Verdict is Undecided.
+	// resolution to refine. If it differs from that at the working one, Verdict is Undecided.
 	Finer Verdict
 	// Err is the failure of the computation, if any.
 	Err error
@@ -72,17 +89,48 @@ func Verify(ctx context.Context, claims []Claim, s Settings) ([]Finding, error) 
 
 func (c Claim) verify(e *env) Finding {
 	f := c.check(e)
-	if f.Err != nil || !e.refined {
-		return f
+	working := f.Verdict
+	if f.Err == nil && f.Ours != "" {
+		c.vary(e, &f)
 	}
-	e.fine = true
-	finer := c.check(e)
-	f.Finer, f.Err = finer.Verdict, finer.Err
-	if finer.Verdict != f.Verdict || finer.Err != nil {
-		f.Note = fmt.Sprintf("the verdict changes with resolution: %s, then %s (%s)", f.Verdict, finer.Verdict, cmp.Or(finer.Computed, finer.Note))
-		f.Verdict = Undecided
+	if f.Err == nil && e.refined {
+		c.refine(e, working, &f)
+	}
+	f.addNote(c.def.aside)
+	if f.Err == nil && c.def.remark != nil {
+		c.annotate(e, &f)
+	}
+	if f.Verdict != Confirmed {
+		f.FindingID = cmp.Or(c.def.finding, c.ID)
 	}
 	return f
+}
+
+// refine checks a claim at the finer resolution, and compares that with its verdict at the working one.
+func (c Claim) refine(e *env, working Verdict, f *Finding) {
+	finer := c.check(&env{ctx: e.ctx, fine: true, session: e.session})
+	f.Finer, f.Err = finer.Verdict, finer.Err
+	if finer.Verdict != working || finer.Err != nil {
+		f.Note = fmt.Sprintf("the verdict changes with resolution: %s, then %s (%s)", working, finer.Verdict, finer.answer())
+		f.Verdict = Undecided
+	}
+}
+
+// annotate adds the claim's remark to the note.
+func (c Claim) annotate(e *env, f *Finding) {
+	remark, err := guarded(e, func(e *env) (string, error) { return c.def.remark(e, c.def.over.point(0)) })
+	if err != nil {
+		f.Err = err
+		return
+	}
+	f.addNote(remark)
+}
+
+func (f *Finding) addNote(text string) {
+	if f.Note != "" && text != "" {
+		f.Note += "; "
+	}
+	f.Note += text
 }
 
 // check computes and judges at one resolution.
@@ -115,80 +163,15 @@ func (c claim) evaluate(e *env) ([]value, error) {
 	return values, nil
 }
 
-const defaultTolerance = 1e-8
-
-// worst compares the cases, or only those within the condition. It returns the
-// worst match and its case. With no case to compare the match is a failure.
-func (c claim) worst(want expectation, values []value, restricted bool) (m match, index int) {
-	m, index = fails, -1
-	var furthest float64
-	for i, got := range values {
-		at := c.over.point(i)
-		if restricted && !c.within(at) {
-			continue
-		}
-		next, distance := want.compare(at, got, cmp.Or(c.tolerance, defaultTolerance))
-		if index < 0 || next > m || next == m && distance > furthest {
-			m, index, furthest = next, i, distance
-		}
-	}
-	return m, index
-}
-
-// judge is the only source of verdicts.
-func (c claim) judge(values []value) Finding {
-	m, i := c.worst(c.printed, values, false)
-	got, want := values[i], c.printed.at(c.over.point(i))
-	f := Finding{Verdict: Confirmed, Computed: got.String() + c.over.describe(i), Tolerance: math.NaN()}
-	if len(want.numbers) > 0 {
-		allowed := cmp.Or(c.tolerance, defaultTolerance)*max(1, math.Abs(want.numbers[0])) + c.printed.slack
-		f.Tolerance, _ = strconv.ParseFloat(fmt.Sprintf("%.3g", allowed), 64)
-	}
-	holds := func(e expectation, restricted bool) bool {
-		if e.at == nil || restricted && c.within == nil {
-			return false
-		}
-		m, _ := c.worst(e, values, restricted)
-		return m == passes
-	}
-	switch {
-	case m == passes:
-		return f
-	case got.unsure:
-		f.Verdict, f.Note, f.Computed = Undecided, got.text+c.over.describe(i), ""
-		return f
-	case m == open:
-		f.Verdict, f.Note = Undecided, "the computed value is within the tolerance of the bound, or is not a number"
-		return f
-	case c.doubt != "":
-		f.Verdict, f.Note = Undecided, "our text may be at fault: "+c.doubt
-		if holds(c.corrected, false) {
-			f.Note += "; it holds as " + c.corrected.text
-		}
-	case holds(c.printed, true):
-		f.Verdict, f.Note = Conditional, "holds if "+c.condition
-	case holds(c.corrected, false):
-		f.Verdict, f.Note = Misprint, "holds as "+c.corrected.text
-	case holds(c.corrected, true):
-		f.Verdict, f.Note = Misprint, "holds as "+c.corrected.text+", if "+c.condition
-	default:
-		f.Verdict = Refuted
-	}
-	if c.printed.relation == equal && c.printed.slack == 0 && !strings.HasPrefix(c.printed.text, want.String()) {
-		f.Computed += ", against " + want.String()
-	}
-	f.Command = c.command
-	return f
-}
-
 // Table returns the findings as the table "claims".
 func Table(findings []Finding) *reports.Table {
 	t := reports.NewTable("claims", reports.Text("id"), reports.Text("paper"), reports.Text("statement"), reports.Text("verdict"),
 		reports.Text("printed"), reports.Text("computed"), reports.Float("tolerance"), reports.Text("method"), reports.Text("place"),
-		reports.Text("version"), reports.Int("cases"), reports.Text("finer"), reports.Text("note"), reports.Text("ours"), reports.Text("command"))
+		reports.Text("version"), reports.Int("cases"), reports.Text("finer"), reports.Text("note"), reports.Text("ours"), reports.Text("command"),
+		reports.Text("finding"), reports.Text("subject"), reports.Text("varied"))
 	for _, f := range findings {
 		t.Add(f.ID, f.Paper.Key, f.Statement, string(f.Verdict), f.Printed, f.Computed, f.Tolerance, f.Method, f.Place,
-			f.Paper.Version, f.Cases, string(f.Finer), f.Note, f.Ours, f.Command)
+			f.Paper.Version, f.Cases, string(f.Finer), f.Note, f.Ours, f.Command, f.FindingID, string(f.Subject), f.Varied)
 	}
 	return t
 }

@@ -53,6 +53,7 @@ func TestComparisons(t *testing.T) {
 func TestConditionsAndCorrections(t *testing.T) {
 	x := formula("x", func(at point) float64 { return at("x") })
 	abs := formula("|x|", func(at point) float64 { return math.Abs(at("x")) })
+	const edge = "it holds at x = 1, y = 5, and fails at x = -2"
 	base := claim{printed: x, over: each("x", 1, -3, -2).times("y", 5), command: "bifurc",
 		compute: func(_ *env, at point) (value, error) { return num(math.Sqrt(at("x") * at("x"))), nil }}
 	for _, c := range []struct {
@@ -60,11 +61,11 @@ func TestConditionsAndCorrections(t *testing.T) {
 		want   Verdict
 		note   string
 	}{
-		{func(*claim) {}, Refuted, ""},
+		{func(*claim) {}, Refuted, edge},
 		{func(c *claim) { c.corrected = abs }, Misprint, "holds as |x|"},
-		{func(c *claim) { c.corrected = exactly(1) }, Refuted, ""},
-		{func(c *claim) { c.condition, c.within = "x > 0", func(at point) bool { return at("x") > 0 } }, Conditional, "holds if x > 0"},
-		{func(c *claim) { c.condition, c.within = "x > 9", func(at point) bool { return at("x") > 9 } }, Refuted, ""},
+		{func(c *claim) { c.corrected = exactly(1) }, Refuted, edge},
+		{func(c *claim) { c.condition, c.within = "x > 0", func(at point) bool { return at("x") > 0 } }, Conditional, "holds if x > 0; " + edge},
+		{func(c *claim) { c.condition, c.within = "x > 9", func(at point) bool { return at("x") > 9 } }, Refuted, edge},
 		{func(c *claim) { c.doubt = "bars are lost" }, Undecided, "our text may be at fault: bars are lost"},
 	} {
 		changed := base

@@ -22,11 +22,14 @@ paper (veltz, hallucinations, sphere, crystal, bloch), or all.
 --out DIR writes each figure as ID.svg, ID.pdf and ID.png, and its data as ID.csv, or as
 ID-NAME.csv if there are several tables.`,
 		example: "bifurc reproduce\nbifurc reproduce veltz-fig1 --out fig1\nbifurc reproduce all --out figures",
-		setup:   func(*pflag.FlagSet) runFunc { return reproduce },
+		setup: func(fs *pflag.FlagSet) runFunc {
+			full := fs.Bool("full", false, "use the papers' own domains and grids, and search finer families; takes minutes")
+			return func(ctx context.Context, j *job) (*result, error) { return reproduce(ctx, j, *full) }
+		},
 	})
 }
 
-func reproduce(ctx context.Context, j *job) (*result, error) {
+func reproduce(ctx context.Context, j *job, full bool) (*result, error) {
 	figures, err := claims.Figures(j.args...)
 	if err != nil {
 		return nil, badInput(err)
@@ -49,7 +52,9 @@ func reproduce(ctx context.Context, j *job) (*result, error) {
 		return r, nil
 	}
 
-	drawings, err := claims.Reproduce(ctx, figures, j.claimSettings("reproduce"))
+	settings := j.claimSettings("reproduce")
+	settings.Full = full
+	drawings, err := claims.Reproduce(ctx, figures, settings)
 	pictures := 0
 	for _, d := range drawings {
 		note(d.Figure)

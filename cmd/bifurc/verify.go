@@ -128,12 +128,13 @@ func listClaims(chosen []claims.Claim) *result {
 
 func describeFindings(findings []claims.Finding, details bool) string {
 	var page listing
-	counts := map[claims.Verdict]int{}
 	for _, f := range findings {
-		counts[f.Verdict]++
 		head := fmt.Sprintf("%-11s  %s", f.Verdict, f.ID)
+		if f.Subject == claims.OurModel {
+			f.Statement += " (a test of our model)"
+		}
 		if f.Verdict == claims.Confirmed && !details {
-			if f.Ours != "" {
+			if f.Ours != "" && f.Subject != claims.OurModel {
 				f.Statement += " (ours)"
 			}
 			page.entry(f.Paper, head, f.Statement)
@@ -145,22 +146,20 @@ func describeFindings(findings []claims.Finding, details bool) string {
 		page.detail("computed", f.Computed)
 		page.detail("note", f.Note)
 		page.detail("ours", f.Ours)
+		page.detail("varied", f.Varied)
+		if f.FindingID != f.ID {
+			page.detail("finding", f.FindingID)
+		}
 		page.detail("see", f.Command)
 		if details {
 			page.detail("method", f.Method)
 			page.detail("checked", describeChecks(f))
 		}
 	}
-	var tally []string
-	for _, v := range []claims.Verdict{claims.Confirmed, claims.Conditional, claims.Misprint, claims.Refuted, claims.Undecided} {
-		if counts[v] > 0 {
-			tally = append(tally, fmt.Sprintf("%d %s", counts[v], v))
-		}
-	}
-	if tally == nil {
+	if len(findings) == 0 {
 		return "No claim was checked."
 	}
-	text := page.String() + "\n" + strings.Join(tally, ", ") + "."
+	text := page.String() + "\n" + claims.Count(findings).String()
 	if slices.ContainsFunc(findings, func(f claims.Finding) bool { return f.Ours != "" }) {
 		text += "\n\"ours\" marks a result that rests on a choice of ours, where the paper is silent."
 	}
