@@ -132,7 +132,7 @@ func blochBandClaims() []claim {
 			return num(real(spectrum.Values[0])), nil
 		},
 	}, {
-		id: "bloch-shift", place: "the text after equation (6)", method: blochByWaves, over: listed("kx ky", []float64{2, 1}, []float64{1.5, 0}), tolerance: 1e-4,
+		id: "bloch-shift", place: "the paragraph on Figure 3(a), after equation (6)", method: blochByWaves, over: listed("kx ky", []float64{2, 1}, []float64{1.5, 0}), tolerance: 1e-4,
 		statement: "Inside the zone the lateral connections shift the eigenvalue by ε V0(k), to first order.",
 		printed:   formula("V0(k)", func(at point) float64 { return blochV0(at, [2]float64{at("kx"), at("ky")}, 0) }),
 		compute: func(e *env, at point) (value, error) {
@@ -297,9 +297,9 @@ func blochSelectionClaims() []claim {
 			return num(least), nil
 		},
 	}, {
-		id: "bloch-locus", place: "the text after equation (8)", method: blochByWaves + " The leading mode at (π, 0) is located.",
-		statement: "The even mode, which sits on the blobs, leads exactly if ε V_Q is positive. The sign of ε alone does not decide it.",
-		over:      each("eps", -0.05, 0.05).times("j0", 0, 4).times("sign_of_d", 1, -1),
+		id: "bloch-locus", place: "equation (8), and the rest of its paragraph", method: blochByWaves + " The leading mode at (π, 0) is located.",
+		statement: "The even mode, which sits on the blobs, leads exactly if ε V_Q is positive.", aside: "the sign of ε alone does not decide it",
+		over: each("eps", -0.05, 0.05).times("j0", 0, 4).times("sign_of_d", 1, -1),
 		printed: varying("blob if ε V_Q > 0", func(at point) value {
 			return either(at("eps")*at("sign_of_d")*blochV0(at, blochEdge, at("j0")) > 0, "blob", "interblob")
 		}),

@@ -286,8 +286,8 @@ func crystalPatternClaims() []claim {
 			return num(cross.Coefficient.Value / self.Coefficient.Value), nil
 		},
 	}, {
-		id: "crystal-fig16", place: "Figure 16 and the text on it", ours: "η = π/8 and β = -0.02", slow: true, tolerance: 1e-7,
-		statement: "The odd pattern with amplitudes (1, 1, 1) is a branch, and has no tuning at its centre. The paper does not say whether it is stable.",
+		id: "crystal-fig16", place: "Figure 16, and the last sentence of section 4.2.2", ours: "η = π/8 and β = -0.02", slow: true, tolerance: 1e-7,
+		statement: "The odd pattern with amplitudes (1, 1, 1) has no tuning at its centre.",
 		method:    "The axial planforms are enumerated, and that of three waves is evaluated at the origin.", printed: exactly(1, 1, 1, 0),
 		compute: func(e *env, at point) (value, error) {
 			p := crystalOddHexagons()

@@ -159,7 +159,8 @@ func crystalIsotropicClaims() []claim {
 		}),
 	}, {
 		id: "crystal-fig12c", place: "Figure 12(c)", method: crystalBySearch, printed: exactly(math.Pi, 0).as("(±π, 0), (0, ±π)"),
-		statement: "With A1 = 0.8 and A2 = 0 the minima are at the middles of the zone's edges. This is with the weights (4.12), not the formula (4.13).",
+		statement: "With A1 = 0.8 and A2 = 0 the minima are at the middles of the zone's edges.",
+		aside:     "this is with the weights (4.12), not the formula (4.13)",
 		compute:   crystalAtOnset(crystalFixed(crystalShells(0.8, 0)), crystalFirstK),
 	}, {
 		id: "crystal-fig12d", place: "Figure 12(d)", method: crystalBySearch, printed: exactly(6),

@@ -119,7 +119,7 @@ func sphereFieldClaims() []claim {
 			return num(sum), nil
 		},
 	}, {
-		id: "sphere-fig21", place: "section 5 and Figure 21", over: each("p", 1, 4).times("psi", math.Pi/8, math.Pi/4, math.Pi/2), tolerance: 1e-6,
+		id: "sphere-fig21", place: "section 5, last paragraph, and Figure 21", over: each("p", 1, 4).times("psi", math.Pi/8, math.Pi/4, math.Pi/2), tolerance: 1e-6,
 		statement: "Away from the preferred orientation the feed-forward input peaks at a lower spatial frequency.",
 		method:    "The transform is maximised at that angle, and the frequency is divided by the preferred one.", printed: below(1),
 		compute: func(e *env, at point) (value, error) {
@@ -178,7 +178,7 @@ func sphereProjectionClaims() []claim {
 		printed:   varying("Θ = arctan(h2/h1), Φ = φs", func(at point) value { h := spherePrintedProjection(at); return num(math.Atan2(h.H2, h.H1), 0.4) }),
 		compute:   projected(func(_ point, _ float64, c [3]float64) value { return num(sphere.Toward(c).Theta, sphere.Toward(c).Phi) }),
 	}, {
-		id: "sphere-mismatch", place: "section 6 and Figure 23", slow: true, method: method, ours: sphereOurFields, choices: sizing, over: gratings, tolerance: 1e-6,
+		id: "sphere-mismatch", place: "section 6, the paragraph after equation (6.17), and Figure 23", slow: true, method: method, ours: sphereOurFields, choices: sizing, over: gratings, tolerance: 1e-6,
 		statement: "The projection does not peak at the grating's spatial frequency.", printed: above(0).as("|Θ - Q(ps)| > 0"),
 		compute: projected(func(at point, _ float64, c [3]float64) value {
 			return num(math.Abs(sphere.Toward(c).Theta - p.Polar(at("ps"))))

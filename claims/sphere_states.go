@@ -238,7 +238,7 @@ func sphereCurveClaims() []claim {
 			return either(sphereOrientationWidth(e, at("theta")) == math.Pi, "all", "some"), nil
 		},
 	}, {
-		id: "sphere-orientation-sharpest", place: "section 4 and Figure 18", method: sampled, over: each("theta", 0.6, 1, 1.4, 1.8, 2.5),
+		id: "sphere-orientation-sharpest", place: "section 4, the text on Figure 18", method: sampled, over: each("theta", 0.6, 1, 1.4, 1.8, 2.5),
 		statement: "Orientation tuning is sharpest at the equator.", printed: above(0).as("Δφ(Θ) - Δφ(π/2) > 0"), tolerance: 1e-3,
 		compute: func(e *env, at point) (value, error) {
 			return num(sphereOrientationWidth(e, at("theta")) - sphereOrientationWidth(e, math.Pi/2)), nil

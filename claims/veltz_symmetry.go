@@ -68,7 +68,7 @@ func veltzAdmitted() (names []string) {
 func init() {
 	lattices := each("hexagonal", 0, 1)
 	addClaims(claim{
-		id: "veltz-3-five-maps", place: "section 3 and Figure 9",
+		id: "veltz-3-five-maps", place: "section 3, the paragraph before Figure 2; Figure 9; and section 5, last paragraph",
 		statement: "Each of pmm, cmm, p4m, p3m1 and p6m admits a continuous orientation map with one pinwheel to a tile.",
 		method:    "the topology of the quotient of the plane by each group; the number of these five that admit one",
 		printed:   exactly(5), command: "bifurc groups pinwheels",
@@ -78,7 +78,7 @@ func init() {
 			}))), nil
 		},
 	}, claim{
-		id: "veltz-3-only-five", place: "section 3 and Figure 9",
+		id: "veltz-3-only-five", place: "section 3, the paragraph before Figure 2; Figure 9; and section 5, last paragraph",
 		statement: "No other wallpaper group admits such a map.",
 		method:    "the topology of the quotient of the plane by each group: a map exists exactly if the group has a mirror",
 		printed:   named("pmm cmm p4m p3m1 p6m"), command: "bifurc groups pinwheels",

@@ -70,7 +70,7 @@ func init() {
 		choices: veltzKernelChoices,
 	}, claim{
 		id: "veltz-4.2-nodes", place: "section 4.2, the paragraph on the minimal configuration", over: squares, ours: veltzOurKernel, slow: true,
-		statement: "The equilibrium at a pinwheel is a node if there is a mirror, and a focus once the mirror is broken.",
+		statement: "The equilibrium at a pinwheel is a node if there is a mirror, and typically a focus once the mirror is broken.",
 		method:    "the eigenvalues of the first-order flow at the origin",
 		printed:   varying("node if θ0 = 0, else focus", func(at point) value { return either(at("theta0") == 0, "node", "focus") }),
 		compute: veltzOnZeros(func(zeros []planforms.TorusZero) value {
