@@ -2,6 +2,7 @@ package continuation_test
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -10,6 +11,7 @@ import (
 
 	c "github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
 type symmetric struct {
@@ -193,5 +195,86 @@ func TestDiagramFromSeveralStarts(t *testing.T) {
 	}
 	if err != nil || !slices.Equal(names, []string{"inner", "outer"}) {
 		t.Errorf("branches %q, error %v", names, err)
+	}
+}
+
+// The equivariant branching lemma, on random equations with random groups of signed permutations. Each acts
+// absolutely irreducibly or not as it happens, and its isotropy subgroups are known in exact arithmetic.
+func TestEveryAxialSubgroupHasItsBranch(t *testing.T) {
+	for seed := range uint64(20) {
+		random := rand.New(rand.NewPCG(seed, 14))
+		n := 3 + random.IntN(2)
+		var generators []groups.Matrix
+		for range 2 {
+			images := random.Perm(n)
+			for i := range images {
+				images[i] = (images[i] + 1) * (1 - 2*random.IntN(2))
+			}
+			m, err := groups.PermutationMatrix(images)
+			if err != nil {
+				t.Fatal(err)
+			}
+			generators = append(generators, m)
+		}
+		g, err := groups.NewMatrixGroup(generators...)
+		if err != nil {
+			t.Fatal(err)
+		}
+		axial, err := g.AxialSubgroups()
+		if err != nil {
+			t.Fatal(err)
+		}
+		a, elements := rep.Generic(n, seed), g.Action().Elements
+		field := func(dst, x []float64, p float64) {
+			floats.ScaleTo(dst, p-floats.Dot(x, x), x)
+			for _, e := range elements {
+				image := e(a)
+				floats.AddScaled(dst, -4*math.Pow(floats.Dot(image, x), 3)/float64(len(elements)), image)
+			}
+		}
+		r, err := c.Diagram(t.Context(), symmetric{c.Func(n, field), g.Action()}, at(-0.3, make([]float64, n)...),
+			c.DiagramSettings{Depth: 1, Settings: c.Settings{Min: -0.3, Max: 1, MaxStep: 0.3}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, h := range axial {
+			v := h.FixedSpace[0].Float()
+			floats.Scale(1/floats.Norm(v, 2), v)
+			f := make([]float64, n)
+			field(f, v, 0)
+			if !slices.ContainsFunc(r.Branches[1:], func(b c.Branch) bool {
+				x := lastPoint(b).X
+				return b.Isotropy == h.Label && math.Abs(floats.Dot(x, x)*floats.Dot(f, v)+1) < 1e-8
+			}) {
+				t.Errorf("seed %d: no branch of %s in a group of order %d", seed, h.Label, g.Order())
+			}
+		}
+	}
+}
+
+// Nematic order: Q' = pQ + Q² - Q·tr Q² on the traceless symmetric matrices, which O(3) turns. The branches are
+// uniaxial, with p + s/√6 = s² for s = ±|Q|.
+func TestRotationsOfSpace(t *testing.T) {
+	r2, r6 := math.Sqrt(0.5), math.Sqrt(1.0/6)
+	basis := rep.Matrix{{-r6, 0, 0, 0, -r6, 0, 0, 0, 2 * r6}, {r2, 0, 0, 0, -r2, 0, 0, 0, 0}, {0, r2, 0, r2, 0, 0, 0, 0, 0}, {0, 0, r2, 0, 0, 0, r2, 0, 0}, {0, 0, 0, 0, 0, r2, 0, r2, 0}}
+	matrix := func(x []float64) rep.Matrix { return slices.Collect(slices.Chunk(rep.Combine(basis, x), 3)) }
+	vector := func(m rep.Matrix) []float64 { return basis.Apply(slices.Concat(m...)) }
+	group := &groups.Action{Dim: 5, Elements: []groups.Map{slices.Clone[[]float64]}}
+	for axis := range 3 {
+		turn := rep.NewMatrix(3)
+		turn[axis][(axis+1)%3], turn[(axis+1)%3][axis] = 2, -2
+		group.Algebra = append(group.Algebra, func(x []float64) []float64 { return vector(turn.Times(matrix(x))) })
+	}
+	field := func(dst, x []float64, p float64) {
+		floats.AddScaledTo(dst, vector(matrix(x).Times(matrix(x))), p-floats.Dot(x, x), x)
+	}
+	r := diagramOf(t, symmetric{c.Func(5, field), group}, at(-0.2, make([]float64, 5)...), c.Settings{Min: -0.2, Max: 1}, 2)
+	wantEnds(t, r, c.Bound, c.Bound, c.Bound)
+	for _, b := range r.Branches[1:] {
+		end := lastPoint(b)
+		s := end.X[0]
+		if math.Abs(1+s*r6-s*s) > 1e-9 || end.Neutral != 2 || end.Unstable != map[bool]int{true: 0, false: 2}[s > 0] {
+			t.Errorf("branch %q ends at %v with %+v", b.Isotropy, end.X, end.Stability)
+		}
 	}
 }

@@ -94,7 +94,8 @@ func NewLatticeAction(spec LatticeSpec) (*LatticeAction, error) {
 	}
 	a.modes = len(a.waves)
 	for _, k := range a.waves[:a.modes] {
-		if minus := [2]int{-k[0], -k[1]}; a.find(minus) < 0 {
+		minus := [2]int{-k[0], -k[1]}
+		if a.find(minus) < 0 {
 			a.waves = append(a.waves, minus)
 		}
 	}
@@ -167,22 +168,25 @@ func (a *LatticeAction) translationName() string {
 func (a *LatticeAction) Notes() []string {
 	var notes []string
 	k := a.spec.Wavevector
-	if g := gcd(k[0], k[1]); g > 1 && a.spec.Cells == 0 {
+	g := gcd(k[0], k[1])
+	if g > 1 && a.spec.Cells == 0 {
 		notes = append(notes, fmt.Sprintf("The wavevector %s is not primitive: it is %d times %s, and gives the same patterns at 1/%d of the size.",
 			pair(k), g, pair([2]int{k[0] / g, k[1] / g}), g))
 	}
 	shortest := a.find([2]int{1, 0}) >= 0
-	switch generic := len(a.holohedry) / 2; {
+	generic := len(a.holohedry) / 2
+	switch {
 	case a.Real():
 		notes = append(notes, fmt.Sprintf("On %d cells the wavevector %s is the same as its opposite, so the amplitudes are real.", a.spec.Cells, pair(k)))
 	case a.modes < generic && !shortest:
 		notes = append(notes, fmt.Sprintf("The wavevector %s lies on a mirror or is otherwise its own image, so the space is C%s and not the C%s of a general wavevector.",
 			pair(k), superscript(a.modes), superscript(generic)))
 	}
-	if a.reach.rank() < 2 {
+	switch {
+	case a.reach.rank() < 2:
 		notes = append(notes, "Its images are parallel, so every pattern is constant in one direction.")
-	} else if n := a.reach.index(); n > 1 {
-		notes = append(notes, fmt.Sprintf("Every pattern repeats %d times in the cell. The translations between the repeats act trivially, and are left out of the subgroups and their orders.", n))
+	case a.reach.index() > 1:
+		notes = append(notes, fmt.Sprintf("Every pattern repeats %d times in the cell. The translations between the repeats act trivially, and are left out of the subgroups and their orders.", a.reach.index()))
 	}
 	return notes
 }
@@ -286,7 +290,8 @@ func (p Phasor) Complex() complex128 {
 	if p.Zero {
 		return 0
 	}
-	if quarters := p.Turns.Frac().times(4); quarters.IsInt() {
+	quarters := p.Turns.Frac().times(4)
+	if quarters.IsInt() {
 		return [...]complex128{1, 1i, -1, -1i}[quarters.num]
 	}
 	return cmplx.Rect(1, 2*math.Pi*p.Turns.Float())
@@ -297,7 +302,8 @@ func (p Phasor) String() string {
 	if p.Zero {
 		return "0"
 	}
-	if quarters := p.Turns.Frac().times(4); quarters.IsInt() {
+	quarters := p.Turns.Frac().times(4)
+	if quarters.IsInt() {
 		return [...]string{"1", "i", "-1", "-i"}[quarters.num]
 	}
 	angle := p.Turns.Add(NewRat(1, 2)).Frac().times(2).Sub(whole(1))

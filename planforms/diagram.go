@@ -25,7 +25,8 @@ func (e *Equation) Range() (low, high float64) {
 		high = eta * eta * min(1.5*math.Abs(2*g+h)/((g-h)*(g-h)), 200/(math.Abs(g)+math.Abs(h)))
 	}
 	for _, t := range e.Terms {
-		if size := math.Abs(t.Coefficient.Value); t.Degree > 3 && size > 0 && g != 0 {
+		size := math.Abs(t.Coefficient.Value)
+		if t.Degree > 3 && size > 0 && g != 0 {
 			high = min(high, math.Abs(g)*math.Pow(0.03*math.Abs(g)/size, 2/float64(t.Degree-3)))
 		}
 	}
@@ -170,7 +171,7 @@ func (r *restriction) Jacobian(x []float64, lambda float64) eigen.Operator {
 
 func (r *restriction) orbit(x []float64) [][]float64 {
 	c := r.Lift(x)
-	return rep.Extend(nil, r.e.star.tangents(c), 1e-7*floats.Norm(c, 2))
+	return rep.Extend(nil, r.e.star.action.Action().Tangents(c), 1e-7*floats.Norm(c, 2))
 }
 
 func (r *restriction) OrbitTangents(x []float64) [][]float64 {
@@ -192,7 +193,8 @@ func (r *restriction) Describe(x []float64) (name, isotropy string) {
 	c := complexVector(r.Lift(x))
 	if r.name == "mixed modes" && len(c) == 3 && !r.e.star.action.Spec().Pseudoscalar {
 		equal := func(i, j int) bool { return math.Abs(cmplx.Abs(c[i])/cmplx.Abs(c[j])-1) < 1e-6 }
-		if triple := c[0] * c[1] * c[2]; (equal(0, 1) || equal(1, 2) || equal(0, 2)) && math.Abs(imag(triple)) < 1e-6*math.Abs(real(triple)) {
+		triple := c[0] * c[1] * c[2]
+		if (equal(0, 1) || equal(1, 2) || equal(0, 2)) && math.Abs(imag(triple)) < 1e-6*math.Abs(real(triple)) {
 			return "rectangles", ""
 		}
 	}

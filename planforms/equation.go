@@ -101,7 +101,7 @@ func (s *star) analyses() ([]*analysis, error) {
 		for _, c := range components {
 			bases = append(bases, rep.Extend(nil, rows(c.Projector), 1e-8))
 		}
-		out = append(out, newAnalysis(p, bases, s.tangents(realVector(p.Vector))))
+		out = append(out, newAnalysis(p, bases, s.action.Action().Tangents(realVector(p.Vector))))
 	}
 	return out, nil
 }

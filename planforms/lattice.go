@@ -108,17 +108,6 @@ func (s *star) strays() int {
 	return count/2 - len(s.waves)
 }
 
-// tangents returns the action of the two infinitesimal translations on x.
-func (s *star) tangents(x []float64) [][]float64 {
-	out := [][]float64{make([]float64, len(x)), make([]float64, len(x))}
-	for d, t := range out {
-		for j, k := range s.waves {
-			t[2*j], t[2*j+1] = -float64(k[d])*x[2*j+1], float64(k[d])*x[2*j]
-		}
-	}
-	return out
-}
-
 // axial lists a planform for each axial subgroup, and two where v and -v are not conjugate.
 func (s *star) axial() []Planform {
 	var out []Planform

@@ -153,7 +153,8 @@ func (a *action) translations() []groups.Vec {
 	for i := 0; i < len(all); i++ {
 		for _, step := range generators {
 			t := all[i].Add(step)
-			if key := phases(t); !seen[key] {
+			key := phases(t)
+			if !seen[key] {
 				seen[key], all = true, append(all, t)
 			}
 		}

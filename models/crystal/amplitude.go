@@ -141,7 +141,8 @@ func (e *Equations) Principal() (quadratic, self, cross Term) {
 		}
 		want := planforms.Monomial{Powers: make([]int, len(e.Waves)), Conjugates: make([]int, len(e.Waves))}
 		want.Powers[0]++
-		if want.Powers[l]++; e.Waves[l].Real {
+		want.Powers[l]++
+		if e.Waves[l].Real {
 			want.Powers[l]++
 		} else {
 			want.Conjugates[l]++
@@ -207,16 +208,16 @@ func (e *Equations) bifurcation(p Planform) Bifurcation {
 	}
 	if whole.Criticality == planforms.Transcritical {
 		b.Quadratic = -whole.Branch.Factor
-		opposite := e.Reduction.Planform(e.summands, cmplxs.ScaleTo(make([]complex128, len(p.Amplitudes)), -1, p.Amplitudes), tangents...)
-		if whole.Stability == planforms.Stable || opposite.Stability == planforms.Stable {
-			b.Stability, b.Reason = string(planforms.Stable), "its half at λ > 0 is stable, and the other unstable"
-			return b
+		if b.Quadratic > 0 { // the verdict is that of the half at λ > 0, since the other is unstable along itself
+			whole = e.Reduction.Planform(e.summands, cmplxs.ScaleTo(make([]complex128, len(p.Amplitudes)), -1, p.Amplitudes), tangents...)
+			b.Stability = string(whole.Stability)
 		}
-		b.Stability = string(planforms.Unstable)
 	}
 	pushed := slices.ContainsFunc(whole.Eigenvalues, func(v planforms.Eigenvalue) bool { return v.Power == 1 && v.Verdict == planforms.Unstable })
 	switch {
-	case b.Quadratic != 0 || pushed:
+	case b.Quadratic != 0 && whole.Stability == planforms.Stable:
+		b.Reason = "its half at λ > 0 is stable, and the other unstable"
+	case pushed:
 		b.Reason = "the quadratic terms destabilise it at onset; the cubic ones alone make it " + string(cubic.Stability)
 	case whole.Criticality == planforms.Vertical:
 		b.Reason = "the cubic terms vanish along it"

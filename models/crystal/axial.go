@@ -34,6 +34,10 @@ const (
 	longestExact = 12
 	// absent is the size below which a part of a unit vector of amplitudes counts as zero.
 	absent = 1e-6
+	// imaginaryShare lets imaginary parts choose between representatives whose real parts tie.
+	imaginaryShare = 1e-3
+	// digits rounds a representative, so that 0 and 1 come out exactly.
+	digits = 1e12
 )
 
 func (n *kernel) exact() bool { return n.period > 0 && n.period <= longestExact }
@@ -131,16 +135,16 @@ func (n *kernel) representative(elements []groups.Map, v []float64) []complex128
 				c = n.upright(c)
 				score := 0.0
 				for j, a := range c {
-					score += (real(a) + 1e-3*imag(a)) / float64(j+10)
+					score += (real(a) + imaginaryShare*imag(a)) / float64(j+10)
 				}
-				if score > top+absent/1000 {
+				if score > top+absent*imaginaryShare {
 					best, top = c, score
 				}
 			}
 		}
 	}
 	size := cmplx.Abs(cmplxs.MaxAbs(best))
-	tidy := func(x float64) float64 { return math.Round(x/size*1e12)/1e12 + 0 }
+	tidy := func(x float64) float64 { return math.Round(x/size*digits)/digits + 0 }
 	for j, a := range best {
 		best[j] = complex(tidy(real(a)), tidy(imag(a)))
 	}
@@ -239,7 +243,8 @@ const (
 )
 
 func windingOf(waves [][]complex128) winding {
-	switch rank := len(span(waves)); {
+	rank := len(span(waves))
+	switch {
 	case rank == 1:
 		return collinear
 	case len(waves) == 1:
@@ -290,7 +295,8 @@ func numbered(planforms []Planform) []Planform {
 		total[p.Name]++
 	}
 	for i, p := range planforms {
-		if seen[p.Name]++; total[p.Name] > 1 {
+		seen[p.Name]++
+		if total[p.Name] > 1 {
 			planforms[i].Name = fmt.Sprintf("%s %d", p.Name, seen[p.Name])
 		}
 	}

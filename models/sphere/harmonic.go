@@ -34,7 +34,8 @@ const (
 
 // Harmonics returns the model as a problem in the named parameter.
 func (p Params) Harmonics(parameter string) (*Harmonics, error) {
-	if err := p.Validate(); err != nil {
+	err := p.Validate()
+	if err != nil {
 		return nil, err
 	}
 	if p.Rate != Sigmoid {

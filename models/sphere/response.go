@@ -31,7 +31,8 @@ func (r Response) At(cos float64) float64 {
 
 // Response returns the steady state that the sigmoid model reaches from a weakly tuned start.
 func (p Params) Response(ctx context.Context) (Response, error) {
-	if err := p.Validate(); err != nil {
+	err := p.Validate()
+	if err != nil {
 		return Response{}, err
 	}
 	if p.Rate != Sigmoid {

@@ -400,4 +400,3 @@ func (g *Compact) Components() []Component {
 	}
 	return Split([]Group{spanning})
 }
-

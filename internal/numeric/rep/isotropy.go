@@ -126,7 +126,8 @@ func (s *subspaceSet) has(space [][]float64) bool { return s.holds(s.key(space, 
 
 func (s *subspaceSet) addOrbit(space [][]float64) {
 	for element := range s.probes {
-		if key := s.key(space, element); !s.holds(key) {
+		key := s.key(space, element)
+		if !s.holds(key) {
 			home := int(key[0] / tolerance)
 			s.buckets[home] = append(s.buckets[home], key)
 		}

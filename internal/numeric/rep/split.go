@@ -10,6 +10,12 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
+const (
+	// sameEigenvalue is the gap that the error of a group's matrices opens in a repeated eigenvalue, and linked the least
+	// entry between two of its eigenvectors that the same error does not explain.
+	sameEigenvalue, linked = 1e-10, 1e-8
+)
+
 // A Component is one row of an isotypic component: a subspace that every equivariant map preserves.
 type Component struct {
 	// Copies is the number of rows in the isotypic component. An equivariant map acts alike on all of them.
@@ -52,7 +58,8 @@ func Split(summands []Group) []Component {
 	sorted := slices.Clone(all)
 	slices.SortStableFunc(sorted, func(a, b *eigenvector) int { return cmp.Compare(b.value, a.value) })
 	for i, e := range sorted[1:] {
-		if e.row = sorted[i].row; sorted[i].value-e.value > 1e-10 {
+		e.row = sorted[i].row
+		if sorted[i].value-e.value > sameEigenvalue {
 			e.row++
 		}
 	}
@@ -66,7 +73,7 @@ func Split(summands []Group) []Component {
 		for _, a := range bySummand[s] {
 			image := link.Apply(a.Values)
 			for _, b := range bySummand[s] {
-				if math.Abs(floats.Dot(b.Values, image)) > 1e-8 {
+				if math.Abs(floats.Dot(b.Values, image)) > linked {
 					first[a.row] = min(first[a.row], b.row)
 				}
 			}
