@@ -61,6 +61,15 @@ func (g *Graph) Compile(roots []Expr, inputs int) *Program {
 func (p *Program) Run(dst []float64, inputs ...[]float64) {
 	frame := p.frames.Get().(*[]float64)
 	r := *frame
+	p.run(r, inputs)
+	for i, o := range p.outputs {
+		dst[i] = r[o]
+	}
+	p.frames.Put(frame)
+}
+
+// run fills the registers r.
+func (p *Program) run(r []float64, inputs [][]float64) {
 	k := 0
 	for _, in := range inputs {
 		k += copy(r[k:p.inputs], in)
@@ -93,8 +102,4 @@ func (p *Program) Run(dst []float64, inputs ...[]float64) {
 		}
 		results[i] = a
 	}
-	for i, o := range p.outputs {
-		dst[i] = r[o]
-	}
-	p.frames.Put(frame)
 }
