@@ -6,13 +6,11 @@ import (
 	"slices"
 	"sync"
 
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/eigen"
+	"github.com/bifurc/bifurc/internal/numeric/graded"
 	"github.com/bifurc/bifurc/internal/numeric/krylov"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
@@ -29,15 +27,14 @@ type border struct {
 type bordered struct {
 	j       eigen.Operator
 	borders []border
-	// lu and pivots hold the factors of a small system.
-	lu     blas64.General
-	pivots []int
+	// lu holds the factors of a small system.
+	lu *graded.LU
 }
 
 // isDense reports whether it pays to factorise j.
 func isDense(j eigen.Operator) bool {
 	if _, ok := j.(Inverter); ok {
-		return j.Dim() <= 64
+		return j.Dim() <= smallDim
 	}
 	if _, ok := j.(eigen.SelfAdjoint); ok {
 		return j.Dim() <= 128
@@ -55,8 +52,11 @@ func newBordered(j eigen.Operator, borders []border) (*bordered, error) {
 
 func (b *bordered) dim() int { return b.j.Dim() + len(b.borders) }
 
-// assemble returns the matrix of an operator.
+// assemble returns the matrix of an operator, which must not be changed.
 func assemble(j eigen.Operator) *mat.Dense {
+	if m, ok := j.(matrix); ok {
+		return m.Dense
+	}
 	n := j.Dim()
 	a := mat.NewDense(n, n, nil)
 	if assembler, ok := j.(eigen.Assembler); ok {
@@ -73,6 +73,21 @@ func assemble(j eigen.Operator) *mat.Dense {
 	return a
 }
 
+// entries returns the matrix of an operator by rows.
+func entries(j eigen.Operator) []float64 { return assemble(j).RawMatrix().Data }
+
+// A matrix is an operator that has been assembled.
+type matrix struct{ *mat.Dense }
+
+func (m matrix) Dim() int              { return m.RawMatrix().Rows }
+func (m matrix) Assemble(a *mat.Dense) { a.Copy(m.Dense) }
+
+func (m matrix) Apply(dst, x []float64) {
+	for i := range dst {
+		dst[i] = floats.Dot(m.RawRowView(i), x)
+	}
+}
+
 func (b *bordered) factorize() error {
 	n := b.j.Dim()
 	a := mat.NewDense(b.dim(), b.dim(), nil)
@@ -84,21 +99,30 @@ func (b *bordered) factorize() error {
 		}
 		a.Set(n+k, n+k, border.corner)
 	}
-	b.lu, b.pivots = a.RawMatrix(), make([]int, b.dim())
-	if !finite(b.lu.Data...) {
+	if !finite(a.RawMatrix().Data...) {
 		return fmt.Errorf("%w: the Jacobian is not finite", ErrNoConvergence)
 	}
-	if !lapack64.Getrf(b.lu, b.pivots) {
+	lu, regular := graded.Factor(a.RawMatrix().Data, b.dim())
+	if !regular {
 		return errSingular
 	}
+	b.lu = lu
 	return nil
+}
+
+// determinant is known only for a small system.
+func (b *bordered) determinant() logNumber {
+	if b.lu == nil {
+		return logNumber{}
+	}
+	sign, log := b.lu.Determinant()
+	return logNumber{true, sign, log}
 }
 
 // solve returns the solution for a right-hand side, to the given relative tolerance if the system is large.
 func (b *bordered) solve(rhs []float64, tolerance float64) ([]float64, error) {
-	if b.pivots != nil {
-		x := slices.Clone(rhs)
-		lapack64.Getrs(blas.NoTrans, b.lu, blas64.General{Rows: len(x), Cols: 1, Stride: 1, Data: x}, b.pivots)
+	if b.lu != nil {
+		x := b.lu.Solve(rhs)
 		if !finite(x...) {
 			return nil, errSingular
 		}

@@ -3,6 +3,8 @@ package continuation
 import (
 	"math"
 	"slices"
+
+	"github.com/bifurc/bifurc/internal/numeric/graded"
 )
 
 // A Tabulator gives f with all its first derivatives at once, which is what collocation spends its time on.
@@ -11,15 +13,15 @@ type Tabulator interface {
 	Tabulate(dst, x []float64, p float64)
 }
 
-func tabulator(problem Problem, lo, hi float64) func(dst, x []float64, p float64) {
+func tabulator(problem Problem, param axis) func(dst, x []float64, p float64) {
 	if t, ok := problem.(Tabulator); ok {
 		return t.Tabulate
 	}
 	n := problem.Dim()
 	return func(dst, x []float64, p float64) {
 		problem.Eval(dst[:n], x, p)
-		copy(dst[n:], assemble(jacobian(problem, State{x, p})).RawMatrix().Data)
-		copy(dst[n+n*n:], paramDerivative(problem, State{x, p}, lo, hi))
+		copy(dst[n:], entries(jacobian(problem, State{x, p})))
+		copy(dst[n+n*n:], paramDerivative(problem, State{x, p}, param))
 	}
 }
 
@@ -32,8 +34,16 @@ type collocation struct {
 	maps []float64
 	// stiffness holds for each interval the integral over time of a bound on the Jacobian's eigenvalues.
 	stiffness []float64
-	// divergence is the integral of the trace over the period, and residual the root mean square of dx/dt - f.
-	divergence, residual float64
+	// traces holds for each interval the integral over time of the Jacobian's diagonal.
+	traces []float64
+	// scales are the units of the unknowns in maps and traces.
+	scales []float64
+	// coupling holds the greatest size of each entry of the Jacobian, in the problem's own units.
+	coupling []float64
+	// forced says which equations have a residual, a flow or a pull of the parameter anywhere.
+	forced []bool
+	// determinant is that of the system last solved.
+	determinant logNumber
 
 	table, local, reduced []float64
 }
@@ -44,7 +54,15 @@ func sized(s []float64, n int) []float64 { return slices.Grow(s[:0], n)[:n] }
 func (c *collocation) linearize(m mesh, z extended, kick []float64) error {
 	n, rows := m.n, degree*m.n
 	width := rows + n + 3
-	c.mesh, c.divergence, c.residual = m, 0, 0
+	c.mesh, c.forced = m, make([]bool, n)
+	c.traces, c.coupling = sized(c.traces, m.intervals()*n), sized(c.coupling, n*n)
+	clear(c.traces)
+	clear(c.coupling)
+	ratios := make([]float64, n*n)
+	for k := range ratios {
+		ratios[k] = c.scales[k%n] / c.scales[k/n]
+	}
+	var total float64
 	c.maps, c.stiffness = sized(c.maps, m.intervals()*rows*(n+3)), sized(c.stiffness, m.intervals())
 	c.table, c.local = sized(c.table, n*(n+4)), sized(c.local, rows*width)
 	f, jac, byParam := c.table[:n], c.table[n:n+n*n], c.table[n+n*n:2*n+n*n]
@@ -55,12 +73,15 @@ func (c *collocation) linearize(m mesh, z extended, kick []float64) error {
 		for g := range degree {
 			values, slopes := &gaussValues[g], &gaussSlopes[g]
 			m.combine(x, z, j, values)
-			m.combine(slope, z, j, slopes)
+			m.slope(slope, z, j, slopes)
 			c.tabulate(c.table[:n*(n+2)], x, z.p())
 			for i := range n {
 				row := c.local[(g*n+i)*width:][:width]
 				for l, v := range jac[i*n : (i+1)*n] {
-					v *= dt
+					if size := math.Abs(v); size > c.coupling[i*n+l] {
+						c.coupling[i*n+l] = size
+					}
+					v *= dt * ratios[i*n+l]
 					row[l], row[n+l], row[2*n+l], row[3*n+l] = -v*values[1], -v*values[2], -v*values[3], -v*values[4]
 					row[rows+l] = v * values[0]
 				}
@@ -68,13 +89,15 @@ func (c *collocation) linearize(m mesh, z extended, kick []float64) error {
 					row[k*n+i] += slopes[k+1]
 				}
 				row[rows+i] -= slopes[0]
-				defect := dt*f[i] - slope[i]
-				row[rows+n], row[rows+n+1], row[rows+n+2] = dt*f[i], dt*byParam[i], defect
+				inverse := 1 / c.scales[i]
+				defect := (dt*f[i] - slope[i]) * inverse
 				if kick != nil {
-					row[rows+n+2] = dt * kick[(degree*j+g)*n+i]
+					defect = dt * kick[(degree*j+g)*n+i]
 				}
-				c.divergence += dt * gaussWeights[g] * jac[i*n+i]
-				c.residual += defect * defect / (dt * dt)
+				row[rows+n], row[rows+n+1], row[rows+n+2] = dt*f[i]*inverse, dt*byParam[i]*inverse, defect
+				c.forced[i] = c.forced[i] || f[i] != 0 || byParam[i] != 0 || defect != 0
+				c.traces[j*n+i] += dt * gaussWeights[g] * jac[i*n+i]
+				total += defect
 			}
 			if g == 1 {
 				c.stiffness[j] = dt * eigenvalueScale(jac, n)
@@ -85,7 +108,7 @@ func (c *collocation) linearize(m mesh, z extended, kick []float64) error {
 			copy(c.maps[(j*rows+r)*(n+3):], c.local[r*width+rows:(r+1)*width])
 		}
 	}
-	if c.residual = math.Sqrt(c.residual / float64(m.nodes()*n)); !finite(c.residual) {
+	if !finite(total) {
 		return errSingular
 	}
 	return nil
@@ -105,8 +128,9 @@ func eigenvalueScale(a []float64, n int) float64 {
 }
 
 // solveInPlace replaces B by A⁻¹B in the n rows of [A B]. The systems are so small and so many that LAPACK's
-// overhead would be most of the time. A singular A gives values that are not finite.
-func solveInPlace(a []float64, n, width int) {
+// overhead would be most of the time. It returns the determinant. A singular A gives values that are not finite.
+func solveInPlace(a []float64, n, width int) (determinant float64) {
+	determinant = 1
 	for k := range n {
 		best, largest := k, math.Abs(a[k*width+k])
 		for i := k + 1; i < n; i++ {
@@ -116,6 +140,10 @@ func solveInPlace(a []float64, n, width int) {
 		}
 		pivot, other := a[k*width+k:(k+1)*width], a[best*width+k:(best+1)*width]
 		inverse := 1 / other[0]
+		determinant *= other[0]
+		if best != k {
+			determinant = -determinant
+		}
 		for l, v := range other {
 			other[l] = pivot[l]
 			pivot[l] = v * inverse
@@ -143,14 +171,7 @@ func solveInPlace(a []float64, n, width int) {
 			a[i*width+l] = sum
 		}
 	}
-}
-
-// subtract takes s·v from the start of dst.
-func subtract(dst []float64, s float64, v []float64) {
-	dst = dst[:len(v)]
-	for l, x := range v {
-		dst[l] -= s * x
-	}
+	return determinant
 }
 
 // mapRow returns the row of maps for unknown i at node k of interval j, where k runs from 1 to degree.
@@ -159,14 +180,18 @@ func (c *collocation) mapRow(j, k, i int) []float64 {
 }
 
 // solve returns the Newton step on which both covectors vanish, and the solution of the homogeneous equations on which
-// the first vanishes and the second is 1.
+// the first vanishes and the second is 1. In each of the two the intervals stretch as given, or not at all for nil.
 //
 // The intervals' first nodes are eliminated in turn by plane rotations, which unlike a product of the propagators is
 // stable however unstable the cycle is. A row has the columns: this node, the next, the first, log T, p, and the two
 // right-hand sides.
-func (c *collocation) solve(phase, normal extended) (step, tangent extended) {
+func (c *collocation) solve(phase, normal extended, stretches [2][]float64) (step, tangent extended) {
 	n, count := c.n, c.intervals()
 	width := 3*n + 4
+	// The phase condition has no natural size, and would bring its own into the determinant.
+	phase, normal = c.scaled(phase), c.scaled(normal)
+	phase = phase.times(1 / math.Sqrt(c.weighted(phase)))
+	determinant := logNumber{Known: true, Sign: 1}
 	c.reduced = sized(c.reduced, (count+2)*n*width+2*width)
 	clear(c.reduced)
 	row := func(j, i int) []float64 { return c.reduced[(j*n+i)*width:][:width] }
@@ -175,6 +200,12 @@ func (c *collocation) solve(phase, normal extended) (step, tangent extended) {
 		copy(conditions[r][3*n:], covector[len(covector)-2:])
 	}
 	conditions[1][3*n+3] = 1
+	for side, given := range stretches {
+		if given == nil {
+			stretches[side] = make([]float64, count)
+		}
+		conditions[1][3*n+2+side] -= extended(stretches[side]).dot(c.stretches(normal))
+	}
 	// Block j holds at first the equations of interval j. The sweep leaves in it those that give node j+1.
 	for j := range count {
 		own := 0
@@ -184,7 +215,7 @@ func (c *collocation) solve(phase, normal extended) (step, tangent extended) {
 		for i := range n {
 			m, r := c.mapRow(j, degree, i), row(j, i)
 			subtract(r[own:], 1, m[:n])
-			r[n+i], r[3*n], r[3*n+1], r[3*n+2] = 1, -m[n], -m[n+1], m[n+2]
+			r[n+i], r[3*n], r[3*n+1], r[3*n+2], r[3*n+3] = 1, -m[n], -m[n+1], m[n+2]+stretches[0][j]*m[n], stretches[1][j]*m[n]
 		}
 		for r, covector := range [2]extended{phase, normal} {
 			dst := conditions[r]
@@ -195,7 +226,8 @@ func (c *collocation) solve(phase, normal extended) (step, tangent extended) {
 					subtract(dst[own:], -w, m[:n])
 					dst[3*n] += w * m[n]
 					dst[3*n+1] += w * m[n+1]
-					dst[3*n+2] -= w * m[n+2]
+					dst[3*n+2] -= w * (m[n+2] + stretches[0][j]*m[n])
+					dst[3*n+3] -= w * stretches[1][j] * m[n]
 				}
 			}
 		}
@@ -207,6 +239,7 @@ func (c *collocation) solve(phase, normal extended) (step, tangent extended) {
 			for _, dst := range conditions {
 				subtract(dst[k:], dst[k]/pivot[0], pivot)
 			}
+			determinant.multiply(pivot[0])
 		}
 		for _, r := range conditions {
 			advance(r, n)
@@ -225,8 +258,51 @@ func (c *collocation) solve(phase, normal extended) (step, tangent extended) {
 		subtract(r[2*n:], -1, r[:n])
 		last = append(last, r[2*n:]...)
 	}
-	solveInPlace(last, n+2, n+4)
-	return c.expand(last, 0), c.expand(last, 1)
+	determinant.multiply(solveInPlace(last, n+2, n+4))
+	c.determinant = determinant.normalized()
+	scales := c.reachedScales()
+	step, tangent = c.expand(last, 0, stretches[0]), c.expand(last, 1, stretches[1])
+	for k := 0; k < c.nodes()*n; k += n {
+		for i, scale := range scales {
+			step[k+i], tangent[k+i] = step[k+i]*scale, tangent[k+i]*scale
+		}
+	}
+	return step, tangent
+}
+
+// scaled returns a covector as it acts on the unknowns in their units.
+func (c *collocation) scaled(covector extended) extended {
+	r := slices.Clone(covector)
+	for k := 0; k < c.nodes()*c.n; k += c.n {
+		for i, scale := range c.scales {
+			r[k+i] *= scale
+		}
+	}
+	return r
+}
+
+// weighted returns the square of a covector's length, as a functional on the mean square over time.
+func (c *collocation) weighted(covector extended) (sum float64) {
+	for k := range c.nodes() {
+		v := extended(c.node(covector, k))
+		sum += v.dot(v) / c.weight(k)
+	}
+	return sum
+}
+
+// reachedScales returns the scales, with 0 for the unknowns that nothing forces, directly or through others. Those stay
+// exactly at rest, so that rounding error does not leak out of an invariant subspace.
+func (c *collocation) reachedScales() []float64 {
+	scales := make([]float64, c.n)
+	for _, set := range graded.Components(c.coupling, c.n) {
+		reached := slices.ContainsFunc(set, func(i int) bool { return c.forced[i] || extended(c.coupling[i*c.n:][:c.n]).dot(scales) > 0 })
+		for _, i := range set {
+			if reached {
+				scales[i] = c.scales[i]
+			}
+		}
+	}
+	return scales
 }
 
 // advance makes the next node of a row this node.
@@ -253,7 +329,7 @@ func rotate(a, b []float64) {
 }
 
 // expand substitutes back for one right-hand side, given the solved system for the first node, log T and p.
-func (c *collocation) expand(last []float64, side int) extended {
+func (c *collocation) expand(last []float64, side int, stretches []float64) extended {
 	n, count := c.n, c.intervals()
 	width := 3*n + 4
 	z := c.vector()
@@ -262,6 +338,7 @@ func (c *collocation) expand(last []float64, side int) extended {
 		known[2*n+i] = last[i*(n+4)+n+2+side]
 	}
 	copy(z, known[2*n:3*n])
+	copy(c.stretches(z), stretches)
 	copy(z[len(z)-2:], known[3*n:])
 	for j := count - 1; j > 0; j-- {
 		copy(known[n:], c.node(z, degree*(j+1)))
@@ -281,7 +358,7 @@ func (c *collocation) expand(last []float64, side int) extended {
 			dst := c.node(z, degree*j+k)
 			for i := range dst {
 				m := c.mapRow(j, k, i)
-				sum := m[n]*known[3*n] + m[n+1]*known[3*n+1] + m[n+2]*float64(1-side)
+				sum := m[n]*(known[3*n]+stretches[j]) + m[n+1]*known[3*n+1] + m[n+2]*float64(1-side)
 				for l, v := range first {
 					sum += m[l] * v
 				}

@@ -65,7 +65,12 @@ func (s singular) parts(rhs []float64) (x, multipliers []float64, err error) {
 func nullSpace(j eigen.Operator, m int, orbit [][]float64) ([][]float64, error) {
 	n := j.Dim()
 	basis := orthonormal(slices.Concat(orbit, slices.Collect(slices.Chunk(generic(m*n), n))), 0)[len(orbit):]
-	for range 2 {
+	// Two rounds are enough if the units are alike. A factorisation makes more rounds safe, and they cover any units.
+	rounds := 2
+	if isDense(j) {
+		j, rounds = matrix{assemble(j)}, 4
+	}
+	for range rounds {
 		if len(basis) < m {
 			return nil, errSingular
 		}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 )
 
@@ -73,25 +72,27 @@ func Curves(ctx context.Context, family Family, second float64, starts []Point, 
 	if err := settings.check(family, second, starts); err != nil {
 		return nil, err
 	}
-	atlas := atlas{ctx: ctx, family: family, second: second, starts: starts, settings: settings, covered: make([]bool, len(starts))}
+	a := atlas{ctx: ctx, family: family, second: second, starts: starts, settings: settings, covered: make([]bool, len(starts))}
 	for i, start := range starts {
-		if atlas.covered[i] || ctx.Err() != nil {
+		if a.covered[i] || ctx.Err() != nil {
 			continue
 		}
-		c := atlas.newCurver(start.Special.Kind, i)
-		first, err := c.begin(start, second)
-		atlas.follow(c, first, err)
+		l := a.newLocus(start.Special.Kind, i, start.State)
+		first, err := l.begin(start, second)
+		a.follow(l, first, err)
 	}
-	for k := 0; k < len(atlas.junctions) && ctx.Err() == nil; k++ {
-		if from := atlas.junctions[k]; !atlas.hasOther(from) {
-			c := atlas.newCurver(otherKind(from.curver.kind), from.curver.start)
-			first, err := c.branchOff(from.curver, from.node)
-			atlas.follow(c, first, err)
-			curve := &atlas.curves[c.index]
-			curve.Parent, curve.Origin = from.curver.index, from.curver.point(from.node)
+	for k := 0; k < len(a.junctions) && ctx.Err() == nil; k++ {
+		from := a.junctions[k]
+		if a.hasOther(from) {
+			continue
 		}
+		l := a.newLocus(otherKind(from.locus.kind), from.locus.start, starts[from.locus.start].State)
+		first, err := l.branchOff(from.locus, from.node)
+		a.follow(l, first, err)
+		curve := &a.curves[l.index]
+		curve.Parent, curve.Origin = from.locus.index, from.locus.point(from.node, BogdanovTakens)
 	}
-	return atlas.curves, ctx.Err()
+	return a.curves, ctx.Err()
 }
 
 func (s CurveSettings) check(family Family, second float64, starts []Point) error {
@@ -133,126 +134,77 @@ type atlas struct {
 }
 
 type curveJunction struct {
-	curver *curver
-	node   curveNode
-}
-
-func (a *atlas) newCurver(kind Kind, start int) *curver {
-	s := a.settings
-	return &curver{
-		atlas: a, kind: kind, index: len(a.curves), start: start, n: len(a.starts[start].X),
-		lo: [3]float64{s.Min, s.SecondMin, 0}, hi: [3]float64{s.Max, s.SecondMax, math.Inf(1)},
-		units: [3]float64{s.Max - s.Min, s.SecondMax - s.SecondMin, 1},
-	}
+	locus *locus
+	node  node
 }
 
 // hasOther reports whether a curve of the other kind is known to pass through a Bogdanov-Takens point.
 func (a *atlas) hasOther(at curveJunction) bool {
 	return slices.ContainsFunc(a.junctions, func(j curveJunction) bool {
-		return j.curver.kind != at.curver.kind && at.curver.same(at.node.z, j.node.z)
+		return j.locus.kind != at.locus.kind && at.locus.same(at.node.U, j.node.U)
 	})
 }
 
 // follow adds the curve through its first node, unless that could not be found.
-func (a *atlas) follow(c *curver, first curveNode, err error) {
-	curve := Curve{Kind: c.kind, Start: c.start, Parent: -1, Ends: [2]End{Failed, Failed}, Err: err}
-	if err == nil {
-		c.origin = first
-		curve.Points = []CurvePoint{c.point(first)}
-		if first.kind == BogdanovTakens {
-			a.junctions = append(a.junctions, curveJunction{c, first})
-		}
-		forward, end, err := c.leg(first)
-		curve.Points, curve.Ends, curve.Err = append(curve.Points, forward...), [2]End{end, end}, err
-		if end != Closed {
-			first.tangent = first.tangent.times(-1)
-			backward, end, err := c.leg(first)
-			slices.Reverse(backward)
-			curve.Points, curve.Ends[0], curve.Err = append(backward, curve.Points...), end, errors.Join(curve.Err, err)
-		}
+func (a *atlas) follow(l *locus, first station, err error) {
+	curve := Curve{Kind: l.kind, Start: l.start, Parent: -1, Ends: [2]End{Failed, Failed}, Err: err}
+	if err != nil {
+		a.curves = append(a.curves, curve)
+		return
 	}
+	curve.Points = a.note(l, first, nil)
+	forward, doubts, end, err := a.leg(l, first.node)
+	doubts = append([]string{""}, doubts...)
+	curve.Points, curve.Ends, curve.Err = append(curve.Points, forward...), [2]End{end, end}, err
+	if end != Closed {
+		first.reverse()
+		backward, reasons, end, err := a.leg(l, first.node)
+		slices.Reverse(backward)
+		slices.Reverse(reasons)
+		curve.Points, curve.Ends[0], curve.Err = append(backward, curve.Points...), end, errors.Join(curve.Err, err)
+		doubts = slices.Concat([]string{""}, reasons, doubts[1:])
+	}
+	curve.Doubts = doubtsOf(doubts)
 	a.curves = append(a.curves, curve)
 }
 
-// leg follows the curve one way from a node, and returns the points after it.
-func (c *curver) leg(a curveNode) (points []CurvePoint, _ End, _ error) {
-	ceiling := 1e8 * c.scale
-	h := c.settings.MaxStep / 8
-	for steps := 0; ; steps++ {
-		if end := c.leaves(a); end != "" {
-			return points, end, nil
+// leg follows a curve one way from a node. It returns the points after that, each with any reason for doubt.
+func (a *atlas) leg(l *locus, first node) (points []CurvePoint, doubts []string, _ End, _ error) {
+	t := l.tracer()
+	t.start(first, l.gauge)
+	for t.pos.End == "" {
+		stations, err := t.advance()
+		if err != nil {
+			return points, doubts, Failed, err
 		}
-		if steps == c.settings.MaxSteps {
-			return points, Failed, fmt.Errorf("%w: no end after %d steps, at %s", ErrNoConvergence, steps, c.place(a.z))
+		if last := &stations[len(stations)-1]; t.pos.End == ZeroFrequency {
+			last.special = &Special{Kind: BogdanovTakens}
 		}
-		b, events, err := c.step(a, h)
-		for ; err != nil; b, events, err = c.step(a, h) {
-			if c.ctx.Err() != nil {
-				return points, Failed, c.ctx.Err()
+		for i, s := range stations {
+			// The second parameter's own value is marked only to find the starts on the curve.
+			if s.special != nil && s.special.Kind == Mark && i+1 < len(stations) {
+				a.note(l, s, nil)
+				continue
 			}
-			if h /= 2; h < 1e-8 {
-				return points, Failed, fmt.Errorf("the step became too short at %s: %w", c.place(a.z), err)
-			}
+			points, doubts = a.note(l, s, points), append(doubts, s.doubt)
 		}
-		for _, e := range append(events, b) {
-			if e.kind == BogdanovTakens {
-				c.junctions = append(c.junctions, curveJunction{c, e})
-			}
-			closed := steps > 2 && c.same(e.z, c.origin.z)
-			if e.kind == Mark {
-				c.cover(e)
-			}
-			if e.kind != Mark || closed {
-				points = append(points, c.point(e))
-			}
-			if closed {
-				return points, Closed, nil
-			}
-		}
-		c.cover(b)
-		h = min(c.settings.MaxStep, h*min(2, max(0.5, aimedTurn/c.angle(a.tangent, b.tangent))))
-		if a = b; rms(a.z[:c.n]) > ceiling {
-			return points, Unbounded, nil
-		}
-		c.scale, c.units[kappa] = max(c.scale, rms(a.z[:c.n])), max(c.units[kappa], a.z[c.n+kappa])
-		a.tangent = c.unit(a.tangent)
 	}
+	return points, doubts, t.pos.End, nil
 }
 
-// leaves says how the curve ends, if the node is on a bound and heads out.
-func (c *curver) leaves(a curveNode) End {
-	for k, end := range []End{Bound, Bound, ZeroFrequency} {
-		if v, slope := a.z[c.n+k], a.tangent[c.n+k]/c.units[k]; v == c.lo[k] && slope < -1e-9 || v == c.hi[k] && slope > 1e-9 {
-			return end
+// note appends a station to some points, and takes note of the starts and the junctions that it is at.
+func (a *atlas) note(l *locus, s station, points []CurvePoint) []CurvePoint {
+	var kind Kind
+	if s.special != nil && s.special.Kind != Mark {
+		kind = s.special.Kind
+	}
+	if kind == BogdanovTakens {
+		a.junctions = append(a.junctions, curveJunction{l, s.node})
+	}
+	for i, p := range a.starts {
+		if p.Special.Kind == l.kind && l.same(s.U, slices.Concat(p.X, []float64{p.P, a.second, 0})) {
+			a.covered[i] = true
 		}
 	}
-	return ""
-}
-
-// cover notes the starts that are at a node.
-func (c *curver) cover(at curveNode) {
-	for i, p := range c.starts {
-		if p.Special.Kind == c.kind && c.same(at.z, slices.Concat(p.X, []float64{p.P, c.second, 0})) {
-			c.covered[i] = true
-		}
-	}
-}
-
-func (c *curver) place(z extended) string {
-	return fmt.Sprintf("parameter values %.10g and %.10g", z[c.n], z[c.n+1])
-}
-
-func (c *curver) point(at curveNode) CurvePoint {
-	x := slices.Clone(at.z[:c.n])
-	p := CurvePoint{
-		State: State{x, at.z[c.n]}, Second: at.z[c.n+1], RMS: rms(x), Residual: at.residual,
-		Frequency: math.Sqrt(at.z[c.n+kappa]), Lyapunov: math.NaN(),
-	}
-	if c.kind == Hopf {
-		p.Lyapunov = at.tests[0].value
-	}
-	if at.kind != Mark {
-		p.Kind = at.kind
-	}
-	return p
+	return append(points, l.point(s.node, kind))
 }

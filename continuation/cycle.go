@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/cmplx"
 	"slices"
 )
 
@@ -65,22 +64,22 @@ type Cycle struct {
 	// Multipliers leaves out the trivial one, and is in order of decreasing modulus.
 	Multipliers []complex128
 
-	mesh mesh
-	z    extended
+	node node
 }
 
 // At returns the state at time t.
 func (c Cycle) At(t float64) []float64 {
 	x := make([]float64, len(c.X))
-	c.mesh.at(x, c.z, t/c.Period)
+	c.node.cycle.mesh.at(x, c.node.U, t/c.Period)
 	return x
 }
 
 // Times returns times from 0 to the period that resolve the cycle, closer together where it turns fast.
 func (c Cycle) Times() []float64 {
-	times := make([]float64, c.mesh.nodes(), c.mesh.nodes()+1)
+	m := c.node.cycle.mesh
+	times := make([]float64, m.nodes(), m.nodes()+1)
 	for k := range times {
-		times[k] = c.Period * c.mesh.time(k)
+		times[k] = c.Period * m.time(k)
 	}
 	return append(times, c.Period)
 }
@@ -110,57 +109,122 @@ func Cycles(ctx context.Context, problem Problem, hopfs []Point, settings CycleS
 	if err := settings.check(problem, hopfs); err != nil {
 		return nil, err
 	}
-	var branches []CycleBranch
-	var scales []float64
-	follow := func(b CycleBranch, scale float64, begin func(*cycler) (cycleNode, error)) {
-		c := newCycler(ctx, problem, settings, scale)
-		first, err := begin(c)
-		if errors.Is(err, errOutside) || errors.Is(err, errMirrorImage) {
+	f := &cycleFamily{ctx: ctx, settings: settings, hopfs: hopfs, param: axis{lo: settings.Min, hi: settings.Max}}
+	for i, hopf := range hopfs {
+		if ctx.Err() != nil || slices.ContainsFunc(f.branches, func(b CycleBranch) bool { return f.endsAtHopf(b, hopf) }) {
+			continue
+		}
+		held, err := hold(problem, hopf.State)
+		if err != nil {
+			return f.branches, err
+		}
+		f.follow(CycleBranch{Parent: -1, Origin: i}, held, func(w *cycleWalk) ([]station, error) { return w.fromHopf(hopf) })
+	}
+	for parent := 0; parent < len(f.branches) && f.branches[parent].Depth < settings.Depth; parent++ {
+		for i := range f.branches[parent].Cycles {
+			f.switchAt(parent, i)
+		}
+	}
+	for i := range f.branches {
+		f.audit(i)
+	}
+	return f.branches, ctx.Err()
+}
+
+// A cycleFamily is the branches of cycles so far.
+type cycleFamily struct {
+	ctx      context.Context
+	settings CycleSettings
+	param    axis
+	hopfs    []Point
+	branches []CycleBranch
+	// problems holds that of each branch, with its conserved quantities held.
+	problems []Problem
+}
+
+// follow adds a branch, unless it lies outside the range or mirrors another.
+func (f *cycleFamily) follow(b CycleBranch, problem Problem, begin func(*cycleWalk) ([]station, error)) {
+	w := newCycleWalk(f.ctx, problem, f.settings)
+	first, err := begin(w)
+	if errors.Is(err, errOutside) || errors.Is(err, errMirrorImage) {
+		return
+	}
+	b.End, b.Err = Failed, err
+	if err == nil {
+		b.End, b.Err = w.run(first)
+		w.cycles[len(w.cycles)-1].End = b.End
+	}
+	b.Cycles, b.Doubts = w.cycles, doubtsOf(w.doubts)
+	f.branches, f.problems = append(f.branches, b), append(f.problems, problem)
+}
+
+// switchAt follows the branches that leave one cycle of a branch, if it is a period doubling or a branch point.
+func (f *cycleFamily) switchAt(parent, index int) {
+	b := f.branches[parent]
+	at, last := b.Cycles[index], b.Cycles[len(b.Cycles)-1]
+	s := at.Special
+	if s == nil || s.Kind != PeriodDoubling && s.Kind != BranchPoint || s.Turning || s.Multiplicity != 1 {
+		return
+	}
+	// Endless doublings may pile up at a homoclinic orbit, each too near a fold to be left.
+	if b.End == InfinitePeriod && math.Abs(at.P-last.P) < roughlySettled*f.param.unit(at.P) {
+		return
+	}
+	// Nor can a point be left at which the multiplier passes too fast to be caught on the unit circle.
+	if !slices.ContainsFunc(at.node.Spectrum.Blocks[0].Values, func(log complex128) bool { return math.Abs(real(log)) < wellOutside }) {
+		return
+	}
+	signs, period := []float64{1, -1}, at.Period
+	if s.Kind == PeriodDoubling {
+		signs, period = signs[:1], 2*period // the other sign is the same cycle, half a period later
+	}
+	if slices.ContainsFunc(f.branches, func(b CycleBranch) bool { return b.End == Joined && f.same(b.Cycles[len(b.Cycles)-1], at.P, period) }) {
+		return
+	}
+	other := math.NaN()
+	for _, sign := range signs {
+		if f.ctx.Err() != nil {
 			return
 		}
-		if b.End, b.Err = Failed, err; err == nil {
-			b.End, b.Err = c.run(first)
-		}
-		if b.Cycles = c.cycles; len(b.Cycles) > 0 {
-			b.Cycles[len(b.Cycles)-1].End = b.End
-		}
-		branches, scales = append(branches, b), append(scales, c.scale)
+		child := CycleBranch{Parent: parent, Origin: index, Depth: b.Depth + 1}
+		f.follow(child, f.problems[parent], func(w *cycleWalk) ([]station, error) {
+			first, err := w.fromCycle(at, sign)
+			if err != nil {
+				return nil, err
+			}
+			// At a pitchfork the two ways out move the parameter alike.
+			const alike = 0.05
+			move := w.pos.At.U.p() - at.P
+			if math.Abs(move-other) <= alike*math.Abs(move)+unmoved*f.param.unit(at.P) {
+				return nil, errMirrorImage
+			}
+			other = move
+			return first, nil
+		})
 	}
-	reached := func(p, period, size float64) bool {
-		return slices.ContainsFunc(branches, func(b CycleBranch) bool { return b.joins(p, period, size, settings) })
+}
+
+// same reports whether a cycle has a given parameter and period, as nearly as two branches locate one point.
+func (f *cycleFamily) same(c Cycle, p, period float64) bool {
+	const sameParam, samePeriod = 1e-5, 1e-3
+	return math.Abs(c.P-p) < sameParam*f.param.unit(p) && math.Abs(c.Period-period) < samePeriod*period
+}
+
+// endsAtHopf reports whether the cycles of a branch shrink to a given Hopf point.
+func (f *cycleFamily) endsAtHopf(b CycleBranch, hopf Point) bool {
+	if b.End != Joined || !f.same(b.Cycles[len(b.Cycles)-1], hopf.P, 2*math.Pi/hopf.Special.Frequency) {
+		return false
 	}
-	for i, hopf := range hopfs {
-		if ctx.Err() == nil && !reached(hopf.P, 2*math.Pi/hopf.Special.Frequency, rms(hopf.X)) {
-			follow(CycleBranch{Parent: -1, Origin: i}, rms(hopf.X), func(c *cycler) (cycleNode, error) { return c.fromHopf(hopf) })
-		}
+	var extent gauge
+	for _, c := range b.Cycles {
+		extent.cover(c.Lowest, c.Highest)
 	}
-	for parent := 0; parent < len(branches) && branches[parent].Depth < settings.Depth; parent++ {
-		for i, at := range branches[parent].Cycles {
-			s := at.Special
-			if s == nil || s.Kind != PeriodDoubling && s.Kind != BranchPoint || s.Turning || s.Multiplicity != 1 {
-				continue
-			}
-			// Endless doublings may pile up at a homoclinic orbit, each too near a fold to be left.
-			if b := branches[parent]; b.End == InfinitePeriod && math.Abs(at.P-b.Cycles[len(b.Cycles)-1].P) < 1e-4*(settings.Max-settings.Min) {
-				continue
-			}
-			signs, period := []float64{1, -1}, at.Period
-			if s.Kind == PeriodDoubling {
-				signs, period = signs[:1], 2*period // the other sign is the same cycle, half a period later
-			}
-			var other *Cycle
-			for _, sign := range signs {
-				if ctx.Err() == nil && (other != nil || !reached(at.P, period, at.RMS)) {
-					child := CycleBranch{Parent: parent, Origin: i, Depth: branches[parent].Depth + 1}
-					follow(child, scales[parent], func(c *cycler) (cycleNode, error) { return c.fromCycle(at, sign, other) })
-					if last := branches[len(branches)-1]; last.Parent == parent && last.Origin == i && len(last.Cycles) > 0 {
-						other = &last.Cycles[0]
-					}
-				}
-			}
+	for i, x := range b.Cycles[len(b.Cycles)-1].X {
+		if math.Abs(x-hopf.X[i]) > (extent.High[i]-extent.Low[i])/10+leastWidth*math.Abs(x)+smallestUnit {
+			return false
 		}
 	}
-	return branches, ctx.Err()
+	return true
 }
 
 func (s CycleSettings) check(problem Problem, hopfs []Point) error {
@@ -181,43 +245,4 @@ func (s CycleSettings) check(problem Problem, hopfs []Point) error {
 		}
 	}
 	return nil
-}
-
-// joins reports whether the branch ends on a cycle, or at a Hopf point, with this parameter, period and size.
-func (b CycleBranch) joins(p, period, size float64, s CycleSettings) bool {
-	if b.End != Joined {
-		return false
-	}
-	last := b.Cycles[len(b.Cycles)-1]
-	swing := rms(extended(last.Highest).plus(-1, last.Lowest))
-	return math.Abs(last.P-p) < 1e-4*(s.Max-s.Min) && math.Abs(last.Period-period) < 1e-3*period &&
-		math.Abs(last.RMS-size) <= 1e-3*size+swing
-}
-
-// cycle makes a Cycle of a node.
-func (c *cycler) cycle(at cycleNode) Cycle {
-	m, z, f := at.mesh, at.z, at.floquet
-	mean, amplitude := m.mean(z)
-	out := Cycle{Period: math.Exp(z[len(z)-2]), Intervals: m.intervals(), mesh: m, z: z}
-	out.Point = Point{
-		State: State{slices.Clone(m.node(z, 0)), z.p()}, RMS: math.Hypot(rms(mean), amplitude), Residual: at.residual, Special: at.special,
-		Stability: Stability{Unstable: f.unstable(), Neutral: 1, Undecided: f.undecided(), Leading: real(f.logs[0]) / math.Exp(z[len(z)-2])},
-	}
-	if s := at.special; s != nil && s.Kind != Mark {
-		out.Unstable, out.Undecided = min(s.UnstableBefore, s.UnstableAfter), max(out.Undecided, s.Multiplicity)
-	} else if s == nil && slices.Contains(c.settings.Marks, z.p()) {
-		out.Special = markAt(out.Point)
-	}
-	for _, l := range f.logs {
-		multiplier := cmplx.Exp(complex(min(real(l), 700), imag(l)))
-		if math.Abs(imag(l)) == math.Pi {
-			multiplier = complex(real(multiplier), 0)
-		}
-		out.Multipliers = append(out.Multipliers, multiplier)
-	}
-	lowest, highest := m.extremeNodes(z)
-	for i := range m.n {
-		out.Lowest, out.Highest = append(out.Lowest, m.extreme(z, i, lowest[i], -1)), append(out.Highest, m.extreme(z, i, highest[i], 1))
-	}
-	return out
 }

@@ -8,118 +8,185 @@ import (
 	"slices"
 )
 
-// depart takes the first step of a branch that leaves the branch point u in the given direction. The direction need
-// not be the tangent: the step is corrected in the hyperplane across it, to which the old branch is parallel.
+const (
+	// departureStep is the first step off a bifurcation, as a fraction of the longest step.
+	departureStep = 1.0 / 32
+	// unmoved is the change in the parameter, in its unit, that says nothing of a new branch's shape.
+	unmoved = 1e-10
+)
+
+var errTooFar = fmt.Errorf("%w: another bifurcation is too near", ErrNoConvergence)
+
+// An exit is a way from a bifurcation on to a new path. No other bifurcation is sought on the first step. It is
+// shortened instead until there can be none, which near a resonance takes many decades.
+type exit struct {
+	origin node
+	// direction is a unit vector that need not be the tangent. The step is corrected in a plane on which the row is
+	// constant, and to which the old path is parallel.
+	direction, row extended
+	// gauge gives the units for a first step of the given length.
+	gauge func(length float64) gauge
+	// beside fails if the spectrum of a node shows a bifurcation between it and the origin.
+	beside func(*node) error
+	// simple is set if the origin is a branch point of multiplicity 1.
+	simple bool
+}
+
+// depart takes the first step through an exit, and returns its stations.
 //
-// No bifurcation is sought on this step. It is shortened instead until the critical eigenvalues are still nearer zero
-// than any other, which near a resonance can take many decades.
-func (t *tracer) depart(u, direction extended, scale float64) ([]Point, error) {
-	t.metric.State = scale
-	direction = t.metric.unit(direction)
-	origin, level, err := t.critical(u)
-	if err != nil {
-		return nil, err
+// Nothing tells the unit of a variable that the old path left at rest, so the length is sought over many decades.
+func (t *tracer) depart(x exit) ([]station, error) {
+	first := departureStep * t.maxStep
+	var lengths []float64
+	for k := range 20 {
+		lengths = append(lengths, first*math.Pow(4, -float64(k)))
 	}
-	const shortest = 1e-10
-	for h := t.settings.MaxStep / 32; ; h /= 4 {
-		if h < 1e3*shortest && level > 0 {
-			level = 0
-		}
-		b, err := t.firstStep(u, direction, h, origin, level)
-		if errors.Is(err, errOutside) && min(u.p()-t.lo, t.hi-u.p()) <= 1e-9*t.metric.Param {
-			return nil, errOutside
-		}
+	for k := 1; t.unknownUnits && k <= 20; k++ {
+		lengths = append(lengths, first*math.Pow(4, float64(k)), first*math.Pow(4, -float64(19+k)))
+	}
+	var cause error
+	for _, h := range lengths {
+		b, err := t.firstNode(x, h)
 		if err == nil {
-			return t.departed(node{U: u, Spectrum: origin}, b)
+			if h >= first && t.unknownUnits {
+				b, h = t.lengthen(x, b, h)
+			}
+			return t.departed(x.origin, b, x.row, x.gauge(h))
 		}
-		if t.ctx.Err() != nil {
-			return nil, t.ctx.Err()
+		param := t.axes[0]
+		onBound := min(x.origin.U.p()-param.lo, param.hi-x.origin.U.p()) <= LocationTolerance*param.unit(x.origin.U.p())
+		if errors.Is(err, errOutside) && onBound || t.ctx.Err() != nil {
+			t.pos = position{}
+			return nil, cmp.Or(t.ctx.Err(), err)
 		}
-		if h < shortest {
-			return nil, fmt.Errorf("cannot leave the branch point at parameter value %.10g: %w", u.p(), err)
+		if h <= first {
+			cause = err
 		}
 	}
+	t.pos = position{}
+	return nil, fmt.Errorf("%w: cannot leave the bifurcation at %s: %s", ErrNoConvergence, t.place(x.origin.U), reasonOf(cause))
 }
 
-// critical returns the spectrum at a branch point, and a level that parts its critical eigenvalues from the rest.
-func (t *tracer) critical(u extended) (spectrum, float64, error) {
-	s, err := t.analyst.spectrum(u.state(), nil, 0)
+// lengthen replaces a first step that is too short to show anything by the first longer one that does, or the longest
+// that is sound. On a linear problem none does, and the step is kept.
+func (t *tracer) lengthen(x exit, b node, h float64) (node, float64) {
+	const factor, most = 8, 30
+	longest, length := b, h
+	for range most {
+		moved := math.Abs(longest.U.p()-x.origin.U.p()) / t.axes[0].unit(x.origin.U.p())
+		if moved > max(100*unmoved, t.slopeError) && longest.Spectrum.counts().Undecided == 0 || moved > departureStep*t.maxStep/factor/factor {
+			return longest, length
+		}
+		next, err := t.firstNode(x, factor*length)
+		if err != nil {
+			return longest, length
+		}
+		longest, length = next, factor*length
+	}
+	return b, h
+}
+
+// firstNode tries a first step of length h.
+func (t *tracer) firstNode(x exit, h float64) (node, error) {
+	origin := x.origin
+	// The units are the gauge's alone: the direction has no slope that could give any.
+	origin.Tangent = make(extended, len(origin.U))
+	t.pos = position{At: origin, Gauge: x.gauge(h)}
+	t.metric, origin.Tangent = t.path.metric(&t.pos), x.direction
+	b, err := t.beyond(&origin, x.row, h)
 	if err != nil {
-		return s, 0, err
+		return b, err
 	}
-	least := math.Inf(1)
-	for _, b := range s.Blocks {
-		// The branch point is itself in error, so its critical eigenvalues may be somewhat above the noise.
-		b.Noise *= 100
-		if size := gap(b); size > 0 {
-			least = min(least, size)
-		} else {
-			least = min(least, math.Abs(b.Rest))
-		}
+	chord := b.U.plus(-1, origin.U)
+	length := t.metric.norm(chord)
+	// The old path, being curved, does meet the plane further off. It then turns by as much as it has risen.
+	if t.metric.angle(chord, b.Tangent) > min(maxTurn/2, h*t.metric.norm(x.direction)/length/5) || length > t.maxStep {
+		return b, errCorner
 	}
-	if math.IsInf(least, 1) || least < 100*EigenTolerance {
-		return s, 0, nil
+	if t.unknownUnits && !t.followsPowerLaw(x, &origin, &b, h) {
+		return b, errTooFar
 	}
-	return s, least / 2, nil
+	return b, x.beside(&b)
 }
 
-func (t *tracer) firstStep(u, direction extended, h float64, origin spectrum, level float64) (node, error) {
-	guess := u.plus(h, direction)
-	b, err := t.correct(guess, direction, h)
-	if err != nil && guess.p() == u.p() {
+// beyond returns the node in the plane at the distance h along the origin's tangent.
+func (t *tracer) beyond(origin *node, row extended, h float64) (node, error) {
+	within, guess := normalTo(row), origin.U.plus(h, origin.Tangent)
+	within.precise = true
+	b, err := t.solve(guess, within, row, origin)
+	if err != nil && guess.p() == origin.U.p() && t.ctx.Err() == nil {
 		// At the very parameter value of a multiple branch point, the kernel's other modes can be exactly singular.
-		guess[len(guess)-1] += math.Copysign(1e-2*h*h*t.metric.Param, t.lo+t.hi-2*u.p())
-		b, err = t.correct(guess, direction, h)
+		param, size := t.axes[0], h*t.metric.norm(origin.Tangent)
+		guess[len(guess)-1] += math.Copysign(size*size*param.unit(guess.p())/100, param.lo+param.hi-2*guess.p())
+		b, err = t.solve(guess, within, row, origin)
 	}
-	if err != nil {
-		return node{}, err
-	}
-	chord := t.metric.unit(b.u.plus(-1, u))
-	tangent, err := t.tangent(b.u, chord)
-	if err != nil {
-		return node{}, err
-	}
-	// The old branch, being curved, does meet the hyperplane further off. It then turns by as much as it has risen.
-	length := t.metric.distance(b.u, u)
-	if t.metric.angle(chord, tangent) > min(maxTurn/2, h/length/5) || length > t.settings.MaxStep {
-		return node{}, fmt.Errorf("%w: the branch has a corner", ErrNoConvergence)
-	}
-	return t.firstNode(b.u, tangent, origin, level)
+	return b, err
 }
 
-// firstNode adds the spectrum to the first point of a branch, and checks it against that of the branch point.
-func (t *tracer) firstNode(u, tangent extended, origin spectrum, level float64) (node, error) {
-	s, err := t.analyst.spectrum(u.state(), &origin, level)
-	if err != nil {
-		return node{}, err
+// followsPowerLaw reports whether the parameter moves as the amplitude or as its square, as the normal forms say. A fold
+// on the step would spoil that. Where the parameter stands still, the determinant must grow as the amplitude instead.
+func (t *tracer) followsPowerLaw(x exit, origin, b *node, h float64) bool {
+	// A fold at 1% of the amplitude moves the exponent 2 by quadraticSlack. One just beyond the step moves 1 by far more.
+	const linearSlack, quadraticSlack = 0.1, 0.01
+	chord := b.U.plus(-1, origin.U)
+	floor := max(unmoved, t.slopeError/100) * t.axes[0].unit(origin.U.p())
+	if b.Noise != nil {
+		floor += noiseOnly * b.Noise[len(chord)-1]
 	}
-	for i, now := range s.Blocks {
-		then := origin.Blocks[i]
-		if level > 0 && (now.above(level) != then.above(level) || now.above(-level)+now.Neutral != then.above(-level)+then.Neutral) {
-			return node{}, fmt.Errorf("%w: another bifurcation is too near", ErrNoConvergence)
-		}
+	if math.Abs(chord.p()) > floor {
+		exponent := b.Tangent.p() / x.row.dot(b.Tangent) * x.row.dot(chord) / chord.p()
+		return math.Abs(exponent-1) < linearSlack || math.Abs(exponent-2) < quadraticSlack
 	}
-	// Those values are accurate only in proportion to their distance from -level, which says nothing of their signs.
-	s, err = t.analyst.spectrum(u.state(), &s, 0)
-	return node{u, tangent, s}, err
+	if !x.simple || !b.Determinant.Known {
+		return true
+	}
+	half, err := t.beyond(origin, x.row, h/2)
+	ratio := b.Determinant.over(half.Determinant.Log) * half.Determinant.Sign
+	return err == nil && math.Abs(ratio-2) < linearSlack
 }
 
-// departed sets the position after the first step, and returns its points.
-func (t *tracer) departed(a, b node) ([]Point, error) {
-	a.Tangent = t.metric.mirror(b.Tangent, b.U.plus(-1, a.U))
-	g := newSegment(&t.corrector, a, b)
-	t.pos = position{
-		At: b, Behind: a, Back: g.length, Origin: a.U, Seeded: true, Metric: t.metric, Ceiling: 1e8 * t.metric.State, Step: g.length,
-	}
-	marks, err := t.marks(g, nil)
+// departed sets the position after the first step, and returns its stations.
+func (t *tracer) departed(origin, b node, row extended, g gauge) ([]station, error) {
+	// The path is taken for a parabola, whose chord is the mean of the tangents.
+	chord := b.U.plus(-1, origin.U)
+	origin.Tangent = chord.times(2/row.dot(chord)).plus(-1/row.dot(b.Tangent), b.Tangent)
+	origin.Determinant = logNumber{}
+	t.pos = position{At: origin, Gauge: g}
+	t.path.metric(&t.pos)
+	t.pos = position{At: b, Origin: origin.U, Seeded: true, Gauge: t.pos.Gauge, Moving: origin.U}
+	t.measure()
+	origin.normalize(t.metric)
+	segment := t.newSegment(origin, t.pos.At)
+	t.pos.Behind, t.pos.Back, t.pos.Step = origin, segment.length, segment.length
+	marks, err := segment.markEvents()
 	if err != nil {
 		return nil, err
 	}
-	marks = slices.DeleteFunc(marks, func(e event) bool { return math.Abs(e.P-a.U.p()) <= 1e-12*t.metric.Param })
 	slices.SortFunc(marks, func(a, b event) int { return cmp.Compare(a.s, b.s) })
-	var points []Point
+	var stations []station
 	for _, e := range marks {
-		points = append(points, e.Point)
+		if math.Abs(e.U.p()-origin.U.p()) > minStep*t.axes[0].unit(e.U.p()) {
+			stations = append(stations, e.station)
+		}
 	}
-	return append(points, t.ordinary(b)), nil
+	return append(stations, t.ordinary(t.pos.At)), nil
+}
+
+// departureGauge returns the gauges for first steps along a vector, whose entries have the given units where the old path
+// has shown any. guessed has a unit for every entry, and tells which take part in the new path at first order.
+func departureGauge(direction, known, guessed []float64, step float64) func(length float64) gauge {
+	const takesPart = 1e-6
+	var largest float64
+	for i, v := range direction {
+		largest = max(largest, math.Abs(v)/guessed[i])
+	}
+	return func(length float64) gauge {
+		least := slices.Clone(known)
+		for i, v := range direction {
+			if math.Abs(v)/guessed[i] > takesPart*largest {
+				least[i] = max(least[i], math.Abs(v)*length/step)
+			}
+		}
+		return gauge{Least: least}
+	}
 }

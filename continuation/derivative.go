@@ -48,13 +48,16 @@ func (d *differenced) Apply(dst, v []float64) {
 }
 
 // paramDerivative returns ∂f/∂p. Differences are of second order, and one-sided next to a bound.
-func paramDerivative(problem Problem, at State, lo, hi float64) []float64 {
-	dst := make([]float64, len(at.X))
+func paramDerivative(problem Problem, at State, param axis) []float64 {
+	if r, ok := problem.(*restriction); ok {
+		return r.reduce(paramDerivative(r.base, State{r.Lift(at.X), at.P}, param))
+	}
+	dst, lo, hi := make([]float64, len(at.X)), param.lo, param.hi
 	if d, ok := problem.(ParamDeriver); ok {
 		d.ParamDerivative(dst, at.X, at.P)
 		return dst
 	}
-	h := min(differenceStep*max(math.Abs(at.P), min(1, hi-lo)), (hi-lo)/8)
+	h := min(differenceStep*max(math.Abs(at.P), min(1, param.unit(at.P)/10)), (hi-lo)/8)
 	offsets, weights := []float64{-1, 1}, []float64{-0.5, 0.5}
 	if at.P-h < lo || at.P+h > hi {
 		offsets, weights = []float64{0, 1, 2}, []float64{-1.5, 2, -0.5}
@@ -73,10 +76,74 @@ func paramDerivative(problem Problem, at State, lo, hi float64) []float64 {
 
 // orbitBasis returns an orthonormal basis of the tangent space to the group orbit through x.
 func orbitBasis(problem Problem, x []float64) [][]float64 {
-	o, ok := problem.(Orbiter)
-	if !ok {
+	tangents := orbitTangents(problem, x)
+	if len(tangents) == 0 {
 		return nil
 	}
 	// A state is known to about NewtonTolerance, so a shorter tangent is the image of its error.
-	return orthonormal(o.OrbitTangents(x), max(10*NewtonTolerance*floats.Norm(x, 2), 1e-14))
+	return orthonormal(tangents, max(10*NewtonTolerance*floats.Norm(x, 2), 1e-14))
+}
+
+// unrestricted returns the problem that a restriction came from, and any other as it is.
+func unrestricted(problem Problem) Problem {
+	if r, ok := problem.(interface{ unrestricted() Problem }); ok {
+		return r.unrestricted()
+	}
+	return problem
+}
+
+// isExact reports whether the problem's Jacobian is free of differencing error.
+func isExact(problem Problem) bool {
+	_, linearizer := unrestricted(problem).(Linearizer)
+	_, splitter := unrestricted(problem).(Splitter)
+	return linearizer || splitter
+}
+
+// rounding bounds the rounding error of each equation. a is the Jacobian, by rows.
+func rounding(problem Problem, at State, a []float64) []float64 {
+	n := len(at.X)
+	bound := make([]float64, n)
+	if rounder, ok := unrestricted(problem).(Rounder); ok {
+		r, restricted := problem.(*restriction)
+		if !restricted {
+			rounder.Rounding(bound, at.X, at.P)
+			return bound
+		}
+		whole := make([]float64, r.base.Dim())
+		rounder.Rounding(whole, r.Lift(at.X), at.P)
+		for k, v := range r.basis {
+			for place, i := range v.Indices {
+				bound[k] += math.Abs(v.Values[place]) * whole[i] / r.stretch()
+			}
+		}
+		return bound
+	}
+	for i := range bound {
+		for k, x := range at.X {
+			bound[i] += 2 * epsilon * math.Abs(a[i*n+k]*x)
+		}
+	}
+	return bound
+}
+
+// hold returns the problem with its conserved quantities held at their values in a state.
+func hold(problem Problem, at State) (Problem, error) {
+	if c, ok := problem.(Conserver); ok {
+		return c.Hold(at)
+	}
+	return problem, nil
+}
+
+func heldRates(problem Problem) []float64 {
+	if c, ok := unrestricted(problem).(Conserver); ok {
+		return c.HeldRates()
+	}
+	return nil
+}
+
+// operatorSize estimates the norm of j from one product.
+func operatorSize(j eigen.Operator) float64 {
+	v, image := generic(j.Dim()), make([]float64, j.Dim())
+	j.Apply(image, v)
+	return rms(image) / rms(v)
 }

@@ -88,7 +88,8 @@ func (r Result) Err() error {
 // A solver's failure ends one branch and leaves the others: see [Result.Err]. The error returned here is one of bad
 // settings, cancellation or the journal, and comes with all that had been computed.
 func Diagram(ctx context.Context, problem Problem, start State, settings DiagramSettings) (Result, error) {
-	if err := settings.check(problem, start); err != nil {
+	problem, err := settings.pose(problem, start)
+	if err != nil {
 		return Result{}, err
 	}
 	if settings.Depth < 0 || settings.Switch < 0 {
@@ -109,6 +110,9 @@ func Diagram(ctx context.Context, problem Problem, start State, settings Diagram
 		first = next
 	}
 	for i := range d.Branches {
+		d.audit(i)
+	}
+	for i := range d.Branches {
 		unrestrict(&d.Branches[i])
 	}
 	return d.Result, d.stopped()
@@ -119,7 +123,7 @@ type diagram struct {
 	ctx      context.Context
 	settings DiagramSettings
 	book     *logbook
-	// scale is the state's scale on the first branch, which the others start from.
+	// scale is the common unit of the unknowns on the first branch, which the others start from.
 	scale    float64
 	progress sync.Mutex
 }
@@ -134,12 +138,18 @@ func (d *diagram) stopped() error {
 	return d.ctx.Err()
 }
 
-// follow runs one leg of a branch and returns its points.
-func (d *diagram) follow(b *Branch, t *tracer, begin func() ([]Point, error)) []Point {
-	t.journal = d.book.open(leg{b.path, t.settings.Backward})
-	var points []Point
-	err := t.run(begin, func(p Point) bool {
-		points = append(points, p)
+// A trail is the points of one or both directions of a branch.
+type trail struct {
+	points []Point
+	// doubts holds for each point the reason, if any, to doubt the stretch that ends there.
+	doubts []string
+}
+
+// follow runs one leg of a branch.
+func (d *diagram) follow(b *Branch, w *walk, begin func() ([]station, error)) (t trail) {
+	w.journal = d.book.open(leg{b.path, w.settings.Backward})
+	err := w.run(begin, func(p Point, doubt string) bool {
+		t.points, t.doubts = append(t.points, p), append(t.doubts, doubt)
 		if d.settings.Progress != nil {
 			d.progress.Lock()
 			defer d.progress.Unlock()
@@ -152,9 +162,9 @@ func (d *diagram) follow(b *Branch, t *tracer, begin func() ([]Point, error)) []
 	case err != nil:
 		b.End, b.Err = Failed, err
 	case b.End == "" || b.End == Bound:
-		b.End = t.pos.End
+		b.End = w.pos.End
 	}
-	return points
+	return t
 }
 
 // root follows the first branch. Its points run from the end that is reached backwards to the one reached forwards.
@@ -165,22 +175,25 @@ func (d *diagram) root(problem Problem, start State) error {
 		return err
 	}
 	b := Branch{Problem: problem, Parent: -1, Origin: -1}
-	for _, backward := range []bool{false, true} {
+	walkOut := func(backward bool) trail {
 		settings := d.settings.Settings
 		settings.Backward = backward
-		t := newTracer(d.ctx, problem, settings)
-		points := d.follow(&b, t, func() ([]Point, error) { return t.begin(start) })
-		d.scale = max(d.scale, t.pos.Metric.State)
-		if backward && len(points) > 0 {
-			points = append(reversed(points[1:]), b.Points...)
-			points[0].End = t.pos.End
-		} else if backward {
-			break
-		}
-		if b.Points = points; len(points) == 0 || b.End == Closed || errors.As(b.Err, new(journalError)) {
-			break
+		w := newWalk(d.ctx, problem, start, settings)
+		t := d.follow(&b, w, func() ([]station, error) { return w.begin(start) })
+		d.scale = max(d.scale, w.pos.Gauge.Common)
+		return t
+	}
+	t := walkOut(false)
+	if len(t.points) > 0 && b.End != Closed && !errors.As(b.Err, new(journalError)) {
+		if back := walkOut(true); len(back.points) > 0 {
+			end := back.points[len(back.points)-1].End
+			slices.Reverse(back.doubts)
+			t.points = append(reversed(back.points[1:]), t.points...)
+			t.doubts = slices.Concat([]string{""}, back.doubts[:len(back.doubts)-1], t.doubts[1:])
+			t.points[0].End = end
 		}
 	}
+	b.Points, b.Doubts = t.points, doubtsOf(t.doubts)
 	describe(&b)
 	d.Branches = append(d.Branches, b)
 	return nil
@@ -189,27 +202,30 @@ func (d *diagram) root(problem Problem, start State) error {
 // regular returns an equilibrium at or beside the start that is not itself a bifurcation, so that the branch passes
 // through that bifurcation like any other. What fails here fails again, and is reported, when the branch is traced.
 func (d *diagram) regular(problem Problem, start State) State {
-	t := newTracer(d.ctx, problem, d.settings.Settings)
+	const beside = 1e-3
+	e := newEquilibria(d.ctx, problem, start, d.settings.Settings)
 	undecided := func(at State) (State, int) {
-		solved, err := t.solve(extend(at))
+		u, err := e.find(extend(at))
 		if err != nil {
 			return at, math.MaxInt
 		}
-		s, err := t.analyst.spectrum(solved.u.state(), nil, 0)
+		n, err := e.standing(u)
 		if err != nil {
 			return at, math.MaxInt
 		}
-		return solved.u.state(), s.stability().Undecided
+		return u.state(), n.Spectrum.counts().Undecided
 	}
 	start, least := undecided(start)
 	if least == 0 || least == math.MaxInt {
 		return start
 	}
-	for _, shift := range []float64{-1e-3, 1e-3} {
-		if p := start.P + shift*t.metric.Param; p >= t.lo && p <= t.hi {
-			if beside, count := undecided(State{start.X, p}); count < least {
-				return beside
-			}
+	for _, shift := range []float64{-beside, beside} {
+		p := start.P + shift*e.param.unit(start.P)
+		if p != e.param.clamp(p) {
+			continue
+		}
+		if moved, count := undecided(State{start.X, p}); count < least {
+			return moved
 		}
 	}
 	return start
@@ -309,20 +325,19 @@ func (j *Junction) omit(what string) {
 }
 
 func (d *diagram) trace(way *departure) {
-	b := &way.branch
-	settings := d.settings.Settings
-	settings.Backward = false
-	t := newTracer(d.ctx, b.Problem, settings)
+	b, from := &way.branch, way.from()
 	// Past a pitchfork lies the mirror image of the way there. With a group that is the same branch.
 	_, symmetric := b.Problem.(Switcher)
-	t.joins = func(p Point) bool { return symmetric || d.isKnown(b.Problem, p) }
-	scale := max(d.scale, rms(way.at.x()))
-	b.Points = d.follow(b, t, func() ([]Point, error) {
+	from.joins = func(s station) bool {
+		return symmetric || d.isKnown(site{b.Problem, s.U.state(), [][]float64{from.pos.At.U.x(), from.pos.Behind.U.x()}}, b.path)
+	}
+	t := d.follow(b, from.walk, func() ([]station, error) {
 		if way.first != nil {
-			return t.arrive(way.at, way.first, scale)
+			return from.arrive(way.first)
 		}
-		return t.depart(way.at, way.direction, scale)
+		return from.leave(way.direction)
 	})
+	b.Points, b.Doubts = t.points, doubtsOf(t.doubts)
 	describe(b)
 	way.traced = true
 }

@@ -3,339 +3,193 @@ package continuation
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
-	"strings"
-
-	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
 // An event is a special point with its place on a segment.
 type event struct {
 	s float64
-	Point
+	station
 }
 
-// examine returns the special points on a segment followed by its end, or rejects the step. If the branch ends on
-// the segment, it says so in t.pos.End and leaves out what lies beyond.
-func (t *tracer) examine(g *segment, tried *retries) ([]Point, error) {
-	onBound := g.b.U.p() == t.lo || g.b.U.p() == t.hi
-	before, after := g.a.Spectrum.stability(), g.b.Spectrum.stability()
-	if after.Undecided > before.Undecided && !onBound && tried.undecided < 2 {
+var (
+	errOnBifurcation = errors.New("the step ends on a bifurcation")
+	errBounce        = errors.New("the step may have slipped on to a crossing branch")
+)
+
+// examine returns the special points on a segment followed by its end, or rejects the step. If the path ends on the
+// segment, it says so in t.pos.End and leaves out what lies beyond.
+func (t *tracer) examine(g *segment, tried *retries) ([]station, error) {
+	// A step that may have ended on a special point is shortened by an uneven factor, this many times.
+	const uneven, precautions = 0.77, 2
+	if tried.undecided < precautions && g.endsOnBifurcation() {
 		tried.undecided++
-		return nil, rejection{0.77, errors.New("the step ends on a bifurcation")}
+		return nil, rejection{uneven, errOnBifurcation}
 	}
-	crossings, err := t.crossings(g, tried)
-	if err != nil {
+	events, err := g.bifurcations(tried.bounced < precautions)
+	if errors.Is(err, errBounce) {
+		tried.bounced++
 		return nil, err
 	}
-	if onBound {
-		crossings = append(crossings, crossingsAtEnd(g)...)
-	}
-	events, err := t.bifurcations(g, crossings, before.Unstable)
+	var doubt string
 	if err != nil {
-		return nil, err
+		tried.unexplained++
+		if tried.unexplained <= t.attempts && g.length > 100*minStep || t.ctx.Err() != nil {
+			return nil, err
+		}
+		doubt = reasonOf(err)
 	}
-	if slices.ContainsFunc(events, func(e event) bool { return !e.Special.Converged }) && tried.unlocated < 6 {
-		tried.unlocated++
-		return nil, rejection{0.4, fmt.Errorf("%w: a bifurcation could not be located", ErrNoConvergence)}
-	}
-	marks, err := t.marks(g, events)
+	marks, err := g.markEvents()
 	if err != nil {
 		return nil, err
 	}
 	events = append(events, marks...)
 	slices.SortStableFunc(events, func(a, b event) int { return cmp.Compare(a.s, b.s) })
-	return t.conclude(g, events)
+	stations, err := t.conclude(g, events)
+	for i := range stations {
+		stations[i].doubt = doubt
+	}
+	return stations, err
 }
 
-// conclude cuts the events short where the branch closes or joins another, and otherwise adds the segment's end.
-func (t *tracer) conclude(g *segment, events []event) ([]Point, error) {
+func (g *segment) endsOnBound() bool {
+	return slices.ContainsFunc(g.axes, func(a axis) bool { v := a.of(g.last().U); return v == a.lo || v == a.hi })
+}
+
+// endsOnBifurcation reports whether something that was decided at the start of the segment is not at its end.
+func (g *segment) endsOnBifurcation() bool {
+	a, b := g.first(), g.last()
+	if g.endsOnBound() {
+		return false
+	}
+	singular := g.blur(&b.node) > singularBlur*g.length && g.blur(&b.node) > 100*g.blur(&a.node)
+	return singular || b.Spectrum.counts().Undecided > a.Spectrum.counts().Undecided
+}
+
+// conclude cuts the events short where the path closes or joins another, and otherwise adds the segment's end.
+func (t *tracer) conclude(g *segment, events []event) ([]station, error) {
 	closes, closed := 0.0, false
-	if t.pos.Steps > 2 {
+	if t.pos.Steps > 2 && g.first().cycle == nil {
 		closes, closed = g.passes(t.pos.Origin)
 	}
-	var points []Point
+	var stations []station
 	for _, e := range events {
-		if closed && t.pos.Seeded && e.Special.Kind == BranchPoint && math.Abs(e.s-closes) <= 1e-3 {
+		if closed && t.pos.Seeded && e.special.Kind == BranchPoint && math.Abs(e.s-closes) <= pairing {
 			t.pos.End = Closed
-			return append(points, e.Point), nil
+			return append(stations, e.station), nil
 		}
-		if closed && e.s > closes-1e-6 {
+		if closed && e.s > closes-10*leastWidth {
 			break
 		}
-		points = append(points, e.Point)
-		if e.Special.Kind == BranchPoint && e.Special.Turning && t.joins != nil && t.joins(e.Point) {
+		stations = append(stations, e.station)
+		if e.special.Kind == BranchPoint && e.special.Turning && t.joins != nil && t.joins(e.station) {
 			t.pos.End = Joined
-			return points, nil
+			return stations, nil
 		}
 	}
 	if !closed {
-		return append(points, t.ordinary(g.b)), nil
+		return append(stations, t.ordinary(g.last().node)), nil
 	}
-	s, err := t.analyst.spectrum(t.pos.Origin.state(), &g.b.Spectrum, 0)
+	origin, err := t.path.interpolated(t.pos.Origin, g.row, &g.last().node)
+	if err == nil {
+		err = t.path.inspect(&origin, &g.last().node)
+	}
 	if err != nil {
 		return nil, err
 	}
 	t.pos.End = Closed
-	return append(points, newPoint(t.problem, t.pos.Origin.state(), s.stability())), nil
+	return append(stations, station{node: origin, stability: origin.Spectrum.stability()}), nil
 }
 
-// crossings locates the changes of sign in all blocks.
-func (t *tracer) crossings(g *segment, tried *retries) ([]crossing, error) {
-	var watches []*watch
-	for i, b := range g.b.Spectrum.Blocks {
-		if len(b.Values)+len(g.a.Spectrum.Blocks[i].Values) == 0 {
-			continue
-		}
-		w := newWatch(t.analyst, g, i)
-		watches = append(watches, w)
-		if t.pos.Back == 0 || tried.hidden >= 4 {
-			continue
-		}
-		s, found, err := w.hidden(t.pos.Behind.Spectrum.Blocks[i], t.pos.Back/g.length)
-		if err != nil {
-			return nil, err
-		}
-		if found {
-			tried.hidden++
-			return nil, rejection{s, errors.New("two crossings hide each other")}
-		}
-	}
-	var all []crossing
-	for _, w := range watches {
-		found, err := w.crossings()
-		if err != nil {
-			return nil, err
-		}
-		all = append(all, found...)
-	}
-	return all, nil
-}
-
-// crossingsAtEnd returns the eigenvalues that vanish exactly on the bound where the segment ends.
-func crossingsAtEnd(g *segment) []crossing {
-	var found []crossing
-	for i, b := range g.b.Spectrum.Blocks {
-		a, j := g.a.Spectrum.Blocks[i], b.unstable()
-		if a.undecided() > 0 || b.undecided() == 0 || math.Abs(a.real(j)) < 1e3*b.Noise {
-			continue
-		}
-		found = append(found, crossing{
-			s: 1, block: i, count: b.undecided() * b.Copies, sign: -int(math.Copysign(1, a.real(j))),
-			frequency: frequency(b.Values[j], b.Noise), bracket: [2]float64{g.a.U.p(), g.b.U.p()}, converged: true,
-		})
-	}
-	return found
-}
-
-// bifurcations merges the crossings that coincide, and tells folds from branch points. unstable is the count at the
-// start of the segment.
-func (t *tracer) bifurcations(g *segment, crossings []crossing, unstable int) ([]event, error) {
-	slices.SortStableFunc(crossings, func(a, b crossing) int { return cmp.Compare(a.s, b.s) })
+// markEvents returns the points strictly inside the segment at which the parameter has a marked value.
+func (g *segment) markEvents() ([]event, error) {
 	var events []event
-	for count := unstable; len(crossings) > 0; {
-		c := crossings[0]
-		special := &Special{Kind: BranchPoint, UnstableBefore: count, Frequency: c.frequency, Bracket: c.bracket, Converged: true}
-		staying, all := count, crossings
-		for len(crossings) > 0 && crossings[0].s-c.s <= c.width+crossings[0].width &&
-			math.Abs(crossings[0].frequency-c.frequency) <= 1e-6*c.frequency {
-			next := crossings[0]
-			count += next.sign * next.count
-			staying += min(0, next.sign*next.count)
-			special.Multiplicity += next.count
-			special.Converged = special.Converged && next.converged
-			crossings = crossings[1:]
-		}
-		special.UnstableAfter, special.Kernel = count, describeKernel(g.b.Spectrum, all[:len(all)-len(crossings)])
-		u, _ := g.at(c.s)
-		e, err := t.event(g, c.s, u, special, staying)
+	for _, value := range slices.Compact(slices.Sorted(slices.Values(g.marks))) {
+		zeros, err := g.zeros(g.offset(value))
 		if err != nil {
 			return nil, err
 		}
-		if c.frequency > 0 {
-			special.Kind, special.Multiplicity = Hopf, max(1, special.Multiplicity/2)
+		for _, z := range zeros {
+			n, err := g.markNode(z.s, value)
+			if err != nil {
+				return nil, err
+			}
+			stability := n.Spectrum.stability()
+			events = append(events, event{z.s, station{node: n, stability: stability, special: markAt(value, stability)}})
 		}
-		events = append(events, e)
-	}
-	if g.turns() {
-		return t.explainTurn(g, events, unstable)
 	}
 	return events, nil
 }
 
-// describeKernel gives the representation on the modes of some crossings, if their blocks are labelled.
-func describeKernel(s spectrum, crossings []crossing) string {
-	var components []rep.Component
-	var labels []string
-	for _, c := range slices.SortedFunc(slices.Values(crossings), func(a, b crossing) int { return cmp.Compare(a.block, b.block) }) {
-		b := s.Blocks[c.block]
-		if b.Label == "" {
-			return ""
-		}
-		components = append(components, rep.Component{Copies: b.Copies, Vectors: make([]rep.Piece, c.count/b.Copies)})
-		labels = append(labels, b.Label)
-	}
-	return rep.Describe(components) + "; " + strings.Join(slices.Compact(labels), " and ")
-}
-
-// event completes a special point at which the given number of eigenvalues is unstable.
-func (t *tracer) event(g *segment, s float64, u extended, special *Special, unstable int) (event, error) {
-	a, b := g.a.Spectrum.stability(), g.b.Spectrum.stability()
-	leading, err := t.analyst.leadingBetween(u.state(), &g.a.Spectrum, &g.b.Spectrum, s)
+// markNode returns the node at s, with the parameter exactly at a value that it nearly has there.
+func (g *segment) markNode(s, value float64) (node, error) {
+	x, err := g.at(s, false)
 	if err != nil {
-		return event{}, err
+		return node{}, err
 	}
-	p := newPoint(t.problem, u.state(), Stability{
-		Unstable: unstable, Neutral: b.Neutral, Undecided: min(a.Undecided, b.Undecided) + special.Multiplicity, Leading: leading,
-	})
-	p.Special = special
-	return event{s, p}, nil
-}
-
-// explainTurn accounts for an extremum of the parameter. If a real eigenvalue crosses there, it is a fold. If none
-// does, the branch is the bifurcating one of a pitchfork, and an eigenvalue only touches zero.
-func (t *tracer) explainTurn(g *segment, events []event, unstable int) ([]event, error) {
-	s, u, converged := t.locateTurn(g)
-	nearest := -1
-	for i, e := range events {
-		if e.Special.Kind == BranchPoint && (nearest < 0 || math.Abs(e.s-s) < math.Abs(events[nearest].s-s)) {
-			nearest = i
-		}
+	u, index := slices.Clone(x.U), g.axes[0].index(x.U)
+	u[index] = value
+	n, err := g.solve(u, holding(index, len(u)), g.row, &x.node)
+	// Where the path is all but vertical, the parameter does not fix the point as well as s does.
+	if err != nil || g.metric.distance(n.U, u) > vanishing*g.length {
+		n, err = g.path.interpolated(u, g.row, &x.node)
+		n.Noise = x.Noise
 	}
-	if nearest >= 0 && math.Abs(events[nearest].s-s) <= 1e-3 {
-		special := events[nearest].Special
-		// An even number of crossings cannot include the one eigenvalue that a fold would add.
-		if special.Turning = true; special.Multiplicity%2 == 1 {
-			special.Kind = Fold
-		}
-		return events, nil
-	}
-	for _, e := range events {
-		if e.s < s {
-			unstable = e.Special.UnstableAfter
-		}
-	}
-	at, err := t.analyst.spectrum(u.state(), &g.b.Spectrum, 0)
 	if err != nil {
-		return nil, err
+		return n, err
 	}
-	special := &Special{
-		Kind: BranchPoint, UnstableBefore: unstable, UnstableAfter: unstable, Turning: true,
-		Bracket: [2]float64{g.a.U.p(), g.b.U.p()}, Converged: converged,
-	}
-	stability := at.stability()
-	stability.Rightmost = nil
-	stability.Unstable = 0
-	for i, b := range at.Blocks {
-		// What vanishes here is far smaller than anything that is decided at the ends.
-		level := max(b.Noise, 1e-5*max(gap(g.a.Spectrum.Blocks[i]), gap(g.b.Spectrum.Blocks[i])))
-		stability.Unstable += b.Copies * b.above(level)
-		special.Multiplicity += b.Copies * (b.above(-level) - b.above(level))
-	}
-	// With no eigenvalue at zero the step has jumped, or the fold's eigenvalue is lost in rounding.
-	special.Converged = converged && special.Multiplicity > 0
-	stability.Undecided = special.Multiplicity
-	p := newPoint(t.problem, u.state(), stability)
-	p.Special = special
-	return append(events, event{s, p}), nil
+	return n, g.path.inspect(&n, &g.last().node)
 }
 
-// gap returns the smallest real part, in size, that is decided; or 0 if there is none.
-func gap(b blockSpectrum) float64 {
-	least := math.Inf(1)
-	for i := range b.Values {
-		if size := math.Abs(b.real(i)); size > b.Noise {
-			least = min(least, size)
-		}
-	}
-	if math.IsInf(least, 1) {
-		return 0
-	}
-	return least
+func markAt(p float64, s Stability) *Special {
+	return &Special{Kind: Mark, UnstableBefore: s.Unstable, UnstableAfter: s.Unstable, Bracket: [2]float64{p, p}, Converged: true}
 }
 
-// locateTurn finds the extremum of the parameter from a short cubic across it. The branch is not corrected at the
-// extremum itself, where the corrector of a pitchfork is singular.
-func (t *tracer) locateTurn(g *segment) (float64, extended, bool) {
-	const half = 0.02
-	s := bisect(g.slope, 0, 1)
-	for range 4 {
-		var ends [2]node
-		for i, at := range []float64{s - half, s + half} {
-			u, confirmed := g.at(at)
-			tangent, err := t.tangent(u, g.direction(at))
-			if !confirmed || err != nil {
-				return s, g.cubic(s), false
-			}
-			ends[i] = node{U: u, Tangent: tangent}
-		}
-		short := newSegment(g.c, ends[0], ends[1])
-		if short.turns() {
-			inner := bisect(short.slope, 0, 1)
-			return min(1, max(0, s+(2*inner-1)*half)), short.cubic(inner), true
-		}
-		a, b := ends[0].Tangent.p(), ends[1].Tangent.p()
-		s = min(1, max(0, s+half*(a+b)/(a-b)))
+// ownEvents locates the zeros of the path's own test functions. A change of sign through a pole is none, and one where
+// the equations themselves are singular is a branch point.
+func (g *segment) ownEvents() ([]event, error) {
+	var events []event
+	add := func(x *sample, kind Kind) {
+		events = append(events, event{x.s, station{node: x.node, special: &Special{Kind: kind, Converged: true}}})
 	}
-	return s, g.cubic(s), false
-}
-
-// marks returns the points strictly inside the segment at which the parameter has a marked value.
-func (t *tracer) marks(g *segment, events []event) ([]event, error) {
-	cuts := []knot{{0, g.a.U.p()}, {1, g.b.U.p()}}
-	for _, e := range events {
-		if e.Special.Turning {
-			cuts = []knot{cuts[0], {e.s, e.P}, cuts[len(cuts)-1]}
+	for i, t := range g.first().tests {
+		sig := g.own(i)
+		err := g.probe(sig)
+		var zeros []zero
+		if err == nil {
+			zeros, err = g.zeros(sig)
 		}
-	}
-	var found []event
-	for _, value := range slices.Compact(slices.Sorted(slices.Values(t.settings.Marks))) {
-		for i, to := range cuts[1:] {
-			from := cuts[i]
-			if value <= min(from.f, to.f) || value >= max(from.f, to.f) {
-				continue
-			}
-			s := bisect(func(s float64) float64 { return g.param(s) - value }, from.s, to.s)
-			e, err := t.mark(g, s, value, from.s, to.s)
+		strength := func(x *sample) float64 { return x.tests[i].strength }
+		weakest := slices.MinFunc(g.samples, func(a, b *sample) int { return cmp.Compare(strength(a), strength(b)) })
+		switch {
+		case (err != nil || zeros != nil) && strength(weakest) < max(strength(g.first()), strength(g.last()))/10:
+			add(weakest, BranchPoint)
+			continue
+		case g.nearsPole(sig):
+			continue
+		case err != nil:
+			return nil, err
+		}
+		for _, z := range zeros {
+			x, err := g.at(z.s, false)
 			if err != nil {
-				return nil, err
+				x = z.nearest
 			}
-			found = append(found, e)
+			if !z.jump {
+				add(x, t.kind)
+			}
 		}
 	}
-	return found, nil
+	return events, nil
 }
 
-// mark finds the point with the given parameter value, which lies near s and between lo and hi.
-func (t *tracer) mark(g *segment, s, value, lo, hi float64) (event, error) {
-	u, _ := g.at(s)
-	// Beside a fold the cubic is too poor a guess for Newton's method at a fixed parameter.
-	for i := 0; i < 40 && math.Abs(u.p()-value) > 1e-6*math.Abs(g.slope(s)); i++ {
-		if (u.p() > value) == (g.slope((lo+hi)/2) > 0) {
-			hi = s
-		} else {
-			lo = s
-		}
-		if s -= (u.p() - value) / g.slope(s); !(s > lo && s < hi) {
-			s = (lo + hi) / 2
-		}
-		u, _ = g.at(s)
+// nearsPole reports whether a signal is far larger inside the segment than at its ends.
+func (g *segment) nearsPole(sig signal) bool {
+	knots := g.knots(sig)
+	if len(knots) == 0 {
+		return false
 	}
-	u[len(u)-1] = value
-	if exact, err := t.correct(u, nil, g.length); err == nil && t.metric.distance(exact.u, u) <= 1e-4*g.length {
-		u = exact.u
-	}
-	at, err := t.analyst.spectrum(u.state(), &g.b.Spectrum, 0)
-	if err != nil {
-		return event{}, err
-	}
-	p := newPoint(t.problem, u.state(), at.stability())
-	p.Special = markAt(p)
-	return event{s, p}, nil
-}
-
-func markAt(p Point) *Special {
-	return &Special{Kind: Mark, UnstableBefore: p.Unstable, UnstableAfter: p.Unstable, Bracket: [2]float64{p.P, p.P}, Converged: true}
+	ends := max(math.Abs(knots[0].f), math.Abs(knots[len(knots)-1].f))
+	return slices.ContainsFunc(knots, func(k knot) bool { return math.Abs(k.f) > 10*ends })
 }

@@ -22,12 +22,19 @@ type leg struct {
 	Backward bool
 }
 
+// journalVersion changes whenever the steps do. The first version's records have none, and read as 0.
+const journalVersion = 2
+
 // A stepRecord is one step of a leg. Gob leaves out unexported fields, and so the eigenvectors.
 type stepRecord struct {
-	Leg    leg
-	Points []Point
-	// Position is kept only where the leg can be taken up again.
-	Position *position
+	// Version is journalVersion. Records of another are passed over, and their steps taken again.
+	Version int
+	Leg     leg
+	Points  []Point
+	// Doubts holds for each point the reason, if any, to doubt the stretch that ends there.
+	Doubts []string
+	// Resume is kept only where the leg can be taken up again.
+	Resume *position
 }
 
 // A logbook sorts a journal's records by leg.
@@ -48,7 +55,9 @@ func openLogbook(journal Journal) (*logbook, error) {
 		if err := gob.NewDecoder(bytes.NewReader(data)).Decode(&r); err != nil {
 			return nil, fmt.Errorf("journal record %d: %w", i+1, err)
 		}
-		book.steps[r.Leg] = append(book.steps[r.Leg], r)
+		if r.Version == journalVersion {
+			book.steps[r.Leg] = append(book.steps[r.Leg], r)
+		}
 	}
 	return book, nil
 }
@@ -68,35 +77,31 @@ func (b *logbook) open(l leg) *legJournal {
 	return &legJournal{book: b, leg: l}
 }
 
-// replay returns the points up to the last recorded position, and restores that position.
-func (j *legJournal) replay(pos *position) []Point {
+// replay returns the steps up to the last recorded position, and restores that position.
+func (j *legJournal) replay(pos *position) []stepRecord {
 	if j == nil {
 		return nil
 	}
 	steps := j.book.steps[j.leg]
 	for i, r := range steps {
-		if r.Position != nil {
-			*pos, j.next = *r.Position, i+1
+		if r.Resume != nil {
+			*pos, j.next = *r.Resume, i+1
 		}
 	}
-	var points []Point
-	for _, r := range steps[:j.next] {
-		points = append(points, r.Points...)
-	}
-	return points
+	return steps[:j.next]
 }
 
 // record appends a step, unless the journal has it already.
-func (j *legJournal) record(points []Point, pos position) error {
+func (j *legJournal) record(r stepRecord, pos position) error {
 	if j == nil {
 		return nil
 	}
 	if j.next++; j.next <= len(j.book.steps[j.leg]) {
 		return nil
 	}
-	r := stepRecord{Leg: j.leg, Points: points}
+	r.Version, r.Leg = journalVersion, j.leg
 	if pos.Steps%coldEvery == 0 || pos.End != "" {
-		r.Position = &pos
+		r.Resume = &pos
 	}
 	var data bytes.Buffer
 	if err := gob.NewEncoder(&data).Encode(r); err != nil {

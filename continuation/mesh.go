@@ -44,7 +44,7 @@ func lagrangeTables(points []float64) (values, slopes [][degree + 1]float64) {
 }
 
 // A mesh divides one period, scaled to [0, 1]. A vector on it holds the n unknowns at each node but the last, which is
-// the first again; then the logarithm of the period; then the parameter.
+// the first again; then the logarithms of the intervals' widths and of the period; then the parameter.
 type mesh struct {
 	n     int
 	times []float64
@@ -61,7 +61,29 @@ func uniformMesh(n, intervals int) mesh {
 func (m mesh) intervals() int      { return len(m.times) - 1 }
 func (m mesh) nodes() int          { return degree * m.intervals() }
 func (m mesh) width(j int) float64 { return m.times[j+1] - m.times[j] }
-func (m mesh) vector() extended    { return make(extended, m.nodes()*m.n+2) }
+func (m mesh) vector() extended    { return make(extended, m.nodes()*m.n+m.intervals()+2) }
+
+// stretches returns the part of a vector that stands for the intervals' widths.
+func (m mesh) stretches(z extended) []float64 { return z[m.nodes()*m.n : len(z)-2] }
+
+// stamp writes the mesh into a cycle.
+func (m mesh) stamp(z extended) {
+	for j := range m.intervals() {
+		m.stretches(z)[j] = math.Log(m.width(j))
+	}
+}
+
+// meshOf returns the mesh of a cycle with n unknowns.
+func meshOf(n int, z extended) mesh {
+	m := mesh{n, make([]float64, (len(z)-2)/(degree*n+1)+1)}
+	for j, log := range m.stretches(z) {
+		m.times[j+1] = m.times[j] + math.Exp(log)
+	}
+	for j, total := 0, m.times[m.intervals()]; j < len(m.times); j++ {
+		m.times[j] /= total
+	}
+	return m
+}
 
 func (m mesh) time(node int) float64 {
 	j := node / degree
@@ -94,58 +116,118 @@ func (m mesh) combine(dst []float64, z extended, j int, w *[degree + 1]float64) 
 	}
 }
 
+// slope is combine for weights that add up to 0. It is exactly 0 for an unknown that is constant.
+func (m mesh) slope(dst []float64, z extended, j int, w *[degree + 1]float64) {
+	n := len(dst)
+	u, last := z[degree*j*n:][:degree*n], m.node(z, degree*(j+1))
+	for i := range dst {
+		first := u[i]
+		dst[i] = w[1]*(u[n+i]-first) + w[2]*(u[2*n+i]-first) + w[3]*(u[3*n+i]-first) + w[4]*(last[i]-first)
+	}
+}
+
+// interval returns the index of the interval that holds a phase.
+func (m mesh) interval(phase float64) int {
+	return min(m.intervals()-1, max(0, sort.SearchFloat64s(m.times, phase)-1))
+}
+
 // at stores in dst the state at a phase, which is taken modulo 1.
 func (m mesh) at(dst []float64, z extended, phase float64) {
 	phase -= math.Floor(phase)
-	j := min(m.intervals()-1, max(0, sort.SearchFloat64s(m.times, phase)-1))
+	j := m.interval(phase)
 	w := lagrange((phase - m.times[j]) / m.width(j))
 	m.combine(dst, z, j, &w)
 }
 
-// from interpolates a vector on another mesh.
-func (m mesh) from(old mesh, z extended) extended {
-	v, j := m.vector(), 0
-	for k := range m.nodes() {
-		t := m.time(k)
-		for j+1 < old.intervals() && old.times[j+1] < t {
+// A transfer moves vectors from one mesh to another. It goes by places within the old intervals, so it also serves for
+// a nearby cycle, on which those intervals have stretched.
+type transfer struct {
+	from, to mesh
+	// Each new node lies in an old interval, at some fraction of it, where the old nodes have these weights.
+	intervals []int
+	fractions []float64
+	weights   [][degree + 1]float64
+}
+
+func newTransfer(from, to mesh) transfer {
+	t := transfer{from, to, make([]int, to.nodes()), make([]float64, to.nodes()), make([][degree + 1]float64, to.nodes())}
+	j := 0
+	for k := range to.nodes() {
+		time := to.time(k)
+		for j+1 < from.intervals() && from.times[j+1] < time {
 			j++
 		}
-		w := lagrange((t - old.times[j]) / old.width(j))
-		old.combine(m.node(v, k), z, j, &w)
+		t.intervals[k], t.fractions[k] = j, (time-from.times[j])/from.width(j)
+		t.weights[k] = lagrange(t.fractions[k])
+	}
+	return t
+}
+
+// node returns a cycle's mesh, the cycle and its tangent after the move. own is its mesh before.
+func (t transfer) node(own mesh, z, tangent extended) (mesh, extended, extended) {
+	m, moved, turned := mesh{own.n, slices.Clone(t.to.times)}, t.values(z), t.values(tangent)
+	// shifts holds how fast the ends of the old intervals move along the tangent.
+	shifts, stretches := make([]float64, len(own.times)), own.stretches(tangent)
+	for j, rate := range stretches {
+		shifts[j+1] = shifts[j] + rate*own.width(j)
+	}
+	previous := 0.0
+	for k := 1; k <= m.intervals(); k++ {
+		shift := shifts[own.intervals()]
+		if k < m.intervals() {
+			j, s := t.intervals[degree*k], t.fractions[degree*k]
+			m.times[k], shift = own.times[j]+s*own.width(j), shifts[j]+s*own.width(j)*stretches[j]
+		}
+		m.stretches(turned)[k-1], previous = (shift-previous)/m.width(k-1), shift
+	}
+	m.stamp(moved)
+	return m, moved, turned
+}
+
+func (t transfer) values(z extended) extended {
+	v := t.to.vector()
+	for k, j := range t.intervals {
+		dst := t.to.node(v, k)
+		t.from.slope(dst, z, j, &t.weights[k])
+		subtract(dst, -1, t.from.node(z, degree*j))
 	}
 	copy(v[len(v)-2:], z[len(z)-2:])
 	return v
 }
 
-// doubled returns the mesh and the vector of a cycle that is run through twice.
-func (m mesh) doubled(z extended) (mesh, extended) {
-	twice := mesh{m.n, slices.Concat(m.times, m.times[1:])}
-	for j := range twice.times {
-		if twice.times[j] /= 2; j > m.intervals() {
-			twice.times[j] += 0.5
-		}
-	}
-	v := slices.Concat(z[:len(z)-2], z)
-	v[len(v)-2] += math.Ln2
-	return twice, v
+// twice returns a vector on the mesh as one on two periods. Neither the widths nor the period are rescaled.
+func (m mesh) twice(z extended) extended {
+	nodes := z[:m.nodes()*m.n]
+	return slices.Concat(nodes, nodes, m.stretches(z), z[len(nodes):])
 }
 
-// mean returns the average over the period, and the root mean square of the distance from it.
-func (m mesh) mean(z extended) (mean []float64, amplitude float64) {
-	mean = make([]float64, m.n)
+// halves returns the difference between a cycle's two halves.
+func (m mesh) halves(z extended) extended {
+	d := m.vector()
 	for k := range m.nodes() {
-		w := m.weight(k)
-		for i, v := range m.node(z, k) {
-			mean[i] += w * v
-		}
+		m.at(m.node(d, k), z, m.time(k)+0.5)
+		subtract(m.node(d, k), 1, m.node(z, k))
 	}
+	return d
+}
+
+// mean returns the average over the period.
+func (m mesh) mean(z extended) []float64 {
+	mean := make([]float64, m.n)
 	for k := range m.nodes() {
-		w := m.weight(k)
-		for i, v := range m.node(z, k) {
-			amplitude += w * (v - mean[i]) * (v - mean[i])
-		}
+		subtract(mean, -m.weight(k), m.node(z, k))
 	}
-	return mean, math.Sqrt(amplitude / float64(m.n))
+	return mean
+}
+
+// rms returns the root mean square over the unknowns and the period.
+func (m mesh) rms(z extended) float64 {
+	var sum float64
+	for k := range m.nodes() {
+		x := extended(m.node(z, k))
+		sum += m.weight(k) * x.dot(x)
+	}
+	return math.Sqrt(sum / float64(m.n))
 }
 
 // extremeNodes returns where each unknown is least and where it is greatest.
@@ -185,8 +267,9 @@ func (m mesh) extreme(z extended, i, node int, sign float64) float64 {
 }
 
 // demand returns how many intervals each one should become for the error, relative to the swing of each unknown, to
-// be the tolerance. The fifth derivative is estimated from the jumps in the fourth (de Boor, 1973).
-func (m mesh) demand(z extended, tolerance float64) []float64 {
+// be the tolerance. No swing counts as less than its floor, and a positive unknown is resolved
+// relative to its value. The fifth derivative is estimated from the jumps in the fourth (de Boor, 1973).
+func (m mesh) demand(z extended, tolerance float64, floors []float64, positive []bool) []float64 {
 	const errorConstant = 3e-5
 	n, count := m.n, m.intervals()
 	lowest, highest := m.extremeNodes(z)
@@ -194,12 +277,11 @@ func (m mesh) demand(z extended, tolerance float64) []float64 {
 	for i := range swing {
 		swing[i] = z[highest[i]*n+i] - z[lowest[i]*n+i]
 	}
-	largest := slices.Max(swing)
 	fourth := make([]float64, count*n)
 	for j := range count {
 		h := m.width(j) / degree
 		d := fourth[j*n : (j+1)*n]
-		m.combine(d, z, j, &[degree + 1]float64{1, -4, 6, -4, 1})
+		m.slope(d, z, j, &[degree + 1]float64{1, -4, 6, -4, 1})
 		for i := range d {
 			d[i] /= h * h * h * h
 		}
@@ -208,10 +290,9 @@ func (m mesh) demand(z extended, tolerance float64) []float64 {
 	for j := range count {
 		next := (j + 1) % count
 		for i := range n {
-			scale := max(swing[i], 1e-4*largest, 1e-6*math.Abs(z[i]), 1e-300)
-			// How low a population falls sets how long it takes to recover, so it needs relative accuracy there.
-			if z[lowest[i]*n+i] > -1e-12*scale && swing[i] == scale {
-				scale = min(scale, max(10*z[degree*next*n+i], 1e-8*scale))
+			scale := max(swing[i], floors[i])
+			if positive[i] && swing[i] == scale {
+				scale = min(scale, max(10*z[degree*next*n+i], deepest*scale))
 			}
 			fifth[j] = max(fifth[j], 2*math.Abs(fourth[next*n+i]-fourth[j*n+i])/(m.width(j)+m.width(next))/scale)
 		}
@@ -223,15 +304,45 @@ func (m mesh) demand(z extended, tolerance float64) []float64 {
 	return demand
 }
 
-// adapted returns a mesh that spreads the demand evenly, with at least so many intervals. A tenth are spread in time.
-func (m mesh) adapted(demand []float64, least int) mesh {
+// adapted returns a mesh that meets the demand, has at least so many intervals, and repeats itself so many times.
+func (m mesh) adapted(demand []float64, least, repeats int) mesh {
+	if repeats == 1 {
+		return m.spread(demand, least, maxIntervals)
+	}
+	// Fold the period up, and take at each time the greatest demand of any part.
+	k := float64(repeats)
+	folded := mesh{m.n, []float64{1}}
+	for _, t := range m.times {
+		folded.times = append(folded.times, t*k-math.Floor(t*k))
+	}
+	slices.Sort(folded.times)
+	folded.times = slices.CompactFunc(folded.times, func(a, b float64) bool { return math.Abs(a-b) < 4*k*epsilon })
+	greatest := make([]float64, folded.intervals())
+	for j := range greatest {
+		for part := range repeats {
+			i := m.interval((float64(part) + folded.times[j] + folded.width(j)/2) / k)
+			greatest[j] = max(greatest[j], demand[i]/m.width(i)*folded.width(j)/k)
+		}
+	}
+	one, whole := folded.spread(greatest, (least+repeats-1)/repeats, maxIntervals/repeats), mesh{n: m.n}
+	for part := range repeats {
+		for _, t := range one.times[:one.intervals()] {
+			whole.times = append(whole.times, (float64(part)+t)/k)
+		}
+	}
+	whole.times = append(whole.times, 1)
+	return whole
+}
+
+// spread returns a mesh with the same demand on each interval. A tenth of the intervals are spread evenly in time.
+func (m mesh) spread(demand []float64, least, most int) mesh {
 	var total float64
 	for _, d := range demand {
 		total += d
 	}
 	even := max(total/10, 1)
 	total += even
-	count := max(least, int(math.Ceil(min(total, maxIntervals))))
+	count := max(least, int(math.Ceil(min(total, float64(most)))))
 	next := mesh{m.n, make([]float64, 1, count+1)}
 	var passed float64
 	for j, d := range demand {

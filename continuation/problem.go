@@ -27,6 +27,24 @@ type ParamDeriver interface {
 	ParamDerivative(dst, x []float64, p float64)
 }
 
+// A Rounder knows the rounding error of its own evaluation, terms that cancel included. Without it, that error is taken
+// to be what rounding the state and the parameter would cause.
+type Rounder interface {
+	// Rounding stores in dst a bound on the error of each entry of f(x, p).
+	Rounding(dst, x []float64, p float64)
+}
+
+// A Conserver may have quantities that its flow conserves, which make the Jacobian singular at every equilibrium. Each
+// function of this package holds them at their values in the state that it starts from, and counts them as neutral.
+type Conserver interface {
+	// Hold returns the problem with a term added for each such quantity, by which it relaxes to its value at the state.
+	// Where the quantities have those values, the flow is as before. A problem that has none, or holds them already,
+	// returns itself. The error says why no equilibrium can exist.
+	Hold(at State) (Problem, error)
+	// HeldRates returns the rates of those relaxations, and none for a problem that holds nothing.
+	HeldRates() []float64
+}
+
 // An Orbiter has a continuous symmetry, so that its equilibria come in group orbits. Each independent tangent adds a
 // phase condition to Newton's method and a neutral mode to the spectrum.
 type Orbiter interface {

@@ -24,18 +24,18 @@ const degenerate = "the reduced equation is degenerate at third order"
 //	λ·L·a + Q(a, a) + C(a, a, a) + ... = 0.
 //
 // A regular solution of the truncated equation persists under the terms left out, so each is a branch.
-func (c *corrector) reducedDirections(u extended, seed Seed, old extended) ([]extended, string, error) {
-	m := len(seed.Kernel)
+func (b *branchPoint) reducedDirections(seed Seed, old extended) ([]extended, omission, error) {
+	m, u := len(seed.Kernel), b.u
 	what := fmt.Sprintf("branches in a kernel of dimension %d", m)
 	if m > maxReduced {
-		return nil, fmt.Sprintf("%s: above dimension %d, switching needs the symmetry to be declared", what, maxReduced), nil
+		return nil, omission{what: fmt.Sprintf("%s: above dimension %d, switching needs the symmetry to be declared", what, maxReduced)}, nil
 	}
-	if old != nil && math.Abs(old.p())/c.metric.Param < 1e-3*c.metric.norm(old) {
-		return nil, what + ": the old branch turns here", nil
+	if old != nil && math.Abs(old.p())*b.axes[0].of(b.m) < pairing*b.m.norm(old) {
+		return nil, omission{what: what + ": the old branch turns here"}, nil
 	}
-	slope, err := c.drift(u, seed.Kernel)
+	slope, err := b.drift(seed.Kernel)
 	if err != nil {
-		return nil, "", err
+		return nil, omission{}, err
 	}
 	// Unit amplitude is the scale of the state.
 	modes := make([][]float64, m)
@@ -43,14 +43,14 @@ func (c *corrector) reducedDirections(u extended, seed Seed, old extended) ([]ex
 		if old != nil {
 			floats.AddScaled(slope.x(), floats.Dot(old.x(), v)/old.p(), v)
 		}
-		modes[i] = floats.ScaleTo(make([]float64, len(v)), c.metric.State/rms(v), v)
+		modes[i] = floats.ScaleTo(make([]float64, len(v)), 1/b.m.norm(append(slices.Clone(v), 0)), v)
 	}
-	r, err := c.reduce(u, slope, modes)
+	r, err := b.reduce(slope, modes)
 	if err != nil {
-		return nil, "", fmt.Errorf("reduced equation: %w", err)
+		return nil, omission{}, fmt.Errorf("reduced equation: %w", err)
 	}
 	if r == nil {
-		return nil, what + ": the reduced equation is degenerate, as the critical eigenvalues do not all cross", nil
+		return nil, omission{what: what + ": the reduced equation is degenerate, as the critical eigenvalues do not all cross"}, nil
 	}
 	roots, doubt := r.solve()
 	var directions []extended
@@ -67,7 +67,7 @@ func (c *corrector) reducedDirections(u extended, seed Seed, old extended) ([]ex
 		if seed.Accept != nil && !seed.Accept(floats.ScaleTo(make([]float64, len(u)-1), 1/floats.Norm(direction.x(), 2), direction.x())) {
 			continue
 		}
-		directions = append(directions, c.metric.unit(direction.plus(r.slope(root), slope)))
+		directions = append(directions, b.m.unit(direction.plus(r.slope(root), slope)))
 	}
 	// The order must not depend on the basis of the kernel that the eigensolver happened to give.
 	slices.SortStableFunc(directions, func(a, b extended) int {
@@ -79,13 +79,14 @@ func (c *corrector) reducedDirections(u extended, seed Seed, old extended) ([]ex
 		}
 		return 0
 	})
-	if doubt == degenerate && seed.Accept == nil {
+	omitted := omission{degenerate: doubt == degenerate}
+	if omitted.degenerate && seed.Accept == nil {
 		doubt += "; declaring the symmetry, if there is one, finds those that it forces"
 	}
 	if doubt != "" {
-		doubt = what + ": " + doubt
+		omitted.what = what + ": " + doubt
 	}
-	return directions, doubt, nil
+	return directions, omitted, nil
 }
 
 // A reduced equation is λ·a + Q(a, a) + C(a, a, a) = 0, already multiplied by L⁻¹.
@@ -103,10 +104,10 @@ type monomial struct {
 }
 
 // reduce computes the reduced equation on orthogonal modes of equal length. It returns nil if L is singular.
-func (c *corrector) reduce(u, slope extended, modes [][]float64) (*reduced, error) {
-	m, at := len(modes), u.state()
+func (b *branchPoint) reduce(slope extended, modes [][]float64) (*reduced, error) {
+	m, at, problem, param := len(modes), b.u.state(), b.equations.problem, b.axes[0]
 	unit := orthonormal(modes, 0)
-	system, err := newSingular(jacobian(c.problem, at), unit, unit, orbitBasis(c.problem, at.X))
+	system, err := newSingular(jacobian(problem, at), unit, unit, orbitBasis(problem, at.X))
 	if err != nil {
 		return nil, err
 	}
@@ -119,11 +120,11 @@ func (c *corrector) reduce(u, slope extended, modes [][]float64) (*reduced, erro
 		}
 		return x, projection
 	}
-	e := &expansion{problem: c.problem, at: at}
+	e := &expansion{problem: problem, at: at}
 	linear := mat.NewDense(m, m, nil)
-	h := 1e-4 * c.metric.Param
-	lo, hi := max(c.lo, at.P-h), min(c.hi, at.P+h)
-	below, above := jacobian(c.problem, State{at.X, lo}), jacobian(c.problem, State{at.X, hi})
+	h := 1e-4 * param.unit(at.P)
+	lo, hi := param.clamp(at.P-h), param.clamp(at.P+h)
+	below, above := jacobian(problem, State{at.X, lo}), jacobian(problem, State{at.X, hi})
 	image := make([]float64, len(at.X))
 	for i, v := range modes {
 		y := e.along(slope.x(), v)
@@ -163,7 +164,7 @@ func (c *corrector) reduce(u, slope extended, modes [][]float64) (*reduced, erro
 		}
 	}
 	length := floats.Norm(modes[0], 2)
-	if err != nil || !(mat.Cond(linear, 2) < 1e5) || mat.Norm(linear, 2)*c.metric.Param < 1e-7*length {
+	if err != nil || !(mat.Cond(linear, 2) < 1e5) || mat.Norm(linear, 2)*param.unit(at.P) < 1e-7*length {
 		return nil, err
 	}
 	r.noise = cancellation/10*terms + e.uncertainty*max(length*length, length*length*length)

@@ -2,165 +2,246 @@ package continuation
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 )
 
-// A segment is the piece of a branch between two nodes, with a coordinate s that runs from 0 to 1.
+const (
+	// A bridge reaches this fraction of a step to each side. The cubic's error goes as the fourth power of that, and is
+	// then below bridgeError times the step.
+	bridgeReach, bridgeError = 0.02, 1e-10
+	// singularBlur is the rounding error, as a fraction of the step, of a node that is too near a singular point to use.
+	singularBlur = 1e-5
+)
+
+var errStrayed = fmt.Errorf("%w: the branch strays from a step that seemed smooth", ErrNoConvergence)
+
+// A segment is the piece of a path between two nodes. Its coordinate s runs from 0 to 1 along the chord.
 type segment struct {
-	c      *corrector
-	a, b   node
-	chord  extended
+	*tracer
+	// row·(u - a) is the coordinate of u.
+	row    extended
 	length float64
-	// offsets holds, by increasing s, how far the branch is from the cubic at the points corrected so far.
-	offsets []offset
+	// samples holds the nodes found so far, by increasing s.
+	samples []*sample
+	// lasting holds for each block the number of values that are undecided at both ends, as on a vertical branch.
+	lasting []int
+	// behind is the node before the segment, or nil.
+	behind *sample
 }
 
-type offset struct {
-	s  float64
-	by extended
+// A sample is a node with its place on a segment.
+type sample struct {
+	s float64
+	node
+	// anchor is set if the node was corrected, and bridged if none is to be corrected from here to the next anchor.
+	anchor, bridged bool
+	// solved says which blocks of the spectrum are there. It is nil if all are.
+	solved []bool
 }
 
-func newSegment(c *corrector, a, b node) *segment {
-	chord, zero := b.U.plus(-1, a.U), make(extended, len(a.U))
-	return &segment{c, a, b, chord, c.metric.norm(chord), []offset{{0, zero}, {1, zero}}}
+func (x *sample) has(block int) bool {
+	return block < len(x.Spectrum.Blocks) && (x.solved == nil || x.solved[block])
 }
 
-// hermite returns the weights of the chord and the two tangents in the cubic that matches both nodes.
-func (g *segment) hermite(s float64) (chord, a, b float64) {
-	return s * s * (3 - 2*s), g.length * s * (1 - s) * (1 - s), -g.length * s * s * (1 - s)
+func (t *tracer) newSegment(a, b node) *segment {
+	chord := b.U.plus(-1, a.U)
+	length := t.metric.norm(chord)
+	g := &segment{tracer: t, row: t.metric.row(chord).times(1 / (length * length)), length: length}
+	g.samples = []*sample{{s: 0, node: a, anchor: true}, {s: 1, node: b, anchor: true}}
+	for i, last := range b.Spectrum.Blocks {
+		g.lasting = append(g.lasting, last.undecided())
+		if i < len(a.Spectrum.Blocks) {
+			g.lasting[i] = min(g.lasting[i], a.Spectrum.Blocks[i].undecided())
+		}
+	}
+	if t.pos.Back > 0 {
+		g.behind = &sample{s: -t.pos.Back / length, node: t.pos.Behind}
+	}
+	return g
 }
 
-func (g *segment) cubic(s float64) extended {
-	chord, a, b := g.hermite(s)
-	u := g.a.U.plus(chord, g.chord).plus(a, g.a.Tangent).plus(b, g.b.Tangent)
-	u[len(u)-1] = min(g.c.hi, max(g.c.lo, u.p()))
-	return u
+func (g *segment) first() *sample { return g.samples[0] }
+func (g *segment) last() *sample  { return g.samples[len(g.samples)-1] }
+
+func (g *segment) search(s float64) (int, bool) {
+	return slices.BinarySearchFunc(g.samples, s, func(x *sample, s float64) int { return cmp.Compare(x.s, s) })
 }
 
-// param is the parameter along the cubic.
-func (g *segment) param(s float64) float64 {
-	chord, a, b := g.hermite(s)
-	return g.a.U.p() + chord*g.chord.p() + a*g.a.Tangent.p() + b*g.b.Tangent.p()
+// anchors returns the corrected nodes on both sides of s.
+func (g *segment) anchors(s float64) (left, right *sample) {
+	left = g.first()
+	for _, x := range g.samples[1:] {
+		if !x.anchor {
+			continue
+		}
+		right = x
+		if x.s >= s {
+			break
+		}
+		left = x
+	}
+	return left, right
 }
 
-// slope is the derivative of param.
-func (g *segment) slope(s float64) float64 {
-	return 6*s*(1-s)*g.chord.p() + g.length*((1-s)*(1-3*s)*g.a.Tangent.p()+s*(3*s-2)*g.b.Tangent.p())
+// cubic returns the point at s, and its derivative, on the cubic that matches the anchors on both sides.
+func (g *segment) cubic(s float64) (u, derivative extended) {
+	l, r := g.anchors(s)
+	width := r.s - l.s
+	x, first, last := (s-l.s)/width, width/g.row.dot(l.Tangent), width/g.row.dot(r.Tangent)
+	u, derivative = make(extended, len(l.U)), make(extended, len(l.U))
+	for i, from := range l.U {
+		chord, a, b := r.U[i]-from, first*l.Tangent[i], last*r.Tangent[i]
+		u[i] = from + x*(x*(3-2*x)*chord+(1-x)*((1-x)*a-x*b))
+		derivative[i] = (6*x*(1-x)*chord + (1-x)*(1-3*x)*a + x*(3*x-2)*b) / width
+	}
+	for _, a := range g.axes {
+		u[a.index(u)] = a.clamp(a.of(u))
+	}
+	return u, derivative
 }
 
-// direction is the derivative of the cubic, normalised.
-func (g *segment) direction(s float64) extended {
-	d := g.chord.times(6*s*(1-s)).plus(g.length*(1-s)*(1-3*s), g.a.Tangent).plus(g.length*s*(3*s-2), g.b.Tangent)
-	return g.c.metric.unit(d)
-}
-
-// turns reports whether the parameter has an extremum on the segment. On a vertical branch it has none.
-func (g *segment) turns() bool {
-	a, b := g.a.Tangent.p()/g.c.metric.Param, g.b.Tangent.p()/g.c.metric.Param
-	return (a > 0) != (b > 0) && max(math.Abs(a), math.Abs(b)) > 1e-9
-}
-
-// at returns the point of the branch at s, and whether it is accurate.
+// at returns the sample at s, which is strictly inside.
 //
-// Beside a branch point the corrector is nearly singular, and may slip on to the other branch. Where it is slow or
-// moves far, the point is instead interpolated between corrected points on both sides.
-func (g *segment) at(s float64) (extended, bool) {
-	u, iterations := g.correct(s, 4)
-	if iterations <= 3 {
-		return u, true
+// Beside a branch point Newton's method is nearly singular, and may slip on to the other branch. If s may be such a
+// place it is bridged: points on both sides are corrected, and those between them interpolated.
+func (g *segment) at(s float64, singular bool) (*sample, error) {
+	if i, known := g.search(s); known {
+		return g.samples[i], nil
 	}
-	flanked := g.flank(s)
-	if u, iterations = g.correct(s, 3); iterations <= 2 {
-		return u, true
-	}
-	u, _ = g.interpolate(g.cubic(s), s)
-	return u, flanked
-}
-
-// flank corrects points on both sides of s, unless there are such points already. It reports whether that succeeded.
-func (g *segment) flank(s float64) bool {
-	ok := true
-	for _, by := range []float64{-0.1, 0.1, -0.02, 0.02} {
-		near := func(o offset) bool { return math.Abs(o.s-s-by) < math.Abs(by)/2 }
-		if s+by > 0 && s+by < 1 && !slices.ContainsFunc(g.offsets, near) {
-			_, iterations := g.correct(s+by, math.MaxInt)
-			ok = ok && iterations < math.MaxInt
+	if singular {
+		if err := g.bridge(s); err != nil {
+			return nil, err
 		}
 	}
-	return ok
-}
-
-// correct applies Newton's method at s, and returns its number of iterations, or MaxInt if it failed or strayed. The
-// point is remembered if that number is below the limit.
-func (g *segment) correct(s float64, limit int) (extended, int) {
-	base := g.cubic(s)
-	i, known := slices.BinarySearchFunc(g.offsets, s, func(o offset, s float64) int { return cmp.Compare(o.s, s) })
-	if known {
-		return base.plus(1, g.offsets[i].by), 0
+	left, right := g.anchors(s)
+	if !left.bridged {
+		return g.anchor(s)
 	}
-	guess, nearest := g.interpolate(base, s)
-	result, err := g.c.correct(guess, g.chord, g.length)
-	if err != nil || g.c.metric.distance(result.u, guess) > g.length*max(1e-7, 0.1*nearest) {
-		return guess, math.MaxInt
+	u, derivative := g.cubic(s)
+	n, err := g.path.interpolated(u, g.row, &left.node)
+	if err != nil {
+		return nil, err
 	}
-	if result.iterations < limit {
-		g.offsets = slices.Insert(g.offsets, i, offset{s, result.u.plus(-1, base)})
-	}
-	return result.u, result.iterations
-}
-
-// interpolate adds to the cubic's value at s an estimate of its error, from up to four corrected points. It also
-// returns the distance in s to the nearest known point.
-func (g *segment) interpolate(base extended, s float64) (extended, float64) {
-	// The error has a double zero at each end. What is left after dividing by them varies slowly.
-	shape := func(s float64) float64 { return s * s * (1 - s) * (1 - s) }
-	near := slices.Clone(g.offsets)
-	slices.SortStableFunc(near, func(a, b offset) int { return cmp.Compare(math.Abs(a.s-s), math.Abs(b.s-s)) })
-	var nodes []offset
-	for _, o := range near {
-		// A point close to another, or to an end, would magnify rounding errors.
-		crowded := slices.ContainsFunc(nodes, func(n offset) bool { return math.Abs(n.s-o.s) < math.Abs(o.s-s)/100 })
-		if len(nodes) < 4 && !crowded && shape(o.s) > shape(s)/100 {
-			nodes = append(nodes, o)
+	n.Tangent = derivative
+	n.normalize(g.metric)
+	if left.Noise != nil && right.Noise != nil {
+		n.Noise = make([]float64, len(u))
+		for i := range u {
+			n.Noise[i] = max(left.Noise[i], right.Noise[i], bridgeError*math.Abs(derivative[i]))
 		}
 	}
-	for _, a := range nodes {
-		weight := shape(s) / shape(a.s)
-		for _, b := range nodes {
-			if b.s != a.s {
-				weight *= (s - b.s) / (a.s - b.s)
+	return g.insert(&sample{s: s, node: n}, left)
+}
+
+// bridge makes sure that s lies on a bridge.
+func (g *segment) bridge(s float64) error {
+	left, right := g.anchors(s)
+	if left.bridged {
+		return nil
+	}
+	for _, side := range []float64{s - bridgeReach, s + bridgeReach} {
+		if side < left.s+bridgeReach/2 || side > right.s-bridgeReach/2 {
+			continue
+		}
+		if _, err := g.at(side, false); err != nil {
+			return err
+		}
+	}
+	left, _ = g.anchors(s)
+	left.bridged = true
+	return nil
+}
+
+// anchor corrects the cubic at s.
+func (g *segment) anchor(s float64) (*sample, error) {
+	left, right := g.anchors(s)
+	guess, _ := g.cubic(s)
+	within := normalTo(g.row)
+	within.precise = true
+	n, err := g.solve(guess, within, g.row, &left.node)
+	if err != nil {
+		return nil, err
+	}
+	// The cubic of a step that turns by twice maxTurn misses a corner by less than this fraction.
+	const stray = 0.1
+	allowed := stray*(right.s-left.s)*g.length + 10*(g.blur(&n)+g.blur(&left.node)+g.blur(&right.node)) + g.slopeError
+	if g.metric.distance(n.U, guess) > allowed {
+		return nil, errStrayed
+	}
+	return g.insert(&sample{s: s, node: n, anchor: true}, left)
+}
+
+// insert gives a new sample its spectrum, unless that is to come block by block, and keeps it.
+func (g *segment) insert(x *sample, near *sample) (*sample, error) {
+	if _, lazy := g.path.(blockwise); lazy {
+		x.Spectrum.Blocks, x.solved = make([]blockSpectrum, len(g.lasting)), make([]bool, len(g.lasting))
+	} else if err := g.path.inspect(&x.node, &near.node); err != nil {
+		return nil, err
+	}
+	i, _ := g.search(x.s)
+	g.samples = slices.Insert(g.samples, i, x)
+	return x, nil
+}
+
+// solveBlock gives a sample one block of its spectrum, starting from the eigenvectors of the nearest that has them.
+func (g *segment) solveBlock(x *sample, block int) (err error) {
+	if x.has(block) {
+		return nil
+	}
+	near := g.last()
+	for _, y := range g.samples {
+		if y.has(block) && y.Spectrum.Blocks[block].vectors != nil && math.Abs(y.s-x.s) < math.Abs(near.s-x.s) {
+			near = y
+		}
+	}
+	lazy, _ := g.path.(blockwise)
+	x.Spectrum.Blocks[block], err = lazy.block(x.U, block, near.Spectrum.Blocks[block])
+	x.solved[block] = err == nil
+	return err
+}
+
+// confirmBridge checks that the path does run across the singular point at s, by correcting ever nearer to it until
+// rounding error takes over. Where the branch point is imperfect, the path turns aside instead.
+func (g *segment) confirmBridge(s float64) error {
+	const nearest, agreement = 1e-6, 1e-2
+	left, right := g.anchors(s)
+	for reach := min(s-left.s, right.s-s) / 4; reach > nearest; reach /= 16 {
+		for _, side := range []float64{s - reach, s + reach} {
+			guess, _ := g.cubic(side)
+			n, err := g.solve(guess, normalTo(g.row), g.row, &left.node)
+			allowed := agreement * reach * g.length
+			noise := g.blur(&left.node) * bridgeReach / reach
+			if err == nil {
+				noise = max(noise, g.blur(&n))
+			}
+			if 100*noise+g.slopeError*bridgeReach*g.length > allowed {
+				return nil
+			}
+			if err != nil || g.metric.distance(n.U, guess) > allowed {
+				return errStrayed
 			}
 		}
-		base = base.plus(weight, a.by)
 	}
-	return base, math.Abs(s - near[0].s)
-}
-
-// bisect returns where f changes sign between lo and hi.
-func bisect(f func(float64) float64, lo, hi float64) float64 {
-	positive := f(lo) > 0
-	for range 60 {
-		if mid := (lo + hi) / 2; (f(mid) > 0) == positive {
-			lo = mid
-		} else {
-			hi = mid
-		}
-	}
-	return (lo + hi) / 2
+	return nil
 }
 
 // passes returns where the segment goes through the point u, if it does.
 func (g *segment) passes(u extended) (float64, bool) {
-	m := g.c.metric
-	ahead := func(s float64) float64 { return m.dot(g.cubic(s).plus(-1, u), g.chord) }
-	if m.distance(g.a.U, u) > 2*g.length || ahead(0) >= 0 || ahead(1) < 0 {
+	// The cubic, and the path itself, pass a point of the path within these fractions of the step.
+	const roughly, closely = 0.02, 1e-3
+	if len(u) != len(g.row) || g.metric.distance(g.first().U, u) > 2*g.length {
 		return 0, false
 	}
-	s := bisect(ahead, 0, 1)
-	if m.distance(g.cubic(s), u) > 0.02*g.length {
+	s := g.row.dot(u.plus(-1, g.first().U))
+	if s <= 0 || s > 1 {
 		return 0, false
 	}
-	on, confirmed := g.at(s)
-	return s, !confirmed || m.distance(on, u) <= 1e-3*g.length
+	near, _ := g.cubic(s)
+	if g.metric.distance(near, u) > roughly*g.length {
+		return 0, false
+	}
+	on, err := g.at(s, g.pos.Seeded)
+	return s, err != nil || g.metric.distance(on.U, u) <= closely*g.length
 }

@@ -17,6 +17,10 @@ func Settle(ctx context.Context, problem Problem, guess State) (State, error) {
 	if err := checkState(problem, guess); err != nil {
 		return guess, err
 	}
+	problem, err := hold(problem, guess)
+	if err != nil {
+		return guess, err
+	}
 	at, first := Solve(ctx, problem, guess)
 	if first == nil {
 		return at, nil

@@ -2,22 +2,33 @@ package continuation
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"iter"
 	"math"
-	"slices"
 )
 
 // Trace follows the branch of equilibria through start, which it first corrects by Newton's method. It yields
 // ordinary and special points in the order of the branch, until the parameter reaches a bound or the branch closes.
-// An error is the last value yielded.
+// An error is the last value yielded. That includes a step whose special points do not add up, which [Diagram] would
+// list as a [Doubt] and pass.
 func Trace(ctx context.Context, problem Problem, start State, settings Settings) iter.Seq2[Point, error] {
 	return func(yield func(Point, error) bool) {
-		err := settings.check(problem, start)
+		held, err := settings.pose(problem, start)
+		if err != nil {
+			yield(Point{}, err)
+			return
+		}
+		w := newWalk(ctx, held, start, settings.withDefaults())
+		var doubt error
+		err = w.run(func() ([]station, error) { return w.begin(start) }, func(p Point, reason string) bool {
+			if reason != "" {
+				doubt = fmt.Errorf("%w: %s near parameter value %.10g", ErrNoConvergence, reason, p.P)
+				return false
+			}
+			return yield(p, nil)
+		})
 		if err == nil {
-			t := newTracer(ctx, problem, settings.withDefaults())
-			err = t.run(func() ([]Point, error) { return t.begin(start) }, func(p Point) bool { return yield(p, nil) })
+			err = doubt
 		}
 		if err != nil {
 			yield(Point{}, err)
@@ -25,78 +36,54 @@ func Trace(ctx context.Context, problem Problem, start State, settings Settings)
 	}
 }
 
-const (
-	// maxTurn is the largest angle, in radians, between the chord of a step and the tangents at its ends.
-	maxTurn = 0.2
-	// aimedTurn is the angle between the two tangents that the step control aims at.
-	aimedTurn = 0.15
-	minStep   = 1e-12
-	// coldEvery is how often the eigensolvers start afresh. Old eigenvectors save work, but would let a mode that
-	// rises from far down stay unseen; and a run can be resumed only from a step that needs none.
-	coldEvery = 8
-)
-
-// A node is an accepted point of a branch, with its unit tangent.
-type node struct {
-	U, Tangent extended
-	Spectrum   spectrum
-}
-
-// A position is all that the next step depends on.
-type position struct {
-	At node
-	// Behind is the node before, at the distance Back. Back is 0 if there is none.
-	Behind node
-	Back   float64
-	// Origin is the first point, to which a closed branch returns.
-	Origin  extended
-	Seeded  bool
-	Metric  metric
-	Ceiling float64
-	Step    float64
-	Steps   int
-	End     End
-}
-
-// A tracer follows one direction of one branch.
-type tracer struct {
-	corrector
-	analyst  analyst
-	settings Settings
-	pos      position
-	// joins, if not nil, says whether the branch ends at a pitchfork.
-	joins   func(Point) bool
-	journal *legJournal
-}
-
-func newTracer(ctx context.Context, problem Problem, settings Settings) *tracer {
-	return &tracer{
-		corrector: corrector{ctx, problem, settings.Min, settings.Max, metric{1, settings.Max - settings.Min}},
-		analyst:   analyst{ctx, problem, settings.Threads},
-		settings:  settings,
+// pose checks the settings, and returns the problem with its conserved quantities held.
+func (s Settings) pose(problem Problem, start State) (Problem, error) {
+	if err := s.check(problem, start); err != nil {
+		return nil, err
 	}
+	return hold(problem, start)
 }
 
-// run takes the first step with begin, and goes on until the branch ends or emit returns false.
-func (t *tracer) run(begin func() ([]Point, error), emit func(Point) bool) error {
-	for _, p := range t.journal.replay(&t.pos) {
-		emit(p)
+// A walk follows one direction of one branch of equilibria.
+type walk struct {
+	*tracer
+	equations *equilibria
+	settings  Settings
+	journal   *legJournal
+}
+
+func newWalk(ctx context.Context, problem Problem, near State, settings Settings) *walk {
+	e := newEquilibria(ctx, problem, near, settings)
+	return &walk{tracer: e.tracer(settings), equations: e, settings: settings}
+}
+
+// run takes the first step with begin, and goes on until the branch ends or emit returns false. With each point emit
+// gets the reason, if there is one, to doubt the stretch that ends there.
+func (w *walk) run(begin func() ([]station, error), emit func(p Point, doubt string) bool) error {
+	for _, r := range w.journal.replay(&w.pos) {
+		for i, p := range r.Points {
+			emit(p, r.Doubts[i])
+		}
 	}
-	for t.pos.End == "" {
-		advance := t.advance
-		if t.pos.At.U == nil {
+	for w.pos.End == "" {
+		advance := w.advance
+		if w.pos.At.U == nil {
 			advance = begin
 		}
-		points, err := advance()
+		stations, err := advance()
 		if err != nil {
 			return err
 		}
-		points[len(points)-1].End = t.pos.End
-		if err := t.journal.record(points, t.pos); err != nil {
+		var r stepRecord
+		for _, s := range stations {
+			r.Points, r.Doubts = append(r.Points, w.equations.point(s)), append(r.Doubts, s.doubt)
+		}
+		r.Points[len(r.Points)-1].End = w.pos.End
+		if err := w.journal.record(r, w.pos); err != nil {
 			return err
 		}
-		for _, p := range points {
-			if !emit(p) {
+		for i, p := range r.Points {
+			if !emit(p, r.Doubts[i]) {
 				return nil
 			}
 		}
@@ -104,193 +91,46 @@ func (t *tracer) run(begin func() ([]Point, error), emit func(Point) bool) error
 	return nil
 }
 
-// begin corrects the start and finds the tangent there.
-func (t *tracer) begin(start State) ([]Point, error) {
-	first, err := t.solve(extend(start))
+// begin corrects the start and finds the tangent there: that along which the parameter grows, or at a fold either one.
+func (w *walk) begin(start State) ([]station, error) {
+	e := w.equations
+	u, err := e.find(extend(start))
 	if err != nil {
 		return nil, fmt.Errorf("no equilibrium near the start: %w", err)
 	}
-	u := first.u
-	tangent, err := t.firstTangent(u)
+	along := holding(len(u)-1, len(u)).row
+	first, err := e.complete(u, along, &node{Tangent: along})
+	if err != nil && w.ctx.Err() == nil {
+		along = generic(len(u))
+		first, err = e.complete(u, along, &node{Tangent: along})
+	}
 	if err != nil {
 		return nil, fmt.Errorf("no tangent at the start: %w", err)
 	}
-	t.metric.State = t.stateScale(u, tangent)
-	if tangent = t.metric.unit(tangent); t.settings.Backward {
-		tangent = tangent.times(-1)
+	if w.settings.Backward {
+		first.reverse()
 	}
-	s, err := t.analyst.spectrum(u.state(), nil, 0)
-	if err != nil {
+	if err := e.inspect(&first, nil); err != nil {
 		return nil, err
 	}
-	t.pos = position{
-		At: node{u, tangent, s}, Origin: u, Metric: t.metric, Ceiling: 1e8 * t.metric.State, Step: t.settings.MaxStep / 16,
+	var g gauge
+	if !w.separate {
+		g.Common = w.commonUnit(first)
 	}
-	if u.p() == t.lo && tangent.p() < 0 || u.p() == t.hi && tangent.p() > 0 {
-		t.pos.End = Bound
-	}
-	return []Point{t.ordinary(t.pos.At)}, nil
+	return []station{w.start(first, g)}, nil
 }
 
-// firstTangent returns the tangent along which the parameter grows, or at a fold either tangent.
-func (t *tracer) firstTangent(u extended) (extended, error) {
-	along := make(extended, len(u))
-	along[len(u)-1] = 1
-	tangent, err := t.tangent(u, along)
-	if err != nil && t.ctx.Err() == nil {
-		tangent, err = t.tangent(u, generic(len(u)))
+// commonUnit takes the size of the start, or how far the tangent would move it over the range, up to 1.
+func (w *walk) commonUnit(first node) float64 {
+	// A state below nothing is zero. One that is small by chance must not make rounding error look like a corner.
+	const nothing, least = 1e-13, 1e-3
+	size := rms(first.U.x())
+	if w.settings.StateScale > 0 {
+		return max(w.settings.StateScale, size)
 	}
-	return tangent, err
-}
-
-// stateScale takes the size of the start, or how far the tangent would move it over the range, up to 1.
-func (t *tracer) stateScale(u, tangent extended) float64 {
-	if t.settings.StateScale > 0 {
-		return max(t.settings.StateScale, rms(u.x()))
-	}
-	scale := max(rms(u.x()), min(1, rms(tangent.x())*t.metric.Param/math.Abs(tangent.p())))
-	if !(scale > 1e-13) {
+	unit := max(size, min(1, rms(first.Tangent.x())*(w.settings.Max-w.settings.Min)/math.Abs(first.Tangent.p())))
+	if !(unit > nothing) {
 		return 1
 	}
-	// A start that is small by chance must not make rounding error look like a corner.
-	return max(scale, 1e-3)
-}
-
-// ordinary makes a point of a node, marked if it lies on a mark.
-func (t *tracer) ordinary(n node) Point {
-	p := newPoint(t.problem, slices.Clone(n.U).state(), n.Spectrum.stability())
-	if slices.Contains(t.settings.Marks, p.P) {
-		p.Special = markAt(p)
-	}
-	return p
-}
-
-// A rejection asks for a step to be tried again, shortened by a factor.
-type rejection struct {
-	factor float64
-	cause  error
-}
-
-func (r rejection) Error() string { return r.cause.Error() }
-func (r rejection) Unwrap() error { return r.cause }
-
-// retries counts the rejections of one step that are only precautions, and so must not go on for ever.
-type retries struct{ undecided, unlocated, hidden int }
-
-// advance takes one step, and returns the special points on it followed by its end.
-func (t *tracer) advance() ([]Point, error) {
-	t.metric = t.pos.Metric
-	a := t.pos.At
-	if t.pos.Steps >= t.settings.MaxSteps {
-		return nil, fmt.Errorf("%w: no end after %d steps, at parameter value %g", ErrNoConvergence, t.pos.Steps, a.U.p())
-	}
-	var tried retries
-	for h := t.pos.Step; ; {
-		g, length, err := t.attempt(h)
-		var points []Point
-		if err == nil {
-			points, err = t.examine(g, &tried)
-		}
-		if err == nil {
-			t.accept(g, length, length == t.pos.Step)
-			return points, nil
-		}
-		if t.ctx.Err() != nil {
-			return nil, t.ctx.Err()
-		}
-		r := rejection{0.5, err}
-		errors.As(err, &r)
-		if h = length * r.factor; h >= minStep {
-			continue
-		}
-		// A singular point on the bound itself cannot be landed on, only approached.
-		if t.pos.Steps > 0 && min(a.U.p()-t.lo, t.hi-a.U.p()) <= 1e-10*t.metric.Param {
-			t.pos.End = Bound
-			return []Point{newPoint(t.problem, a.U.state(), a.Spectrum.stability())}, nil
-		}
-		if points := t.roundCorner(); points != nil {
-			return points, nil
-		}
-		return nil, fmt.Errorf("the step became too short at parameter value %.10g: %w", a.U.p(), err)
-	}
-}
-
-// attempt predicts and corrects a step of length h, or a shorter one that lands on a bound.
-func (t *tracer) attempt(h float64) (*segment, float64, error) {
-	a := t.pos.At
-	guess, normal := t.predict(h), a.Tangent
-	// A step that would stop just short of the bound is stretched to reach it.
-	beyond := guess.p() + (guess.p()-a.U.p())/8
-	if bound := min(t.hi, max(t.lo, beyond)); bound != beyond {
-		h *= max(1e-6, (bound-a.U.p())/(guess.p()-a.U.p()))
-		guess, normal = t.predict(h), nil
-		guess[len(guess)-1] = bound
-	}
-	b, err := t.correct(guess, normal, h)
-	if err != nil {
-		return nil, h, err
-	}
-	chord := b.u.plus(-1, a.U)
-	tangent, err := t.tangent(b.u, a.Tangent)
-	if normal == nil && errors.Is(err, errSingular) {
-		// There is a branch point on the bound.
-		tangent, err = t.metric.mirror(a.Tangent, chord), nil
-	}
-	if err != nil {
-		return nil, h, err
-	}
-	// A step to the bound can be so short that rounding error sets the direction of its chord.
-	turn := t.metric.angle(a.Tangent, tangent) / 2
-	if normal != nil || t.metric.norm(chord) > 1e-9 {
-		turn = max(turn, t.metric.angle(chord, a.Tangent), t.metric.angle(chord, tangent))
-	}
-	if !(turn <= maxTurn) {
-		return nil, h, fmt.Errorf("%w: the branch has a corner", ErrNoConvergence)
-	}
-	near := &a.Spectrum
-	if t.pos.Steps%coldEvery == 0 {
-		near = nil
-		a.Spectrum = a.Spectrum.withoutVectors()
-	}
-	s, err := t.analyst.spectrum(b.u.state(), near, 0)
-	if err != nil {
-		// A shorter step is unlikely to help an eigensolver, so few are tried.
-		return nil, h, rejection{1e-4, err}
-	}
-	return newSegment(&t.corrector, a, node{b.u, tangent, s}), h, nil
-}
-
-// predict extrapolates along the tangent, bent as it was over the last step.
-func (t *tracer) predict(h float64) extended {
-	a := t.pos.At
-	guess := a.U.plus(h, a.Tangent)
-	if t.pos.Back == 0 {
-		return guess
-	}
-	return guess.plus(h*h/(2*t.pos.Back), a.Tangent.plus(-1, t.pos.Behind.Tangent))
-}
-
-// accept moves to the end of a segment, and sets the next step. It may grow only if this one was not cut.
-func (t *tracer) accept(g *segment, h float64, grow bool) {
-	factor := min(2, max(0.5, aimedTurn/t.metric.angle(g.a.Tangent, g.b.Tangent)))
-	if !grow {
-		factor = min(factor, 1.2)
-	}
-	t.pos.Behind, t.pos.At, t.pos.Back = g.a, g.b, g.length
-	t.pos.Step = min(t.settings.MaxStep, h*factor)
-	t.pos.Steps++
-	size := rms(g.b.U.x())
-	if size > t.metric.State {
-		t.pos.Metric.State = size
-		t.pos.At.Tangent = t.pos.Metric.unit(g.b.Tangent)
-		t.pos.Behind.Tangent = t.pos.Metric.unit(g.a.Tangent)
-		t.pos.Back = t.pos.Metric.distance(g.a.U, g.b.U)
-	}
-	switch p := g.b.U.p(); {
-	case t.pos.End != "":
-	case p == t.lo || p == t.hi:
-		t.pos.End = Bound
-	case size > t.pos.Ceiling:
-		t.pos.End = Unbounded
-	}
+	return max(unit, least)
 }

@@ -33,33 +33,14 @@ func (u extended) times(a float64) extended {
 	return floats.ScaleTo(make(extended, len(u)), a, u)
 }
 
-// A metric is the inner product in which steps are measured: the mean over the unknowns in units of State, plus the
-// parameter in units of Param.
-type metric struct{ State, Param float64 }
+func (u extended) dot(v extended) float64 { return simd.Dot(u, v) }
 
-func (m metric) dot(u, v extended) float64 {
-	return simd.Dot(u.x(), v.x())/(float64(len(u)-1)*m.State*m.State) + u.p()*v.p()/(m.Param*m.Param)
-}
-
-func (m metric) norm(u extended) float64        { return math.Sqrt(m.dot(u, u)) }
-func (m metric) distance(u, v extended) float64 { return m.norm(u.plus(-1, v)) }
-func (m metric) unit(u extended) extended       { return u.times(1 / m.norm(u)) }
-
-// angle returns the angle between u and v, with full accuracy when it is small.
-func (m metric) angle(u, v extended) float64 {
-	return 2 * math.Asin(min(1, m.distance(m.unit(u), m.unit(v))/2))
-}
-
-// mirror takes the unit tangent at one end of a short arc with the given chord, and returns that at the other.
-func (m metric) mirror(tangent, chord extended) extended {
-	return m.unit(m.unit(chord).times(2).plus(-1, tangent))
-}
-
-// row returns r such that r·v = dot(u, v) for every v.
-func (m metric) row(u extended) extended {
-	r := u.times(1 / (float64(len(u)-1) * m.State * m.State))
-	r[len(r)-1] = u.p() / (m.Param * m.Param)
-	return r
+// subtract takes s·v from the start of dst.
+func subtract(dst []float64, s float64, v []float64) {
+	dst = dst[:len(v)]
+	for l, x := range v {
+		dst[l] -= s * x
+	}
 }
 
 func rms(x []float64) float64 {

@@ -245,7 +245,10 @@ func TestNeutralSaddleIsNoHopfPoint(t *testing.T) {
 }
 
 func TestImaginaryNoiseIsNoHopfPoint(t *testing.T) {
-	r := run(t, "par p=-1; x'=p*x-1e-9*y; y'=1e-9*x+p*y", c.Settings{Min: -1, Max: 1})
+	// A slow oscillation is one all the same, in the right unit of time.
+	run(t, "par p=-1; x'=p*x-1e-9*y; y'=1e-9*x+p*y", c.Settings{Min: -1, Max: 1}).expect(c.Hopf, 0)
+	// Here p is a double eigenvalue of a full matrix, which rounding error splits.
+	r := run(t, "par p=-1; s=(x+y+z)/3; x'=p*x-2*s-x^3; y'=p*y-2*s-y^3; z'=p*z-2*s-z^3", c.Settings{Min: -1, Max: 1})
 	if r.expect(c.Hopf); r.expect(c.BranchPoint, 0)[0].Special.Multiplicity != 2 {
 		t.Error("the multiplicity is not 2")
 	}

@@ -23,6 +23,8 @@ type compiled struct {
 	n          int
 	f, aux     *sym.Program
 	symmetries []continuation.Symmetry
+	names      []string
+	conservation
 	// The rest is derived when it is first needed.
 	byParam     func() *sym.Program
 	derivatives [3]func() *sym.Program
@@ -73,16 +75,29 @@ func (m *Model) compile(parameters ...string) (_ *System, err error) {
 		auxiliary.values[m.time] = auxiliary.graph.Const(math.NaN())
 	}
 	c := &compiled{n: n, f: g.Compile(f, n+2), aux: auxiliary.graph.Compile(auxiliary.formulas(m.auxiliaries), n+2)}
-	c.derive(g, f)
+	for _, v := range m.variables {
+		c.names = append(c.names, v.name)
+	}
+	c.derive(g, f, new(sync.Mutex))
 	s := &System{compiled: c}
 	m.checkSymmetries(s, free)
 	return s, nil
 }
 
-// derive arranges for the derivatives of f to be built on first use.
-func (c *compiled) derive(g *sym.Graph, f []sym.Expr) {
-	var growing sync.Mutex // guards g
+// derive arranges for the derivatives of f to be built on first use. The mutex guards g.
+func (c *compiled) derive(g *sym.Graph, f []sym.Expr, growing *sync.Mutex) {
 	n := c.n
+	c.hold = func(terms func(*sym.Graph) []sym.Expr) *compiled {
+		growing.Lock()
+		defer growing.Unlock()
+		changed := terms(g)
+		for i, term := range changed {
+			changed[i] = g.Binary(sym.Sub, f[i], term)
+		}
+		held := &compiled{n: n, f: g.Compile(changed, n+2), aux: c.aux, symmetries: c.symmetries, names: c.names}
+		held.derive(g, changed, growing)
+		return held
+	}
 	byParam := func() []sym.Expr {
 		return g.Directional(f, func(i int) sym.Expr {
 			if i == n {
@@ -91,9 +106,9 @@ func (c *compiled) derive(g *sym.Graph, f []sym.Expr) {
 			return sym.Zero
 		})
 	}
-	c.byParam = lazily(&growing, func() *sym.Program { return g.Compile(byParam(), n+2) })
+	c.byParam = lazily(growing, func() *sym.Program { return g.Compile(byParam(), n+2) })
 	for order := range c.derivatives {
-		c.derivatives[order] = lazily(&growing, func() *sym.Program {
+		c.derivatives[order] = lazily(growing, func() *sym.Program {
 			d := f
 			for k := range order + 1 {
 				d = g.Directional(d, func(i int) sym.Expr {
@@ -106,8 +121,8 @@ func (c *compiled) derive(g *sym.Graph, f []sym.Expr) {
 			return g.Compile(d, n+2+(order+1)*n)
 		})
 	}
-	c.jacobian = lazily(&growing, func() jacobianProgram { return newJacobianProgram(g, f) })
-	c.dense = lazily(&growing, func() *sym.Program {
+	c.jacobian = lazily(growing, func() jacobianProgram { return newJacobianProgram(g, f) })
+	c.dense = lazily(growing, func() *sym.Program {
 		j := g.Jacobian(f, n, n)
 		entries := make([]sym.Expr, n*n)
 		for i := range n {
@@ -132,6 +147,9 @@ func (s *System) Dim() int { return s.n }
 
 // Eval stores f(x, p) in dst.
 func (s *System) Eval(dst, x []float64, p float64) { s.f.Run(dst, x, []float64{p, s.second}) }
+
+// Rounding stores in dst a bound on the rounding error of each entry of f(x, p).
+func (s *System) Rounding(dst, x []float64, p float64) { s.f.Rounding(dst, x, []float64{p, s.second}) }
 
 // Auxiliary stores the aux quantities in dst. Those that use t are NaN if it has no value.
 func (s *System) Auxiliary(dst, x []float64, p float64) { s.aux.Run(dst, x, []float64{p, s.second}) }

@@ -1,0 +1,318 @@
+package continuation
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/bifurc/bifurc/eigen"
+	"github.com/bifurc/bifurc/internal/numeric/graded"
+)
+
+// kappa is the place of κ = ω² after x in a vector (x, p, second, κ). On a curve of folds it stays 0.
+const kappa = 2
+
+// A locus is the path of a fold or a Hopf point in two parameters.
+type locus struct {
+	*atlas
+	// family holds the conserved quantities, unlike the atlas's.
+	family          Family
+	kind            Kind
+	index, start, n int
+	// params and units are the bounds and the units of p, the second parameter and κ.
+	params [3]axis
+	units  [3]float64
+	// gauge is the one that each leg starts with.
+	gauge gauge
+	// m is the last metric. balanced is like it, but gives every variable a unit, as the borders need.
+	m, balanced metric
+	guessed     []float64
+	// system and tangent are those of the last update.
+	system  *augmented
+	tangent extended
+}
+
+// curveData holds the borders that keep the linear systems regular near a node.
+type curveData struct {
+	// plane spans the tangent plane of the surface of equilibria.
+	plane [2]extended
+	// critical spans the critical eigenspace. On a fold, outside is a vector that is not in the range of J.
+	critical [][]float64
+	outside  []float64
+	j        eigen.Operator
+	residual float64
+}
+
+func (a *atlas) newLocus(kind Kind, start int, at State) *locus {
+	s := a.settings
+	l := &locus{atlas: a, kind: kind, index: len(a.curves), start: start, n: len(at.X), units: [3]float64{kappa: 1}}
+	l.params = [3]axis{{2, s.Min, s.Max, Bound}, {1, s.SecondMin, s.SecondMax, Bound}, {0, 0, math.Inf(1), ZeroFrequency}}
+	l.family = func(second float64) Problem {
+		problem := a.family(second)
+		if held, err := hold(problem, at); err == nil {
+			return held
+		}
+		return problem
+	}
+	if !newEquilibria(a.ctx, l.family(a.second), at, Settings{Min: s.Min, Max: s.Max}).small {
+		l.gauge.Common = rms(at.X)
+		if l.gauge.Common < stagnation {
+			l.gauge.Common = 1
+		}
+	}
+	return l
+}
+
+func (l *locus) tracer() *tracer {
+	t := &tracer{ctx: l.ctx, path: l, marks: []float64{l.second}, maxStep: l.settings.MaxStep, maxSteps: l.settings.MaxSteps}
+	t.traits = traits{axes: []axis{l.params[1], l.params[0], l.params[kappa]}, separate: l.gauge.Common == 0, slopeError: roughTolerance, attempts: 10}
+	return t
+}
+
+func (l *locus) metric(pos *position) metric {
+	// The tangent comes from differences, which blur it by this fraction of the surface's slope.
+	const blur = 1e-10
+	at, n := &pos.At, l.n
+	x, noise := at.U[:n], make([]float64, n)
+	l.units = [3]float64{l.params[0].unit(at.U[n]), l.params[1].unit(at.U[n+1]), max(l.units[kappa], at.U[n+kappa])}
+	params := metric{1 / l.units[0], 1 / l.units[1], 1 / l.units[kappa]}
+	for i := range noise {
+		noise[i] = epsilon*math.Abs(x[i]) + blur*(math.Abs(at.curve.plane[0][i])+math.Abs(at.curve.plane[1][i]))
+	}
+	pos.Gauge.cover(x, x)
+	units := pos.Gauge.units(sweepOf(at.Tangent[:n], x, params.norm(at.Tangent[n:])), noise)
+	l.m = append(weights(units), params...)
+	l.balance(at.curve.j, units)
+	return l.m
+}
+
+// balance sets the balanced metric from the units that the variables have, and for the others from those guessed.
+func (l *locus) balance(j eigen.Operator, units []float64) {
+	for i, unit := range units {
+		l.guessed[i] = cmp.Or(unit, l.guessed[i])
+	}
+	if l.gauge.Common == 0 {
+		graded.Balance(entries(j), l.n, l.guessed, true)
+	}
+	l.balanced = append(weights(l.guessed), 1/l.units[0], 1/l.units[1], 1/l.units[kappa])
+}
+
+func (l *locus) update(z extended, within plane, near *node) (step extended, done bool, err error) {
+	l.system, err = l.augment(z, near.curve)
+	if err == nil {
+		step, l.tangent, err = l.system.newton(within.row)
+	}
+	if err != nil {
+		return nil, false, err
+	}
+	if l.kind == Fold {
+		step[l.n+kappa], l.tangent[l.n+kappa] = 0, 0
+	}
+	return step, l.m.norm(step) < 10*NewtonTolerance && l.balanced.norm(step) < stagnation, nil
+}
+
+func (l *locus) complete(z, row extended, _ *node) (node, error) {
+	at, err := l.system.node(z)
+	at.Tangent = l.tangent.times(1 / row.dot(l.tangent))
+	return at, err
+}
+
+func (l *locus) interpolated(z, _ extended, near *node) (_ node, err error) {
+	l.system, err = l.augment(z, near.curve)
+	if err != nil {
+		return node{}, err
+	}
+	return l.system.node(z)
+}
+
+// A locus has no spectrum: all that it looks for is in its own tests.
+func (l *locus) inspect(_, _ *node) error                               { return nil }
+func (l *locus) bifurcation(*node, complex128, float64) (Kind, float64) { return l.kind, 0 }
+
+// longestStep keeps the step to κ = 0 short. The Lyapunov coefficient has no value there, so that step cannot be tested.
+func (l *locus) longestStep(at *node, _ metric) float64 {
+	const near, fraction = 1e-5, 0.8
+	from, slope := at.U[l.n+kappa], at.Tangent[l.n+kappa]
+	if slope >= 0 || from < near*l.units[kappa] {
+		return math.Inf(1)
+	}
+	return -fraction * from / slope
+}
+
+// same reports whether two points have the same state and parameters.
+func (l *locus) same(u, v extended) bool {
+	const near = 1e-6
+	return l.balanced[:l.n+kappa].distance(u, v) < near
+}
+
+// settle corrects the first point of a curve, within a plane, and takes its tangent on the side of the plane's row.
+func (l *locus) settle(z extended, within plane, near *curveData) (station, error) {
+	t := l.tracer()
+	l.m, t.metric = l.balanced, l.balanced
+	first, err := t.solve(z, within, within.row, &node{curve: near})
+	return station{node: first}, err
+}
+
+// open sets the parameters' units at the first point of a curve, and returns the Jacobian there.
+func (l *locus) open(z extended) eigen.Operator {
+	n := l.n
+	l.units[0], l.units[1] = l.params[0].unit(z[n]), l.params[1].unit(z[n+1])
+	l.guessed = slices.Repeat([]float64{l.gauge.Common}, n)
+	return jacobian(l.family(z[n+1]), State{z[:n], z[n]})
+}
+
+// guess takes for each variable the greater of its size and of a response, unless all have one unit.
+func (l *locus) guess(j eigen.Operator, x, response []float64) {
+	units := make([]float64, l.n)
+	for i := range units {
+		size := math.Abs(x[i])
+		if finite(response[i]) {
+			size = max(size, math.Abs(response[i]))
+		}
+		if l.gauge.Common == 0 && size > smallestUnit {
+			units[i] = size
+		}
+	}
+	l.balance(j, units)
+}
+
+// begin corrects a special point of a diagram, and heads for larger values of the second parameter.
+func (l *locus) begin(start Point, second float64) (station, error) {
+	if start.Special.Multiplicity != 1 {
+		return station{}, fmt.Errorf("the %s point at %.10g: %w", l.kind, start.P, ErrNotSimple)
+	}
+	n, omega := l.n, start.Special.Frequency
+	z := slices.Concat(start.X, []float64{start.P, second, omega * omega})
+	j := l.open(z)
+	near := &curveData{plane: [2]extended{holding(n, n+3).row, holding(n+1, n+3).row}}
+	pull := extended(paramDerivative(l.family(second), start.State, l.params[0]))
+	if l.kind == Fold {
+		if err := l.beginFold(start, j, pull, near); err != nil {
+			return station{}, err
+		}
+		return l.settle(z, holding(n+1, n+3), near)
+	}
+	q, err := hopfVector(j, omega)
+	if err != nil {
+		return station{}, err
+	}
+	l.units[kappa] = omega * omega
+	response := pull.times(l.units[0] / omega)
+	for i := 0; l.gauge.Common == 0 && i < n; i++ {
+		response[i] *= omega / max(omega, math.Abs(entries(j)[i*n+i]))
+	}
+	l.guess(j, start.X, response)
+	near.critical = l.rotationPlane(j, q.re(), q.im())
+	return l.settle(z, holding(n+1, n+3), near)
+}
+
+// beginFold sets the first borders. The state's unit is how far the fold's parabola opens over the parameter's.
+func (l *locus) beginFold(start Point, j eigen.Operator, pull extended, near *curveData) error {
+	problem := l.family(l.second)
+	orbit := orbitBasis(problem, start.X)
+	kernel, err := nullSpace(j, 1, orbit)
+	if err != nil {
+		return err
+	}
+	system, err := newSingular(j, [][]float64{pull}, kernel, orbit)
+	if err != nil {
+		return err
+	}
+	e := expansion{problem: problem, at: start.State}
+	_, bend, err := system.split(e.along(kernel[0], kernel[0]))
+	if err != nil {
+		return err
+	}
+	l.guess(j, start.X, extended(kernel[0]).times(math.Sqrt(l.units[0]/math.Abs(bend[0]))))
+	near.critical, near.outside = l.orthonormal(kernel[0]), pull
+	near.plane[0] = slices.Concat(near.critical[0], make([]float64, 3))
+	return nil
+}
+
+// branchOff starts at a Bogdanov-Takens point on a curve of the other kind.
+func (l *locus) branchOff(other *locus, at node) (station, error) {
+	l.gauge = other.gauge
+	j, from := l.open(at.U), at.curve
+	l.balance(j, other.guessed)
+	near, within := &curveData{plane: from.plane}, holding(l.n+kappa, l.n+3)
+	if l.kind == Fold {
+		// The plane holds a Jordan chain: J takes its first vector, which is not in the range, to the null vector.
+		v := make([]float64, l.n)
+		j.Apply(v, from.critical[0])
+		near.critical, near.outside = l.orthonormal(v), from.critical[0]
+		within = normalTo(l.balanced.row(l.balanced.unit(from.plane[0]).times(0.6).plus(0.8, l.balanced.unit(from.plane[1]))))
+	} else {
+		kernel := l.orthonormal(from.critical[0])
+		system, err := newSingular(j, [][]float64{from.outside}, l.dual(kernel), nil)
+		if err != nil {
+			return station{}, err
+		}
+		chain, _, err := system.split(kernel[0])
+		if err != nil {
+			return station{}, err
+		}
+		l.units[kappa] = 1 / l.balanced[:l.n].dot(chain, chain)
+		l.balanced[l.n+kappa], near.critical = 1/l.units[kappa], l.rotationPlane(j, chain, kernel[0])
+	}
+	first, err := l.settle(at.U, within, near)
+	first.special = &Special{Kind: BogdanovTakens}
+	for i, t := range first.tests {
+		if t.kind == BogdanovTakens {
+			first.tests[i].value = 0
+		}
+	}
+	return first, err
+}
+
+// orthonormal returns a basis of the span of some states that is orthonormal in the balanced units.
+func (l *locus) orthonormal(vectors ...[]float64) (basis [][]float64) {
+	m := l.balanced[:l.n]
+	for _, v := range vectors {
+		v := extended(v)
+		for range 2 {
+			for _, b := range basis {
+				v = v.plus(-m.dot(b, v), b)
+			}
+		}
+		if m.norm(v) > 0 {
+			basis = append(basis, m.unit(v))
+		}
+	}
+	return basis
+}
+
+// dual returns the covectors of some states.
+func (l *locus) dual(vectors [][]float64) (rows [][]float64) {
+	for _, v := range vectors {
+		rows = append(rows, l.balanced[:l.n].row(v))
+	}
+	return rows
+}
+
+// rotationPlane returns an orthonormal basis of the invariant plane spanned by a and b. Its first vector is the one
+// that J stretches most, which even at a Bogdanov-Takens point is no eigenvector.
+func (l *locus) rotationPlane(j eigen.Operator, a, b []float64) [][]float64 {
+	u, m := l.orthonormal(a, b), l.balanced[:l.n]
+	if len(u) < 2 {
+		return u
+	}
+	first, second := make([]float64, len(a)), make([]float64, len(a))
+	j.Apply(first, u[0])
+	j.Apply(second, u[1])
+	sin, cos := math.Sincos(math.Atan2(2*m.dot(first, second), m.dot(first, first)-m.dot(second, second)) / 2)
+	return [][]float64{extended(u[0]).times(cos).plus(sin, u[1]), extended(u[0]).times(-sin).plus(cos, u[1])}
+}
+
+// point makes a CurvePoint of a node.
+func (l *locus) point(at node, kind Kind) CurvePoint {
+	x := slices.Clone(at.U[:l.n])
+	p := CurvePoint{
+		State: State{x, at.U[l.n]}, Second: at.U[l.n+1], RMS: rms(x), Residual: at.curve.residual,
+		Frequency: math.Sqrt(at.U[l.n+kappa]), Lyapunov: math.NaN(), Kind: kind,
+	}
+	if l.kind == Hopf {
+		p.Lyapunov = at.tests[0].value
+	}
+	return p
+}
