@@ -56,6 +56,9 @@ func (g *segment) bifurcations(wary bool) ([]event, error) {
 	if len(g.lasting) == 0 {
 		return g.ownEvents()
 	}
+	if e, ok := g.path.(*equilibria); ok && e.known != nil {
+		return e.known.bifurcations(g), nil
+	}
 	end, err := g.undoubling()
 	if err != nil {
 		return nil, err

@@ -179,6 +179,9 @@ func (d *diagram) root(problem Problem, start State) error {
 		settings := d.settings.Settings
 		settings.Backward = backward
 		w := newWalk(d.ctx, problem, start, settings)
+		if w.equations.recognize(start) {
+			w.path = w.equations
+		}
 		t := d.follow(&b, w, func() ([]station, error) { return w.begin(start) })
 		d.scale = max(d.scale, w.pos.Gauge.Common)
 		return t
@@ -204,6 +207,7 @@ func (d *diagram) root(problem Problem, start State) error {
 func (d *diagram) regular(problem Problem, start State) State {
 	const beside = 1e-3
 	e := newEquilibria(d.ctx, problem, start, d.settings.Settings)
+	e.recognize(start)
 	undecided := func(at State) (State, int) {
 		u, err := e.find(extend(at))
 		if err != nil {

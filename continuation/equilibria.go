@@ -31,6 +31,8 @@ type equilibria struct {
 	gain  float64
 	// pattern is a fixed vector of mixed signs and entries near 1, by which errors are tried.
 	pattern []float64
+	// known is the spectrum in closed form, or nil.
+	known *knownSpectrum
 }
 
 // largeEquilibria are those whose spectrum is computed only in part.
@@ -260,6 +262,10 @@ func (e *equilibria) interpolated(u, row extended, _ *node) (node, error) {
 func (e *equilibria) inspect(at, near *node) (err error) {
 	if e.small {
 		at.Spectrum, err = e.smallSpectrum(at)
+		return err
+	}
+	if e.known != nil {
+		at.Spectrum, err = e.known.at(at.U.p())
 		return err
 	}
 	var start *spectrum

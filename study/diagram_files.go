@@ -19,12 +19,27 @@ func (run *diagramRun) addFiles(r *Result) {
 		if run.plan.picture != nil && len(b.Points) > 0 {
 			r.addFile(fmt.Sprintf("patterns/branch-%d.npy", i), func(w io.Writer) error { return run.writePictures(w, b) })
 		}
+		zeros := run.zeroStates(b)
 		for k, p := range b.Points {
-			if p.Special != nil || p.End != "" || k == len(b.Points)-1 {
+			if p.Special != nil && p.RMS == 0 {
+				zeros--
+			}
+			if p.Special != nil && (p.RMS != 0 || zeros >= 0) || p.End != "" || k == len(b.Points)-1 {
 				r.addFile(fmt.Sprintf("states/branch-%d-point-%d.npy", i, k), func(w io.Writer) error { return run.writeState(w, b, p) })
 			}
 		}
 	}
+}
+
+// zeroStates returns at how many special points of a branch a state of zeros is saved. On a large domain the flat state
+// has thousands, which would fill a disk.
+func (run *diagramRun) zeroStates(b continuation.Branch) int {
+	const always, mostValues = 32, 1 << 25
+	if run.plan.state == nil || len(b.Points) <= always || b.Points[0].RMS != 0 {
+		return len(b.Points)
+	}
+	values, _, _ := run.plan.state(b, b.Points[0]) // an error shows when the file is written
+	return max(always, mostValues/max(len(values), 1))
 }
 
 func (run *diagramRun) writePictures(w io.Writer, b continuation.Branch) error {

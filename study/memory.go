@@ -80,7 +80,7 @@ func (m *fieldModel) memory(w workload) (float64, string) {
 }
 
 func (m *shiftTwistModel) memory(w workload) (float64, string) {
-	const remedy = "lower cells, reach or orientations"
+	const remedy = "the waves are too many: lower cells, reach or orientations"
 	orientations := float64(m.Orientations)
 	unknowns := square(m.Points()) * orientations
 	if w.command == "simulate" {

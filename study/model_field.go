@@ -116,13 +116,15 @@ func (m *fieldModel) diagram(_ context.Context, j *job, o DiagramOptions) (*diag
 	family, _, _ := along(plan.start.P) // it has been built
 	plan.residual = func(b continuation.Branch, p continuation.Point) (float64, error) {
 		family, free, err := along(p.P)
-		if err != nil {
+		if err != nil || p.RMS == 0 { // the sigmoid vanishes at 0, and the flat branch may have thousands of special points
 			return 0, err
 		}
 		return family.Residual(b.Problem, continuation.State{X: p.X, P: free})
 	}
 	plan.picture = func(b continuation.Branch, p continuation.Point, side int) (reports.Pattern, error) {
-		side = min(max(side, 6*m.Cells), 512)
+		if len(p.X) > 1 { // a uniform state has no waves to resolve
+			side = min(max(side, 6*m.Cells), 512)
+		}
 		values, err := family.Sample(b.Problem, p.X, side)
 		return reports.Pattern{Values: transposed(values, side), Cols: side, Rhombic: m.Lattice == "hexagonal"}, err
 	}

@@ -24,6 +24,7 @@ type Problem struct {
 	moduli      []float64
 	coordinates [2][]int32
 	parts       []*part
+	flatModes   []flatMode
 	harmonics   []harmonic
 
 	// last is the slope at the state lastAt, where Newton's method and the eigenproblems both ask for it.
@@ -172,8 +173,8 @@ func (p *Problem) OrbitTangents(x []float64) [][]float64 {
 	return [][]float64{p.unknowns(gradient[0]), p.unknowns(gradient[1])}
 }
 
-// Blocks splits the Jacobian on the whole domain.
-func (p *Problem) Blocks(x []float64, param float64) []continuation.Block {
+// split finds the parts on first use.
+func (p *Problem) split() {
 	d := p.own.domain
 	if p.parts == nil {
 		h := p.group
@@ -184,6 +185,11 @@ func (p *Problem) Blocks(x []float64, param float64) []continuation.Block {
 			p.parts = append(p.parts, d.newPart(s, h.lattice))
 		}
 	}
+}
+
+// Blocks splits the Jacobian on the whole domain.
+func (p *Problem) Blocks(x []float64, param float64) []continuation.Block {
+	p.split()
 	s, gradient := p.slopeAt(x, param), p.gradient(x)
 	floor := 1e-12 * floats.Norm(x, 2) / p.scale()
 	blocks := make([]continuation.Block, len(p.parts))
