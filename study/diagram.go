@@ -186,7 +186,7 @@ func (run *diagramRun) trace(ctx context.Context) (continuation.Result, error) {
 
 // A conserver knows the quantities that its flow conserves, which the tracer holds at their values at the start.
 type conserver interface {
-	Hold(at continuation.State) (continuation.Problem, error)
+	continuation.Conserver
 	// Conserved describes them, as in "e + c = 30".
 	Conserved(at continuation.State) []string
 }

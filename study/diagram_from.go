@@ -36,6 +36,7 @@ type savedBranch struct {
 type savedRow struct {
 	p, rms    float64
 	kind      string
+	undecided bool      // an eigenvalue cannot be told from zero
 	variables []float64 // the columns after leading, of which a plain system's begin with its state
 }
 
@@ -44,7 +45,8 @@ func (r savedRow) singular() bool { return r.kind != "" && r.kind != string(cont
 
 var savedPointName = regexp.MustCompile(`^(.+):(\d+):(\d+)$|^(.+)[/\\]states[/\\]branch-(\d+)-point-(\d+)\.npy$`)
 
-// OpenPoint reads DIR:BRANCH:POINT, or the path of a saved state. For a bifurcation it gives the nearest ordinary point.
+// OpenPoint reads DIR:BRANCH:POINT, or the path of a saved state. For a bifurcation, or a point so near to one
+// that an eigenvalue cannot be told from zero, it gives the nearest ordinary point.
 func OpenPoint(name string) (*SavedPoint, error) {
 	s, err := openPoint(name)
 	if err != nil {
@@ -84,10 +86,12 @@ func openPoint(name string) (*SavedPoint, error) {
 		return nil, fmt.Errorf("branch %d is not one of equilibria", s.branch)
 	}
 	rows := s.branches[s.branch].rows
-	for step := range 2 * len(rows) {
-		s.point = asked + (step+1)/2*(2*(step%2)-1) // 0, +1, -1, +2, ...
-		if s.point >= 0 && s.point < len(rows) && !rows[s.point].singular() {
-			return s, nil
+	for _, takeUndecided := range []bool{false, true} {
+		for step := range 2 * len(rows) {
+			s.point = asked + (step+1)/2*(2*(step%2)-1) // 0, +1, -1, +2, ...
+			if s.point >= 0 && s.point < len(rows) && !rows[s.point].singular() && (takeUndecided || !rows[s.point].undecided) {
+				return s, nil
+			}
 		}
 	}
 	return nil, fmt.Errorf("branch %d in %s has bifurcations only", s.branch, run.dir)
@@ -104,7 +108,7 @@ func (s *SavedPoint) readBranches() (err error) {
 	for b := range s.branches {
 		for k := 0; rows[[2]int{b, k}] != nil; k++ {
 			i := rows[[2]int{b, k}][0]
-			row := savedRow{p: points.At(i, 1).Float(), rms: points.cell(i, "rms").Float()}
+			row := savedRow{p: points.At(i, 1).Float(), rms: points.cell(i, "rms").Float(), undecided: points.int(i, "undecided") > 0}
 			for _, at := range kinds[[2]int{b, k}] {
 				row.kind = special.cell(at, "kind").String()
 			}
