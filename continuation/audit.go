@@ -86,8 +86,10 @@ func auditOrigin(origin Point, points []Point) []Doubt {
 	if len(points) == 0 {
 		return nil
 	}
+	// Neutral modes are set free on a branch with more symmetry.
 	first := points[0]
-	if first.Unstable+first.Undecided < origin.Unstable || first.Unstable > origin.Unstable+origin.Undecided {
+	free := origin.Undecided + max(0, origin.Neutral-first.Neutral)
+	if first.Unstable+first.Undecided < origin.Unstable || first.Unstable > origin.Unstable+free {
 		return []Doubt{{0, min(1, len(points)-1), "the number of unstable modes does not fit the bifurcation that the branch leaves"}}
 	}
 	return nil

@@ -101,3 +101,38 @@ func InPlace(problem Problem, x []float64, embed func(h groups.Subgroup) (mode [
 		return Seed{Problem: problem, X: x, Kernel: [][]float64{mode}}, ""
 	}
 }
+
+// switchingOn returns the seeds at a point of a branch. A pitchfork that is reached along its bifurcating branch has more
+// symmetry than the branch, and a [Switcher] that measures the state's own takes it for a point of the symmetric branch.
+// That one is then added to its seeds, and the way of arrival is taken out.
+func (d *diagram) switchingOn(b Branch, p Point) (Switching, error) {
+	_, restricted := b.Problem.(*restriction)
+	_, switcher := b.Problem.(Switcher)
+	if restricted || !switcher || !p.Special.Turning {
+		return d.switching(b.Problem, p)
+	}
+	centre := p
+	if slices.ContainsFunc(b.Points, func(q Point) bool { return p.RMS < offOrbit*q.RMS }) {
+		// The state is zero but for its error, whose tangents are critical modes like the others.
+		special := *p.Special
+		special.Multiplicity += p.Neutral
+		centre.X, centre.Special = make([]float64, len(p.X)), &special
+	}
+	result, err := d.switching(b.Problem, centre)
+	if err != nil || slices.ContainsFunc(result.Seeds, func(s Seed) bool { return s.Problem == nil }) {
+		return d.switching(b.Problem, p)
+	}
+	arrival := slices.IndexFunc(result.Seeds, func(s Seed) bool {
+		describer, ok := s.Problem.(Describer)
+		if !ok || len(s.Kernel) != 1 {
+			return false
+		}
+		_, isotropy := describer.Describe(floats.AddScaledTo(make([]float64, len(s.X)), s.X, max(p.RMS, d.scale), s.Kernel[0]))
+		return isotropy == b.Isotropy
+	})
+	if arrival >= 0 {
+		result.Seeds = slices.Delete(result.Seeds, arrival, arrival+1)
+	}
+	result.Seeds = slices.Insert(result.Seeds, 0, Seed{Problem: b.Problem, X: centre.X})
+	return result, nil
+}

@@ -64,7 +64,7 @@ func (d *diagram) junction(parent, point int) []*departure {
 	p := b.Points[point]
 	d.Junctions = append(d.Junctions, Junction{Branch: parent, Point: point})
 	junction := &d.Junctions[len(d.Junctions)-1]
-	switching, err := d.switching(b.Problem, p)
+	switching, err := d.switchingOn(b, p)
 	if err != nil {
 		d.fail(parent, junction, p, err)
 		return nil

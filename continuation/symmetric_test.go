@@ -178,14 +178,14 @@ func TestPitchforkReachedAlongABranch(t *testing.T) {
 
 // The equilibria are x = 0, ±1 and ±2 in small units, beside a large unknown and one that is zero but for rounding.
 func TestDiagramFromSeveralStarts(t *testing.T) {
-	const unit = 1e-2
+	const unit = 1e-3
 	field := func(dst, x []float64, p float64) {
 		u := x[0] / unit
-		dst[0], dst[1], dst[2] = -x[0]*(u*u-p*p)*(u*u-4*p*p), 10-x[1], -x[2]
+		dst[0], dst[1], dst[2] = -x[0]*(u*u-p*p)*(u*u-4*p*p), 1e9-x[1], -x[2]
 	}
 	flip := matrixGroup(t, [][]string{{"-1", "0", "0"}, {"0", "1", "0"}, {"0", "0", "1"}}).Action()
 	start := func(name string, p, u, rounding float64) c.Start {
-		return c.Start{State: at(p, u*p*unit, 10, rounding), Name: name}
+		return c.Start{State: at(p, u*p*unit, 1e9, rounding), Name: name}
 	}
 	starts := []c.Start{start("inner", 1.2, 1, 0), start("mirrored", 1.7, -1, 1e-20), start("outer", 1.5, 2, 0), start("again", 1.1, 2, 0)}
 	r, err := c.DiagramFrom(t.Context(), symmetric{c.Func(3, field), flip}, starts, c.DiagramSettings{Settings: c.Settings{Min: 1, Max: 2}})

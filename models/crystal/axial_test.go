@@ -111,3 +111,28 @@ func TestSimpleTranscriticalBranchIsHalfStable(t *testing.T) {
 		t.Errorf("%+v", b)
 	}
 }
+
+// The way back along one planform leads to the state of rest, and to each other planform once.
+func TestOnsetReachedAlongABranch(t *testing.T) {
+	c := build(t, zone.Square, func(p *Params) { p.A1, p.Rings = 0.8, 6 })
+	o, err := c.Onset()
+	expect.OK(t, err)
+	l, err := c.Lattice(o.Period, "mu")
+	expect.OK(t, err)
+	settings := continuation.DiagramSettings{Depth: 1, Settings: continuation.Settings{Min: 0.99 * o.Mu, Max: 1.01 * o.Mu, MaxStep: 0.2}}
+	d, err := continuation.Diagram(t.Context(), l.Problem(), continuation.State{X: make([]float64, l.Dim()), P: settings.Min}, settings)
+	expect.OK(t, err)
+	crossed := d.Branches[len(d.Branches)-1].Points
+	d, err = continuation.Diagram(t.Context(), l.Problem(), crossed[len(crossed)-2].State, settings)
+	expect.OK(t, err)
+	var names []string
+	for _, b := range d.Branches {
+		names = append(names, b.Name)
+		if b.Err != nil || len(b.Doubts) > 0 || b.Name == "rest" && b.Points[0].Neutral > 0 {
+			t.Errorf("%s: %v, %v, %+v", b.Name, b.Err, b.Doubts, b.Points[0].Stability)
+		}
+	}
+	if !slices.Equal(names, []string{"crossed", "rest", "rest", "roll", "square"}) {
+		t.Errorf("branches %q", names)
+	}
+}
