@@ -89,7 +89,11 @@ func init() {
 			_, hexagons, _ := twistBranch(branches, "hexagons")
 			_, rolls, _ := twistBranch(branches, "rolls")
 			for _, b := range branches {
-				if b.Depth == 2 && len(b.Points) > 0 && branches[b.Parent].Points[b.Origin].P == hexagons[1] && math.Abs(b.Points[len(b.Points)-1].P-rolls[0]) < 1e-7 {
+				meets := func(lambda float64) bool {
+					there := func(p continuation.Point) bool { return p.Special != nil && math.Abs(p.P-lambda) < 1e-7 }
+					return there(branches[b.Parent].Points[b.Origin]) || slices.ContainsFunc(b.Points, there)
+				}
+				if b.Depth == 2 && meets(hexagons[1]) && meets(rolls[0]) {
 					return word(b.Name), err
 				}
 			}

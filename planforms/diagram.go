@@ -56,23 +56,7 @@ func (e *Equation) Diagram(ctx context.Context, low, high float64) ([]continuati
 		}
 		result.Branches[i].Problem = whole
 	}
-	// Rectangles cross the hexagons with no change in their count of unstable modes, so they are found from both ends.
-	// Parents come before secondary branches, and keep their indices.
-	err = errors.Join(err, result.Err())
-	var branches []continuation.Branch
-	for i, b := range result.Branches {
-		if b.Depth < 2 || !slices.ContainsFunc(result.Branches[i+1:], func(later continuation.Branch) bool {
-			start := result.Branches[b.Parent].Points[b.Origin]
-			if later.End != continuation.Joined || len(later.Points) == 0 {
-				return false
-			}
-			end := later.Points[len(later.Points)-1]
-			return math.Abs(end.P-start.P) < 1e-6*(high-low) && math.Abs(end.RMS-start.RMS) < 1e-4*start.RMS
-		}) {
-			branches = append(branches, b)
-		}
-	}
-	return branches, err
+	return result.Branches, errors.Join(err, result.Err())
 }
 
 // StableRanges returns the intervals of the parameter over which a branch of [Equation.Diagram] is stable. They end at
@@ -105,6 +89,9 @@ func Amplitude(x []float64) float64 {
 	}
 	return largest
 }
+
+// stateError bounds the relative error of a computed state, a branch point included.
+const stateError = 1e-7
 
 // A restriction is the equation on a fixed-point space, in an orthonormal basis scaled so that root mean squares agree
 // with those of the whole space.
@@ -169,21 +156,31 @@ func (r *restriction) Jacobian(x []float64, lambda float64) eigen.Operator {
 	return matrixOperator{rep.Restrict(r.basis, r.wholeJacobian(x, lambda).Apply)}
 }
 
-func (r *restriction) orbit(x []float64) [][]float64 {
+// orbitWithin returns, in the coordinates of an invariant space, a basis of the tangents to the orbit that lie in it.
+func (r *restriction) orbitWithin(space rep.Matrix, x []float64) [][]float64 {
 	c := r.Lift(x)
-	return rep.Extend(nil, r.e.star.action.Action().Tangents(c), 1e-7*floats.Norm(c, 2))
-}
-
-func (r *restriction) OrbitTangents(x []float64) [][]float64 {
-	var inside [][]float64
-	for _, t := range r.orbit(x) {
-		inside = append(inside, r.project(t))
+	tangents := r.e.star.action.Action().Tangents(c)
+	for i, t := range tangents {
+		tangents[i] = space.Apply(t)
 	}
-	return rep.Extend(nil, inside, 1e-7)
+	return rep.Extend(nil, tangents, stateError*floats.Norm(c, 2))
 }
 
-func (r *restriction) Blocks(x []float64, lambda float64) []continuation.Block {
-	return []continuation.Block{{Operator: matrixOperator{r.wholeJacobian(x, lambda)}, Copies: 1, Neutral: r.orbit(x)}}
+func (r *restriction) OrbitTangents(x []float64) [][]float64 { return r.orbitWithin(r.basis, x) }
+
+// spaces returns bases of the fixed-point space and of its complement, if it has one. The Jacobian preserves both.
+func (r *restriction) spaces() []rep.Matrix {
+	n := len(r.basis[0])
+	across := rep.Extend(slices.Clip(r.basis), rep.Identity(n), dependent)[len(r.basis):]
+	return []rep.Matrix{r.basis, across}[:min(2, 1+len(across))]
+}
+
+func (r *restriction) Blocks(x []float64, lambda float64) (blocks []continuation.Block) {
+	jacobian := r.wholeJacobian(x, lambda)
+	for _, basis := range r.spaces() {
+		blocks = append(blocks, continuation.Block{Operator: matrixOperator{rep.Restrict(basis, jacobian.Apply)}, Copies: 1, Neutral: r.orbitWithin(basis, x)})
+	}
+	return blocks
 }
 
 func (r *restriction) Describe(x []float64) (name, isotropy string) {
@@ -192,9 +189,9 @@ func (r *restriction) Describe(x []float64) (name, isotropy string) {
 	}
 	c := complexVector(r.Lift(x))
 	if r.name == "mixed modes" && len(c) == 3 && !r.e.star.action.Spec().Pseudoscalar {
-		equal := func(i, j int) bool { return math.Abs(cmplx.Abs(c[i])/cmplx.Abs(c[j])-1) < 1e-6 }
+		equal := func(i, j int) bool { return math.Abs(cmplx.Abs(c[i])/cmplx.Abs(c[j])-1) < 10*stateError }
 		triple := c[0] * c[1] * c[2]
-		if (equal(0, 1) || equal(1, 2) || equal(0, 2)) && math.Abs(imag(triple)) < 1e-6*math.Abs(real(triple)) {
+		if (equal(0, 1) || equal(1, 2) || equal(0, 2)) && math.Abs(imag(triple)) < 10*stateError*math.Abs(real(triple)) {
 			return "rectangles", ""
 		}
 	}
@@ -213,7 +210,7 @@ func (r *restriction) Switch(at continuation.State, modes []continuation.Mode) (
 	}
 	state, kernel := r.Lift(at.X), make([][]float64, len(modes))
 	for i, m := range modes {
-		kernel[i] = m.Vector
+		kernel[i] = rep.Combine(r.spaces()[m.Block], m.Vector)
 	}
 	return continuation.SwitchBySymmetry(r.e.star.action.Action(), state, kernel, func(h groups.Subgroup) (continuation.Seed, string) {
 		if len(h.Fixed) > 1 || h.Whole {

@@ -118,8 +118,13 @@ func TestHexagonsExchangeStabilityWithRolls(t *testing.T) {
 			t.Errorf("%s are stable on %v, want %v", b.Name, got, w)
 		}
 	}
-	if !slices.ContainsFunc(branches, func(b continuation.Branch) bool { return b.Name == "rectangles" && b.End == continuation.Joined }) {
-		t.Error("no rectangles join the rolls")
+	// One branch of rectangles leaves the rolls, and crosses the hexagons with no change in its count of unstable modes.
+	rectangles := slices.DeleteFunc(branches, func(b continuation.Branch) bool { return b.Name != "rectangles" })
+	crosses := func(p continuation.Point) bool {
+		return p.Special != nil && math.Abs(p.P-want["hexagons (0)"][1]) < 1e-10
+	}
+	if len(rectangles) != 1 || !slices.ContainsFunc(rectangles[0].Points, crosses) {
+		t.Errorf("%d branches of rectangles, or none that crosses the hexagons", len(rectangles))
 	}
 }
 
