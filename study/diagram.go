@@ -109,7 +109,7 @@ func Diagram(ctx context.Context, m *Model, o DiagramOptions, s Settings) (*Resu
 		m, o.Param, o.FullGrid, o.NonAxial = own, cmp.Or(o.Param, o.From.Param), o.From.FullGrid, o.From.NonAxial
 	}
 	return compute(m, s, "diagram", func(j *job, m diagrammer) (*Result, error) {
-		return withMemory(ctx, j, workload{command: "diagram", fullGrid: o.FullGrid}, func() (*Result, error) {
+		return withMemory(ctx, j, workload{command: "diagram", fullGrid: o.FullGrid, patterns: o.Depth > 0 && o.Switch != SwitchNone || o.From != nil}, func() (*Result, error) {
 			run, err := poseDiagram(ctx, j, m, o)
 			if err != nil {
 				return nil, err

@@ -13,8 +13,26 @@ import (
 type workload struct {
 	command  string
 	fullGrid bool
+	// patterns is set if a diagram goes beyond its first branch.
+	patterns bool
 	// wholeCortex is set if torus is to find the stability on all cells.
 	wholeCortex bool
+}
+
+// branches returns a periodic diagram's need as a multiple of its flat branch's. Each branch has a basis of its own. How
+// many there are is not known beforehand, so this is for the usual three or four.
+func (w workload) branches() float64 {
+	if w.patterns {
+		return 5
+	}
+	return 1
+}
+
+func (w workload) shallower() string {
+	if w.patterns {
+		return ", or give --depth 0"
+	}
+	return ""
 }
 
 // A bulky model can need more memory than a machine has. Its estimate is in bytes, and its remedy names what to lower.
@@ -74,9 +92,9 @@ func (m *fieldModel) memory(w workload) (float64, string) {
 	angle := map[string]float64{"square": math.Pi / 2, "hexagonal": math.Pi / 3}[m.Lattice]
 	waves := wavesWithin(m.Kernel().Reach()*float64(m.Cells), angle)
 	if w.fullGrid {
-		return 4*8*grid + min(waves, grid/2)*(siteBytes+2*solvingBytes), "lower cells or grid, or leave out --full-grid"
+		return 4*8*grid + w.branches()*min(waves, grid/2)*(siteBytes+2*solvingBytes), "lower cells or grid, or leave out --full-grid"
 	}
-	return waves * siteBytes, "lower cells"
+	return w.branches() * waves * siteBytes, "lower cells" + w.shallower()
 }
 
 func (m *shiftTwistModel) memory(w workload) (float64, string) {
@@ -89,9 +107,9 @@ func (m *shiftTwistModel) memory(w workload) (float64, string) {
 	angle := map[string]float64{"square": math.Pi / 2, "hexagonal": math.Pi / 3, "rhombic": m.Angle}[m.Lattice]
 	sites := wavesWithin(m.Reach*float64(m.Cells), angle) * orientations
 	if w.fullGrid {
-		return 4*4*8*unknowns + sites*(2*entryBytes*orientations+2*solvingBytes), remedy + ", or leave out --full-grid"
+		return 4*4*8*unknowns + w.branches()*sites*(2*entryBytes*orientations+2*solvingBytes), remedy + ", or leave out --full-grid"
 	}
-	return sites * (siteBytes + entryBytes*orientations), remedy
+	return w.branches() * sites * (siteBytes + entryBytes*orientations), remedy + w.shallower()
 }
 
 func (m *pinwheelModel) memory(w workload) (float64, string) {
@@ -107,24 +125,24 @@ func (m *pinwheelModel) memory(w workload) (float64, string) {
 	return onCell, "lower grid"
 }
 
-// perUnknown is the need of a model that holds so many fields of its own.
-func perUnknown(w workload, fields float64) float64 {
+// perUnknown is the need of a model that holds so many fields of its own, and whose diagrams take a multiple of solvingBytes.
+func perUnknown(w workload, fields, solving float64) float64 {
 	if w.command == "simulate" {
 		return steppingBytes + 8*fields
 	}
-	return solvingBytes + 8*fields
+	return solving*solvingBytes + 8*fields
 }
 
 // A domain that is fitted to the critical waves has few cells, and is left out of the estimates.
 
 func (m *blochModel) memory(w workload) (float64, string) {
-	return square(m.Cells*m.Points) * perUnknown(w, 8), "lower cells or points"
+	return square(m.Cells*m.Points) * perUnknown(w, 8, 1), "lower cells or points"
 }
 
 func (m *crystalModel) memory(w workload) (float64, string) {
-	return 2 * square(m.Cells*m.Rings) * perUnknown(w, 4), "lower cells or rings"
+	return 2 * square(m.Cells*m.Rings) * perUnknown(w, 4, 2.5), "lower cells or rings"
 }
 
 func (m *sphereModel) memory(w workload) (float64, string) {
-	return 2 * square(m.Rings) * float64(m.Populations) * perUnknown(w, 36), "lower rings"
+	return 2 * square(m.Rings) * float64(m.Populations) * perUnknown(w, 36, 0.5), "lower rings"
 }

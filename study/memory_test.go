@@ -63,7 +63,7 @@ func BenchmarkMemoryEstimates(b *testing.B) {
 			if err != nil && ctx.Err() == nil {
 				b.Fatal(err)
 			}
-			estimate, _ := m.model.(bulky).memory(workload{command: words[0], fullGrid: fullGrid})
+			estimate, _ := m.model.(bulky).memory(workload{command: words[0], fullGrid: fullGrid, patterns: true})
 			b.ReportMetric(peak/1e6, "MB")
 			b.ReportMetric(estimate/peak, "estimate/peak")
 		})

@@ -25,6 +25,9 @@ type limit struct {
 // usable is the part of what a limit leaves that live data may fill. The rest is for garbage and fragments.
 const usable = 0.85
 
+// arenas is kept free of a limit on addresses in any case, since Go maps them 64 MB at a time.
+const arenas = 3 * 64 << 20
+
 // heap returns the bytes of Go's live objects, of all that it holds, and of what it has given back.
 func heap() (live, held, released float64) {
 	samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
@@ -38,10 +41,12 @@ func capacity() limit {
 	_, held, released := heap()
 	tightest := limit{left: math.Inf(1)}
 	for _, l := range limits() {
-		if l.left += held; l.virtual {
-			l.left += released
+		all := l.left + held
+		l.left = usable * all
+		if l.virtual {
+			l.left = min(usable*(all+released), all+released-arenas)
 		}
-		if l.left *= usable; l.left < tightest.left {
+		if l.left < tightest.left {
 			tightest = l
 		}
 	}
@@ -151,7 +156,7 @@ func (e *Exhaustion) Error() string {
 // is set. Should live data outgrow them after all, it ends the context that it returns, while there is room to save the work.
 func Guard(ctx context.Context) context.Context {
 	// The limits change as other processes come and go, but are read again only once they could matter.
-	const every, near = 100 * time.Millisecond, 0.5
+	const every, near = 25 * time.Millisecond, 0.5
 	ctx, stop := context.WithCancelCause(ctx)
 	measure := func() limit {
 		l := capacity()
