@@ -24,16 +24,25 @@ type branchPoint struct {
 
 // newBranchPoint takes the units of the old branch, which is nil if it is not in the seed's coordinates, or else the
 // common unit of all unknowns.
-func newBranchPoint(w *walk, u extended, critical int, old [][]float64, common float64) *branchPoint {
+func newBranchPoint(w *walk, u extended, critical int, old []State, common float64) *branchPoint {
 	n := len(u) - 1
 	b := &branchPoint{walk: w, u: u, critical: critical, known: make([]float64, n)}
 	b.guessed = slices.Repeat([]float64{max(common, rms(u.x()))}, n)
 	if w.separate {
 		var g gauge
-		for _, x := range append(old, u.x()) {
-			g.cover(x, x)
+		g.cover(u.x(), u.x())
+		// The old branch passes the branch point a little off, so that it has far more than rounding error.
+		noise := w.equations.noiseOf(u.times(noiseOnly), nil)
+		for i, at := range old {
+			g.cover(at.X, at.X)
+			if i > 0 && i+1 < len(old) {
+				continue
+			}
+			for k, v := range w.equations.standingNoise(extend(at)) {
+				noise[k] = max(noise[k], noiseOnly*v)
+			}
 		}
-		b.known = g.units(make([]float64, n), w.equations.noiseOf(u.times(noiseOnly), nil))
+		b.known = g.units(make([]float64, n), noise, false)
 		b.guessed = slices.Clone(b.known)
 		graded.Balance(entries(w.equations.jacobian(u)), n, b.guessed, false)
 	}

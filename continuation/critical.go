@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/eigen"
+	"github.com/bifurc/bifurc/internal/numeric/graded"
 )
 
 // criticalTolerance is the relative accuracy of the iterative solves behind coefficients and kernels.
@@ -70,6 +71,7 @@ func nullSpace(j eigen.Operator, m int, orbit [][]float64) ([][]float64, error) 
 	if isDense(j) {
 		j, rounds = matrix{assemble(j)}, 4
 	}
+	var previous [][]float64
 	for range rounds {
 		if len(basis) < m {
 			return nil, errSingular
@@ -84,15 +86,70 @@ func nullSpace(j eigen.Operator, m int, orbit [][]float64) ([][]float64, error) 
 				return nil, err
 			}
 		}
-		basis = orthonormal(next, 0)
+		previous, basis = basis, orthonormal(next, 0)
 	}
-	image := make([]float64, n)
-	for _, v := range basis {
-		if j.Apply(image, v); len(basis) < m || floats.Norm(image, 2) > 1e-4*max(1, operatorSize(j)) {
-			return nil, fmt.Errorf("%w: the point has no critical mode", ErrNoConvergence)
-		}
+	if isDense(j) {
+		dropTransients(basis, previous)
+	}
+	if len(basis) < m || slices.ContainsFunc(basis, func(v []float64) bool { return m < n && !annihilates(j, v) }) {
+		return nil, fmt.Errorf("%w: the point has no critical mode", ErrNoConvergence)
 	}
 	return basis, nil
+}
+
+// dropTransients sets to zero the entries that inverse iteration is still changing. They are what is left of the start,
+// in unknowns that the null space does not reach, and would be taken for small variables.
+func dropTransients(basis, previous [][]float64) {
+	size := func(vectors [][]float64, i int) (sum float64) {
+		for _, v := range vectors {
+			sum = math.Hypot(sum, v[i])
+		}
+		return sum
+	}
+	for i := range previous[0] {
+		now, before := size(basis, i), size(previous, i)
+		for _, v := range basis {
+			if math.Abs(now-before) > before/10 {
+				v[i] = 0
+			}
+		}
+	}
+}
+
+// annihilates reports whether J·v is small beside J and v, in the problem's own units or in balanced ones.
+func annihilates(j eigen.Operator, v []float64) bool {
+	image := make([]float64, len(v))
+	j.Apply(image, v)
+	if floats.Norm(image, 2) <= vanishing*max(1, operatorSize(j)) {
+		return true
+	}
+	if !isDense(j) {
+		return false
+	}
+	a, units := entries(j), make([]float64, len(v))
+	graded.Balance(a, len(v), units, true)
+	m := weights(units)
+	return m.norm(image) <= vanishing*slices.Max(graded.Rates(a, len(v)))*m.norm(v)
+}
+
+// reach returns a function that bounds the first multiplier for any vector whose entries are no larger than those given.
+// For a small system that is exact in any units. For a large one it takes the left null vector to have length 1.
+func (s singular) reach() func(y []float64) float64 {
+	if s.lu == nil {
+		return func(y []float64) float64 { return floats.Norm(y, 2) }
+	}
+	n := s.j.Dim()
+	left := make([]float64, n)
+	for i := range left {
+		_, multipliers, _ := s.split(holding(i, n).row)
+		left[i] = floats.Norm(multipliers, 2)
+	}
+	return func(y []float64) (sum float64) {
+		for i, w := range left {
+			sum += w * math.Abs(y[i])
+		}
+		return sum
+	}
 }
 
 // A Resolver is a Jacobian J that can precondition complex solves, as large stiff problems need at Hopf points.

@@ -66,13 +66,21 @@ func (w *cycleWalk) fromHopf(hopf Point) ([]station, error) {
 	m.stamp(z)
 	origin := node{U: z, cycle: newCycleData(m, z)}
 	guessed := make([]float64, n)
-	for i, x := range hopf.X {
-		guessed[i] = math.Abs(x)
-	}
 	for _, v := range entries(j) {
 		origin.cycle.coupling = append(origin.cycle.coupling, math.Abs(v))
 	}
+	// Balancing relates the units, and the search for the first step finds their common factor. That starts from where
+	// the cycle would be as large as the state, if it has a size.
 	graded.Balance(origin.cycle.coupling, n, guessed, true)
+	var factor float64
+	for i, size := range m.amplitudes(direction) {
+		if size > 0 {
+			factor = max(factor, math.Abs(hopf.X[i])/guessed[i])
+		}
+	}
+	if factor > minStep {
+		guessed = extended(guessed).times(factor)
+	}
 	return w.leave(origin, direction, nil, guessed, hopf.Stability)
 }
 

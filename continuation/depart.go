@@ -48,7 +48,7 @@ func (t *tracer) depart(x exit) ([]station, error) {
 	for _, h := range lengths {
 		b, err := t.firstNode(x, h)
 		if err == nil {
-			if h >= first && t.unknownUnits {
+			if t.unknownUnits {
 				b, h = t.lengthen(x, b, h)
 			}
 			return t.departed(x.origin, b, x.row, x.gauge(h))
@@ -70,18 +70,21 @@ func (t *tracer) depart(x exit) ([]station, error) {
 // lengthen replaces a first step that is too short to show anything by the first longer one that does, or the longest
 // that is sound. On a linear problem none does, and the step is kept.
 func (t *tracer) lengthen(x exit, b node, h float64) (node, float64) {
-	const factor, most = 8, 30
-	longest, length := b, h
-	for range most {
+	// A step that shows only rounding error may be followed by some that fail for the same reason.
+	const factor, most, patience = 8, 30, 8
+	longest, length, failures := b, h, 0
+	for k := 1; k <= most; k++ {
 		moved := math.Abs(longest.U.p()-x.origin.U.p()) / t.axes[0].unit(x.origin.U.p())
-		if moved > max(100*unmoved, t.slopeError) && longest.Spectrum.counts().Undecided == 0 || moved > departureStep*t.maxStep/factor/factor {
+		shows := moved > max(100*unmoved, t.slopeError) && longest.Spectrum.counts().Undecided == 0
+		if shows || moved > departureStep*t.maxStep/factor/factor || failures > patience || failures > 0 && moved > unmoved {
 			return longest, length
 		}
-		next, err := t.firstNode(x, factor*length)
-		if err != nil {
-			return longest, length
+		trial := h * math.Pow(factor, float64(k))
+		next, err := t.firstNode(x, trial)
+		failures++
+		if err == nil {
+			longest, length, failures = next, trial, 0
 		}
-		longest, length = next, factor*length
 	}
 	return b, h
 }
@@ -99,12 +102,15 @@ func (t *tracer) firstNode(x exit, h float64) (node, error) {
 	}
 	chord := b.U.plus(-1, origin.U)
 	length := t.metric.norm(chord)
+	switch {
+	case t.unknownUnits:
+		// With units that are guesses an angle means nothing.
+		if math.Abs(chord.p())*t.axes[0].of(t.metric) > departureStep*t.maxStep/8 || !t.followsPowerLaw(x, &origin, &b, h) {
+			return b, errTooFar
+		}
 	// The old path, being curved, does meet the plane further off. It then turns by as much as it has risen.
-	if t.metric.angle(chord, b.Tangent) > min(maxTurn/2, h*t.metric.norm(x.direction)/length/5) || length > t.maxStep {
+	case t.metric.angle(chord, b.Tangent) > min(maxTurn/2, h/length/5) || length > t.maxStep:
 		return b, errCorner
-	}
-	if t.unknownUnits && !t.followsPowerLaw(x, &origin, &b, h) {
-		return b, errTooFar
 	}
 	return b, x.beside(&b)
 }
@@ -124,7 +130,7 @@ func (t *tracer) beyond(origin *node, row extended, h float64) (node, error) {
 }
 
 // followsPowerLaw reports whether the parameter moves as the amplitude or as its square, as the normal forms say. A fold
-// on the step would spoil that. Where the parameter stands still, the determinant must grow as the amplitude instead.
+// on the step would spoil that, and so would landing on the old path. Where the parameter stands still, the determinant must grow as the amplitude instead.
 func (t *tracer) followsPowerLaw(x exit, origin, b *node, h float64) bool {
 	// A fold at 1% of the amplitude moves the exponent 2 by quadraticSlack. One just beyond the step moves 1 by far more.
 	const linearSlack, quadraticSlack = 0.1, 0.01

@@ -73,6 +73,7 @@ func (e *equilibria) tracer(settings Settings) *tracer {
 		t.path = largeEquilibria{e}
 		return t
 	}
+	_, t.boundsRounding = unrestricted(e.problem).(Rounder)
 	t.cheap, t.attempts = unrestricted(e.problem).Dim() <= cheapDim, 30
 	if e.hasExactTangent() {
 		t.slopeError = 100 * epsilon
@@ -99,7 +100,7 @@ func (e *equilibria) metric(pos *position) metric {
 			noise[i] = (noise[i] + epsilon) / differenceStep
 		}
 	}
-	e.units, e.gain = pos.Gauge.units(sweepOf(at.Tangent.x(), x, math.Abs(at.Tangent.p())/unit), noise), 0
+	e.units, e.gain = pos.Gauge.units(sweepOf(at.Tangent.x(), x, math.Abs(at.Tangent.p())/unit), noise, pos.fresh()), 0
 	return append(weights(e.units), 1/unit)
 }
 

@@ -81,7 +81,7 @@ func (l *locus) metric(pos *position) metric {
 		noise[i] = epsilon*math.Abs(x[i]) + blur*(math.Abs(at.curve.plane[0][i])+math.Abs(at.curve.plane[1][i]))
 	}
 	pos.Gauge.cover(x, x)
-	units := pos.Gauge.units(sweepOf(at.Tangent[:n], x, params.norm(at.Tangent[n:])), noise)
+	units := pos.Gauge.units(sweepOf(at.Tangent[:n], x, params.norm(at.Tangent[n:])), noise, pos.fresh())
 	l.m = append(weights(units), params...)
 	l.balance(at.curve.j, units)
 	return l.m

@@ -84,23 +84,24 @@ func (g *gauge) cover(lowest, highest []float64) {
 }
 
 // units returns the unit of each variable, or 0 for one that has not moved. sweep is how far each would move, at its
-// present rate, while the parameter moves by its own unit. noise may be nil.
-func (g *gauge) units(sweep, noise []float64) []float64 {
+// present rate, while the parameter moves by its own unit. That alone gives a unit only if the path is fresh: where
+// a variable has stayed put, its slope is error. noise may be nil.
+func (g *gauge) units(sweep, noise []float64, fresh bool) []float64 {
 	if g.Common > 0 {
 		return slices.Repeat([]float64{g.Common}, len(sweep))
 	}
 	units := make([]float64, len(sweep))
 	for i, unit := range sweep {
 		extent := g.High[i] - g.Low[i]
-		if extent > 0 {
+		var blur float64
+		if noise != nil {
+			blur = noise[i]
+		}
+		if extent > 0 || !fresh || unit < lookahead*clearOfNoise*blur {
 			unit = min(max(unit, extent), lookahead*extent)
 		}
 		if g.Least != nil {
 			unit = max(unit, g.Least[i])
-		}
-		var blur float64
-		if noise != nil {
-			blur = noise[i]
 		}
 		if unit > max(smallestUnit, noiseOnly*blur) {
 			units[i] = max(unit, clearOfNoise*blur)

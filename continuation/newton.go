@@ -34,19 +34,30 @@ func (t *tracer) correct(guess extended, within plane, near *node) (extended, er
 			step[within.held] = 0
 		}
 		size := t.metric.norm(step)
-		stagnant := size < stagnation && size > previous/2
-		if !(size < 1) || i > 1 && size > previous && !stagnant {
+		stagnant := size < stagnation && size > previous/2 && t.isNoise(step, u)
+		if !(size < 1) || i > 1 && size > max(previous, stagnation) {
 			return nil, errDiverged
 		}
 		before := u
 		u, previous = u.plus(1, step), size
 		t.keepOnBounds(u, before)
+		snap(u, before)
 		if done || stagnant {
 			return u, t.checkBounds(u)
 		}
-		snap(u, before)
 	}
 	return nil, errDiverged
+}
+
+// isNoise reports whether an update that is short in the metric can be put down to rounding error. The metric does not
+// see an entry that has no unit, and a path that can bound its rounding error has its own test.
+func (t *tracer) isNoise(step, u extended) bool {
+	for i, weight := range t.metric {
+		if t.separate && weight == 0 && math.Abs(step[i]) > stagnation*math.Abs(u[i])+epsilon {
+			return false
+		}
+	}
+	return !t.boundsRounding
 }
 
 // snap sets to zero the entries that an update has all but cancelled. What is left of them is error, and an entry whose

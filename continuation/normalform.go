@@ -54,12 +54,15 @@ func NormalFormAt(problem Problem, at Point) (NormalForm, error) {
 	case s.Multiplicity != 1:
 		return none, fmt.Errorf("normal form: %w", ErrNotSimple)
 	}
-	e, j := &expansion{problem: problem, at: at.State}, jacobian(problem, at.State)
-	form, err := none, error(nil)
+	problem, err := hold(problem, at.State)
+	if err != nil {
+		return none, err
+	}
+	e, j, form := &expansion{problem: problem, at: at.State}, jacobian(problem, at.State), none
 	if at.Special.Kind == Hopf {
 		err = e.hopfForm(&form, j, at.Special.Frequency)
 	} else {
-		err = e.steadyForm(&form, j, at.Special.Kind)
+		err = e.steadyForm(&form, j, at.Special)
 	}
 	if err != nil {
 		return none, fmt.Errorf("normal form at parameter value %.10g: %w", at.P, err)
@@ -77,7 +80,7 @@ func criticality(coefficient, noise float64) Criticality {
 	return Undecided
 }
 
-func (e *expansion) steadyForm(form *NormalForm, j eigen.Operator, kind Kind) error {
+func (e *expansion) steadyForm(form *NormalForm, j eigen.Operator, special *Special) error {
 	orbit := orbitBasis(e.problem, e.at.X)
 	kernel, err := nullSpace(j, 1, orbit)
 	if err != nil {
@@ -104,7 +107,8 @@ func (e *expansion) steadyForm(form *NormalForm, j eigen.Operator, kind Kind) er
 	}
 	floats.AddScaled(h, -tilt[0], v)
 	third, mixed := e.along(v, v, v), e.along(v, h)
-	terms := floats.Norm(third, 2)/6 + floats.Norm(mixed, 2)/2
+	reach := system.reach()
+	terms := reach(third)/6 + reach(mixed)/2
 	floats.AddScaled(third, -3, mixed)
 	_, b, err := system.split(third)
 	if err != nil {
@@ -112,16 +116,60 @@ func (e *expansion) steadyForm(form *NormalForm, j eigen.Operator, kind Kind) er
 	}
 	form.Quadratic, form.Cubic = a[0]/2, b[0]/6
 	// An error δ in the state changes the quadratic term by about δ times the cubic ones.
-	size := floats.Norm(e.at.X, 2) + 0.1
-	switch quadratic := math.Abs(form.Quadratic) > cancellation*(floats.Norm(second, 2)+terms*size)+10*e.uncertainty; {
-	case quadratic && kind == Fold:
+	noise := cancellation*reach(second) + 10*e.uncertainty + terms*e.offset(j, reach, terms) + e.drift(system, v, tilt[0], special)
+	quadratic := math.Abs(form.Quadratic) > noise && !(special.Kind == BranchPoint && special.Turning)
+	switch {
+	case quadratic && special.Kind == Fold:
 		form.Criticality = Quadratic
 	case quadratic:
 		form.Criticality = Transcritical
-	case kind == BranchPoint:
-		form.Criticality = criticality(form.Cubic, cancellation*terms+10*e.uncertainty*(1+floats.Norm(h, 2))+epsilon)
+	case special.Kind == BranchPoint:
+		form.Criticality = criticality(form.Cubic, cancellation*terms+10*e.uncertainty*(1+floats.Norm(h, 2)))
 	}
 	return nil
+}
+
+// offset returns how far along the null vector rounding error may have left the state, given the size of the cubic terms.
+func (e *expansion) offset(j eigen.Operator, reach func([]float64) float64, cubic float64) float64 {
+	// The solves beside a branch point magnify rounding error by up to this.
+	const magnified = 1e5
+	offset := magnified * epsilon * reach(e.at.X)
+	if !isDense(j) {
+		return max(offset, cancellation*(floats.Norm(e.at.X, 2)+0.1))
+	}
+	// Terms that cancel can leave a state that should be 0 at some small multiple of ε of the equations' own scale.
+	if cubic > 0 {
+		scale := math.Cbrt(reach(rounding(e.problem, e.at, entries(j))) / epsilon / cubic)
+		offset += magnified * epsilon * scale
+	}
+	return offset
+}
+
+// drift returns how far the error in a branch point's parameter may have moved its quadratic term. That error shows in
+// what is left of the critical eigenvalue, which also leaks the manifold's tilt into that term.
+func (e *expansion) drift(system singular, v []float64, tilt float64, special *Special) float64 {
+	beside := &expansion{problem: e.problem, at: State{e.at.X, special.Bracket[0]}}
+	if special.Bracket[0] == special.Bracket[1] {
+		beside.at.P = e.at.P
+	} else if math.Abs(special.Bracket[1]-e.at.P) > math.Abs(beside.at.P-e.at.P) {
+		beside.at.P = special.Bracket[1]
+	}
+	if special.Kind != BranchPoint || !isExact(e.problem) {
+		return 0
+	}
+	project := func(at *expansion, directions ...[]float64) float64 {
+		_, multipliers, err := system.split(at.along(directions...))
+		if err != nil {
+			return 0
+		}
+		return multipliers[0]
+	}
+	left := project(e, v)
+	sensitivity := math.Abs(tilt)
+	if change := project(beside, v) - left; change != 0 {
+		sensitivity += math.Abs((project(beside, v, v) - project(e, v, v)) / change)
+	}
+	return 10 * math.Abs(left) * sensitivity
 }
 
 func (e *expansion) hopfForm(form *NormalForm, j eigen.Operator, omega float64) error {
@@ -140,8 +188,8 @@ func (e *expansion) hopfForm(form *NormalForm, j eigen.Operator, omega float64) 
 //
 // where B and C are the second and third derivatives, and p is the left eigenvector with <p,q> = 1.
 func (e *expansion) lyapunov(j eigen.Operator, omega float64, q complexVector) (l, noise float64, err error) {
+	var system singular
 	solve := func(op eigen.Operator, kernel, orbit [][]float64, y []float64) (x, multipliers []float64) {
-		var system singular
 		if err == nil {
 			system, err = newSingular(op, kernel, kernel, orbit)
 		}
@@ -159,10 +207,16 @@ func (e *expansion) lyapunov(j eigen.Operator, omega float64, q complexVector) (
 	copy(mean, shift)
 	harmonic, _ := solve(newRotation(j, 2*omega, 4*omega*omega), nil, nil, e.alongComplex(q, q))
 	sum, first, second := e.alongComplex(q, q, conjugate), e.alongComplex(q, mean), e.alongComplex(conjugate, harmonic)
-	terms := floats.Norm(sum, 2) + 2*floats.Norm(first, 2) + floats.Norm(second, 2)
+	sizes := make([]float64, len(sum))
+	for i := range sizes {
+		sizes[i] = math.Abs(sum[i]) + 2*math.Abs(first[i]) + math.Abs(second[i])
+	}
 	floats.AddScaled(sum, -2, first)
 	floats.Sub(sum, second)
 	_, c := solve(newRotation(j, omega, omega*omega), [][]float64{q, q.timesI()}, nil, sum)
-	noise = cancellation*terms + 10*e.uncertainty*(1+floats.Norm(mean, 2)+floats.Norm(harmonic, 2))
-	return c[0] / (2 * omega), noise / (2 * omega), err
+	if err != nil {
+		return math.NaN(), 0, err
+	}
+	noise = cancellation*system.reach()(sizes) + 10*e.uncertainty*(1+floats.Norm(mean, 2)+floats.Norm(harmonic, 2))
+	return c[0] / (2 * omega), noise / (2 * omega), nil
 }

@@ -101,7 +101,7 @@ func (o *orbits) metric(pos *position) metric {
 	unit := o.param.unit(at.U.p())
 	pos.Gauge.cover(at.cycle.lowest, at.cycle.highest)
 	sweep := sweepOf(mesh.amplitudes(at.Tangent), at.cycle.highest, math.Abs(at.Tangent.p())/unit)
-	o.units = pos.Gauge.units(sweep, o.noise(at))
+	o.units = pos.Gauge.units(sweep, o.noise(at), false)
 	o.m, o.positive = mesh.metric(weights(o.units), unit), o.positives(at)
 	for k := range mesh.nodes() {
 		for i, x := range mesh.node(at.U, k) {

@@ -52,6 +52,8 @@ type traits struct {
 	separate bool
 	// unknownUnits is set where nothing gives the unit of a variable but how it varies.
 	unknownUnits bool
+	// boundsRounding is set where the path knows when its residual is down to rounding error.
+	boundsRounding bool
 	// whole is set where the spectrum is that of the equations solved, and not of a larger space.
 	whole bool
 	// slopeError is the error of a unit tangent that does not come from rounding.

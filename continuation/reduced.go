@@ -9,6 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/bifurc/bifurc/internal/numeric/graded"
 )
 
 // maxReduced is the largest kernel in which the reduced equation is solved. One of dimension m can have 3^m - 1 ways out.
@@ -37,15 +39,12 @@ func (b *branchPoint) reducedDirections(seed Seed, old extended) ([]extended, om
 	if err != nil {
 		return nil, omission{}, err
 	}
-	// Unit amplitude is the scale of the state.
-	modes := make([][]float64, m)
-	for i, v := range seed.Kernel {
+	for _, v := range seed.Kernel {
 		if old != nil {
 			floats.AddScaled(slope.x(), floats.Dot(old.x(), v)/old.p(), v)
 		}
-		modes[i] = floats.ScaleTo(make([]float64, len(v)), 1/b.m.norm(append(slices.Clone(v), 0)), v)
 	}
-	r, err := b.reduce(slope, modes)
+	modes, r, err := b.reduceInOwnUnits(slope, seed)
 	if err != nil {
 		return nil, omission{}, fmt.Errorf("reduced equation: %w", err)
 	}
@@ -62,7 +61,9 @@ func (b *branchPoint) reducedDirections(seed Seed, old extended) ([]extended, om
 		}
 		direction := make(extended, len(u))
 		for i, v := range modes {
-			floats.AddScaled(direction.x(), root[i], v)
+			if math.Abs(root[i]) > LocationTolerance {
+				floats.AddScaled(direction.x(), root[i], v)
+			}
 		}
 		if seed.Accept != nil && !seed.Accept(floats.ScaleTo(make([]float64, len(u)-1), 1/floats.Norm(direction.x(), 2), direction.x())) {
 			continue
@@ -89,6 +90,61 @@ func (b *branchPoint) reducedDirections(seed Seed, old extended) ([]extended, om
 	return directions, omitted, nil
 }
 
+// reduceInOwnUnits returns modes that span a seed's kernel, and the reduced equation on them. Where no group relates the
+// modes, they are parted as far as the unknowns allow, and each gets the amplitude at which its own terms matter.
+func (b *branchPoint) reduceInOwnUnits(slope extended, seed Seed) ([][]float64, *reduced, error) {
+	// Amplitudes within this factor are as good as equal.
+	const alike = 10
+	inState, apart := b.m[:len(slope)-1], b.separate && seed.Accept == nil
+	modes := slices.Clone(seed.Kernel)
+	if apart {
+		modes = echelon(modes, inState)
+	}
+	for i, v := range modes {
+		modes[i] = inState.unit(v)
+	}
+	r, err := b.reduce(slope, modes)
+	if r == nil || err != nil {
+		return nil, nil, err
+	}
+	amplitudes := r.amplitudes(b.axes[0].unit(b.u.p()))
+	if apart && finite(amplitudes...) && slices.Max(amplitudes) > alike*slices.Min(amplitudes) {
+		for i, v := range modes {
+			modes[i] = extended(v).times(amplitudes[i])
+		}
+		r, err = b.reduce(slope, modes)
+	}
+	if r != nil {
+		r.normalise()
+	}
+	return modes, r, err
+}
+
+// echelon returns a basis of the same span in which each vector has an entry that no other has.
+func echelon(vectors [][]float64, m metric) [][]float64 {
+	for k, v := range vectors {
+		pivot := floats.MaxIdx(floats.MulTo(make([]float64, len(v)), m.row(v), v))
+		for i, other := range vectors {
+			if i != k {
+				vectors[i] = extended(other).plus(-other[pivot]/v[pivot], v)
+				snap(vectors[i], other)
+			}
+		}
+	}
+	return vectors
+}
+
+// amplitudes returns for each mode the amplitude at which, alone, it would move the parameter by so much.
+func (r *reduced) amplitudes(change float64) []float64 {
+	amplitudes := slices.Repeat([]float64{math.Inf(1)}, r.m)
+	for _, t := range slices.Concat(r.quadratic, r.cubic) {
+		if i := t.factors[0]; i == t.factors[len(t.factors)-1] {
+			amplitudes[i] = min(amplitudes[i], math.Pow(change/math.Abs(t.coefficient[i]), 1/float64(len(t.factors)-1)))
+		}
+	}
+	return amplitudes
+}
+
 // A reduced equation is λ·a + Q(a, a) + C(a, a, a) = 0, already multiplied by L⁻¹.
 type reduced struct {
 	m                int
@@ -103,13 +159,25 @@ type monomial struct {
 	coefficient []float64
 }
 
-// reduce computes the reduced equation on orthogonal modes of equal length. It returns nil if L is singular.
+// reduce computes the reduced equation on some modes, not yet normalised. It returns nil if L is singular.
 func (b *branchPoint) reduce(slope extended, modes [][]float64) (*reduced, error) {
 	m, at, problem, param := len(modes), b.u.state(), b.equations.problem, b.axes[0]
-	unit := orthonormal(modes, 0)
-	system, err := newSingular(jacobian(problem, at), unit, unit, orbitBasis(problem, at.X))
+	rows := make([][]float64, m)
+	for i, v := range modes {
+		rows[i] = b.m[:len(v)].row(v)
+	}
+	j := jacobian(problem, at)
+	system, err := newSingular(j, modes, rows, orbitBasis(problem, at.X))
 	if err != nil {
 		return nil, err
+	}
+	// Terms are measured by the amplitudes that they could drive.
+	length, reach := floats.Norm(modes[0], 2), system.reach()
+	size := func(y []float64) float64 {
+		if system.lu == nil {
+			return reach(y) / length
+		}
+		return reach(y)
 	}
 	split := func(y []float64) (x, projection []float64) {
 		if err == nil {
@@ -122,7 +190,7 @@ func (b *branchPoint) reduce(slope extended, modes [][]float64) (*reduced, error
 	}
 	e := &expansion{problem: problem, at: at}
 	linear := mat.NewDense(m, m, nil)
-	h := 1e-4 * param.unit(at.P)
+	h := vanishing * param.unit(at.P)
 	lo, hi := param.clamp(at.P-h), param.clamp(at.P+h)
 	below, above := jacobian(problem, State{at.X, lo}), jacobian(problem, State{at.X, hi})
 	image := make([]float64, len(at.X))
@@ -143,7 +211,7 @@ func (b *branchPoint) reduce(slope extended, modes [][]float64) (*reduced, error
 		for k := range i + 1 {
 			y := e.along(modes[i], modes[k])
 			h, coefficient := split(y)
-			second[i*m+k], terms = h, max(terms, floats.Norm(y, 2))
+			second[i*m+k], terms = h, max(terms, size(y))
 			if i == k {
 				floats.Scale(0.5, coefficient)
 			}
@@ -158,17 +226,27 @@ func (b *branchPoint) reduce(slope extended, modes [][]float64) (*reduced, error
 			floats.Sub(y, e.along(modes[k], second[i*m+l]))
 			floats.Sub(y, e.along(modes[l], second[i*m+k]))
 			_, coefficient := split(y)
-			terms = max(terms, floats.Norm(y, 2))
+			terms = max(terms, size(y))
 			floats.Scale(1/[]float64{6, 2, 1}[len(slices.Compact([]int{i, k, l}))-1], coefficient)
 			r.cubic = append(r.cubic, monomial{[]int{i, k, l}, coefficient})
 		}
 	}
-	length := floats.Norm(modes[0], 2)
-	if err != nil || !(mat.Cond(linear, 2) < 1e5) || mat.Norm(linear, 2)*param.unit(at.P) < 1e-7*length {
+	// L is singular to within its error if it is this ill-conditioned, or this small beside the rates that differences blur.
+	const illConditioned, small = 1e5, 1e-7
+	rate := 1.0
+	if b.equations.small && isExact(problem) {
+		rate = graded.TypicalRate(graded.Rates(entries(j), len(at.X))) * LocationTolerance / small
+	}
+	var inverse mat.Dense
+	if err != nil || !(mat.Cond(linear, 2) < illConditioned) || mat.Norm(linear, 2)*param.unit(at.P) < small*rate || inverse.Inverse(linear) != nil {
 		return nil, err
 	}
-	r.noise = cancellation/10*terms + e.uncertainty*max(length*length, length*length*length)
-	return r, r.normalise(linear)
+	for _, t := range slices.Concat(r.quadratic, r.cubic) {
+		v := mat.NewVecDense(r.m, t.coefficient)
+		v.MulVec(&inverse, mat.VecDenseCopyOf(v))
+	}
+	r.noise = (cancellation/10*terms + e.uncertainty*max(length, length*length)) * mat.Norm(&inverse, math.Inf(1))
+	return r, nil
 }
 
 func largestCoefficient(terms []monomial) float64 {
@@ -179,18 +257,9 @@ func largestCoefficient(terms []monomial) float64 {
 	return largest
 }
 
-// normalise multiplies by L⁻¹, and picks an amplitude so small that the cubic terms only decide what the quadratic
-// ones leave open. The leading terms are then of size 1.
-func (r *reduced) normalise(linear *mat.Dense) error {
-	var inverse mat.Dense
-	if err := inverse.Inverse(linear); err != nil {
-		return errSingular
-	}
-	for _, t := range slices.Concat(r.quadratic, r.cubic) {
-		v := mat.NewVecDense(r.m, t.coefficient)
-		v.MulVec(&inverse, mat.VecDenseCopyOf(v))
-	}
-	r.noise *= mat.Norm(&inverse, math.Inf(1))
+// normalise picks an amplitude so small that the cubic terms only decide what the quadratic ones leave open. The leading
+// terms are then of size 1.
+func (r *reduced) normalise() {
 	q, c := largestCoefficient(r.quadratic), largestCoefficient(r.cubic)
 	if c <= 10*r.noise {
 		r.cubic = nil
@@ -206,7 +275,6 @@ func (r *reduced) normalise(linear *mat.Dense) error {
 	for _, t := range r.cubic {
 		floats.Scale(weight, t.coefficient)
 	}
-	return nil
 }
 
 // slope returns λ per unit amplitude along a solution. It vanishes at a pitchfork.

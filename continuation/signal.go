@@ -110,6 +110,18 @@ func (g *segment) offset(value float64) signal {
 	return signal{block: -1, of: func(at *sample) (float64, float64, bool) { return g.axes[0].of(at.U) - value, 0, true }}
 }
 
+// bow is how far one entry lies off the chord. A switch far narrower than the step still leaves its height in this.
+func (g *segment) bow(index int) signal {
+	from, to := g.first().U[index], g.last().U[index]
+	return signal{block: -1, of: func(at *sample) (float64, float64, bool) {
+		err := LocationTolerance / g.metric[index]
+		if at.Noise != nil {
+			err += 10 * at.Noise[index]
+		}
+		return at.U[index] - from - at.s*(to-from), err, true
+	}}
+}
+
 // product is the product of the eigenvalues, or of their sums in pairs, which vanishes at a Hopf point. Unlike the
 // eigenvalues themselves these are smooth wherever the Jacobian is.
 func (g *segment) product(pairs bool) signal {

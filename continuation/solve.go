@@ -47,13 +47,18 @@ func equilibriaAt(ctx context.Context, problem Problem, at State) (*equilibria, 
 func (e *equilibria) standing(u extended) (node, error) {
 	at := node{U: u}
 	if e.small {
-		system, err := e.linearize(u, e.jacobian(u), nil)
-		if err != nil {
-			system = nil
-		}
-		at.Noise = e.noiseOf(u, system)
+		at.Noise = e.standingNoise(u)
 	}
 	return at, e.inspect(&at, nil)
+}
+
+// standingNoise returns how far rounding error moves an equilibrium of a small problem at a fixed parameter value.
+func (e *equilibria) standingNoise(u extended) []float64 {
+	system, err := e.linearize(u, e.jacobian(u), nil)
+	if err != nil {
+		system = nil
+	}
+	return e.noiseOf(u, system)
 }
 
 // find is Newton's method at a fixed parameter value, with the line search and the patience that a poor guess needs.

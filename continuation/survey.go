@@ -61,17 +61,19 @@ func (g *segment) work() (count int) {
 	return count
 }
 
+// smoothSignals returns functions that are smooth wherever the equations are, and show where something happens.
 func (g *segment) smoothSignals() []signal {
-	if len(g.lasting) == 0 {
-		return nil
-	}
+	signals := []signal{g.product(false), g.product(true)}
 	if g.lasting[0] > 0 {
 		// On a vertical branch the eigenvalues say nothing of branch points.
-		determinant := g.determinant()
-		determinant.singular = false
-		return []signal{g.product(false), determinant}
+		signals[1] = g.determinant()
 	}
-	return []signal{g.product(false), g.product(true)}
+	for i, weight := range g.metric {
+		if weight > 0 {
+			signals = append(signals, g.bow(i))
+		}
+	}
+	return signals
 }
 
 func (g *segment) locateAll() (found survey, err error) {

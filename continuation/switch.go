@@ -93,7 +93,7 @@ func (d *diagram) waysOut(junction *Junction, seed Seed) ([]*departure, error) {
 	if own {
 		seed.Problem, seed.X = parent.Problem, p.X
 	}
-	at, states, settings := extend(State{seed.X, p.P}), statesIn(seed.Problem, parent), d.settings.Settings
+	at, states, settings := extend(State{seed.X, p.P}), statesIn(seed.Problem, parent, junction.Point), d.settings.Settings
 	settings.Backward = false
 	from := func() *branchPoint {
 		return newBranchPoint(newWalk(d.ctx, seed.Problem, at.state(), settings), at, p.Undecided, states, max(d.scale, p.RMS))
@@ -148,16 +148,17 @@ type omission struct {
 	degenerate bool
 }
 
-// statesIn returns the states of a branch in the coordinates of a problem, or nil if there is no such map.
-func statesIn(problem Problem, b Branch) (states [][]float64) {
+// statesIn returns the states around a point of a branch in the coordinates of a problem, or nil if there is no such map.
+func statesIn(problem Problem, b Branch, index int) (states []State) {
+	const reach = 8
 	from, restricted := b.Problem.(*restriction)
 	to, both := problem.(*restriction)
-	for _, p := range b.Points {
+	for _, p := range b.Points[max(0, index-reach):min(len(b.Points), index+reach+1)] {
 		switch {
 		case restricted && both:
-			states = append(states, to.reduce(from.Lift(p.X)))
+			states = append(states, State{to.reduce(from.Lift(p.X)), p.P})
 		case len(p.X) == problem.Dim():
-			states = append(states, p.X)
+			states = append(states, p.State)
 		}
 	}
 	return states

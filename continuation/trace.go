@@ -94,6 +94,12 @@ func (w *walk) run(begin func() ([]station, error), emit func(p Point, doubt str
 // begin corrects the start and finds the tangent there: that along which the parameter grows, or at a fold either one.
 func (w *walk) begin(start State) ([]station, error) {
 	e := w.equations
+	// A start that rounding has left a hair inside the range would make a step of no length.
+	for _, bound := range []float64{e.param.lo, e.param.hi} {
+		if math.Abs(start.P-bound) < minStep*e.param.unit(bound)+4*epsilon*math.Abs(bound) {
+			start.P = bound
+		}
+	}
 	u, err := e.find(extend(start))
 	if err != nil {
 		return nil, fmt.Errorf("no equilibrium near the start: %w", err)

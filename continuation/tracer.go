@@ -41,6 +41,9 @@ type position struct {
 	End    End
 }
 
+// fresh reports whether no step has yet shown how the variables move: at a start that is no bifurcation, or at a corner.
+func (pos *position) fresh() bool { return pos.Back == 0 && (pos.Steps > 0 || !pos.Seeded) }
+
 // A tracer follows a path in one direction by pseudo-arclength continuation, and finds its special points.
 type tracer struct {
 	ctx  context.Context
@@ -316,11 +319,21 @@ func (t *tracer) smooth(a, b *node) bool {
 		return math.Abs(change-(first+last)/2) > jump*size+least+10*blur
 	}
 	for i := 0; t.separate && i < len(chord); i++ {
-		if jumps(i, leastJump) {
+		if jumps(i, leastJump) || t.metric[i] == 0 && startsWithJump(a, b, i, length) {
 			return false
 		}
 	}
 	return !jumps(t.axes[0].index(chord), max(leastParameterJump, t.slopeError))
+}
+
+// startsWithJump reports whether an entry that has been at rest moves further than its slopes account for. If it grows as
+// any power of the distance, its change is at most the greater slope times the length.
+func startsWithJump(a, b *node, i int, length float64) bool {
+	if a.Noise == nil || b.Noise == nil {
+		return false
+	}
+	floor := smallestUnit + clearOfNoise*(a.Noise[i]+b.Noise[i])
+	return math.Abs(b.U[i]-a.U[i]) > 1.5*length*max(math.Abs(a.Tangent[i]), math.Abs(b.Tangent[i]))+floor
 }
 
 // accept moves to the end of a segment, and sets the next step. It grows little if this one was cut.

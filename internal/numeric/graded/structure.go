@@ -93,13 +93,15 @@ func Balance(a []float64, n int, units []float64, all bool) {
 	for sweep, changed := 0, true; changed && sweep < sweeps; sweep++ {
 		changed = false
 		for _, i := range free {
+			// Each coupling is measured by the faster of its two ends.
 			var row, column float64
 			for k, u := range units {
 				if k != i {
-					row, column = max(row, math.Abs(a[i*n+k])*u/units[i]), max(column, math.Abs(a[k*n+i])*units[i]/u)
+					rate := max(rates[i], rates[k], typical)
+					row, column = max(row, math.Abs(a[i*n+k])*u/units[i]/rate), max(column, math.Abs(a[k*n+i])*units[i]/u/rate)
 				}
 			}
-			target := max(math.Sqrt(row)*math.Sqrt(column), rates[i], typical)
+			target := max(math.Sqrt(row)*math.Sqrt(column), 1)
 			switch {
 			case row > slack*target:
 				units[i], changed = units[i]*row/target, true
