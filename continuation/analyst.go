@@ -62,7 +62,7 @@ func (a analyst) spectrum(at State, near *spectrum, margin float64) (spectrum, e
 		}
 		err := parallel.Each(a.threads, len(todo), func(k int) (err error) {
 			i := todo[k]
-			s.Blocks[i], err = a.solve(blocks[i], near.vectors(i), margin, false)
+			s.Blocks[i], err = a.solve(blocks[i], near.vectors(i), margin, spare, false)
 			return err
 		})
 		if err != nil {
@@ -130,15 +130,15 @@ func (a analyst) noise(size float64) float64 {
 	return max(EigenTolerance*a.rate, 32*epsilon*size)
 }
 
-// solve finds the eigenvalues of one block with real part above -margin, and the next few. A sample lies between two
+// solve finds the eigenvalues of one block with real part above -margin, and so many more. A sample lies between two
 // points whose spectra are complete, and starts from one of them.
-func (a analyst) solve(b Block, start [][]float64, margin float64, sample bool) (blockSpectrum, error) {
+func (a analyst) solve(b Block, start [][]float64, margin float64, stable int, sample bool) (blockSpectrum, error) {
 	relative := signTolerance
 	if sample {
 		relative = sampleTolerance
 	}
 	result, err := eigen.Rightmost(a.ctx, b.Operator, eigen.Settings{
-		Above: -max(margin, a.noise(0)), Extra: spare + len(heldRates(a.problem)), Tolerance: a.noise(0) / 100, RelativeTolerance: relative,
+		Above: -max(margin, a.noise(0)), Extra: stable + len(heldRates(a.problem)), Tolerance: a.noise(0) / 100, RelativeTolerance: relative,
 		Start: start, TrustStart: sample, Deflate: b.Neutral, Vectors: b.Operator.Dim() > warmStartDim,
 	})
 	if err != nil {

@@ -81,6 +81,29 @@ func auditTurns(points []Point, slack func(p float64) float64) (doubts []Doubt) 
 	return doubts
 }
 
+// finer is the factor on the longest step with which a branch that fails its audit is traced again.
+const finer = 1.0 / 3
+
+// faults counts the faults that the audit finds in the points of a branch alone.
+func faults(points []Point, slack func(p float64) float64) int {
+	return len(auditCounts(points)) + len(auditTurns(points, slack))
+}
+
+// slack is the move of the parameter that rounding and location may cause on a branch of equilibria.
+func (d *diagram) slack(p float64) float64 {
+	return leastWidth * (axis{lo: d.settings.Min, hi: d.settings.Max}.unit(p) + math.Abs(p))
+}
+
+func (f *cycleFamily) slack(p float64) float64 { return f.settings.slack() * f.param.unit(p) }
+
+func pointsOfCycles(cycles []Cycle) []Point {
+	points := make([]Point, len(cycles))
+	for i, c := range cycles {
+		points[i] = c.Point
+	}
+	return points
+}
+
 // auditOrigin checks that a branch starts with a count that the bifurcation it leaves allows.
 func auditOrigin(origin Point, points []Point) []Doubt {
 	if len(points) == 0 {
@@ -98,9 +121,7 @@ func auditOrigin(origin Point, points []Point) []Doubt {
 // audit adds to the doubts of a branch of equilibria.
 func (d *diagram) audit(index int) {
 	b := &d.Branches[index]
-	param := axis{lo: d.settings.Min, hi: d.settings.Max}
-	slack := func(p float64) float64 { return leastWidth * (param.unit(p) + math.Abs(p)) }
-	doubts := slices.Concat(b.Doubts, auditCounts(b.Points), auditTurns(b.Points, slack))
+	doubts := slices.Concat(b.Doubts, auditCounts(b.Points), auditTurns(b.Points, d.slack))
 	if b.Parent >= 0 && len(b.Points) > 0 {
 		parent := d.Branches[b.Parent]
 		doubts = append(doubts, auditOrigin(parent.Points[b.Origin], b.Points)...)
@@ -147,12 +168,8 @@ func (f *cycleFamily) audit(index int) {
 	if len(b.Cycles) == 0 {
 		return
 	}
-	points := make([]Point, len(b.Cycles))
-	for i, c := range b.Cycles {
-		points[i] = c.Point
-	}
-	slack := func(p float64) float64 { return f.settings.slack() * f.param.unit(p) }
-	doubts := slices.Concat(b.Doubts, auditCounts(points), auditTurns(points, slack))
+	points := pointsOfCycles(b.Cycles)
+	doubts := slices.Concat(b.Doubts, auditCounts(points), auditTurns(points, f.slack))
 	if b.Parent >= 0 {
 		doubts = append(doubts, f.auditChild(*b)...)
 	}

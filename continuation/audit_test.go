@@ -56,7 +56,7 @@ func TestCrossingLostInNoiseIsADoubt(t *testing.T) {
 		t.Fatal(err, r.Err())
 	}
 	b := r.Branches[0]
-	if len(b.Doubts) != 1 || b.Points[b.Doubts[0].From].P > -0.3 || b.Points[b.Doubts[0].To].P < 0.3 {
+	if len(b.Doubts) != 1 || b.Points[b.Doubts[0].From].P > 0.01 || b.Points[b.Doubts[0].To].P < 0.3 {
 		t.Errorf("doubts %v", b.Doubts)
 	}
 }

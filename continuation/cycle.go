@@ -152,10 +152,32 @@ func (f *cycleFamily) follow(b CycleBranch, problem Problem, begin func(*cycleWa
 	b.End, b.Err = Failed, err
 	if err == nil {
 		b.End, b.Err = w.run(first)
+		w = f.refine(&b, w, begin)
 		w.cycles[len(w.cycles)-1].End = b.End
 	}
 	b.Cycles, b.Doubts = w.cycles, doubtsOf(w.doubts)
 	f.branches, f.problems = append(f.branches, b), append(f.problems, problem)
+}
+
+// refine follows a branch that fails its audit again with shorter steps, and returns the better walk.
+func (f *cycleFamily) refine(b *CycleBranch, w *cycleWalk, begin func(*cycleWalk) ([]station, error)) *cycleWalk {
+	before := faults(pointsOfCycles(w.cycles), f.slack)
+	if before == 0 || b.Err != nil {
+		return w
+	}
+	settings := f.settings
+	settings.MaxStep, settings.Progress = finer*settings.MaxStep, nil
+	again := newCycleWalk(f.ctx, w.orbits.problem, settings)
+	first, err := begin(again)
+	if err != nil {
+		return w
+	}
+	end, err := again.run(first)
+	if err != nil || faults(pointsOfCycles(again.cycles), f.slack) >= before {
+		return w
+	}
+	b.End = end
+	return again
 }
 
 // switchAt follows the branches that leave one cycle of a branch, if it is a period doubling or a branch point.
@@ -195,10 +217,12 @@ func (f *cycleFamily) switchAt(parent, index int) {
 			// At a pitchfork the two ways out move the parameter alike.
 			const alike = 0.05
 			move := w.pos.At.U.p() - at.P
-			if math.Abs(move-other) <= alike*math.Abs(move)+unmoved*f.param.unit(at.P) {
+			if sign < 0 && math.Abs(move-other) <= alike*math.Abs(move)+unmoved*f.param.unit(at.P) {
 				return nil, errMirrorImage
 			}
-			other = move
+			if sign > 0 {
+				other = move
+			}
 			return first, nil
 		})
 	}

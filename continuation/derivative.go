@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/eigen"
 )
@@ -45,6 +46,51 @@ func (d *differenced) Apply(dst, v []float64) {
 	d.problem.Eval(d.value, floats.AddScaledTo(d.shifted, d.at.X, -h, v), d.at.P)
 	floats.Sub(dst, d.value)
 	floats.Scale(1/(2*h), dst)
+}
+
+// Assemble shortens the step for each unknown until two differences agree, so that an unknown may be far smaller than 1.
+func (d *differenced) Assemble(a *mat.Dense) {
+	// A step is right once halving it changes an entry by less than agreed. It is cut by shrink, at most rounds times.
+	const agreed, shrink, rounds = 1e-8, 100, 8
+	n := len(d.at.X)
+	coarse, fine, doubts := make([]float64, n), make([]float64, n), make([]float64, n)
+	for k, x := range d.at.X {
+		h, again := differenceStep*(1+math.Abs(x)), true
+		for round := 0; again && round < rounds && h > differenceStep*math.Abs(x)/shrink; round, h = round+1, h/shrink {
+			d.column(coarse, k, h)
+			if n > smallDim {
+				a.SetCol(k, coarse)
+				break
+			}
+			d.column(fine, k, h/2)
+			again = false
+			for i, v := range coarse {
+				doubt := math.Abs(v - fine[i])
+				// A shorter step that is no better has reached rounding error.
+				if round == 0 || doubt < doubts[i]/shrink && v != 0 || math.IsNaN(doubts[i]) {
+					a.Set(i, k, v)
+					doubts[i] = doubt
+				} else {
+					doubts[i] = 0
+				}
+				if doubts[i] <= agreed*math.Abs(v) {
+					doubts[i] = 0
+				}
+				again = again || doubts[i] != 0
+			}
+		}
+	}
+}
+
+func (d *differenced) column(dst []float64, k int, h float64) {
+	x := d.at.X[k]
+	copy(d.shifted, d.at.X)
+	d.shifted[k] = x + h
+	d.problem.Eval(dst, d.shifted, d.at.P)
+	d.shifted[k] = x - h
+	d.problem.Eval(d.value, d.shifted, d.at.P)
+	floats.Sub(dst, d.value)
+	floats.Scale(1/((x+h)-(x-h)), dst)
 }
 
 // paramDerivative returns ∂f/∂p. Differences are of second order, and one-sided next to a bound.

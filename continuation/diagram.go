@@ -145,18 +145,29 @@ type trail struct {
 	doubts []string
 }
 
-// follow runs one leg of a branch.
-func (d *diagram) follow(b *Branch, w *walk, begin func() ([]station, error)) (t trail) {
+// An outset makes a walk along one leg of a branch, with its first step.
+type outset func() (w *walk, begin func() ([]station, error))
+
+// follow runs one leg of a branch. If a small problem's leg fails its audit, it is run again with shorter steps, and the
+// better run is kept. The journal holds only the first, from which a resumed diagram comes to the same choice.
+func (d *diagram) follow(b *Branch, start outset) (*walk, trail) {
+	w, begin := start()
 	w.journal = d.book.open(leg{b.path, w.settings.Backward})
-	err := w.run(begin, func(p Point, doubt string) bool {
-		t.points, t.doubts = append(t.points, p), append(t.doubts, doubt)
+	t, err := w.collect(begin, func(p Point) {
 		if d.settings.Progress != nil {
 			d.progress.Lock()
 			defer d.progress.Unlock()
 			d.settings.Progress(b.Depth, p)
 		}
-		return true
 	})
+	if before := faults(t.points, d.slack); before > 0 && err == nil && w.equations.small {
+		again, begin := start()
+		again.maxStep *= finer
+		refined, err := again.collect(begin, func(Point) {})
+		if err == nil && faults(refined.points, d.slack) < before {
+			w, t = again, refined
+		}
+	}
 	switch {
 	case b.Err != nil:
 	case err != nil:
@@ -164,7 +175,17 @@ func (d *diagram) follow(b *Branch, w *walk, begin func() ([]station, error)) (t
 	case b.End == "" || b.End == Bound:
 		b.End = w.pos.End
 	}
-	return t
+	return w, t
+}
+
+// collect runs a walk to its end, and shows each point as it comes.
+func (w *walk) collect(begin func() ([]station, error), show func(Point)) (t trail, err error) {
+	err = w.run(begin, func(p Point, doubt string) bool {
+		t.points, t.doubts = append(t.points, p), append(t.doubts, doubt)
+		show(p)
+		return true
+	})
+	return t, err
 }
 
 // root follows the first branch. Its points run from the end that is reached backwards to the one reached forwards.
@@ -178,11 +199,13 @@ func (d *diagram) root(problem Problem, start State) error {
 	walkOut := func(backward bool) trail {
 		settings := d.settings.Settings
 		settings.Backward = backward
-		w := newWalk(d.ctx, problem, start, settings)
-		if w.equations.recognize(start) {
-			w.path = w.equations
-		}
-		t := d.follow(&b, w, func() ([]station, error) { return w.begin(start) })
+		w, t := d.follow(&b, func() (*walk, func() ([]station, error)) {
+			w := newWalk(d.ctx, problem, start, settings)
+			if w.equations.recognize(start) {
+				w.path = w.equations
+			}
+			return w, func() ([]station, error) { return w.begin(start) }
+		})
 		d.scale = max(d.scale, w.pos.Gauge.Common)
 		return t
 	}
@@ -228,7 +251,11 @@ func (d *diagram) regular(problem Problem, start State) State {
 		if p != e.param.clamp(p) {
 			continue
 		}
-		if moved, count := undecided(State{start.X, p}); count < least {
+		moved, count := undecided(State{start.X, p})
+		// Beside a pitchfork the move can land on the other branch. It has not if the way back leads to the start.
+		back, _ := e.find(extend(State{moved.X, start.P}))
+		away := rms(extended(moved.X).plus(-1, start.X))
+		if count < least && rms(extended(back.x()).plus(-1, start.X)) <= away/10+NewtonTolerance*rms(start.X) {
 			return moved
 		}
 	}
@@ -329,17 +356,18 @@ func (j *Junction) omit(what string) {
 }
 
 func (d *diagram) trace(way *departure) {
-	b, from := &way.branch, way.from()
+	b := &way.branch
 	// Past a pitchfork lies the mirror image of the way there. With a group that is the same branch.
 	_, symmetric := b.Problem.(Switcher)
-	from.joins = func(s station) bool {
-		return symmetric || d.isKnown(site{b.Problem, s.U.state(), [][]float64{from.pos.At.U.x(), from.pos.Behind.U.x()}}, b.path)
-	}
-	t := d.follow(b, from.walk, func() ([]station, error) {
-		if way.first != nil {
-			return from.arrive(way.first)
+	_, t := d.follow(b, func() (*walk, func() ([]station, error)) {
+		from := way.from()
+		from.joins = func(s station) bool {
+			return symmetric || d.isKnown(site{b.Problem, s.U.state(), [][]float64{from.pos.At.U.x(), from.pos.Behind.U.x()}}, b.path)
 		}
-		return from.leave(way.direction)
+		if way.first != nil {
+			return from.walk, func() ([]station, error) { return from.arrive(way.first) }
+		}
+		return from.walk, func() ([]station, error) { return from.leave(way.direction) }
 	})
 	b.Points, b.Doubts = t.points, doubtsOf(t.doubts)
 	describe(b)

@@ -332,8 +332,8 @@ func (e *equilibria) bifurcation(_ *node, value complex128, blur float64) (Kind,
 	return BranchPoint, 0
 }
 
-func (e largeEquilibria) block(u extended, index int, near blockSpectrum) (blockSpectrum, error) {
-	return e.solve(e.blocks(u.state())[index], near.vectors, 0, true)
+func (e largeEquilibria) block(u extended, index int, near blockSpectrum, stable int) (blockSpectrum, error) {
+	return e.solve(e.blocks(u.state())[index], near.vectors, 0, stable, true)
 }
 
 func (e largeEquilibria) leadingBetween(u extended, from, to *spectrum, s float64) (float64, error) {

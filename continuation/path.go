@@ -36,8 +36,8 @@ type cautious interface {
 
 // A blockwise path has a spectrum that is dear, so that inside a step only what is asked for is computed.
 type blockwise interface {
-	// block solves one block at u, which lies between two nodes whose spectra are whole.
-	block(u extended, index int, near blockSpectrum) (blockSpectrum, error)
+	// block solves one block at u, which lies between two nodes whose spectra are whole. It lists so many stable values.
+	block(u extended, index int, near blockSpectrum, stable int) (blockSpectrum, error)
 	// leadingBetween returns the leading eigenvalue at u, the fraction s of the way between two such nodes.
 	leadingBetween(u extended, from, to *spectrum, s float64) (float64, error)
 }

@@ -109,7 +109,7 @@ func (g *segment) trough(knots []knot) (float64, bool) {
 			continue
 		}
 		l, r, width := sign*left.f, sign*right.f, right.s-left.s
-		if g.cheap && i == len(knots)-1 && r < sudden*l {
+		if left.cycle == nil && i == len(knots)-1 && r < sudden*l {
 			return right.s - width*r/l, true
 		}
 		if !alike(i-2) || !alike(i+1) && i+1 < len(knots) {

@@ -190,14 +190,19 @@ func (g *segment) solveBlock(x *sample, block int) (err error) {
 	if x.has(block) {
 		return nil
 	}
+	// The start is trusted to hold every mode that is unstable anywhere on the segment, and all those are asked for.
+	least, most := g.ranks(block)
 	near := g.last()
+	if g.first().has(block) && g.first().Spectrum.Blocks[block].unstable() > near.Spectrum.Blocks[block].unstable() {
+		near = g.first()
+	}
 	for _, y := range g.samples {
-		if y.has(block) && y.Spectrum.Blocks[block].vectors != nil && math.Abs(y.s-x.s) < math.Abs(near.s-x.s) {
+		if y.has(block) && len(y.Spectrum.Blocks[block].vectors) > most && math.Abs(y.s-x.s) < math.Abs(near.s-x.s) {
 			near = y
 		}
 	}
 	lazy, _ := g.path.(blockwise)
-	x.Spectrum.Blocks[block], err = lazy.block(x.U, block, near.Spectrum.Blocks[block])
+	x.Spectrum.Blocks[block], err = lazy.block(x.U, block, near.Spectrum.Blocks[block], max(spare, most-least))
 	x.solved[block] = err == nil
 	return err
 }

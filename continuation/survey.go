@@ -157,7 +157,7 @@ func (g *segment) touches(block int) (exchanged []crossing, bounces []zero) {
 		if !x.has(block) {
 			continue
 		}
-		if g.values(x, block).undecided() > 0 {
+		if g.values(x, block).undecided() > 0 || g.pinched(x, block) {
 			touch = cmp.Or(touch, x)
 			continue
 		}
@@ -170,17 +170,24 @@ func (g *segment) touches(block int) (exchanged []crossing, bounces []zero) {
 	return exchanged, bounces
 }
 
-func (g *segment) touch(block int, left, at, right *sample) (exchanged []crossing, bounces []zero) {
-	values := g.values(at, block)
-	vanishes := func(rank int) bool {
-		if rank < 0 || rank >= len(values.Values) {
-			return false
-		}
-		first, _ := g.values(g.first(), block).at(rank)
-		last, _ := g.values(g.last(), block).at(rank)
-		size := max(math.Abs(real(first)), math.Abs(real(last)))
-		return math.Abs(real(values.Values[rank])) <= max(values.Errors[rank], leastWidth*size) && size > values.Errors[rank]/vanishing
+// pinched reports whether the values on both sides of the axis are as near it as a zero can be located.
+func (g *segment) pinched(x *sample, block int) bool {
+	count := g.values(x, block).unstable()
+	return g.vanishes(x, block, count-1) && g.vanishes(x, block, count)
+}
+
+// vanishes reports whether a value that is well off the axis at an end of the segment is on it at a sample.
+func (g *segment) vanishes(x *sample, block, rank int) bool {
+	values := g.values(x, block)
+	if rank < 0 || rank >= len(values.Values) {
+		return false
 	}
+	size := max(math.Abs(g.values(g.first(), block).real(rank)), math.Abs(g.values(g.last(), block).real(rank)))
+	return math.Abs(values.real(rank)) <= max(values.Errors[rank], 10*LocationTolerance*size) && size > values.Errors[rank]/vanishing
+}
+
+func (g *segment) touch(block int, left, at, right *sample) (exchanged []crossing, bounces []zero) {
+	vanishes := func(rank int) bool { return g.vanishes(at, block, rank) }
 	before, after := g.values(left, block).unstable(), g.values(right, block).unstable()
 	above, below := min(before, after)-1, max(before, after)
 	z := zero{s: at.s, width: max(leastWidth, min(at.s-left.s, right.s-at.s, pairing)), nearest: at}
@@ -229,9 +236,18 @@ func (g *segment) probeAll() error {
 	if g.cheap && g.lasting[0] > 0 {
 		signals = append(signals, g.determinant())
 	}
+	if _, lazy := g.path.(blockwise); !lazy && g.first().cycle == nil {
+		steady := g.product(false)
+		steady.singular = true
+		signals = append(signals, steady, g.product(true))
+	}
 	for block := range g.lasting {
 		least, most := g.ranks(block)
 		computed := len(g.values(g.first(), block).Values)
+		// A slow value can stand between the axis and the one that is heading for it.
+		if g.first().Spectrum.Blocks[block].Exact && g.first().cycle == nil {
+			least, most = 0, computed
+		}
 		for rank := max(0, least-1); rank <= most && rank < computed; rank++ {
 			signals = append(signals, g.growth(block, rank, g.first().cycle == nil && g.isReal(block, rank)))
 		}

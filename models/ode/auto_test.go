@@ -29,6 +29,9 @@ type autoCase struct {
 	intervals       int
 	// second holds the value and the range of Q, if curves are compared too.
 	second []float64
+	// canard, if not 0, is where the cycles explode. There the period of a special point is ill-defined, and AUTO lists
+	// many that are rounding error.
+	canard float64
 }
 
 var autoCases = []autoCase{
@@ -72,6 +75,19 @@ var autoCases = []autoCase{
 		fortran: "F(1)=U(2); F(2)=(P-U(1)**2)*U(2)-U(1)+.2d0*U(3); F(3)=U(4); " +
 			"F(4)=(.3d0*U(1)**2-.5d0-U(3)**2)*U(4)-5.3d0*U(3)+.3d0*U(1)",
 		start: "0d0,0d0,0d0,0d0",
+	},
+	{
+		name: "slow-morris-lecar", lo: 0, hi: 82, mark: 60, step: 0.25, cycleStep: 2, intervals: 200, canard: 39.979651,
+		text: "par i=0; g(x,h,w)=(1+tanh((x-h)/w))/2; u'=(i-2*(u+60)-4*g(u,-1.2,18)*(u-120)-(8*n+4*s)*(u+84))/22; " +
+			"n'=cosh((u-12)/34)*(g(u,12,17)-n)/15; s'=1e-4*(g(u,-17,4)-s); init u=-59.5",
+		fortran: "F(1)=(P-2*(U(1)+60)-2*(1+tanh((U(1)+1.2d0)/18))*(U(1)-120)-(8*U(2)+4*U(3))*(U(1)+84))/22; " +
+			"F(2)=cosh((U(1)-12)/34)*((1+tanh((U(1)-12)/17))/2-U(2))/15; F(3)=1d-4*((1+tanh((U(1)+17)/4))/2-U(3))",
+		start: "-59.47d0,0.00022d0,0d0",
+	},
+	{
+		name: "fitzhugh-nagumo", lo: 0, hi: 0.6, mark: 0.5, step: 0.02, cycleStep: 0.1, intervals: 200, canard: 0.29369787,
+		text:    "par i=0; v'=v-v^3/3-w+i; w'=0.005*(v+0.7-0.8*w); init v=-1.2,w=-0.62",
+		fortran: "F(1)=U(1)-U(1)**3/3-U(2)+P; F(2)=.005d0*(U(1)+.7d0-.8d0*U(2))", start: "-1.1994d0,-0.62426d0",
 	},
 }
 
@@ -272,19 +288,34 @@ func (f finding) tolerance() float64 {
 	return 1e-7
 }
 
+func (a autoCase) inCanard(f finding) bool {
+	return a.canard != 0 && strings.HasPrefix(f.kind, "cycle") && math.Abs(f.p/a.canard-1) < 1e-6
+}
+
+// blurCanard gives all special cycles in a canard one kind and one period, so that only the parameter is compared.
+func (a autoCase) blurCanard(findings []finding) {
+	for i, f := range findings {
+		if a.inCanard(f) {
+			findings[i].kind, findings[i].other = "cycle in the canard", 1
+		}
+	}
+}
+
 func TestAgreesWithAUTO(t *testing.T) {
 	for _, a := range autoCases {
 		t.Run(a.name, func(t *testing.T) {
 			ours, runs := a.ours(t)
 			theirs, _ := a.compile(t, runs).run(t)
 			t.Logf("%d points; AUTO takes %d", ours.points, theirs.points)
+			a.blurCanard(ours.findings)
+			a.blurCanard(theirs.findings)
 			for _, f := range ours.findings {
 				if t.Logf("%-21s %.10g, %.10g: differs by %.1e", f.kind, f.p, f.other, f.nearest(theirs.findings)); f.nearest(theirs.findings) > f.tolerance() {
 					t.Errorf("AUTO does not confirm %+v", f)
 				}
 			}
 			for _, f := range theirs.findings {
-				if f.nearest(ours.findings) > f.tolerance() {
+				if f.nearest(ours.findings) > f.tolerance() && !a.inCanard(f) {
 					t.Errorf("AUTO also finds %+v", f)
 				}
 			}

@@ -154,7 +154,7 @@ func (s *System) findLaws(at continuation.State) []law {
 		laws[i].coefficients[i] = 1
 	}
 	random := rand.New(rand.NewPCG(1, 1))
-	table, x, usable := make([]float64, n*(n+2)), make([]float64, n), 0
+	table, noise, x, usable := make([]float64, n*(n+2)), make([]float64, n*(n+2)), make([]float64, n), 0
 	for trial := 0; trial < trials && len(laws) > 0; trial++ {
 		// The first states are near the given one, and later ones reach every piece of a piecewise model.
 		reach := math.Pow(10, float64(trial%20-10))
@@ -165,13 +165,15 @@ func (s *System) findLaws(at continuation.State) []law {
 			copy(x, at.X)
 		}
 		vary := func(p float64) float64 { return p + float64(min(trial, 1))*random.Float64()*(math.Abs(p)+reach)/10 }
-		(&System{s.compiled, vary(s.second)}).Tabulate(table, x, vary(at.P))
+		params := []float64{vary(at.P), vary(s.second)}
+		s.dense().Run(table, x, params)
 		if slices.ContainsFunc(table, func(v float64) bool { return !(math.Abs(v) < 1e100) }) {
 			continue
 		}
 		usable++
+		s.dense().Rounding(noise, x, params)
 		for k := range n {
-			laws = eliminate(laws, table[n+k:], n)
+			laws = eliminate(laws, table[n+k:], noise[n+k:], n)
 		}
 	}
 	if usable < 2 {
@@ -180,12 +182,15 @@ func (s *System) findLaws(at continuation.State) []law {
 	return laws
 }
 
-// eliminate returns the combinations of some laws that vanish on one more vector, whose entries are a stride apart.
-func eliminate(laws []law, vector []float64, stride int) []law {
+// eliminate returns the combinations of some laws that vanish on one more vector, whose entries are a stride apart and
+// have the given rounding errors.
+func eliminate(laws []law, vector, noise []float64, stride int) []law {
 	// A sum that is not quite cancelled is too inexact to eliminate with, so the cleanest is taken.
 	sums, best, clearest := make([]float64, len(laws)), -1, cancelled
 	for k, l := range laws {
 		sum, terms := l.apply(vector, stride)
+		_, blur := l.apply(noise, stride)
+		terms = max(terms, 16*blur/cancelled)
 		if math.Abs(sum) > cancelled*terms {
 			sums[k] = sum
 		}
