@@ -7,6 +7,9 @@
 // [Solve] finds one equilibrium and [Analyze] its stability. [Trace] follows one branch by pseudo-arclength
 // continuation. [Diagram] also follows the branches that leave it.
 //
-// Bifurcations are found from the number of unstable eigenvalues, never from the sign of a determinant, so a crossing
-// of even multiplicity is seen as well as a simple one.
+// [Cycles] follows periodic orbits, and [Curves] folds and Hopf points in two parameters. One tracer serves them all.
+//
+// Bifurcations are found from the number of unstable eigenvalues, so a crossing of even multiplicity is seen as well as
+// a simple one, and are checked against the turns of the tangent and the sign of a determinant. What does not add up is
+// listed as a [Doubt].
 package continuation

@@ -67,7 +67,7 @@ type Special struct {
 	Turning bool
 	// Bracket holds the parameter at two points of the branch that enclose this one.
 	Bracket [2]float64
-	// Converged is false if the search ended early. The bracket is then all that is certain.
+	// Converged is true at every point that this package lists. One that it cannot locate becomes a [Doubt].
 	Converged bool
 }
 
@@ -82,7 +82,7 @@ const (
 	Closed End = "closed"
 	// Joined: the branch ended on another one, at a pitchfork.
 	Joined End = "joined"
-	// Unbounded: the state grew to 10⁸ times its first scale.
+	// Unbounded: the state grew 10⁸-fold, much of it while the parameter stood still.
 	Unbounded End = "unbounded"
 	// Failed: a solver gave up, or the run was cancelled. [Branch.Err] says which.
 	Failed End = "failed"

@@ -9,8 +9,8 @@ import (
 
 // Settings control the tracing of a branch. Only Min and Max are required.
 //
-// Steps are measured in a norm in which the parameter's range has length 1, and so has a change of StateScale in the
-// root mean square of the state.
+// Steps are measured in a norm in which the parameter's range has length 1, and so has a change of each unknown by its
+// own unit, which is found from how it varies. Large problems have one unit for all unknowns.
 type Settings struct {
 	// Min and Max bound the parameter. The problem is never evaluated outside them.
 	Min, Max float64
@@ -22,7 +22,7 @@ type Settings struct {
 	MaxStep float64
 	// MaxSteps limits the steps in one direction of a branch. The default is 5000.
 	MaxSteps int
-	// StateScale is the size of a typical state. By default it is taken from the start. It grows with the state.
+	// StateScale, if positive, is one unit for all unknowns: the size of a typical state. It grows with the state.
 	StateScale float64
 	// Threads limits how many blocks are solved at once. The default is the number of processors. Results do not
 	// depend on it.
@@ -31,10 +31,10 @@ type Settings struct {
 
 // Tolerances of the solvers. They are constants because each is set by rounding error, not by taste.
 const (
-	// NewtonTolerance bounds the last Newton update, relative to the state.
+	// NewtonTolerance bounds the last Newton update, relative to the unit of each unknown.
 	NewtonTolerance = 1e-11
-	// EigenTolerance is the accuracy of the leading eigenvalue. A real part smaller than this is undecided, and so
-	// is one lost in the rounding error of a large or differenced Jacobian.
+	// EigenTolerance is the accuracy of the leading eigenvalue of a large problem, where a real part smaller than this
+	// is undecided. In a small problem each eigenvalue has its own error.
 	EigenTolerance = 1e-11
 	// LocationTolerance is the accuracy of a special point, as a fraction of the step that holds it.
 	LocationTolerance = 1e-9

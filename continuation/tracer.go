@@ -11,8 +11,9 @@ import (
 const (
 	// maxTurn is the largest angle, in radians, between the chord of a step and the tangents at its ends.
 	maxTurn = 0.2
-	// aimedTurn is the angle between the two tangents that the step control aims at.
-	aimedTurn = 0.15
+	// The step control aims at this angle between the two tangents. Where the discretisation adapts, Newton's method
+	// takes three steps however short the step is, so there it pays to turn further.
+	aimedTurn, aimedAdaptiveTurn = 0.15, 0.22
 	// minStep is the length at which rounding error decides a step's direction.
 	minStep = 1e-12
 	// firstStep is the first step as a fraction of the longest. Later ones at most double.
@@ -340,7 +341,11 @@ func startsWithJump(a, b *node, i int, length float64) bool {
 func (t *tracer) accept(g *segment, cut bool) {
 	pos := &t.pos
 	a, b := g.first().node, g.last().node
-	factor := min(2, max(0.5, aimedTurn/t.metric.angle(a.Tangent, b.Tangent)))
+	aim := aimedTurn
+	if _, ok := t.path.(adaptive); ok {
+		aim = aimedAdaptiveTurn
+	}
+	factor := min(2, max(0.5, aim/t.metric.angle(a.Tangent, b.Tangent)))
 	if cut {
 		factor = min(factor, 1.2)
 	}

@@ -122,6 +122,9 @@ type finding struct {
 type outcome struct {
 	findings []finding
 	points   int
+	// limits holds the parameter at planar homoclinic orbits whose multiplier is far from 1. No fold can lie beside one,
+	// but AUTO finds some once the parameter moves by less than its error.
+	limits []float64
 }
 
 // A script is the list of AUTO runs that covers what we computed, to the same ends.
@@ -174,6 +177,9 @@ func (a autoCase) ours(t testing.TB) (outcome, []autoRun) {
 		}
 		switch last := b.Cycles[len(b.Cycles)-1]; b.End {
 		case c.InfinitePeriod:
+			if len(last.X) == 2 && math.Abs(last.Leading*last.Period) > 30 {
+				out.limits = append(out.limits, last.P)
+			}
 			run.constants += fmt.Sprintf(", UZSTOP={11:%g}, THL={11:%g}", last.Period, 5*a.cycleStep/last.Period)
 		case c.Joined:
 			run.constants += fmt.Sprintf(", UZSTOP={1:%g}", last.P+math.Copysign(1e-4*(a.hi-a.lo), b.Cycles[len(b.Cycles)-2].P-last.P))
@@ -315,7 +321,8 @@ func TestAgreesWithAUTO(t *testing.T) {
 				}
 			}
 			for _, f := range theirs.findings {
-				if f.nearest(ours.findings) > f.tolerance() && !a.inCanard(f) {
+				atLimit := slices.ContainsFunc(ours.limits, func(p float64) bool { return f.kind == "cycle fold" && math.Abs(f.p-p) < 1e-9 })
+				if f.nearest(ours.findings) > f.tolerance() && !atLimit && !a.inCanard(f) {
 					t.Errorf("AUTO also finds %+v", f)
 				}
 			}
