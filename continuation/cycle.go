@@ -230,8 +230,8 @@ func (f *cycleFamily) switchAt(parent, index int) {
 
 // same reports whether a cycle has a given parameter and period, as nearly as two branches locate one point.
 func (f *cycleFamily) same(c Cycle, p, period float64) bool {
-	const sameParam, samePeriod = 1e-5, 1e-3
-	return math.Abs(c.P-p) < sameParam*f.param.unit(p) && math.Abs(c.Period-period) < samePeriod*period
+	const samePeriod = 1e-3
+	return math.Abs(c.P-p) < roughlySettled*f.param.unit(p) && math.Abs(c.Period-period) < samePeriod*period
 }
 
 // endsAtHopf reports whether the cycles of a branch shrink to a given Hopf point.

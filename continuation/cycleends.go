@@ -24,7 +24,7 @@ func (w *cycleWalk) ending() End {
 	switch limit := w.orbits.settings.MaxPeriod; {
 	case w.pos.End != "":
 		return w.pos.End
-	case w.reachesHopf():
+	case w.reachesHopf(w.slopeError):
 		return Joined
 	case settled && w.nearsEquilibrium():
 		return InfinitePeriod
@@ -34,9 +34,10 @@ func (w *cycleWalk) ending() End {
 	return ""
 }
 
-// reachesHopf reports whether the cycle has all but shrunk to a point, with next to no way left for the parameter to go.
-func (w *cycleWalk) reachesHopf() bool {
-	const small, near = 0.01, 1e-7
+// reachesHopf reports whether the cycle has all but shrunk to a point, with less than a fraction of its unit left for
+// the parameter to go.
+func (w *cycleWalk) reachesHopf(fraction float64) bool {
+	const small = 0.03
 	at, largest := &w.pos.At, 0.0
 	for _, c := range w.cycles {
 		largest = max(largest, w.size(c))
@@ -45,7 +46,7 @@ func (w *cycleWalk) reachesHopf() bool {
 		return false
 	}
 	amplitude, rate := w.orbits.shrinkage(at)
-	return rate > 0 && math.Abs(at.Tangent.p())*amplitude/rate < near*w.axes[0].unit(at.U.p())
+	return rate > 0 && math.Abs(at.Tangent.p())*amplitude/rate < fraction*w.axes[0].unit(at.U.p())
 }
 
 // settled reports whether the period has lately grown while the parameter stayed within a fraction of its unit, and the

@@ -155,8 +155,12 @@ func (w *cycleWalk) run(stations []station) (End, error) {
 		if err == nil {
 			continue
 		}
-		// The equations grow singular with the period, and may give out before the parameter has quite settled.
-		if w.ctx.Err() == nil && w.settled(roughlySettled) && w.nearsEquilibrium() {
+		// The equations are singular at both kinds of end, and may give out before the parameter has quite settled.
+		switch {
+		case w.ctx.Err() != nil:
+		case w.reachesHopf(roughlySettled / 10):
+			return Joined, nil
+		case w.settled(roughlySettled) && w.nearsEquilibrium():
 			return InfinitePeriod, nil
 		}
 		return Failed, err

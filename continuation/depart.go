@@ -15,7 +15,10 @@ const (
 	unmoved = 1e-10
 )
 
-var errTooFar = fmt.Errorf("%w: another bifurcation is too near", ErrNoConvergence)
+var (
+	errTooFar  = fmt.Errorf("%w: another bifurcation is too near", ErrNoConvergence)
+	errTooNear = fmt.Errorf("%w: the step is lost in rounding error", ErrNoConvergence)
+)
 
 // An exit is a way from a bifurcation on to a new path. No other bifurcation is sought on the first step. It is
 // shortened instead until there can be none, which near a resonance takes many decades.
@@ -45,8 +48,15 @@ func (t *tracer) depart(x exit) ([]station, error) {
 		lengths = append(lengths, first*math.Pow(4, float64(k)), first*math.Pow(4, -float64(19+k)))
 	}
 	var cause error
+	var lost float64
 	for _, h := range lengths {
+		if h < lost {
+			continue
+		}
 		b, err := t.firstNode(x, h)
+		if errors.Is(err, errTooNear) {
+			lost = h
+		}
 		if err == nil {
 			if t.unknownUnits {
 				b, h = t.lengthen(x, b, h)
@@ -59,7 +69,7 @@ func (t *tracer) depart(x exit) ([]station, error) {
 			t.pos = position{}
 			return nil, cmp.Or(t.ctx.Err(), err)
 		}
-		if h <= first {
+		if h <= first || cause == nil {
 			cause = err
 		}
 	}
@@ -103,6 +113,8 @@ func (t *tracer) firstNode(x exit, h float64) (node, error) {
 	chord := b.U.plus(-1, origin.U)
 	length := t.metric.norm(chord)
 	switch {
+	case t.unknownUnits && t.blur(&b) > pairing*length:
+		return b, errTooNear
 	case t.unknownUnits:
 		// With units that are guesses an angle means nothing.
 		if math.Abs(chord.p())*t.axes[0].of(t.metric) > departureStep*t.maxStep/8 || !t.followsPowerLaw(x, &origin, &b, h) {

@@ -220,6 +220,17 @@ func (m mesh) mean(z extended) []float64 {
 	return mean
 }
 
+// centred returns a cycle less its mean, with no widths, period or parameter.
+func (m mesh) centred(z extended) extended {
+	centred, mean := m.vector(), m.mean(z)
+	for k := range m.nodes() {
+		for i, v := range m.node(z, k) {
+			centred[k*m.n+i] = v - mean[i]
+		}
+	}
+	return centred
+}
+
 // rms returns the root mean square over the unknowns and the period.
 func (m mesh) rms(z extended) float64 {
 	var sum float64

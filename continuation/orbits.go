@@ -210,6 +210,9 @@ func (o *orbits) update(z extended, within plane, _ *node) (extended, bool, erro
 	if within.precise {
 		tolerance = specialUpdate
 	}
+	// A cycle that shrinks is held to its own size, which is usually this fraction of the units.
+	const usual = 0.03
+	tolerance *= min(1, o.m.norm(m.centred(z))/usual)
 	// A cycle that is small beside its mean has fewer digits.
 	for i, unit := range o.units {
 		if unit > 0 {
@@ -225,8 +228,14 @@ func (o *orbits) update(z extended, within plane, _ *node) (extended, bool, erro
 	return step, done, nil
 }
 
-func (o *orbits) complete(z, row extended, _ *node) (node, error) {
+func (o *orbits) complete(z, row extended, near *node) (node, error) {
+	// An equilibrium solves the equations too, and so does the same cycle beyond it. No step shrinks a cycle so far.
+	const collapsed = 0.05
 	c := &o.system
+	before := near.cycle.mesh.centred(near.U)
+	if o.m.dot(c.centred(z), before) < collapsed*o.m.dot(before, before) {
+		return node{}, errStrayed
+	}
 	// The last solve may have been bordered by another row.
 	product := row.dot(o.tangent)
 	at := node{U: z, Tangent: o.tangent.times(1 / product), Determinant: c.determinant, cycle: newCycleData(meshOf(c.n, z), z)}
@@ -415,13 +424,7 @@ func (o *orbits) longestStep(at *node, _ metric) float64 {
 
 // shrinkage returns the root mean square distance of a cycle from its mean, and how fast that falls along the tangent.
 func (o *orbits) shrinkage(at *node) (amplitude, rate float64) {
-	m := at.cycle.mesh
-	centred, mean := m.vector(), m.mean(at.U)
-	for k := range m.nodes() {
-		for i, v := range m.node(at.U, k) {
-			centred[k*m.n+i] = v - mean[i]
-		}
-	}
+	centred := at.cycle.mesh.centred(at.U)
 	amplitude = o.m.norm(centred)
 	return amplitude, -o.m.dot(centred, at.Tangent) / amplitude
 }

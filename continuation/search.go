@@ -112,11 +112,17 @@ func (g *segment) trough(knots []knot) (float64, bool) {
 		if left.cycle == nil && i == len(knots)-1 && r < sudden*l {
 			return right.s - width*r/l, true
 		}
-		if !alike(i-2) || !alike(i+1) && i+1 < len(knots) {
-			continue
+		// A secant is taken over enough knots for their errors not to set its slope.
+		secant := func(from, by int) (float64, bool) {
+			for k := from + by; alike(k); k += by {
+				if change := sign * (knots[k].f - knots[from].f); math.Abs(change) > 10*(knots[k].err+knots[from].err) {
+					return change / (knots[k].s - knots[from].s), true
+				}
+			}
+			return 0, false
 		}
-		falling := (l - sign*knots[i-2].f) / (left.s - knots[i-2].s)
-		if falling >= 0 || sign*knots[i-2].f-l < left.err {
+		falling, known := secant(i-1, -1)
+		if !known || falling >= 0 {
 			continue
 		}
 		if i+1 == len(knots) {
@@ -126,7 +132,7 @@ func (g *segment) trough(knots []knot) (float64, bool) {
 			}
 			continue
 		}
-		rising := (sign*knots[i+1].f - r) / (knots[i+1].s - right.s)
+		rising, _ := secant(i, 1)
 		meet := min(width, max(0, (l-r+rising*width)/(rising-falling)))
 		if rising > 0 && max(l+falling*meet, r-rising*(width-meet)) < deep*min(l, r) {
 			return left.s + min(0.99*width, max(0.01*width, meet)), true

@@ -192,6 +192,13 @@ func (g *segment) touch(block int, left, at, right *sample) (exchanged []crossin
 	above, below := min(before, after)-1, max(before, after)
 	z := zero{s: at.s, width: max(leastWidth, min(at.s-left.s, right.s-at.s, pairing)), nearest: at}
 	z.bracket = [2]float64{g.axes[0].of(left.U), g.axes[0].of(right.U)}
+	if vanishes(above) && vanishes(below) {
+		// The gap between the two sides is a V, whose tip is where its arms meet.
+		gap := func(x *sample) float64 { return g.values(x, block).real(above) - g.values(x, block).real(below) }
+		if before == after && right.s-left.s < pairing {
+			z.s = left.s + (right.s-left.s)*gap(left)/(gap(left)+gap(right))
+		}
+	}
 	for k := 0; vanishes(above-k) && vanishes(below+k); k++ {
 		z.sign = -1
 		exchanged = append(exchanged, g.crossing(z, block, above-k))
@@ -236,11 +243,6 @@ func (g *segment) probeAll() error {
 	if g.cheap && g.lasting[0] > 0 {
 		signals = append(signals, g.determinant())
 	}
-	if _, lazy := g.path.(blockwise); !lazy && g.first().cycle == nil {
-		steady := g.product(false)
-		steady.singular = true
-		signals = append(signals, steady, g.product(true))
-	}
 	for block := range g.lasting {
 		least, most := g.ranks(block)
 		computed := len(g.values(g.first(), block).Values)
@@ -251,6 +253,11 @@ func (g *segment) probeAll() error {
 		for rank := max(0, least-1); rank <= most && rank < computed; rank++ {
 			signals = append(signals, g.growth(block, rank, g.first().cycle == nil && g.isReal(block, rank)))
 		}
+	}
+	if _, lazy := g.path.(blockwise); !lazy && g.first().cycle == nil {
+		steady := g.product(false)
+		steady.singular = true
+		signals = append(signals, steady, g.product(true))
 	}
 	for _, sig := range signals {
 		if err := g.probe(sig); err != nil {
