@@ -24,7 +24,7 @@ type branchPoint struct {
 
 // newBranchPoint takes the units of the old branch, which is nil if it is not in the seed's coordinates, or else the
 // common unit of all unknowns.
-func newBranchPoint(w *walk, u extended, critical int, old []State, common float64) *branchPoint {
+func newBranchPoint(w *walk, u extended, critical int, old []Point, common float64) *branchPoint {
 	n := len(u) - 1
 	b := &branchPoint{walk: w, u: u, critical: critical, known: make([]float64, n)}
 	b.guessed = slices.Repeat([]float64{max(common, rms(u.x()))}, n)
@@ -35,10 +35,10 @@ func newBranchPoint(w *walk, u extended, critical int, old []State, common float
 		noise := w.equations.noiseOf(u.times(noiseOnly), nil)
 		for i, at := range old {
 			g.cover(at.X, at.X)
-			if i > 0 && i+1 < len(old) {
+			if i > 0 && i+1 < len(old) || at.Undecided > 0 {
 				continue
 			}
-			for k, v := range w.equations.standingNoise(extend(at)) {
+			for k, v := range w.equations.standingNoise(extend(at.State)) {
 				noise[k] = max(noise[k], noiseOnly*v)
 			}
 		}

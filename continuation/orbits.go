@@ -206,13 +206,12 @@ func (o *orbits) update(z extended, within plane, _ *node) (extended, bool, erro
 		return nil, false, err
 	}
 	step := o.solve(m, z, within.row)
-	tolerance := ordinaryUpdate
-	if within.precise {
-		tolerance = specialUpdate
-	}
 	// A cycle that shrinks is held to its own size, which is usually this fraction of the units.
 	const usual = 0.03
-	tolerance *= min(1, o.m.norm(m.centred(z))/usual)
+	tolerance := specialUpdate
+	if !within.precise {
+		tolerance = max(tolerance, ordinaryUpdate*min(1, o.m.norm(m.centred(z))/usual))
+	}
 	// A cycle that is small beside its mean has fewer digits.
 	for i, unit := range o.units {
 		if unit > 0 {
@@ -233,7 +232,7 @@ func (o *orbits) complete(z, row extended, near *node) (node, error) {
 	const collapsed = 0.05
 	c := &o.system
 	before := near.cycle.mesh.centred(near.U)
-	if o.m.dot(c.centred(z), before) < collapsed*o.m.dot(before, before) {
+	if size := o.m.norm(before); size > ordinaryUpdate && o.m.dot(c.centred(z), before) < collapsed*size*size {
 		return node{}, errStrayed
 	}
 	// The last solve may have been bordered by another row.

@@ -148,17 +148,18 @@ type omission struct {
 	degenerate bool
 }
 
-// statesIn returns the states around a point of a branch in the coordinates of a problem, or nil if there is no such map.
-func statesIn(problem Problem, b Branch, index int) (states []State) {
+// statesIn returns the points around one of a branch in the coordinates of a problem, or nil if there is no such map.
+func statesIn(problem Problem, b Branch, index int) (states []Point) {
 	const reach = 8
 	from, restricted := b.Problem.(*restriction)
 	to, both := problem.(*restriction)
 	for _, p := range b.Points[max(0, index-reach):min(len(b.Points), index+reach+1)] {
 		switch {
 		case restricted && both:
-			states = append(states, State{to.reduce(from.Lift(p.X)), p.P})
+			p.X = to.reduce(from.Lift(p.X))
+			states = append(states, p)
 		case len(p.X) == problem.Dim():
-			states = append(states, p.State)
+			states = append(states, p)
 		}
 	}
 	return states
