@@ -147,6 +147,9 @@ func (g *segment) product(pairs bool) signal {
 	}
 	unit, _ := of(g.last())
 	return signal{block: 0, of: func(at *sample) (float64, float64, bool) {
+		if !at.has(0) {
+			return 0, 0, false
+		}
 		product, relative := of(at)
 		value := product.over(unit.Log)
 		return value, relative * math.Abs(value), finite(unit.Log, product.Log, relative)
