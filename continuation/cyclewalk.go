@@ -118,7 +118,7 @@ func (w *cycleWalk) leave(origin node, direction, old extended, guessed []float6
 	if old != nil {
 		direction = direction.plus(-m.dot(direction, old)/m.dot(old, old), old)
 	}
-	x := exit{origin: origin, direction: m.unit(direction), simple: true}
+	x := exit{origin: origin, direction: m.unit(direction)}
 	x.row = m.row(x.direction)
 	x.gauge = departureGauge(mesh.amplitudes(x.direction), make([]float64, mesh.n), guessed, departureStep*w.maxStep)
 	x.beside = func(n *node) error {

@@ -31,7 +31,7 @@ type exit struct {
 	gauge func(length float64) gauge
 	// beside fails if the spectrum of a node shows a bifurcation between it and the origin.
 	beside func(*node) error
-	// simple is set if the origin is a branch point of multiplicity 1.
+	// simple is set if the origin is a branch point of equilibria, of multiplicity 1.
 	simple bool
 }
 

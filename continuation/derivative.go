@@ -19,7 +19,13 @@ func jacobian(problem Problem, at State) eigen.Operator {
 		return l.Jacobian(at.X, at.P)
 	}
 	n := len(at.X)
-	return &differenced{problem, State{slices.Clone(at.X), at.P}, make([]float64, n), make([]float64, n)}
+	d := &differenced{problem, State{slices.Clone(at.X), at.P}, make([]float64, n), make([]float64, n)}
+	if n > smallDim {
+		return d
+	}
+	a := mat.NewDense(n, n, nil)
+	d.fill(a)
+	return matrix{a}
 }
 
 // differenced is the Jacobian by central differences.
@@ -48,8 +54,9 @@ func (d *differenced) Apply(dst, v []float64) {
 	floats.Scale(1/(2*h), dst)
 }
 
-// Assemble shortens the step for each unknown until two differences agree, so that an unknown may be far smaller than 1.
-func (d *differenced) Assemble(a *mat.Dense) {
+// fill stores the matrix in a. It shortens the step for each unknown until two differences agree, so that an unknown may be
+// far smaller than 1.
+func (d *differenced) fill(a *mat.Dense) {
 	// A step is right once halving it changes an entry by less than agreed. It is cut by shrink, at most rounds times.
 	const agreed, shrink, rounds = 1e-8, 100, 8
 	n := len(d.at.X)
@@ -58,10 +65,6 @@ func (d *differenced) Assemble(a *mat.Dense) {
 		h, again := differenceStep*(1+math.Abs(x)), true
 		for round := 0; again && round < rounds && h > differenceStep*math.Abs(x)/shrink; round, h = round+1, h/shrink {
 			d.column(coarse, k, h)
-			if n > smallDim {
-				a.SetCol(k, coarse)
-				break
-			}
 			d.column(fine, k, h/2)
 			again = false
 			for i, v := range coarse {

@@ -95,10 +95,14 @@ func (e *equilibria) metric(pos *position) metric {
 		if pos.Behind.Noise != nil {
 			noise[i] = max(noise[i], pos.Behind.Noise[i])
 		}
-		// Differences magnify rounding error, and assume that the unknowns are not far below 1.
-		if !e.hasExactTangent() {
-			noise[i] = (noise[i] + epsilon) / differenceStep
+		if e.hasExactTangent() {
+			continue
 		}
+		// Differences magnify rounding error. What is as small as that of terms of size 1 may be nothing else.
+		if i < len(x) && math.Abs(x[i]) < noiseOnly*epsilon {
+			noise[i] += epsilon
+		}
+		noise[i] /= differenceStep
 	}
 	e.units, e.gain = pos.Gauge.units(sweepOf(at.Tangent.x(), x, math.Abs(at.Tangent.p())/unit), noise, pos.fresh()), 0
 	return append(weights(e.units), 1/unit)

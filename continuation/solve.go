@@ -102,14 +102,18 @@ func (e *equilibria) size(u extended) float64 {
 	return rms(f)
 }
 
-// searchLine halves an update until the residual falls, and reports whether it did. Each equation counts by the size of
-// its own terms, so that the rounding error of a large one does not hide a small one.
+// searchLine halves an update until the residual falls, and reports whether it did. Once the rounding error of a large
+// equation could hide a small one, each counts by the size of its own terms.
 func (e *equilibria) searchLine(u, step extended) (extended, bool) {
 	const shortest = 1e-9
 	n := len(u) - 1
 	m := metric(slices.Repeat([]float64{1}, n))
+	before, _ := e.residual(u)
+	var a []float64
 	if e.small {
-		a := entries(e.jacobian(u))
+		a = entries(e.jacobian(u))
+	}
+	if e.small && m.norm(before) < clearOfNoise*m.norm(rounding(e.problem, u.state(), a)) {
 		for i := range m {
 			var terms float64
 			for k, v := range a[i*n : (i+1)*n] {
@@ -121,7 +125,6 @@ func (e *equilibria) searchLine(u, step extended) (extended, bool) {
 			}
 		}
 	}
-	before, _ := e.residual(u)
 	for length := 1.0; length > shortest; length /= 2 {
 		next := u.plus(length, step)
 		snap(next, u)

@@ -134,20 +134,21 @@ func (t *tracer) advance() ([]station, error) {
 		shortest *= minStep // The first units are a guess, which beside a fold is far too large.
 	}
 	var tried retries
-	for cut := false; ; cut = true {
+	for cuts := 0; ; cuts++ {
 		g, length, err := t.attempt(h)
 		var stations []station
 		if err == nil {
 			stations, err = t.examine(g, &tried)
 		}
 		if err == nil {
-			t.accept(g, cut)
+			t.accept(g, cuts > 0)
 			return stations, nil
 		}
 		if t.ctx.Err() != nil {
 			return nil, t.ctx.Err()
 		}
-		if !cut {
+		// One halving is usually enough. If it is not, the fault may lie with the start of the step.
+		if cuts == 1 {
 			t.refresh()
 		}
 		r := rejection{0.5, err}
