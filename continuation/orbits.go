@@ -12,8 +12,8 @@ const (
 	periodWeight = 0.2
 	// A positive variable's unit is at most relativeUnit times its value, down to the fraction deepest of its swing.
 	relativeUnit, deepest = 30, 1e-8
-	// resolvedRate is the product of an interval and a rate up to which collocation has that rate to 0.1%.
-	resolvedRate = 3
+	// resolvedRate is the product of an interval and a rate up to which collocation has that rate to about 1%.
+	resolvedRate = 4.5
 	// The last Newton update is below these at ordinary and at special cycles. The error left is about its square, but
 	// the multipliers are those from before it.
 	ordinaryUpdate, specialUpdate = 1e-7, 1e-9
