@@ -1,6 +1,7 @@
 package continuation
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -28,6 +29,9 @@ func tabulator(problem Problem, param axis) func(dst, x []float64, p float64) {
 // A collocation holds the equations of a cycle, linearised, with the inside of each interval eliminated.
 type collocation struct {
 	mesh
+	// ctx is looked at in each interval, since one sweep of a large system takes seconds. A sweep that is cut short
+	// leaves nonsense, which the tracer drops when it sees the cancellation.
+	ctx      context.Context
 	tabulate func(dst, x []float64, p float64)
 	// maps holds for each interval the change at its other nodes, as degree·n rows of n+3 columns: in terms of the
 	// change at its first node, in log T and in p, and a constant. The last n rows start with the interval's propagator.
@@ -69,6 +73,9 @@ func (c *collocation) linearize(m mesh, z extended, kick []float64) error {
 	x, slope := c.table[2*n+n*n:3*n+n*n], c.table[3*n+n*n:]
 	period := math.Exp(z[len(z)-2])
 	for j := range m.intervals() {
+		if err := c.ctx.Err(); err != nil {
+			return err
+		}
 		dt := period * m.width(j)
 		for g := range degree {
 			values, slopes := &gaussValues[g], &gaussSlopes[g]
@@ -207,7 +214,7 @@ func (c *collocation) solve(phase, normal extended, stretches [2][]float64) (ste
 		conditions[1][3*n+2+side] -= extended(stretches[side]).dot(c.stretches(normal))
 	}
 	// Block j holds at first the equations of interval j. The sweep leaves in it those that give node j+1.
-	for j := range count {
+	for j := 0; j < count && c.ctx.Err() == nil; j++ {
 		own := 0
 		if j == 0 {
 			own = 2 * n

@@ -154,7 +154,7 @@ func TestMultipliersOfVeryDifferentSizes(t *testing.T) {
 		a.Product(&frames[(j+1)%count], core, frames[j].T())
 		factors = append(factors, a.RawMatrix().Data...)
 	}
-	logs := productLogs(factors, m)
+	logs := productLogs(t.Context(), factors, m)
 	for _, want := range []complex128{200, 2i, -2i, -200} {
 		if !slices.ContainsFunc(logs, func(l complex128) bool { return cmplx.Abs(l-want) < 1e-9 }) {
 			t.Errorf("%v is not among %v", want, logs)

@@ -24,7 +24,7 @@ type cycleWalk struct {
 
 func newCycleWalk(ctx context.Context, problem Problem, settings CycleSettings) *cycleWalk {
 	o := &orbits{problem: problem, settings: settings, param: axis{lo: settings.Min, hi: settings.Max, end: Bound}}
-	o.system.tabulate = tabulator(problem, o.param)
+	o.system.ctx, o.system.tabulate = ctx, tabulator(problem, o.param)
 	t := &tracer{ctx: ctx, path: o, marks: settings.Marks, maxStep: settings.MaxStep, maxSteps: settings.MaxSteps}
 	t.traits = traits{axes: []axis{o.param}, whole: true, slopeError: settings.slack(), attempts: 3, unknownUnits: true}
 	w := &cycleWalk{tracer: t, orbits: o}

@@ -42,7 +42,7 @@ func (c *collocation) floquet(problem Problem, z extended, moving func(int) bool
 				flows = c.flows(problem, z, set)
 			}
 			factors, leak := c.factors(set, flows)
-			own = reconcile(productLogs(factors, m), divergence, min(base, tolerance)+min(1, leak))
+			own = reconcile(productLogs(c.ctx, factors, m), divergence, min(base, tolerance)+min(1, leak))
 		}
 		for _, v := range own[:m] {
 			values = append(values, v)

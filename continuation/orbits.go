@@ -206,6 +206,9 @@ func (o *orbits) update(z extended, within plane, _ *node) (extended, bool, erro
 		return nil, false, err
 	}
 	step := o.solve(m, z, within.row)
+	if err := o.system.ctx.Err(); err != nil {
+		return nil, false, err
+	}
 	// A cycle that shrinks is held to its own size, which is usually this fraction of the units.
 	const usual = 0.03
 	tolerance := specialUpdate

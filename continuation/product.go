@@ -1,6 +1,7 @@
 package continuation
 
 import (
+	"context"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -13,7 +14,8 @@ import (
 //
 // Orthogonal iteration over the factors gives Qᵀ·product·Q₀ = R, a product of triangular matrices. Once the groups of
 // eigenvalues of very different sizes have parted, Q₀ᵀQ is block diagonal, and each block is solved on its own scale.
-func productLogs(factors []float64, m int) []complex128 {
+// They are NaN if that fails or is cancelled.
+func productLogs(ctx context.Context, factors []float64, m int) []complex128 {
 	q, start, next := identity(m), make([]float64, m*m), make([]float64, m*m)
 	// Row i of R is r[i] times exp(scales[i]).
 	r, scales, step := make([]float64, m*m), make([]float64, m), make([]float64, m*m)
@@ -24,6 +26,9 @@ func productLogs(factors []float64, m int) []complex128 {
 		copy(r, identity(m))
 		clear(scales)
 		for first := 0; first < len(factors); {
+			if ctx.Err() != nil {
+				return slices.Repeat([]complex128{cmplx.NaN()}, m)
+			}
 			// A few factors at a time lose little.
 			for end := min(len(factors), first+4*m*m); first < end; first += m * m {
 				for k := range m {
