@@ -68,7 +68,8 @@ func (a analyst) spectrum(at State, near *spectrum, margin float64) (spectrum, e
 		if err != nil {
 			return s, err
 		}
-		if level = least; math.IsInf(least, 1) || -least < s.top() {
+		level = least
+		if math.IsInf(least, 1) || -least < s.top() {
 			break
 		}
 	}

@@ -125,7 +125,8 @@ func (s *augmented) solveSurface(near [2]extended, orbit [][]float64) error {
 			floats.ScaleTo(y[:n], -1, s.f)
 		}
 		if floats.Norm(y, 2) > 0 {
-			if y, err = system.solve(y, roughTolerance); err != nil {
+			y, err = system.solve(y, roughTolerance)
+			if err != nil {
 				return err
 			}
 		}

@@ -159,10 +159,12 @@ func (b *bordered) gmres(rhs []float64, tolerance float64) ([]float64, error) {
 	for k, border := range b.borders {
 		// The unknown is scaled by its column, unless that would let the corner swamp the row.
 		row, column := floats.Norm(border.row, 2), floats.Norm(border.column, 2)
-		if columns[k] = 1; column > 1e-12*math.Abs(border.corner) {
+		columns[k] = 1
+		if column > 1e-12*math.Abs(border.corner) {
 			columns[k] = 1 / column
 		}
-		if rows[k] = 1 / math.Hypot(row, border.corner*columns[k]); !finite(rows[k], columns[k]) {
+		rows[k] = 1 / math.Hypot(row, border.corner*columns[k])
+		if !finite(rows[k], columns[k]) {
 			return nil, errSingular
 		}
 		scaled[n+k] *= rows[k]

@@ -27,7 +27,7 @@ func (c circle) force(angle float64) (extended, float64, bool) {
 	along := extended(c.kernel[0]).times(-sin).plus(cos, c.kernel[1])
 	u := c.u.plus(c.radius, append(slices.Clone(out), 0))
 	problem := c.equations.problem
-	for settled, i := false, 0; i < 12; i++ {
+	for settled, i := false, 0; i <= newtonSteps+1; i++ {
 		if c.checkBounds(u) != nil {
 			break
 		}
@@ -48,7 +48,7 @@ func (c circle) force(angle float64) (extended, float64, bool) {
 			return u, multipliers[1], true
 		}
 		update := extended(append(step, multipliers[0]))
-		u, settled = u.plus(-1, update), c.m.norm(update) < 1e-9
+		u, settled = u.plus(-1, update), c.m.norm(update) < LocationTolerance
 	}
 	return nil, math.NaN(), false
 }

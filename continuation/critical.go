@@ -54,7 +54,8 @@ func (s singular) null(k int) (x, multipliers []float64, err error) {
 func (s singular) parts(rhs []float64) (x, multipliers []float64, err error) {
 	n := s.j.Dim()
 	if floats.Norm(rhs, 2) > 0 {
-		if rhs, err = s.solve(rhs, s.tolerance); err != nil {
+		rhs, err = s.solve(rhs, s.tolerance)
+		if err != nil {
 			return nil, nil, err
 		}
 	}

@@ -68,7 +68,7 @@ type Curve struct {
 // Only products with the Jacobian are used. A solver's failure ends one curve, and is in its Err. The error returned is
 // one of bad settings or cancellation, and comes with all that had been computed.
 func Curves(ctx context.Context, family Family, second float64, starts []Point, settings CurveSettings) ([]Curve, error) {
-	settings.MaxStep, settings.MaxSteps = cmp.Or(settings.MaxStep, 0.04), cmp.Or(settings.MaxSteps, 5000)
+	settings.MaxStep, settings.MaxSteps = cmp.Or(settings.MaxStep, defaultMaxStep), cmp.Or(settings.MaxSteps, defaultMaxSteps)
 	if err := settings.check(family, second, starts); err != nil {
 		return nil, err
 	}

@@ -104,7 +104,7 @@ type CycleBranch struct {
 // A solver's failure ends one branch, and is in its Err. The error returned is one of bad settings or cancellation,
 // and comes with all that had been computed.
 func Cycles(ctx context.Context, problem Problem, hopfs []Point, settings CycleSettings) ([]CycleBranch, error) {
-	settings.MaxStep, settings.MaxSteps = cmp.Or(settings.MaxStep, 0.04), cmp.Or(settings.MaxSteps, 5000)
+	settings.MaxStep, settings.MaxSteps = cmp.Or(settings.MaxStep, defaultMaxStep), cmp.Or(settings.MaxSteps, defaultMaxSteps)
 	settings.Intervals, settings.Tolerance = cmp.Or(settings.Intervals, 20), cmp.Or(settings.Tolerance, 1e-7)
 	if err := settings.check(problem, hopfs); err != nil {
 		return nil, err

@@ -60,7 +60,8 @@ func (e *expansion) extrapolate(directions [][]float64) (best []float64, least f
 	h := 0.1 * max(1, floats.Norm(e.at.X, math.Inf(1)))
 	for range 24 {
 		first, rounding := e.difference(directions, h)
-		if h /= 2; best == nil || !finite(best...) {
+		h /= 2
+		if best == nil || !finite(best...) {
 			best = first
 		}
 		if !finite(rounding) {
@@ -133,7 +134,8 @@ func (e *expansion) alongComplex(directions ...complexVector) complexVector {
 	parts := make([][]float64, len(directions))
 	for choice := range uint(1) << len(directions) {
 		for i, z := range directions {
-			if parts[i] = z.re(); choice>>i&1 == 1 {
+			parts[i] = z.re()
+			if choice>>i&1 == 1 {
 				parts[i] = z.im()
 			}
 		}

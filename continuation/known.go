@@ -39,7 +39,8 @@ func (e *equilibria) recognize(start State) bool {
 		return false
 	}
 	k := &knownSpectrum{amplifier: a, before: []int{0}, noise: e.noise(0)}
-	if k.gains, k.copies = a.Gains(start.X); k.gains == nil {
+	k.gains, k.copies = a.Gains(start.X)
+	if k.gains == nil {
 		return false
 	}
 	for i, copies := range k.copies {
@@ -67,7 +68,8 @@ func (k *knownSpectrum) at(p float64) (spectrum, error) {
 	for end < len(k.gains) && factor*(k.gains[end-1]-k.gains[end]) <= k.noise {
 		end++
 	}
-	if end = min(end, len(k.gains)); end < len(k.gains) {
+	end = min(end, len(k.gains))
+	if end < len(k.gains) {
 		rest = factor*k.gains[end] - 1
 	}
 	s := spectrum{Blocks: make([]blockSpectrum, len(k.kinds)), Leading: factor*k.gains[0] - 1}

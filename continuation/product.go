@@ -16,6 +16,8 @@ import (
 // eigenvalues of very different sizes have parted, Q₀ᵀQ is block diagonal, and each block is solved on its own scale.
 // They are NaN if that fails or is cancelled.
 func productLogs(ctx context.Context, factors []float64, m int) []complex128 {
+	// Groups of eigenvalues part by their ratio in each sweep, so those that have not parted by the last are of like size.
+	const sweeps = 12
 	q, start, next := identity(m), make([]float64, m*m), make([]float64, m*m)
 	// Row i of R is r[i] times exp(scales[i]).
 	r, scales, step := make([]float64, m*m), make([]float64, m), make([]float64, m*m)
@@ -43,7 +45,8 @@ func productLogs(ctx context.Context, factors []float64, m int) []complex128 {
 		}
 		turn.Mul(mat.NewDense(m, m, start), mat.NewDense(m, m, q).T())
 		var settled bool
-		if cuts, settled = partition(turn, scales); settled || sweep == 12 {
+		cuts, settled = partition(turn, scales)
+		if settled || sweep == sweeps {
 			break
 		}
 	}
@@ -107,14 +110,16 @@ func accumulate(r, scales, step []float64, m int) {
 // partition returns the ends of the diagonal blocks of an orthogonal matrix, and whether in each the scales are near
 // enough for rounding error not to matter.
 func partition(turn *mat.Dense, scales []float64) (cuts []int, settled bool) {
+	// Blocks are apart if their coupling is below parted. Scales within a factor exp(spread) lose five digits at most.
+	const parted, spread = 1e-12, 12
 	m := len(scales)
 	cuts, settled = []int{0}, true
 	for k := 1; k <= m; k++ {
-		if k < m && mat.Norm(turn.Slice(k, m, 0, k), 1) > 1e-12 {
+		if k < m && mat.Norm(turn.Slice(k, m, 0, k), 1) > parted {
 			continue
 		}
 		block := scales[cuts[len(cuts)-1]:k]
-		cuts, settled = append(cuts, k), settled && slices.Max(block)-slices.Min(block) < 12
+		cuts, settled = append(cuts, k), settled && slices.Max(block)-slices.Min(block) < spread
 	}
 	return cuts, settled
 }

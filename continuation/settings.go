@@ -40,15 +40,18 @@ const (
 	LocationTolerance = 1e-9
 )
 
+// The defaults of every kind of path: 25 steps across the range, and room for 200 such crossings.
+const defaultMaxStep, defaultMaxSteps = 0.04, 5000
+
 // ErrNoConvergence is wrapped by the errors of solvers that gave up.
 var ErrNoConvergence = errors.New("no convergence")
 
 func (s Settings) withDefaults() Settings {
 	if s.MaxStep == 0 {
-		s.MaxStep = 0.04
+		s.MaxStep = defaultMaxStep
 	}
 	if s.MaxSteps == 0 {
-		s.MaxSteps = 5000
+		s.MaxSteps = defaultMaxSteps
 	}
 	if s.Threads <= 0 {
 		s.Threads = runtime.GOMAXPROCS(0)
