@@ -305,10 +305,7 @@ func (g *segment) classifySteady(f finding, x *sample, special *Special, stabili
 			return err
 		}
 	}
-	if g.cheap && !x.anchor {
-		return g.confirmBridge(x.s)
-	}
-	return nil
+	return g.checkBridge(x)
 }
 
 // isVertical reports whether the slope is undecided at a sample.

@@ -106,3 +106,11 @@ func TestSettleWhereNewtonStalls(t *testing.T) {
 		t.Error("an equilibrium was found where there is none")
 	}
 }
+
+// The two branches of x(p - x) + 1e-6 come within a tenth of a step of each other, and do not meet.
+func TestLargeProblemDoesNotJumpAGap(t *testing.T) {
+	problem := padded(Func(1, func(dst, x []float64, p float64) { dst[0] = x[0]*(p-x[0]) + 1e-6 }), smallDim+1)
+	if found := pointsOf(t, problem, BranchPoint, -1, 1); len(found) > 0 {
+		t.Errorf("there is a branch point at %v", found[0].P)
+	}
+}

@@ -65,7 +65,7 @@ func (e *equilibria) tracer(settings Settings) *tracer {
 	t := &tracer{ctx: e.ctx, path: e, marks: settings.Marks, maxStep: settings.MaxStep, maxSteps: settings.MaxSteps}
 	_, split := unrestricted(e.problem).(Splitter)
 	t.traits = traits{
-		axes: []axis{e.param}, separate: e.small && settings.StateScale == 0, slopeError: differenceError, attempts: 6,
+		axes: []axis{e.param}, separate: e.small && settings.StateScale == 0, slopeError: differenceError, attempts: 12,
 		whole: !split && e.problem.Dim() == unrestricted(e.problem).Dim() && e.small,
 	}
 	t.unknownUnits = t.separate
@@ -338,6 +338,11 @@ func (e *equilibria) bifurcation(_ *node, value complex128, blur float64) (Kind,
 
 func (e largeEquilibria) block(u extended, index int, near blockSpectrum, stable int) (blockSpectrum, error) {
 	return e.solve(e.blocks(u.state())[index], near.vectors, 0, stable, true)
+}
+
+func (e largeEquilibria) defect(u extended) float64 {
+	f, _ := e.residual(u)
+	return rms(f) / (e.units[0] * max(e.rate, operatorSize(e.jacobian(u))))
 }
 
 func (e largeEquilibria) leadingBetween(u extended, from, to *spectrum, s float64) (float64, error) {

@@ -38,6 +38,8 @@ type cautious interface {
 type blockwise interface {
 	// block solves one block at u, which lies between two nodes whose spectra are whole. It lists so many stable values.
 	block(u extended, index int, near blockSpectrum, stable int) (blockSpectrum, error)
+	// defect returns the residual at u, as the distance in the metric that would cause it at a regular point.
+	defect(u extended) float64
 	// leadingBetween returns the leading eigenvalue at u, the fraction s of the way between two such nodes.
 	leadingBetween(u extended, from, to *spectrum, s float64) (float64, error)
 }

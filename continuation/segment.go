@@ -207,6 +207,19 @@ func (g *segment) solveBlock(x *sample, block int) (err error) {
 	return err
 }
 
+// checkBridge fails if an interpolated branch point is not on the path, because the step has jumped the gap of an imperfect one.
+func (g *segment) checkBridge(x *sample) error {
+	lazy, dear := g.path.(blockwise)
+	switch {
+	case x.anchor:
+	case dear && lazy.defect(x.U) > 100*bridgeError*g.length:
+		return errStrayed
+	case x.Noise != nil:
+		return g.confirmBridge(x.s)
+	}
+	return nil
+}
+
 // confirmBridge checks that the path does run across the singular point at s, by correcting ever nearer to it until
 // rounding error takes over. Where the branch point is imperfect, the path turns aside instead.
 func (g *segment) confirmBridge(s float64) error {
