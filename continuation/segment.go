@@ -11,6 +11,8 @@ const (
 	// A bridge reaches this fraction of a step to each side. The cubic's error goes as the fourth power of that, and is
 	// then below bridgeError times the step.
 	bridgeReach, bridgeError = 0.02, 1e-10
+	// interpolationSlack allows for more than that where the path cannot bound its own errors.
+	interpolationSlack = 100 * bridgeError
 	// singularBlur is the rounding error, as a fraction of the step, of a node that is too near a singular point to use.
 	singularBlur = 1e-5
 )
@@ -204,6 +206,13 @@ func (g *segment) solveBlock(x *sample, block int) (err error) {
 	lazy, _ := g.path.(blockwise)
 	x.Spectrum.Blocks[block], err = lazy.block(x.U, block, near.Spectrum.Blocks[block], max(spare, most-least))
 	x.solved[block] = err == nil
+	if !x.anchor {
+		// The values share the error of the interpolation, in the unit that their own errors are a fraction of.
+		floor := interpolationSlack * g.length / EigenTolerance
+		for i, own := range x.Spectrum.Blocks[block].Errors {
+			x.Spectrum.Blocks[block].Errors[i] = max(own, floor*min(own, EigenTolerance))
+		}
+	}
 	return err
 }
 
@@ -212,7 +221,7 @@ func (g *segment) checkBridge(x *sample) error {
 	lazy, dear := g.path.(blockwise)
 	switch {
 	case x.anchor:
-	case dear && lazy.defect(x.U) > 100*bridgeError*g.length:
+	case dear && lazy.defect(x.U) > interpolationSlack*g.length:
 		return errStrayed
 	case x.Noise != nil:
 		return g.confirmBridge(x.s)
