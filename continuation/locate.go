@@ -73,7 +73,7 @@ func (g *segment) locate(sig signal, from, to knot) (zero, error) {
 		inside, size := s >= left.s && s <= right.s, math.Abs(best.f)
 		// The last move is not checked by a sample, so two orders of interpolation must agree on it.
 		doubt := math.Abs(s-secant) + best.tolerance(sig)*math.Abs(s-best.s)
-		agreed := inside && len(knots) > 2 && doubt <= LocationTolerance && size <= vanishing*z.size
+		agreed := inside && len(knots) > 2 && doubt <= g.precision(best.sample) && size <= vanishing*z.size
 		exhausted := right.s-left.s <= LocationTolerance/1e3
 		// An error bound is pessimistic, so the search goes on below it for as long as that pays.
 		noisy := size == 0 || size <= best.err && (i > 4 || size > previous/2 || size <= vanishing*best.err)
@@ -94,6 +94,18 @@ func (g *segment) locate(sig signal, from, to knot) (zero, error) {
 		}
 	}
 	return zero{}, errUnlocated
+}
+
+// precision returns the fraction of the step to which a zero beside a sample is located. In a range of many decades a
+// step can be far longer than the parameter is large, so where samples are cheap that is made up for.
+func (g *segment) precision(x *sample) float64 {
+	const most = 100
+	param := g.axes[0]
+	change := math.Abs(param.of(g.last().U) - param.of(g.first().U))
+	if size := math.Abs(param.of(x.U)); g.cheap && size < change {
+		return LocationTolerance * max(1.0/most, size/change)
+	}
+	return LocationTolerance
 }
 
 // tolerance returns the relative accuracy that the signal was computed to at the sample.
