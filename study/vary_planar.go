@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/bifurc/bifurc/continuation"
-	"github.com/bifurc/bifurc/internal/periodic"
+	"github.com/bifurc/bifurc/spatial"
 )
 
 // A planar family is a model on the engine of package periodic.
@@ -12,14 +12,14 @@ type planar interface {
 	Flat() (continuation.Problem, continuation.State)
 }
 
-func flatOf(family planar) *periodic.Problem {
+func flatOf(family planar) *spatial.Problem {
 	flat, _ := family.Flat()
-	problem, _ := flat.(*periodic.Problem)
+	problem, _ := flat.(*spatial.Problem)
 	return problem
 }
 
-func sourceOf[T planar](along line[T]) periodic.Source {
-	return func(p float64) (*periodic.Problem, float64) {
+func sourceOf[T planar](along line[T]) spatial.Source {
+	return func(p float64) (*spatial.Problem, float64) {
 		family, free, err := along(p)
 		if err != nil {
 			return nil, 0
@@ -46,10 +46,10 @@ func posePlanar[M model, T planar](s posing[M, T], plan *diagramPlan, o DiagramO
 	}
 	plan.model, plan.problem, plan.start.X = s.model, flat, make([]float64, flat.Dim())
 	plan.restore = func(data []float64, shape []int) (continuation.Problem, []float64, error) {
-		return periodic.Restore(flat, data, shape)
+		return spatial.Restore(flat, data, shape)
 	}
 	plan.family = func(problem continuation.Problem, second string) (continuation.Family, error) {
-		own, ok := problem.(*periodic.Problem)
+		own, ok := problem.(*spatial.Problem)
 		if !ok {
 			return nil, fmt.Errorf("a %T is no problem in the plane", problem)
 		}

@@ -24,7 +24,7 @@ var levels = [][]string{
 	{"study"},
 	{"internal/views"},
 	{"models"},
-	{"internal/periodic"},
+	{"spatial"},
 	{"planforms"},
 	{"continuation"},
 	{"groups", "eigen", "reports"},
@@ -73,7 +73,7 @@ func TestImportsPointDown(t *testing.T) {
 			switch {
 			case other != folder && below <= level:
 				t.Errorf("%s imports %s, which is not below it", file, pkg)
-			case folder == "cmd" && slices.Contains([]string{"models", "internal/periodic", "planforms", "eigen"}, other):
+			case folder == "cmd" && slices.Contains([]string{"models", "spatial", "planforms", "eigen"}, other):
 				t.Errorf("%s imports %s: the command has no mathematics", file, pkg)
 			}
 		}

@@ -9,10 +9,10 @@ import (
 	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
-	"github.com/bifurc/bifurc/internal/periodic"
+	"github.com/bifurc/bifurc/spatial"
 )
 
-const negligible = periodic.Negligible
+const negligible = spatial.Negligible
 
 // Options say how a [Family] computes.
 type Options struct {
@@ -32,7 +32,7 @@ type Family struct {
 	parameter string
 	value     float64
 	options   Options
-	flat      *periodic.Problem
+	flat      *spatial.Problem
 	check     *gridCheck
 }
 
@@ -46,20 +46,20 @@ func NewFamily(p Params, parameter string, options Options) (*Family, error) {
 		return nil, err
 	}
 	kernel := p.Kernel()
-	model := periodic.Model{
+	model := spatial.Model{
 		Metric: p.metric(), Reach: kernel.reach(negligible), Components: 1, Rate: rate, Name: p.name,
 		NonAxial: options.NonAxial, Threads: options.Threads,
-		Coupling: func(dst rep.Matrix, k periodic.Wave) { dst[0][0] = kernel.Transform(p.kappa(k[0], k[1])) },
+		Coupling: func(dst rep.Matrix, k spatial.Wave) { dst[0][0] = kernel.Transform(p.kappa(k[0], k[1])) },
 	}
 	for _, m := range zone.PointGroup[groups.Mat](model.Metric, zone.SameLength) {
-		model.Operations = append(model.Operations, periodic.Operation{Waves: m})
+		model.Operations = append(model.Operations, spatial.Operation{Waves: m})
 	}
 	if options.FullGrid {
 		model.FullGrid = p.Points()
 	} else if waves := model.Reach * float64(p.Cells); 2*waves > maxGrid {
 		return nil, fmt.Errorf("the kernel passes %.0f waves a side, which no grid of %d points holds: use wider Gaussians or fewer cells", waves, maxGrid)
 	}
-	return &Family{params: p, parameter: parameter, value: value, options: options, flat: periodic.Flat(model)}, nil
+	return &Family{params: p, parameter: parameter, value: value, options: options, flat: spatial.Flat(model)}, nil
 }
 
 // Flat returns the problem of the uniform states, and the state V = 0 at the parameter's value in the Params.
@@ -77,7 +77,7 @@ type Wave struct {
 // Planform returns a sum of waves as a guess for [continuation.Solve], in the problem that keeps its symmetry.
 // With Options.FullGrid the problem keeps none.
 func (f *Family) Planform(waves ...Wave) (continuation.Problem, continuation.State, error) {
-	var peaks []periodic.Peak
+	var peaks []spatial.Peak
 	for _, w := range waves {
 		if !f.flat.Holds(w.K) {
 			return nil, continuation.State{}, fmt.Errorf("the wave %v is too short for the kernel or the grid", w.K)
@@ -86,14 +86,14 @@ func (f *Family) Planform(waves ...Wave) (continuation.Problem, continuation.Sta
 		if w.K == [2]int{} {
 			c = w.Amplitude
 		}
-		peaks = append(peaks, periodic.Peak{Wave: w.K, Coefficients: []complex128{complex(c, 0)}})
+		peaks = append(peaks, spatial.Peak{Wave: w.K, Coefficients: []complex128{complex(c, 0)}})
 	}
 	problem, x := f.flat.Restrict(peaks, !f.options.FullGrid)
 	return problem, continuation.State{X: x, P: f.value}, nil
 }
 
-func own(problem continuation.Problem, x []float64) (*periodic.Problem, error) {
-	p, ok := problem.(*periodic.Problem)
+func own(problem continuation.Problem, x []float64) (*spatial.Problem, error) {
+	p, ok := problem.(*spatial.Problem)
 	if !ok || len(x) != p.Dim() {
 		return nil, errors.New("the state is not one of a problem of this field")
 	}
@@ -103,7 +103,7 @@ func own(problem continuation.Problem, x []float64) (*periodic.Problem, error) {
 // Adopt returns one of the problems of another family, which differs from this one in its sigmoid alone, with this
 // family's sigmoid. States keep their coordinates. The two problems must not be used at once.
 func (f *Family) Adopt(problem continuation.Problem) (continuation.Problem, error) {
-	p, ok := problem.(*periodic.Problem)
+	p, ok := problem.(*spatial.Problem)
 	if !ok {
 		return nil, errors.New("the problem is not one of a field")
 	}
@@ -114,7 +114,7 @@ func (f *Family) Adopt(problem continuation.Problem) (continuation.Problem, erro
 // Second returns one of this family's problems as a function of the other one of sigma and threshold, for
 // [continuation.Curves]. It returns nil if the problem is not a field's.
 func (f *Family) Second(problem continuation.Problem) continuation.Family {
-	p, ok := problem.(*periodic.Problem)
+	p, ok := problem.(*spatial.Problem)
 	if !ok {
 		return nil
 	}
@@ -138,7 +138,7 @@ func (f *Family) Sample(problem continuation.Problem, x []float64, n int) ([]flo
 }
 
 // name tells a pattern from its symmetry and its dominant waves.
-func (p Params) name(pattern periodic.Pattern) string {
+func (p Params) name(pattern spatial.Pattern) string {
 	peaks := pattern.Dominant
 	switch {
 	case pattern.Rank == 0:
@@ -161,9 +161,9 @@ func (p Params) name(pattern periodic.Pattern) string {
 
 // triadName names three waves. If they sum to zero, the sign of the product of their coefficients says whether the
 // pattern has peaks or pits.
-func (p Params) triadName(pattern periodic.Pattern) string {
+func (p Params) triadName(pattern spatial.Pattern) string {
 	a, b, c := pattern.Dominant[0], pattern.Dominant[1], pattern.Dominant[2]
-	oriented := func(peak periodic.Peak, sign int) complex128 {
+	oriented := func(peak spatial.Peak, sign int) complex128 {
 		return complex(real(peak.Coefficients[0]), float64(sign)*imag(peak.Coefficients[0]))
 	}
 	for _, signs := range [][2]int{{1, 1}, {1, -1}, {-1, 1}, {-1, -1}} {
@@ -171,7 +171,7 @@ func (p Params) triadName(pattern periodic.Pattern) string {
 			continue
 		}
 		product := a.Coefficients[0] * oriented(b, signs[0]) * oriented(c, signs[1])
-		length := func(peak periodic.Peak) float64 { return p.kappa(peak.Wave[0], peak.Wave[1]) }
+		length := func(peak spatial.Peak) float64 { return p.kappa(peak.Wave[0], peak.Wave[1]) }
 		prefix := ""
 		if real(product) < 0 {
 			prefix = "down-"

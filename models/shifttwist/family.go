@@ -10,8 +10,8 @@ import (
 	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
-	"github.com/bifurc/bifurc/internal/periodic"
 	"github.com/bifurc/bifurc/planforms"
+	"github.com/bifurc/bifurc/spatial"
 )
 
 // Options say how a [Family] computes.
@@ -33,7 +33,7 @@ type Family struct {
 	rate   rate
 	value  float64
 	basis  [2]complex128 // of the domain's wavevectors
-	flat   *periodic.Problem
+	flat   *spatial.Problem
 }
 
 // maxEntries bounds the entries of all the coupling matrices together.
@@ -57,10 +57,10 @@ func NewFamily(p Params, parameter string, options Options) (*Family, error) {
 	}
 	cos = map[string]float64{"rhombic": cos, "hexagonal": -0.5}[p.Lattice]
 	grid := p.grid(p.Orientations)
-	model := periodic.Model{
+	model := spatial.Model{
 		Metric: [2][2]float64{{unit * unit, cos * unit * unit}, {cos * unit * unit, unit * unit}},
 		Reach:  p.Reach * (1 + 1e-9), Components: p.Orientations, Rate: f.rate, Name: f.name, NonAxial: options.NonAxial, Threads: options.Threads,
-		Coupling: func(dst rep.Matrix, k periodic.Wave) {
+		Coupling: func(dst rep.Matrix, k spatial.Wave) {
 			z := f.wavevector(k)
 			coupling := grid.Coupling([2]float64{real(z), imag(z)})
 			for i, row := range dst {
@@ -71,23 +71,23 @@ func NewFamily(p Params, parameter string, options Options) (*Family, error) {
 		},
 	}
 	for _, m := range zone.PointGroup[groups.Mat](model.Metric, zone.SameLength) {
-		model.Operations = append(model.Operations, periodic.Operation{Waves: m, Components: f.twist(m)})
+		model.Operations = append(model.Operations, spatial.Operation{Waves: m, Components: f.twist(m)})
 	}
 	if options.FullGrid {
 		model.FullGrid = 2 * p.Points()
 	}
-	f.flat = periodic.Flat(model)
+	f.flat = spatial.Flat(model)
 	return f, nil
 }
 
-func (f *Family) wavevector(k periodic.Wave) complex128 {
+func (f *Family) wavevector(k spatial.Wave) complex128 {
 	return complex(float64(k[0]), 0)*f.basis[0] + complex(float64(k[1]), 0)*f.basis[1]
 }
 
 // twist returns the permutation of orientations that goes with a point operation: φ turns as the wavevectors do.
 func (f *Family) twist(op groups.Mat) []int {
 	m, sense := f.params.Orientations, op.Det()
-	turn := cmplx.Phase(f.wavevector(periodic.Wave{op[0][0], op[1][0]})) - float64(sense)*cmplx.Phase(f.basis[0])
+	turn := cmplx.Phase(f.wavevector(spatial.Wave{op[0][0], op[1][0]})) - float64(sense)*cmplx.Phase(f.basis[0])
 	shift := int(math.Round(turn / math.Pi * float64(m)))
 	to := make([]int, m)
 	for i := range to {
@@ -117,16 +117,16 @@ func (f *Family) Flat() (continuation.Problem, continuation.State) {
 	return f.flat, continuation.State{X: make([]float64, f.flat.Dim()), P: f.value}
 }
 
-func (f *Family) criticalWaves() []periodic.Wave {
+func (f *Family) criticalWaves() []spatial.Wave {
 	n := f.params.Cells
 	if f.params.Lattice == "hexagonal" {
-		return []periodic.Wave{{n, 0}, {0, n}, {-n, -n}}
+		return []spatial.Wave{{n, 0}, {0, n}, {-n, -n}}
 	}
-	return []periodic.Wave{{n, 0}, {0, n}}
+	return []spatial.Wave{{n, 0}, {0, n}}
 }
 
 // shape samples the critical eigenfunction of a wave.
-func (f *Family) shape(k periodic.Wave) []float64 {
+func (f *Family) shape(k spatial.Wave) []float64 {
 	u := make([]float64, f.params.Orientations)
 	for i := range u {
 		u[i] = f.onset.Eigenfunction(orientation(i, len(u)) - cmplx.Phase(f.wavevector(k)))
@@ -141,12 +141,12 @@ func (f *Family) Planform(amplitudes []complex128, symmetric bool) (continuation
 	if len(amplitudes) != len(waves) {
 		return nil, continuation.State{}, fmt.Errorf("the %s lattice has %d critical waves, not %d", f.params.Lattice, len(waves), len(amplitudes))
 	}
-	var peaks []periodic.Peak
+	var peaks []spatial.Peak
 	for j, c := range amplitudes {
 		if c == 0 {
 			continue
 		}
-		peak := periodic.Peak{Wave: waves[j]}
+		peak := spatial.Peak{Wave: waves[j]}
 		for _, u := range f.shape(waves[j]) {
 			if math.Abs(u) < 1e-12 {
 				u = 0 // a node of an odd mode
@@ -159,8 +159,8 @@ func (f *Family) Planform(amplitudes []complex128, symmetric bool) (continuation
 	return problem, continuation.State{X: x, P: f.value}, nil
 }
 
-func own(problem continuation.Problem, x []float64) (*periodic.Problem, error) {
-	p, ok := problem.(*periodic.Problem)
+func own(problem continuation.Problem, x []float64) (*spatial.Problem, error) {
+	p, ok := problem.(*spatial.Problem)
 	if !ok || len(x) != p.Dim() {
 		return nil, errors.New("the state is not one of a problem of this model")
 	}
@@ -168,7 +168,7 @@ func own(problem continuation.Problem, x []float64) (*periodic.Problem, error) {
 }
 
 // project returns the amplitude of the critical eigenfunction in one wave's coefficients.
-func (f *Family) project(k periodic.Wave, coefficients []complex128) (c complex128) {
+func (f *Family) project(k spatial.Wave, coefficients []complex128) (c complex128) {
 	for i, u := range f.shape(k) {
 		c += coefficients[i] * complex(u/float64(len(coefficients)), 0)
 	}
@@ -199,7 +199,7 @@ func (f *Family) Content(problem continuation.Problem, x []float64) (Content, er
 			switch k {
 			case critical:
 				content.Amplitudes[j] = f.project(k, coefficients)
-			case periodic.Wave{-critical[0], -critical[1]}:
+			case spatial.Wave{-critical[0], -critical[1]}:
 				content.Amplitudes[j] = cmplx.Conj(f.project(k, coefficients))
 			}
 		}
@@ -254,7 +254,7 @@ func (f *Family) Pattern(problem continuation.Problem, x []float64) (*planforms.
 }
 
 // name gives a pattern the name of the axial planform whose symmetry it has.
-func (f *Family) name(pattern periodic.Pattern) string {
+func (f *Family) name(pattern spatial.Pattern) string {
 	peaks := pattern.Dominant
 	if pattern.Rank == 0 || len(peaks) == 0 {
 		return "flat"
@@ -291,7 +291,7 @@ func (f *Family) name(pattern periodic.Pattern) string {
 }
 
 // hexagonPhase returns the argument of c1 c2 c3.
-func (f *Family) hexagonPhase(peaks []periodic.Peak) string {
+func (f *Family) hexagonPhase(peaks []spatial.Peak) string {
 	product := complex(1, 0)
 	for _, p := range peaks {
 		c := f.project(p.Wave, p.Coefficients)

@@ -1,11 +1,11 @@
-// Package periodic puts symmetry to work on any model du/dt = -u + K·S(u) on a periodic plane, where K is a Fourier
+// Package spatial puts symmetry to work on any model du/dt = -u + K·S(u) on a periodic plane, where K is a Fourier
 // multiplier that may mix several components and S acts on each value alone.
 //
 // An equilibrium is in the range of K, and so is every eigenvector with an eigenvalue other than -1. The unknowns are
 // therefore the Fourier coefficients on which K is not negligible, and a grid serves only to evaluate S. A [Problem]
 // keeps those that one isotropy subgroup fixes, evaluates on that subgroup's smallest cell, and splits its Jacobian
 // over the whole domain by Bloch vector and then by the representations of each vector's little group.
-package periodic
+package spatial
 
 import (
 	"math"
