@@ -72,14 +72,14 @@ func expectedTally(t *testing.T, papers ...string) (Tally, int) {
 	return Count(findings), len(claims)
 }
 
-// docs/claims.md has one row for each finding, under the heading of its verdict. The row begins with the ids of its claims.
+// docs/models/claims.md has one row for each finding, under the heading of its verdict. The row begins with the ids of its claims.
 func TestDocsListTheFindings(t *testing.T) {
 	type place struct {
 		heading Verdict
 		first   string
 	}
 	listed, heading := map[string]place{}, ""
-	for line := range strings.Lines(readText(t, "../docs/claims.md")) {
+	for line := range strings.Lines(readText(t, "../docs/models/claims.md")) {
 		title, isHeading := strings.CutPrefix(line, "## ")
 		switch {
 		case isHeading:
@@ -103,19 +103,19 @@ func TestDocsListTheFindings(t *testing.T) {
 			want.heading = byGravity[gravest[want.first]]
 		}
 		if listed[c.id] != want {
-			t.Errorf("docs/claims.md has %s at %v, want %v", c.id, listed[c.id], want)
+			t.Errorf("docs/models/claims.md has %s at %v, want %v", c.id, listed[c.id], want)
 		}
 	}
 }
 
 func TestDocsCountTheFindings(t *testing.T) {
-	page := readText(t, "../docs/claims.md")
+	page := readText(t, "../docs/models/claims.md")
 	for _, p := range Papers() {
 		n, _ := expectedTally(t, p.Key)
 		row := fmt.Sprintf("| %s | %d | %d | %d | %d | %d | %d |\n", p.Version, n.Claims[Confirmed], n.ModelTests,
 			n.Findings[Conditional], n.Findings[Misprint], n.Findings[Refuted], n.Findings[Undecided])
 		if !strings.Contains(page, row) {
-			t.Errorf("docs/claims.md lacks the row %s", row)
+			t.Errorf("docs/models/claims.md lacks the row %s", row)
 		}
 	}
 	n, claims := expectedTally(t)

@@ -41,7 +41,7 @@ type Computation struct {
 // or value which its command does not make.
 var ErrNoSuchName = errors.New("the claim cannot be checked")
 
-// Parse reads a user's file of claims, whose format docs/verify.md gives. It
+// Parse reads a user's file of claims, whose format docs/guides/verify.md gives. It
 // computes nothing: prepare is called once for each distinct command, to check
 // it. Errors begin with the file and the line.
 func Parse(file, text string, prepare func(Command) (Computation, error)) ([]Claim, error) {

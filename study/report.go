@@ -15,7 +15,7 @@ import (
 
 // ReportOptions are the flags of bifurc report. The zero value gives every table as it was saved.
 type ReportOptions struct {
-	// Table chooses one table, which the next seven shape in their order. docs/reports.md has their syntax.
+	// Table chooses one table, which the next seven shape in their order. docs/guides/reports.md has their syntax.
 	Table                               string
 	Join, Where, Group, Summarize, Sort []string
 	Limit                               int

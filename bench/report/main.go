@@ -1,4 +1,4 @@
-// Report times bifurc beside FFTW, SciPy and PETSc with SLEPc, and prints the tables of docs/performance.md as
+// Report times bifurc beside FFTW, SciPy and PETSc with SLEPc, and prints the tables of docs/reference/performance.md as
 // Markdown. Run it inside the repository, on an idle machine:
 //
 //	go run ./bench/report

@@ -28,7 +28,7 @@ func (m measurement) answer() string {
 	return fmt.Sprintf("%d unstable, %d neutral, %d undecided, rms %.11f, leading %.12f", m.Unstable, m.Neutral, m.Undecided, m.RMS, m.Leading)
 }
 
-// A pythonPeer is a library with its best settings for one kind of vector. docs/performance.md lists those tried.
+// A pythonPeer is a library with its best settings for one kind of vector. docs/reference/performance.md lists those tried.
 type pythonPeer struct {
 	name, library, space     string
 	degree, subspace, wanted int

@@ -55,10 +55,10 @@ func closeTo(text string, want float64) bool {
 	return err == nil && math.Abs(got-want) < 1e-7
 }
 
-// TestAddingAModel builds the program with the file and the line that docs/architecture.md gives.
+// TestAddingAModel builds the program with the file and the line that docs/reference/architecture.md gives.
 func TestAddingAModel(t *testing.T) {
 	repository, work := shell{t: t, dir: repositoryRoot(t)}, shell{t: t, dir: t.TempDir()}
-	blocks := regexp.MustCompile("(?ms)^```go\n(.*?)^```").FindAllStringSubmatch(repository.read("docs/architecture.md"), -1)
+	blocks := regexp.MustCompile("(?ms)^```go\n(.*?)^```").FindAllStringSubmatch(repository.read("docs/reference/architecture.md"), -1)
 	list := strings.Replace(repository.read("study/builtin.go"), "\t{\"pinwheel\"", blocks[1][1]+"\t{\"pinwheel\"", 1)
 	overlay, err := json.Marshal(map[string]map[string]string{"Replace": {
 		filepath.Join(repository.dir, "study/model_fitzhugh.go"): work.write("model.go", blocks[0][1]),

@@ -16,7 +16,7 @@ import (
 
 const modulePath = "github.com/bifurc/bifurc"
 
-// levels lists the folders of docs/architecture.md from the top down. A package imports only from its own folder and
+// levels lists the folders of docs/reference/architecture.md from the top down. A package imports only from its own folder and
 // from lower levels.
 var levels = [][]string{
 	{"cmd", "bench", "examples"},

@@ -241,7 +241,7 @@ func TestSweepOnSlurm(t *testing.T) {
 		}
 	})
 
-	t.Run("the commands of the manual", func(t *testing.T) { runPage(t, "../../docs/sweep.md", needsSlurm) })
+	t.Run("the commands of the manual", func(t *testing.T) { runPage(t, "../../docs/guides/sweep.md", needsSlurm) })
 
 	if _, err := os.Stat(filepath.Join(dir, "injected")); err == nil {
 		t.Error("a name was run as a command")

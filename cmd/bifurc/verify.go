@@ -35,7 +35,7 @@ FILE.toml holds claims of your own, and the exit status is 1 if one is refuted:
   stable = [1, 1.002]
 
 Other claims are made with unstable, fold, branch_point, hopf, coefficient, saddles, or
-column and rows for any table of any command. See docs/verify.md.`,
+column and rows for any table of any command. See docs/guides/verify.md.`,
 		example:  "bifurc verify\nbifurc verify crystal --details\nbifurc verify examples/claims.toml",
 		tables:   []string{"claims"},
 		outputs:  []string{},

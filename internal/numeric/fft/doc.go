@@ -4,5 +4,5 @@
 //
 // Any size works. Sides with no prime factor above 5 are fast. Results do not
 // depend on the number of threads, and no call allocates. Slices of the wrong
-// length cause a panic. docs/fft.md describes the method.
+// length cause a panic. docs/methods/fft.md describes the method.
 package fft
