@@ -11,14 +11,7 @@ import (
 	sym "github.com/bifurc/bifurc/internal/expr/symbolic"
 )
 
-var builtins = map[string]sym.Op{
-	"exp": sym.Exp, "log": sym.Log, "ln": sym.Log, "log10": sym.Log10, "sqrt": sym.Sqrt,
-	"sin": sym.Sin, "cos": sym.Cos, "tan": sym.Tan, "asin": sym.Asin, "acos": sym.Acos, "atan": sym.Atan, "atan2": sym.Atan2,
-	"sinh": sym.Sinh, "cosh": sym.Cosh, "tanh": sym.Tanh, "erf": sym.Erf, "erfc": sym.Erfc, "lgamma": sym.Lgamma,
-	"besselj": sym.BesselJ, "bessely": sym.BesselY, "besseli": sym.BesselI,
-	"abs": sym.Abs, "sign": sym.Sign, "heav": sym.Heaviside, "flr": sym.Floor, "ceil": sym.Ceil,
-	"mod": sym.Mod, "min": sym.Min, "max": sym.Max,
-}
+var builtins = sym.Functions
 
 // randomArity holds the functions that give random numbers.
 var randomArity = map[string]int{"ran": 1, "normal": 2, "poisson": 1}

@@ -284,6 +284,8 @@ func (g *Graph) Release(e Expr, leastDivisor float64) Expr {
 			r = g.div(a, g.Const(leastDivisor))
 		case n.op == Div:
 			r = g.Cancel(g.div(a, b))
+		case n.op == opApply:
+			r = g.intern(node{op: opApply, a: a, b: b})
 		case n.op.Arity() == 2 || n.op == opPolygamma:
 			r = g.Binary(n.op, a, b)
 		default:

@@ -20,6 +20,7 @@ const (
 	opPolygamma // of order b at a
 	opElement   // number a of the graph's list b
 	opHeld      // the constant a, which is not folded until Release
+	opApply     // the operator whose number is the constant b, applied to the field a
 
 	Neg
 	Exp
@@ -63,6 +64,16 @@ const (
 	And
 	Or
 )
+
+// Functions holds the operations that formulas call by name.
+var Functions = map[string]Op{
+	"exp": Exp, "log": Log, "ln": Log, "log10": Log10, "sqrt": Sqrt,
+	"sin": Sin, "cos": Cos, "tan": Tan, "asin": Asin, "acos": Acos, "atan": Atan, "atan2": Atan2,
+	"sinh": Sinh, "cosh": Cosh, "tanh": Tanh, "erf": Erf, "erfc": Erfc, "lgamma": Lgamma,
+	"besselj": BesselJ, "bessely": BesselY, "besseli": BesselI,
+	"abs": Abs, "sign": Sign, "heav": Heaviside, "flr": Floor, "ceil": Ceil,
+	"mod": Mod, "min": Min, "max": Max,
+}
 
 // Arity returns the number of operands.
 func (op Op) Arity() int {
