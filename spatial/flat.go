@@ -18,8 +18,10 @@ type flatMode struct {
 }
 
 // Gains returns the eigenvalues of K in decreasing order, with their multiplicities, if x is zero and K is fixed.
-func (p *Problem) Gains(x []float64) (gains []float64, copies []int) {
-	if p.couples() || p.group.lattice.rank() > 0 || slices.ContainsFunc(x, func(v float64) bool { return v != 0 }) {
+func (p *Problem) Gains(x []float64) (gains []float64, copies []int) { return p.rated().gains(x) }
+
+func (p *rateEquations) gains(x []float64) (gains []float64, copies []int) {
+	if p == nil || p.couples() || p.group.lattice.rank() > 0 || slices.ContainsFunc(x, func(v float64) bool { return v != 0 }) {
 		return nil, nil
 	}
 	if p.split(); p.flatModes == nil {
@@ -40,7 +42,7 @@ func (p *Problem) Gains(x []float64) (gains []float64, copies []int) {
 // Factor returns S′(0).
 func (p *Problem) Factor(param float64) float64 {
 	var value, slope [1]float64
-	p.rate.Apply(value[:], slope[:], value[:], param)
+	p.rated().rate.Apply(value[:], slope[:], value[:], param)
 	return slope[0]
 }
 
@@ -49,7 +51,7 @@ func (p *Problem) Kernel(from, to int) string {
 	if p.own.FullGrid > 0 {
 		return ""
 	}
-	modes := slices.Clone(p.flatModes[from:to])
+	modes := slices.Clone(p.rated().flatModes[from:to])
 	slices.SortFunc(modes, func(a, b flatMode) int { return a.part - b.part })
 	var components []rep.Component
 	var labels []string

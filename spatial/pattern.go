@@ -147,7 +147,7 @@ func (p *Problem) Restrict(peaks []Peak, symmetric bool) (*Problem, []float64) {
 			h.motions = append(h.motions, motion{Operation: o})
 		}
 	}
-	restricted := d.newProblem(h, p.rate)
+	restricted := p.within(h)
 	return restricted, restricted.unknowns(z)
 }
 

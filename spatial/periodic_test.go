@@ -133,7 +133,7 @@ func TestBlocksHaveTheSpectrumOfTheWhole(t *testing.T) {
 			floats.Scale(2, x)
 			unsplit := m
 			unsplit.FullGrid = 96
-			whole := newDomain(unsplit).newProblem(split.group, m.Rate)
+			whole := Flat(unsplit).within(split.group)
 			got, gotNeutral := allEigenvalues(t, split, x)
 			want, wantNeutral := allEigenvalues(t, whole, whole.unknowns(split.spectrum(x)))
 			if len(got) != len(want) || !floats.EqualApprox(got, want, 1e-8) || gotNeutral != wantNeutral {

@@ -18,14 +18,14 @@ const (
 
 // decay returns δ such that the Fourier coefficients of S(u) fall at least as fast as exp(-δ|k|): u can be continued
 // that far into the complex plane before its imaginary part could reach a singularity of S.
-func (p *Problem) decay(y []float64, param float64) float64 {
+func (p *rateEquations) decay(y []float64, param float64) float64 {
 	if p.decayAt.P != param || !slices.Equal(p.decayAt.X, y) || p.lastDecay == 0 {
 		p.lastDecay, p.decayAt = p.boundDecay(y, param), continuation.State{X: slices.Clone(y), P: param}
 	}
 	return p.lastDecay
 }
 
-func (p *Problem) boundDecay(y []float64, param float64) float64 {
+func (p *rateEquations) boundDecay(y []float64, param float64) float64 {
 	w, decay := p.own, math.Inf(1)
 	strip := p.rate.Strip(param)
 	band := w.cell.band(w.Reach)
@@ -66,7 +66,7 @@ func (p *Problem) boundDecay(y []float64, param float64) float64 {
 
 // widen raises δ along one axis for as long as the imaginary part, now measured on a grid, stays well inside the
 // strip. Many waves never all peak at one place, so their sum is far too high a bound.
-func (p *Problem) widen(y []float64, axis int, delta, strip float64) float64 {
+func (p *rateEquations) widen(y []float64, axis int, delta, strip float64) float64 {
 	w := p.own
 	g := w.newGrid(w.cell, w.Reach, 0)
 	t := w.transform(g)
@@ -104,6 +104,6 @@ func within(values []float64, bound float64) bool {
 }
 
 // fineGrid returns the grid on which to evaluate S, keeping the wavevectors up to the radius.
-func (p *Problem) fineGrid(decay, radius float64) grid {
+func (p *rateEquations) fineGrid(decay, radius float64) grid {
 	return p.own.newGrid(p.own.cell, radius, p.own.Reach/4+aliasExponent/decay)
 }

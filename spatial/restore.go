@@ -56,7 +56,7 @@ func Restore(like continuation.Problem, values []float64, shape []int) (continua
 	if h.motions == nil {
 		return nil, nil, errors.New("the state is not finite")
 	}
-	restored := d.newProblem(h, p.rate)
+	restored := p.within(h)
 	return restored, restored.unknowns(z), nil
 }
 

@@ -22,7 +22,7 @@ type harmonic struct {
 }
 
 // harmonicsTo returns one of each pair ±k of the state's waves up to a radius of at most twice the reach, shortest first.
-func (p *Problem) harmonicsTo(radius float64) []harmonic {
+func (p *rateEquations) harmonicsTo(radius float64) []harmonic {
 	if w := p.own; p.harmonics == nil {
 		band := w.newGrid(w.cell, 2*w.Reach, 0).band
 		for n0 := -band[0]; n0 <= band[0]; n0++ {
@@ -58,7 +58,7 @@ type slope struct {
 	fields map[cell][][]float64
 }
 
-func (p *Problem) newSlope(y []float64, param float64) *slope {
+func (p *rateEquations) newSlope(y []float64, param float64) *slope {
 	w, decay := p.own, p.decay(y, param)
 	s := &slope{domain: w.domain, cell: w.cell, fields: map[cell][][]float64{}}
 	// At twice the reach the Galerkin matrix is exact.

@@ -55,7 +55,7 @@ func (p *Problem) seed(a *action, h groups.Subgroup, state []complex128) (seed c
 	}
 	child := p
 	if group.lattice != p.group.lattice || len(group.motions) != len(p.group.motions) {
-		child = a.newProblem(group, p.rate)
+		child = p.within(group)
 		seed.Problem, seed.X = child, child.unknowns(state)
 		if len(h.Fixed) > 1 && !a.NonAxial {
 			seed.Decline = "not axial, and not asked for"

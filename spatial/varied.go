@@ -24,7 +24,7 @@ type varied struct {
 func (v varied) Apply(s, ds, u []float64, param float64) {
 	p, own := v.source(param)
 	if p != nil {
-		p.rate.Apply(s, ds, u, own)
+		p.rated().rate.Apply(s, ds, u, own)
 		return
 	}
 	floats.AddConst(math.NaN(), s[:len(u)])
@@ -36,7 +36,7 @@ func (v varied) Strip(param float64) float64 {
 	if p == nil {
 		return 1
 	}
-	return p.rate.Strip(own)
+	return p.rated().rate.Strip(own)
 }
 
 // Varied returns the flat problem for a parameter on which K depends. Its waves and its point group are those of p.
@@ -50,9 +50,9 @@ func (p *Problem) Varied(source Source) *Problem {
 }
 
 // Along is [Problem.WithRate] for the rate of a source. If p came from [Problem.Varied], K is the source's too.
-func (p *Problem) Along(source Source) *Problem { return p.WithRate(varied{source, p.couples()}) }
+func (p *Problem) Along(source Source) *Problem { return p.WithRate(varied{source, p.rated().couples()}) }
 
-func (p *Problem) couples() bool {
+func (p *rateEquations) couples() bool {
 	v, ok := p.rate.(varied)
 	return ok && v.couples
 }
@@ -70,7 +70,7 @@ type waveCoupling struct {
 	modes rep.Matrix
 }
 
-func (p *Problem) couplingAt(param float64) *coupling {
+func (p *rateEquations) couplingAt(param float64) *coupling {
 	from, _ := p.rate.(varied).source(param)
 	if p.lastCoupling != nil && p.lastCoupling.from == from {
 		return p.lastCoupling
@@ -136,7 +136,7 @@ func (c *coupling) top(b basis) float64 {
 }
 
 // variedDerivative sets dst = ∂f/∂p by differences of second order, which are one-sided at the edge of the models' range.
-func (p *Problem) variedDerivative(dst, x []float64, param, h float64) {
+func (p *rateEquations) variedDerivative(dst, x []float64, param, h float64) {
 	exists := func(param float64) bool {
 		from, _ := p.rate.(varied).source(param)
 		return from != nil
@@ -190,7 +190,7 @@ func (b *variedBlock) Precondition(dst, r []float64) {
 }
 
 // operator returns the Jacobian on a part, with the largest eigenvalue of K there.
-func (p *Problem) operator(part *part, at continuation.State) (eigen.Operator, float64) {
+func (p *rateEquations) operator(part *part, at continuation.State) (eigen.Operator, float64) {
 	m := multiplier{slope: p.slopeAt(at.X, at.P), w: part.workshop, q: part.bloch}
 	if !p.couples() {
 		return &block{m, part}, part.basis[0].gain
