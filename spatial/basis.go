@@ -17,7 +17,8 @@ type entry struct {
 	value complex128
 }
 
-// A mode is a unit eigenvector of K that is adapted to a subgroup. Its gain is the eigenvalue.
+// A mode is a unit eigenvector of K that is adapted to a subgroup. Its gain is the eigenvalue. In a model with no
+// Coupling, K is the Laplacian.
 type mode struct {
 	entries []entry
 	gain    float64
@@ -212,8 +213,10 @@ type sector struct {
 func (d *domain) sectors(h subgroup) []sector {
 	byBloch := map[Wave][]Wave{}
 	for _, k := range d.waves {
-		q, _ := h.lattice.bloch(k)
-		byBloch[q] = append(byBloch[q], k)
+		if d.blockReach == 0 || d.length(k) <= d.blockReach {
+			q, _ := h.lattice.bloch(k)
+			byBloch[q] = append(byBloch[q], k)
+		}
 	}
 	var sectors []sector
 	for _, q := range slices.SortedFunc(maps.Keys(byBloch), compareWaves) {
@@ -231,8 +234,12 @@ func (d *domain) sectors(h subgroup) []sector {
 			for i, v := range component.Vectors {
 				vectors[i] = patches[v.Summand].entries(v.Values)
 			}
-			if b := d.diagonalize(vectors); len(b) > 0 {
-				sectors = append(sectors, sector{b, q, star * component.Copies})
+			copies := star * component.Copies
+			if d.walls {
+				copies = d.evenCopies(h, vectors[0], copies)
+			}
+			if b := d.diagonalize(vectors); len(b) > 0 && copies > 0 {
+				sectors = append(sectors, sector{b, q, copies})
 			}
 		}
 	}
@@ -256,12 +263,17 @@ func (d *domain) diagonalize(vectors [][]entry) basis {
 	coupling := rep.NewMatrix(d.Components)
 	for _, k := range slices.SortedFunc(maps.Keys(byOrbit), compareWaves) {
 		var modes []mode
-		if d.Components == 1 {
+		switch {
+		case d.Coupling == nil:
+			for _, v := range byOrbit[k] {
+				b = append(b, mode{v, -inner(d.Metric, k, k)})
+			}
+		case d.Components == 1:
 			d.Coupling(coupling, k)
 			for _, v := range byOrbit[k] {
 				modes = append(modes, mode{v, coupling[0][0]})
 			}
-		} else {
+		default:
 			modes = d.mix(byOrbit[k])
 		}
 		for _, m := range modes {

@@ -41,6 +41,11 @@ type Model struct {
 	FullGrid int
 	// Threads is the number that one transform on the full grid may use.
 	Threads int
+
+	// line keeps only the waves along the first side, and walls only the states that are even about the origin.
+	line, walls bool
+	// blockReach, if positive, is the length of the longest wavevector in the eigenproblems.
+	blockReach float64
 }
 
 // A Rate is the function S, which depends on the parameter p. S(0) = 0 and S′ > 0.
@@ -57,6 +62,11 @@ type Operation struct {
 	Waves groups.Mat
 	// Components[c] is the component that c moves to. It is nil if none moves.
 	Components []int
+
+	// negate says which components change sign as they move, and may be nil. ofFields marks an operation that includes a
+	// symmetry of the fields, which acts without moving the plane.
+	negate   []bool
+	ofFields bool
 }
 
 func inner(metric [2][2]float64, k, l Wave) float64 {
@@ -80,6 +90,9 @@ type domain struct {
 func newDomain(m Model) *domain {
 	d := &domain{Model: m}
 	d.band = d.newCell(wholeLattice).band(m.Reach)
+	if m.line {
+		d.band[1] = 0
+	}
 	d.number = make([]int32, (2*d.band[0]+1)*(d.band[1]+1))
 	for k1 := 0; k1 <= d.band[1]; k1++ {
 		for k0 := -d.band[0]; k0 <= d.band[0]; k0++ {
@@ -95,10 +108,18 @@ func newDomain(m Model) *domain {
 // keeps reports whether k is in reach, and on a full grid below the Nyquist wavenumber. Rounding must not part the
 // waves of one orbit, so all are tried.
 func (d *domain) keeps(k Wave) bool {
-	return !slices.ContainsFunc(d.Operations, func(o Operation) bool {
+	return (k[1] == 0 || !d.line) && !slices.ContainsFunc(d.Operations, func(o Operation) bool {
 		image := k.under(o.Waves)
 		return d.length(image) > d.Reach || d.FullGrid > 0 && 2*max(abs(image[0]), abs(image[1])) >= d.FullGrid
 	})
+}
+
+// shape returns the points along both sides of a grid that has n along the first.
+func (d *domain) shape(n int) [2]int {
+	if d.line {
+		return [2]int{n, 1}
+	}
+	return [2]int{n, max(1, int(math.Round(float64(n)*math.Sqrt(d.Metric[0][0]/d.Metric[1][1]))))}
 }
 
 func (d *domain) length(k Wave) float64 { return math.Sqrt(inner(d.Metric, k, k)) }

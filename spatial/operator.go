@@ -63,7 +63,7 @@ func (d *domain) newPart(s sector, l lattice) *part {
 	if d.FullGrid == 0 {
 		p.label = "Bloch vector " + d.shortest(l, s.bloch).String()
 	}
-	if s.basis[len(s.basis)-1].gain >= 0 {
+	if d.Coupling != nil && s.basis[len(s.basis)-1].gain >= 0 {
 		for _, b := range s.basis {
 			p.roots = append(p.roots, math.Sqrt(b.gain))
 		}

@@ -55,7 +55,8 @@ func (p *Problem) Coefficients(x []float64) iter.Seq2[Wave, []complex128] {
 
 // Pattern describes a state.
 func (p *Problem) Pattern(x []float64) Pattern {
-	pattern := Pattern{Rank: p.group.lattice.rank(), Group: p.group.wallpaper(), Order: len(p.group.motions)}
+	plane := p.group.ofPlane()
+	pattern := Pattern{Rank: plane.lattice.rank(), Group: plane.wallpaper(), Order: len(plane.motions)}
 	var peaks []Peak
 	for k, c := range p.Coefficients(x) {
 		var sum float64
@@ -85,16 +86,17 @@ func (p *Problem) Describe(x []float64) (name, isotropy string) {
 	return name, p.own.label(p.group)
 }
 
-// Sample returns the field at the points (i/n, j/n) of the domain: component c at index (c·n + i)·n + j.
+// Sample returns the field at the points (i/n, j/m) of the domain: component c at index (c·n + i)·m + j. On a line m is
+// 1, and otherwise it is n times the ratio of the sides, rounded. Between walls the domain is the doubled one.
 func (p *Problem) Sample(x []float64, n int) []float64 {
 	d := p.own.domain
-	band := [2]int{min(d.band[0], n/2), min(d.band[1], n/2)}
-	plan := fft.NewPlan(n, n, band[0], band[1], 1)
+	shape := d.shape(n)
+	plan, points := fft.NewPlan(n, shape[1], d.band[0], d.band[1], 1), n*shape[1]
 	spectra := make([]float64, d.Components*plan.Len())
 	// On a coarse grid a wave is added to the one that it cannot be told from.
-	fold := func(k int) int { return k - n*floorDiv(k+(n-1)/2, n) }
+	fold := func(k, n int) int { return k - n*floorDiv(k+(n-1)/2, n) }
 	add := func(k Wave, component int, z complex128) {
-		if k = (Wave{fold(k[0]), fold(k[1])}); k[1] >= 0 {
+		if k = (Wave{fold(k[0], n), fold(k[1], shape[1])}); k[1] >= 0 {
 			re, im := plan.Index(k[0], k[1])
 			spectra[component*plan.Len()+re] += real(z)
 			spectra[component*plan.Len()+im] += imag(z)
@@ -107,15 +109,16 @@ func (p *Problem) Sample(x []float64, n int) []float64 {
 			}
 		}
 	}
-	values := make([]float64, d.Components*n*n)
+	values := make([]float64, d.Components*points)
 	for c := range d.Components {
-		plan.Inverse(values[c*n*n:(c+1)*n*n], spectra[c*plan.Len():(c+1)*plan.Len()])
+		plan.Inverse(values[c*points:(c+1)*points], spectra[c*plan.Len():(c+1)*plan.Len()])
 	}
 	return values
 }
 
 // Restrict returns the problem whose subgroup fixes the given waves' sum, and that state's unknowns. Only motions about
 // the origin are considered, and none at all, nor any translation, unless symmetric is set. Each wave must be in reach.
+// Between walls the state is the even part of the sum.
 func (p *Problem) Restrict(peaks []Peak, symmetric bool) (*Problem, []float64) {
 	d := p.own.domain
 	z := make([]complex128, d.sites())
@@ -135,8 +138,11 @@ func (p *Problem) Restrict(peaks []Peak, symmetric bool) (*Problem, []float64) {
 	if !symmetric {
 		h.lattice = wholeLattice
 	}
+	if d.walls {
+		z, h.lattice = d.even(z), d.evenLattice(h.lattice)
+	}
 	for _, o := range d.Operations[1:] {
-		fixes := symmetric
+		fixes := symmetric || d.isWall(o)
 		for site, c := range z {
 			if c != 0 && fixes {
 				to, image := d.move(motion{Operation: o}, site, c)

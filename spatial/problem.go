@@ -117,7 +117,7 @@ func (p *space) gradient(x []float64) (gradient [2][]complex128) {
 // OrbitTangents returns the translations of the state that stay in the fixed-point space.
 func (p *space) OrbitTangents(x []float64) [][]float64 {
 	// No translation commutes with a rotation.
-	if slices.ContainsFunc(p.group.motions[1:], func(m motion) bool { return m.Waves.Det() == 1 }) {
+	if slices.ContainsFunc(p.group.motions[1:], func(m motion) bool { return m.Waves.Det() == 1 && m.Waves != p.own.Operations[0].Waves }) {
 		return nil
 	}
 	gradient := p.gradient(x)

@@ -21,14 +21,22 @@ const (
 )
 
 // Restore is the inverse of [Problem.Sample]. It returns the problem whose subgroup is all that fixes the sampled
-// state, and the state's unknowns. like is any problem of the model, and shape ends with the two sides of the grid.
+// state, and the state's unknowns. like is any problem of the model, and shape ends with the sides of the grid.
 func Restore(like continuation.Problem, values []float64, shape []int) (continuation.Problem, []float64, error) {
 	p, ok := like.(*Problem)
-	if !ok || len(shape) < 2 || len(values) == 0 || len(values) != p.own.Components*shape[len(shape)-1]*shape[len(shape)-1] {
+	sides := shape
+	if ok && p.own.line {
+		sides = append(slices.Clone(shape), 1)
+	}
+	last := len(sides) - 1
+	if !ok || last < 1 || len(values) == 0 || len(values) != p.own.Components*sides[last-1]*sides[last] {
 		return nil, nil, fmt.Errorf("an array of shape %v is no state of this model", shape)
 	}
 	d := p.own.domain
-	z := d.transformSamples(values, shape[len(shape)-1])
+	z := d.transformSamples(values, [2]int(sides[last-1:]))
+	if d.walls {
+		z = d.even(z)
+	}
 	sites := make([]int, len(z))
 	for site := range sites {
 		sites[site] = site
@@ -60,13 +68,13 @@ func Restore(like continuation.Problem, values []float64, shape []int) (continua
 	return restored, restored.unknowns(z), nil
 }
 
-// transformSamples returns the spectrum of a state on n points a side, without the waves that the grid cannot hold.
-func (d *domain) transformSamples(values []float64, n int) []complex128 {
-	band := [2]int{min(d.band[0], (n-1)/2), min(d.band[1], (n-1)/2)}
-	plan := fft.NewPlan(n, n, band[0], band[1], 1)
+// transformSamples returns the spectrum of a state on a grid, without the waves that the grid cannot hold.
+func (d *domain) transformSamples(values []float64, n [2]int) []complex128 {
+	band := [2]int{min(d.band[0], (n[0]-1)/2), min(d.band[1], (n[1]-1)/2)}
+	plan, points := fft.NewPlan(n[0], n[1], band[0], band[1], 1), n[0]*n[1]
 	z, coefficients := make([]complex128, d.sites()), make([]float64, plan.Len())
 	for c := range d.Components {
-		plan.Forward(coefficients, values[c*n*n:(c+1)*n*n])
+		plan.Forward(coefficients, values[c*points:(c+1)*points])
 		for i, k := range d.waves {
 			if abs(k[0]) > band[0] || k[1] > band[1] {
 				continue

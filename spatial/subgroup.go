@@ -38,11 +38,19 @@ func (d *domain) move(m motion, site int, z complex128) (int, complex128) {
 		sin, cos := math.Sincos(-2 * math.Pi * turns)
 		z *= complex(cos, sin)
 	}
+	if m.negate != nil && m.negate[site%d.Components] {
+		z = -z
+	}
 	to, conjugate := d.target(m.Operation, site)
 	if conjugate {
 		z = cmplx.Conj(z)
 	}
 	return to, z
+}
+
+// ofPlane returns the subgroup of the motions that need no symmetry of the fields.
+func (h subgroup) ofPlane() subgroup {
+	return subgroup{h.lattice, slices.DeleteFunc(slices.Clone(h.motions), func(m motion) bool { return m.ofFields })}
 }
 
 // wallpaper returns the international symbol of a subgroup of rank 2, and otherwise its point group and the
@@ -81,11 +89,33 @@ func (d *domain) label(h subgroup) string {
 			least = l
 		}
 	}
-	words := []string{h.wallpaper()}
+	plane := h.ofPlane()
+	words := []string{plane.wallpaper()}
+	if d.line {
+		words[0] = plane.onLine()
+	}
 	for _, k := range d.newCell(least).basis {
-		if k != (Wave{}) {
+		if k != (Wave{}) && !d.line {
 			words = append(words, k.upper().String())
 		}
 	}
+	if index := len(h.motions) / len(plane.motions); index > 1 {
+		words = append(words, fmt.Sprintf("with %d symmetries of the fields", index))
+	}
 	return strings.Join(words, " ")
+}
+
+// onLine returns the name of a subgroup of O(2), the group of a ring.
+func (h subgroup) onLine() string {
+	mirror := len(h.motions) > 1
+	switch n := h.lattice.a; {
+	case n == 0 && mirror:
+		return "O(2)"
+	case n == 0:
+		return "SO(2)"
+	case mirror:
+		return fmt.Sprintf("D%d", n)
+	default:
+		return fmt.Sprintf("Z%d", n)
+	}
 }

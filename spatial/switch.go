@@ -29,16 +29,22 @@ func (p *Problem) Switch(at continuation.State, modes []continuation.Mode) (cont
 	k, state := p.newKernel(modes), p.spectrum(at.X)
 	result := continuation.Switching{Kernel: k.describe(), Concurrent: true}
 	for _, l := range k.lattices() {
-		a := newAction(k, l)
-		part, err := continuation.SwitchBySymmetry(a.listed(), nil, rep.Identity(len(a.vectors)), func(h groups.Subgroup) (continuation.Seed, string) {
-			return p.seed(a, h, state)
-		})
+		part, err := p.switchWithin(newAction(k, l), state)
 		if err != nil {
 			return continuation.Switching{}, err
 		}
 		result.Seeds, result.Omitted = append(result.Seeds, part.Seeds...), append(result.Omitted, part.Omitted...)
 	}
 	return result, nil
+}
+
+func (p *Problem) switchWithin(a *action, state []complex128) (continuation.Switching, error) {
+	if a.walls {
+		return p.switchBetweenWalls(a, state)
+	}
+	return continuation.SwitchBySymmetry(a.listed(), nil, rep.Identity(len(a.vectors)), func(h groups.Subgroup) (continuation.Seed, string) {
+		return p.seed(a, h, state)
+	})
 }
 
 // seed restricts the problem to a subgroup whose fixed modes need the whole of the action's lattice.
