@@ -42,7 +42,7 @@ func newEquilibria(ctx context.Context, problem Problem, near State, settings Se
 	e := &equilibria{analyst: analyst{ctx, problem, settings.Threads, 1}, param: axis{lo: settings.Min, hi: settings.Max, end: Bound}}
 	e.units = make([]float64, problem.Dim())
 	base := unrestricted(problem)
-	if _, split := base.(Splitter); split {
+	if isSplit(problem) {
 		return e
 	}
 	j := e.blocks(near)[0].Operator
@@ -63,10 +63,9 @@ func newEquilibria(ctx context.Context, problem Problem, near State, settings Se
 
 func (e *equilibria) tracer(settings Settings) *tracer {
 	t := &tracer{ctx: e.ctx, path: e, marks: settings.Marks, maxStep: settings.MaxStep, maxSteps: settings.MaxSteps}
-	_, split := unrestricted(e.problem).(Splitter)
 	t.traits = traits{
 		axes: []axis{e.param}, separate: e.small && settings.StateScale == 0, slopeError: differenceError, attempts: 12,
-		whole: !split && e.problem.Dim() == unrestricted(e.problem).Dim() && e.small,
+		whole: e.problem.Dim() == unrestricted(e.problem).Dim() && e.small,
 	}
 	t.unknownUnits = t.separate
 	if !e.small {

@@ -226,12 +226,11 @@ func unrestrict(b *Branch) {
 	}
 }
 
-// Switch restricts the problem to each isotropy subgroup of the action on the kernel. The blocks of a restriction are in
-// the coordinates of the whole problem, and so are the modes.
+// Switch restricts the problem to each isotropy subgroup of the action on the kernel.
 func (r *restriction) Switch(at State, modes []Mode) (Switching, error) {
 	var kernel [][]float64
 	for _, m := range modes {
-		kernel = append(kernel, m.Vector)
+		kernel = append(kernel, r.liftMode(m))
 	}
 	x := r.Lift(at.X)
 	kernel = across(orbitBasis(orbiter{r.base}, x), kernel)

@@ -2,10 +2,14 @@ package continuation
 
 import (
 	"math"
+	"slices"
 	"sync"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
 // A restriction is a problem with a group on the fixed-point space of a subgroup. Its unknowns are the coordinates in an
@@ -16,10 +20,23 @@ type restriction struct {
 	isotropy *groups.Action
 	basis    []groups.SparseVector
 	label    func() string
+	// parts holds bases of the fixed-point space and of its complement, if the Jacobian is split between them.
+	parts []rep.Matrix
 }
 
 func (s *symmetry) restrict(isotropy *groups.Action) *restriction {
-	return &restriction{s, isotropy, isotropy.FixedSpace(), sync.OnceValue(isotropy.String)}
+	r := &restriction{symmetry: s, isotropy: isotropy, basis: isotropy.FixedSpace(), label: sync.OnceValue(isotropy.String)}
+	// Beside neutral modes the eigenvalues are only counted, block by block. In one block the count would miss two that
+	// cross opposite ways, as one within the space and one across it do where a branch passes through hexagons.
+	if n, m := s.group.Dim, len(r.basis); len(s.group.Algebra) > 0 && n <= smallDim && 0 < m && m < n {
+		var within [][]float64
+		for _, y := range rep.Identity(m) {
+			within = append(within, r.Lift(y))
+		}
+		all := rep.Extend(rep.Extend(nil, within, 0), rep.Identity(n), offOrbit)
+		r.parts = []rep.Matrix{all[:m], all[m:]}
+	}
+	return r
 }
 
 func (r *restriction) Dim() int              { return max(1, len(r.basis)) }
@@ -81,9 +98,27 @@ func (r *restriction) OrbitTangents(y []float64) [][]float64 {
 	return tangents
 }
 
-func (r *restriction) Blocks(y []float64, p float64) []Block {
+func (r *restriction) Blocks(y []float64, p float64) (blocks []Block) {
 	x := r.Lift(y)
-	return []Block{{Operator: jacobian(r.base, State{x, p}), Copies: 1, Neutral: orbitBasis(orbiter{r.base}, x)}}
+	j, neutral := jacobian(r.base, State{x, p}), orbitBasis(orbiter{r.base}, x)
+	if r.parts == nil {
+		return []Block{{Operator: j, Copies: 1, Neutral: neutral}}
+	}
+	for _, part := range r.parts {
+		basis := mat.NewDense(len(part), len(x), slices.Concat(part...))
+		block := matrix{new(mat.Dense)}
+		block.Product(basis, assemble(j), basis.T())
+		blocks = append(blocks, Block{Operator: block, Copies: 1, Neutral: rep.Extend(nil, part.Images(neutral), offOrbit)})
+	}
+	return blocks
+}
+
+// liftMode returns a mode of one of the blocks in the coordinates of the whole problem.
+func (r *restriction) liftMode(m Mode) []float64 {
+	if r.parts == nil {
+		return m.Vector
+	}
+	return rep.Combine(r.parts[m.Block], m.Vector)
 }
 
 // Describe gives the subgroup's own label, unless the base can do better.
@@ -111,4 +146,23 @@ type invertibleJacobian struct {
 
 func (j invertibleJacobian) ApproximateInverse(dst, b []float64) {
 	j.carry(dst, b, j.inverter.ApproximateInverse)
+}
+
+// AlongAxis returns the seed of the branch that leaves a state of full symmetry along a mode with an axial isotropy
+// subgroup, for a [Switcher] that chooses its first branches itself. The group then does the rest, as it does for any
+// [Symmetric] problem.
+func AlongAxis[P interface {
+	Problem
+	Symmetric
+}](problem P, x, mode []float64) Seed {
+	group := problem.Action()
+	r := (&symmetry{base: problem, group: group, blocks: group.Blocks()}).restrict(group.Stabilizer(mode))
+	return Seed{Problem: r, X: r.reduce(x), Kernel: rep.Extend(nil, [][]float64{r.reduce(mode)}, 0)}
+}
+
+// isSplit reports whether a problem's spectrum comes in several blocks.
+func isSplit(problem Problem) bool {
+	_, splitter := unrestricted(problem).(Splitter)
+	r, restricted := problem.(*restriction)
+	return splitter || restricted && r.parts != nil
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/numeric/hypercolumn"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
 // Harmonics is the sigmoid model on the nine harmonics of degree up to 2, with the pole at the
@@ -112,15 +113,7 @@ func (h *Harmonics) Jacobian(x []float64, value float64) eigen.Operator {
 		}
 		j.Set(m, m, j.At(m, m)-1)
 	}
-	return matrix{j}
-}
-
-type matrix struct{ *mat.Dense }
-
-func (m matrix) Dim() int              { return count }
-func (m matrix) Assemble(a *mat.Dense) { a.Copy(m.Dense) }
-func (m matrix) Apply(dst, x []float64) {
-	mat.NewVecDense(count, dst).MulVec(m.Dense, mat.NewVecDense(count, x))
+	return rep.Operator{Dense: j}
 }
 
 // rotations holds the generators of the rotations about the three axes of n, on the harmonics.

@@ -211,7 +211,7 @@ func (g *Compact) Isotropies(exhaustive bool) ([]Isotropy, error) {
 		case len(c.space) == 1 && !exhaustive:
 			c.space = [][]float64{g.Plainest(c.space[0], backwards(len(c.space[0])))}
 		case exhaustive && g.Drifts(c.space) > 0:
-			c.loose = slices.ContainsFunc(g.Listed, func(m Matrix) bool { return s.loosens(c, fixedWithin(c.space, m.images(c.space), tolerance)) })
+			c.loose = slices.ContainsFunc(g.Listed, func(m Matrix) bool { return s.loosens(c, fixedWithin(c.space, m.Images(c.space), tolerance)) })
 		}
 		if !c.loose {
 			spaces = append(spaces, c.space)
@@ -267,7 +267,7 @@ func (s *search) add(space [][]float64) *class {
 	}
 	c := &class{space: space, sweep: sweep}
 	for _, m := range s.Listed {
-		c.invariants = append(c.invariants, s.invariant(m.images(space)...))
+		c.invariants = append(c.invariants, s.invariant(m.Images(space)...))
 	}
 	s.classes = append(s.classes, c)
 	return c
@@ -286,7 +286,7 @@ func (s *search) explore(c *class) {
 	}
 	for start, idle := 0, 0; idle < patience && !c.loose; start, idle = start+1, idle+1 {
 		coset := cosets[start%len(cosets)]
-		images := s.sample().images(coset[s.random.IntN(len(coset))].images(c.space))
+		images := s.sample().Images(coset[s.random.IntN(len(coset))].Images(c.space))
 		images, _, ok := s.Algebra.Descend(images, Generic(len(c.space), s.random.Uint64()), toItself)
 		if ok && s.record(c, images) {
 			idle = 0
@@ -305,7 +305,7 @@ func (s *search) tighten(c *class) {
 		if !ok {
 			continue
 		}
-		images := sample.images(m.images(c.space))
+		images := sample.Images(m.Images(c.space))
 		for _, angles := range path {
 			images = s.Algebra.Turn(angles, images...)
 		}

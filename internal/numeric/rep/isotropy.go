@@ -32,7 +32,7 @@ func (g Group) Isotropies() []Isotropy {
 			continue
 		}
 		for _, m := range g {
-			space := fixedWithin(spaces[i], m.images(spaces[i]), tolerance)
+			space := fixedWithin(spaces[i], m.Images(spaces[i]), tolerance)
 			if len(space) > 0 && !seen.has(space) {
 				seen.addOrbit(space)
 				spaces = append(spaces, space)

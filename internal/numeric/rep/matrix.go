@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 )
 
 // tolerance parts what is zero up to the error of an eigenvector from what is not. The smallest true quantity is the
@@ -49,7 +50,8 @@ func (m Matrix) Apply(x []float64) []float64 {
 	return y
 }
 
-func (m Matrix) images(vectors [][]float64) [][]float64 {
+// Images returns m times each of the vectors.
+func (m Matrix) Images(vectors [][]float64) [][]float64 {
 	images := make([][]float64, len(vectors))
 	for i, v := range vectors {
 		images[i] = m.Apply(v)
@@ -58,7 +60,7 @@ func (m Matrix) images(vectors [][]float64) [][]float64 {
 }
 
 // Transpose returns mᵀ.
-func (m Matrix) Transpose() Matrix { return m.images(Identity(len(m))) }
+func (m Matrix) Transpose() Matrix { return m.Images(Identity(len(m))) }
 
 // Times returns m·other.
 func (m Matrix) Times(other Matrix) Matrix {
@@ -135,4 +137,20 @@ func Generic(n int, seed uint64) []float64 {
 	}
 	floats.Scale(1/math.Sqrt(floats.Dot(v, v)), v)
 	return v
+}
+
+// An Operator is a square matrix as package eigen takes it.
+type Operator struct{ *mat.Dense }
+
+// Dim returns its order.
+func (m Operator) Dim() int { return m.RawMatrix().Rows }
+
+// Assemble copies it to a.
+func (m Operator) Assemble(a *mat.Dense) { a.Copy(m.Dense) }
+
+// Apply sets dst = m·x.
+func (m Operator) Apply(dst, x []float64) {
+	for i := range dst {
+		dst[i] = floats.Dot(m.RawRowView(i), x)
+	}
 }
