@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 )
 
@@ -43,6 +44,25 @@ type CurvePoint struct {
 	// Kind is empty at an ordinary point. It is BranchPoint where a curve of folds touches one of branch points, as at
 	// a pitchfork that turns from subcritical to supercritical. The equations are singular there, and give about six digits.
 	Kind Kind
+}
+
+// Analyze returns the stability of the equilibrium. The critical eigenvalues count as undecided, whatever sign rounding
+// has given them: at a Bogdanov-Takens point they move by the square root of its error.
+func (p CurvePoint) Analyze(ctx context.Context, family Family) (Stability, error) {
+	at, err := Analyze(ctx, family(p.Second), p.State)
+	s, critical := at.Stability, 2
+	if p.Frequency == 0 && p.Kind != BogdanovTakens {
+		critical = 1
+	}
+	distance := func(e Eigenvalue) float64 { return math.Hypot(real(e.Value), math.Abs(imag(e.Value))-p.Frequency) }
+	slices.SortStableFunc(s.Rightmost, func(a, b Eigenvalue) int { return cmp.Compare(distance(a), distance(b)) })
+	for _, e := range s.Rightmost[:min(critical, len(s.Rightmost))] {
+		if real(e.Value) > e.Error {
+			s.Unstable--
+		}
+	}
+	s.Undecided, s.Rightmost = max(s.Undecided, critical), nil
+	return s, err
 }
 
 // A Curve is a curve of folds or of Hopf points.

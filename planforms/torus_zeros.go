@@ -50,6 +50,23 @@ type TorusZero struct {
 	Radius float64
 }
 
+// Classify takes the zero's eigenvalues, type and index from the rightmost eigenvalues of the full equation, which have
+// an error of at most noise. The torus has the dimension dim, and so many modes across it were unstable before it was
+// perturbed; the eigenvalues along it are the next ones. It returns the largest real part of the others.
+func (z *TorusZero) Classify(spectrum []complex128, dim, unstableAcross int, noise float64) (transverse float64) {
+	skip := min(unstableAcross, len(spectrum)-dim-1)
+	along := [2]complex128{spectrum[skip], spectrum[skip+dim-1]}
+	copy(z.Eigenvalues[:dim], along[:])
+	z.Type, z.Index = TypeOfZero(along, noise), 1
+	if z.Type == Saddle || dim == 1 && z.Type == Source {
+		z.Index = -1
+	}
+	if skip > 0 {
+		return real(spectrum[0])
+	}
+	return real(spectrum[dim])
+}
+
 // ErrNotIsolated reports a flow that vanishes, to within its error, along a curve or everywhere.
 var ErrNotIsolated = errors.New("the equilibria on the torus are not isolated")
 

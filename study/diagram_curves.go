@@ -1,7 +1,6 @@
 package study
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -170,8 +169,8 @@ func (s *secondParameter) addCurve(ctx context.Context, run *diagramRun, table *
 		table.Add(append(cells, point.normalFormCells()[0], p.Lyapunov, p.Residual, string(p.Kind), k, inDoubt(curve.Doubts, k))...)
 		// A Bogdanov-Takens point is on two curves, and is one row of special.
 		if p.Kind != "" && !s.listed(run, p) {
-			at, analysisErr := continuation.Analyze(ctx, family(p.Second), p.State)
-			point.kind, point.multiplicity, point.Stability, err = string(p.Kind), 1, criticalStability(at.Stability, p), errors.Join(err, analysisErr)
+			stability, analysisErr := p.Analyze(ctx, family)
+			point.kind, point.multiplicity, point.Stability, err = string(p.Kind), 1, stability, errors.Join(err, analysisErr)
 			if p.Kind == continuation.BogdanovTakens {
 				point.multiplicity = 2
 			}
@@ -213,24 +212,4 @@ func (s *secondParameter) listed(run *diagramRun, p continuation.CurvePoint) boo
 		return slices.EqualFunc(q.values[:n], p.X[:n], func(a, b float64) bool { return near(a, b, 1+math.Abs(b)) })
 	}
 	return p.Kind == continuation.BogdanovTakens && slices.ContainsFunc(run.rows, func(b diagramBranch) bool { return slices.ContainsFunc(b.points, same) })
-}
-
-// criticalStability counts the critical eigenvalues as undecided, whatever sign rounding has given them. At a
-// Bogdanov-Takens point they move by the square root of its error.
-func criticalStability(s continuation.Stability, p continuation.CurvePoint) continuation.Stability {
-	critical := 2
-	if p.Frequency == 0 && p.Kind != continuation.BogdanovTakens {
-		critical = 1
-	}
-	distance := func(e continuation.Eigenvalue) float64 {
-		return math.Hypot(real(e.Value), math.Abs(imag(e.Value))-p.Frequency)
-	}
-	nearest := slices.SortedStableFunc(slices.Values(s.Rightmost), func(a, b continuation.Eigenvalue) int { return cmp.Compare(distance(a), distance(b)) })
-	for _, e := range nearest[:min(critical, len(nearest))] {
-		if real(e.Value) > e.Error {
-			s.Unstable--
-		}
-	}
-	s.Undecided, s.Rightmost = max(s.Undecided, critical), nil
-	return s
 }

@@ -140,7 +140,7 @@ func (t *Torus) equilibria(ctx context.Context, reduced *planforms.TorusFlow, ze
 		}
 		// The winding of the flow and the Jacobian of the full equation must agree.
 		zero := e.TorusZero
-		err := t.classify(ctx, m, e)
+		err := t.analyze(ctx, m, e)
 		if zero.Type == planforms.Degenerate || e.Index != zero.Index {
 			e.Type, e.Index = planforms.Degenerate, zero.Index
 		}
@@ -197,24 +197,13 @@ func (t *Torus) correct(ctx context.Context, m *Model, flow *planforms.TorusFlow
 	return nil
 }
 
-// classify sets the type, the index and the spectrum of an equilibrium from the Jacobian of the full equation.
-func (t *Torus) classify(ctx context.Context, m *Model, e *Equilibrium) error {
+// analyze gives an equilibrium its spectrum in the full equation.
+func (t *Torus) analyze(ctx context.Context, m *Model, e *Equilibrium) error {
 	result, err := eigen.Rightmost(ctx, m.Jacobian(e.State), eigen.Settings{Extra: t.dim + 1, Tolerance: EigenTolerance / 10})
 	if err != nil {
 		return fmt.Errorf("the spectrum at (%.4g, %.4g): %w", e.Phase[0], e.Phase[1], err)
 	}
-	// The eigenvalues along the torus follow those that were unstable across it to begin with.
-	values, skip := result.Values, min(t.unstable, len(result.Values)-t.dim-1)
-	along := [2]complex128{values[skip], values[skip+t.dim-1]}
-	copy(e.Eigenvalues[:t.dim], along[:])
-	e.Unstable, e.Transverse = countUnstable(values), real(values[t.dim])
-	if skip > 0 {
-		e.Transverse = real(values[0])
-	}
-	e.Type, e.Index = planforms.TypeOfZero(along, EigenTolerance), 1
-	if e.Type == planforms.Saddle || t.dim == 1 && e.Type == planforms.Source {
-		e.Index = -1
-	}
+	e.Unstable, e.Transverse = countUnstable(result.Values), e.Classify(result.Values, t.dim, t.unstable, EigenTolerance)
 	return nil
 }
 

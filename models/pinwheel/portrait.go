@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/bifurc/bifurc/continuation"
-	"github.com/bifurc/bifurc/internal/numeric/simd"
 	"github.com/bifurc/bifurc/models/field"
 	"github.com/bifurc/bifurc/planforms"
 )
@@ -136,7 +135,7 @@ func (t *Torus) follow(ctx context.Context, m *Model, from float64, e *Equilibri
 				if e.State, e.Residual = point.X, point.Residual; !e.Forced {
 					e.Phase, _ = own.Project(e.State)
 				}
-				return t.classify(ctx, m, e)
+				return t.analyze(ctx, m, e)
 			}
 			if math.Abs(point.P) < math.Abs(last.P) {
 				break
@@ -165,7 +164,8 @@ func (t *Torus) PatternStability(ctx context.Context, cells int) (unstable int, 
 	}
 	problem, state, err := family.Planform(waves...)
 	if err == nil {
-		state, err = continuation.Solve(ctx, problem, settle(problem, state))
+		buildHarmonics(func(dst, v []float64) { problem.Eval(dst, v, state.P) }, state.X, 100)
+		state, err = continuation.Solve(ctx, problem, state)
 	}
 	var point continuation.Point
 	if err == nil {
@@ -175,14 +175,4 @@ func (t *Torus) PatternStability(ctx context.Context, cells int) (unstable int, 
 		return 0, 0, fmt.Errorf("the spectrum of the unperturbed %s: %w", p.Pattern, err)
 	}
 	return point.Unstable, point.Leading, nil
-}
-
-// settle lets the harmonics of a sum of waves build up, so that Newton's method starts close to the pattern.
-func settle(problem continuation.Problem, at continuation.State) continuation.State {
-	f := make([]float64, len(at.X))
-	for range 100 {
-		problem.Eval(f, at.X, at.P)
-		simd.Axpy(at.X, 0.7, f)
-	}
-	return at
 }

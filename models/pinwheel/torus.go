@@ -85,7 +85,7 @@ func (t *Torus) modes() [][2]int {
 // relax lets a sum of cosines settle among the states of its own symmetry.
 func (t *Torus) relax(local *Model) []float64 {
 	modes := t.modes()
-	v, f, amplitude := make([]float64, local.Dim()), make([]float64, local.Dim()), 1.0
+	v, amplitude := make([]float64, local.Dim()), 1.0
 	if len(modes) == 3 && local.params.Threshold < 0 {
 		amplitude = -1
 	}
@@ -94,13 +94,19 @@ func (t *Torus) relax(local *Model) []float64 {
 		simd.Axpy(v, amplitude, cos)
 	}
 	for range 6 {
-		for range 50 {
-			local.Eval(f, v)
-			simd.Axpy(v, 0.7, f)
-		}
+		buildHarmonics(local.Eval, v, 50)
 		v = t.symmetrise(v)
 	}
 	return v
+}
+
+// buildHarmonics takes Euler steps from a sum of waves, so that Newton's method starts close to the pattern.
+func buildHarmonics(eval func(dst, v []float64), v []float64, steps int) {
+	f := make([]float64, len(v))
+	for range steps {
+		eval(f, v)
+		simd.Axpy(v, 0.7, f)
+	}
 }
 
 // symmetrise averages over the point group of the pattern.

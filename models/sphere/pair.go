@@ -2,12 +2,9 @@ package sphere
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/internal/numeric/timestep"
@@ -35,10 +32,16 @@ func (p Params) pair(ctx context.Context, s Stimulus) (State, error) {
 			dst[1] += cells[i].w1 * r1 / scale
 		}
 	}
-	x, phase, err := settle(ctx, continuation.Func(2, field), continuation.State{X: []float64{0, 0.01}})
-	if err != nil || phase != "" {
-		return State{Phase: phase}, err
+	x := []float64{0, 0.01}
+	fate, err := timestep.Relax(ctx, field, x)
+	if err != nil || fate != timestep.Rests {
+		return State{Phase: map[timestep.Fate]Phase{timestep.Diverges: Divergent, timestep.Oscillates: Oscillating}[fate]}, err
 	}
+	steady, err := continuation.Solve(ctx, continuation.Func(2, field), continuation.State{X: x})
+	if err != nil {
+		return State{}, fmt.Errorf("the steady state: %w", err)
+	}
+	x = steady.X
 	if s.Eps == 0 {
 		if x[1] = math.Abs(x[1]); x[1] < 1e-9 {
 			x[1] = 0
@@ -54,40 +57,4 @@ func (p Params) pair(ctx context.Context, s Stimulus) (State, error) {
 		state.Phase = Narrow
 	}
 	return state, nil
-}
-
-// settle follows the flow from a start of size about 1, and gives its end to Newton's method.
-// If there is no end, it returns the phase Divergent or Oscillating. If Newton's method fails,
-// it returns the end of the flow with the error.
-func settle(ctx context.Context, problem continuation.Problem, start continuation.State) ([]float64, Phase, error) {
-	flow := timestep.New(func(dst, x []float64, _ float64) { problem.Eval(dst, x, start.P) },
-		timestep.State{X: start.X}, timestep.Settings{Relative: 1e-7, Absolute: 1e-10})
-	const steps = 20000
-	var early, late float64 // the greatest speeds in the last two quarters of the run
-	for i := range steps {
-		if err := errors.Join(ctx.Err(), flow.StepTowards(1e12)); err != nil {
-			return nil, "", err
-		}
-		size, speed := floats.Norm(flow.X, 2), floats.Norm(flow.Slope(), 2)
-		if size > 1e9 {
-			return nil, Divergent, nil
-		}
-		if speed < 1e-11*(1+size) {
-			break
-		}
-		switch 4 * i / steps {
-		case 2:
-			early = max(early, speed)
-		case 3:
-			late = max(late, speed)
-		}
-	}
-	if late > 1e-5 && late > 0.99*early {
-		return nil, Oscillating, nil
-	}
-	end, err := continuation.Solve(ctx, problem, continuation.State{X: flow.X, P: start.P})
-	if err != nil {
-		return flow.X, "", fmt.Errorf("the steady state: %w", err)
-	}
-	return end.X, "", nil
 }

@@ -3,6 +3,7 @@ package sphere
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/internal/numeric/hypercolumn"
+	"github.com/bifurc/bifurc/internal/numeric/timestep"
 )
 
 // A Response is a steady state of the sigmoid model that is symmetric about the stimulus.
@@ -45,26 +47,31 @@ func (p Params) Response(ctx context.Context) (Response, error) {
 	var h *Harmonics
 	lift := func(y []float64) []float64 { return []float64{y[0], y[1], 0, 0, y[2], 0, 0, 0, 0} }
 	full := make([]float64, count)
-	problem := continuation.Func(3, func(dst, y []float64, mu float64) {
-		h.Eval(full, lift(y), mu)
+	field := func(dst, y []float64, _ float64) {
+		h.Eval(full, lift(y), p.Mu)
 		dst[0], dst[1], dst[2] = full[0], full[1], full[4]
-	})
+	}
 	for rings := 128; ; rings *= 2 {
 		h = newHarmonics(p, hypercolumn.Uniform(rings, 6))
-		y, phase, err := settle(ctx, problem, continuation.State{X: slices.Clone(start), P: p.Mu})
-		// Exactly at onset the flow creeps to rest, where the Jacobian is singular.
-		if p.bias() == 0 && p.Mu*max(p.W0, p.W1, p.W2) <= 1+tie && y != nil && floats.Norm(y, 2) < weak/2 {
-			clear(start)
-			break
-		}
+		y := slices.Clone(start)
+		fate, err := timestep.Relax(ctx, field, y)
 		if err != nil {
 			return Response{}, err
 		}
-		if phase != "" || rings > 8192 { // the flow has a Lyapunov function, so it does settle
+		// Exactly at onset the flow creeps to rest, where the Jacobian is singular.
+		if p.bias() == 0 && p.Mu*max(p.W0, p.W1, p.W2) <= 1+tie && floats.Norm(y, 2) < weak/2 {
+			clear(start)
+			break
+		}
+		if fate != timestep.Rests || rings > 8192 { // the flow has a Lyapunov function, so it does settle
 			return Response{}, errors.New("the firing rate is too steep to resolve: lower mu, the weights or the gain")
 		}
-		done := floats.Distance(y, start, 2) <= 1e-9*(floats.Norm(y, 2)+1/p.Gain)
-		start = y
+		steady, err := continuation.Solve(ctx, continuation.Func(3, field), continuation.State{X: y})
+		if err != nil {
+			return Response{}, fmt.Errorf("the steady state: %w", err)
+		}
+		done := floats.Distance(steady.X, start, 2) <= 1e-9*(floats.Norm(steady.X, 2)+1/p.Gain)
+		start = steady.X
 		if done {
 			break
 		}
