@@ -202,7 +202,7 @@ func pairUp(found survey) []finding {
 // the determinant has.
 func (g *segment) addLeaps(findings []finding) []finding {
 	for i, f := range findings {
-		if f.turn == nil || f.crossings != nil || f.turn.nearest.cycle == nil {
+		if f.turn == nil || f.crossings != nil || !g.leaping {
 			continue
 		}
 		at := f.turn.nearest.Spectrum.Blocks[0]
@@ -260,7 +260,7 @@ func (g *segment) classify(f finding, before int) (event, error) {
 	}
 	jump := z.jump || len(f.crossings) > 0 && f.crossings[0].jump
 	switch {
-	case jump && x.cycle == nil:
+	case jump && !g.leaping:
 		special.Kind, special.Multiplicity, special.Frequency, stability.Undecided = Corner, 0, 0, lasting
 	case special.Frequency > 0:
 		special.Multiplicity = max(1, special.Multiplicity/2)
@@ -282,7 +282,7 @@ func (g *segment) classifySteady(f finding, x *sample, special *Special, stabili
 		if !g.isVertical(x) {
 			return errUnexplained
 		}
-		if x.cycle == nil || g.first().cycle.unstableOutside == g.last().cycle.unstableOutside {
+		if g.first().unstableOutside == g.last().unstableOutside {
 			special.Kind, special.Turning = Fold, true
 		}
 		return nil
@@ -316,7 +316,7 @@ func (g *segment) isVertical(x *sample) bool {
 
 // inCanard reports whether the whole segment is of cycles that change while the parameter does not.
 func (g *segment) inCanard() bool {
-	return g.first().cycle != nil && g.isVertical(g.first()) && g.isVertical(g.last())
+	return g.meshed && g.isVertical(g.first()) && g.isVertical(g.last())
 }
 
 // countTouching finds the multiplicity of a pitchfork that is reached from its side, where values only touch zero.

@@ -20,7 +20,7 @@ func (t *tracer) roundCorner() []station {
 	)
 	a, before := t.pos.At, t.pos
 	probe := a.U.plus(ahead, a.Tangent)
-	if a.cycle != nil || a.curve != nil || t.checkBounds(probe) != nil {
+	if !t.corners || t.checkBounds(probe) != nil {
 		return nil
 	}
 	beyond, err := t.path.complete(probe, t.metric.row(generic(len(probe))).plus(1, t.metric.row(a.Tangent)), &a)

@@ -26,7 +26,7 @@ func newCycleWalk(ctx context.Context, problem Problem, settings CycleSettings) 
 	o := &orbits{problem: problem, settings: settings, param: axis{lo: settings.Min, hi: settings.Max, end: Bound}}
 	o.system.ctx, o.system.tabulate = ctx, tabulator(problem, o.param)
 	t := &tracer{ctx: ctx, path: o, marks: settings.Marks, maxStep: settings.MaxStep, maxSteps: settings.MaxSteps}
-	t.traits = traits{axes: []axis{o.param}, whole: true, slopeError: settings.slack(), attempts: 3, unknownUnits: true}
+	t.traits = traits{axes: []axis{o.param}, whole: true, slopeError: settings.slack(), attempts: 3, unknownUnits: true, leaping: true, meshed: true}
 	w := &cycleWalk{tracer: t, orbits: o}
 	t.joins = w.mirrors
 	return w

@@ -66,17 +66,12 @@ type Junction struct {
 	Omitted []string
 }
 
-// Err returns the errors of the branches that failed, and of the bifurcations that could not be located.
+// Err returns the errors of the branches that failed.
 func (r Result) Err() error {
 	var errs []error
 	for i, b := range r.Branches {
 		if b.Err != nil {
 			errs = append(errs, fmt.Errorf("branch %d: %w", i, b.Err))
-		}
-		for _, p := range b.Points {
-			if p.Special != nil && !p.Special.Converged {
-				errs = append(errs, fmt.Errorf("branch %d: %w: the %s point near %g is not located", i, ErrNoConvergence, p.Special.Kind, p.P))
-			}
 		}
 	}
 	return errors.Join(errs...)

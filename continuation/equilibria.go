@@ -64,7 +64,7 @@ func newEquilibria(ctx context.Context, problem Problem, near State, settings Se
 func (e *equilibria) tracer(settings Settings) *tracer {
 	t := &tracer{ctx: e.ctx, path: e, marks: settings.Marks, maxStep: settings.MaxStep, maxSteps: settings.MaxSteps}
 	t.traits = traits{
-		axes: []axis{e.param}, separate: e.small && settings.StateScale == 0, slopeError: differenceError, attempts: 12,
+		axes: []axis{e.param}, separate: e.small && settings.StateScale == 0, slopeError: differenceError, attempts: 12, corners: true,
 		whole: e.problem.Dim() == unrestricted(e.problem).Dim() && e.small,
 	}
 	t.unknownUnits = t.separate

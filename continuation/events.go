@@ -70,7 +70,7 @@ func (g *segment) endsOnBifurcation() bool {
 // conclude cuts the events short where the path closes or joins another, and otherwise adds the segment's end.
 func (t *tracer) conclude(g *segment, events []event) ([]station, error) {
 	closes, closed := 0.0, false
-	if t.pos.Steps > 2 && g.first().cycle == nil {
+	if t.pos.Steps > 2 && !t.meshed {
 		closes, closed = g.passes(t.pos.Origin)
 	}
 	var stations []station

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/internal/numeric/graded"
 )
@@ -269,15 +271,11 @@ func (l *locus) branchOff(other *locus, at node) (station, error) {
 func (l *locus) orthonormal(vectors ...[]float64) (basis [][]float64) {
 	m := l.balanced[:l.n]
 	for _, v := range vectors {
-		v := extended(v)
-		for range 2 {
-			for _, b := range basis {
-				v = v.plus(-m.dot(b, v), b)
-			}
-		}
-		if m.norm(v) > 0 {
-			basis = append(basis, m.unit(v))
-		}
+		basis = append(basis, floats.MulTo(make([]float64, l.n), v, m))
+	}
+	basis = orthonormal(basis, 0)
+	for _, v := range basis {
+		floats.Div(v, m)
 	}
 	return basis
 }

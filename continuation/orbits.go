@@ -47,8 +47,6 @@ type cycleData struct {
 	// stiffness is that of each interval. It is nil once the cycle has moved to another mesh.
 	stiffness []float64
 	residual  float64
-	// unstableOutside counts the unstable multipliers of the variables that do not act on the oscillator. No fold is theirs.
-	unstableOutside int
 }
 
 func newCycleData(m mesh, z extended) *cycleData {
@@ -279,7 +277,7 @@ func (o *orbits) inspect(at, _ *node) error {
 	noise := o.noise(at)
 	moving := func(i int) bool { return at.cycle.swing(i) > noiseOnly*noise[i] }
 	b, outside, err := o.system.floquet(o.problem, at.U, moving, o.settings.Tolerance)
-	at.cycle.unstableOutside = outside
+	at.unstableOutside = outside
 	for _, rate := range heldRates(o.problem) {
 		b = b.hold(-rate * periodOf(at.U))
 	}

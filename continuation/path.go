@@ -58,6 +58,13 @@ type traits struct {
 	boundsRounding bool
 	// whole is set where the spectrum is that of the equations solved, and not of a larger space.
 	whole bool
+	// leaping is set where a value of the spectrum can cross the whole stable side within rounding error, as a multiplier
+	// of a very unstable cycle does. Its trend then foretells nothing, and a jump in it is no corner.
+	leaping bool
+	// meshed is set where a point lies on a mesh that changes, so that the parameter is known only to the mesh's error.
+	meshed bool
+	// corners is set where the path is followed round the corners of piecewise smooth equations.
+	corners bool
 	// slopeError is the error of a unit tangent that does not come from rounding.
 	slopeError float64
 	// attempts is how often a step is shortened because its special points do not add up, before it is left in doubt.
@@ -117,6 +124,9 @@ type node struct {
 
 	// tests holds the path's own test functions.
 	tests []test
+	// unstableOutside counts the unstable values of variables that do not act on an oscillator. No fold is theirs.
+	unstableOutside int
+
 	cycle *cycleData
 	curve *curveData
 }

@@ -109,7 +109,7 @@ func (g *segment) trough(knots []knot) (float64, bool) {
 			continue
 		}
 		l, r, width := sign*left.f, sign*right.f, right.s-left.s
-		if left.cycle == nil && i == len(knots)-1 && r < sudden*l {
+		if !g.leaping && i == len(knots)-1 && r < sudden*l {
 			return right.s - width*r/l, true
 		}
 		// A secant is taken over enough knots for their errors not to set its slope.

@@ -72,7 +72,7 @@ func (g *segment) determinant() signal {
 	return signal{block: -1, singular: true, of: func(at *sample) (value, err float64, ok bool) {
 		value = at.Determinant.over(unit)
 		// It is the product of the 1 - μ over the slope. In a canard that slope is the mesh's, and so is the sign.
-		if at.cycle != nil && (at.anchor && g.isVertical(at) || g.inCanard()) {
+		if g.meshed && (at.anchor && g.isVertical(at) || g.inCanard()) {
 			err = math.Abs(value)
 		}
 		return value, err, at.Determinant.Known

@@ -247,14 +247,14 @@ func (g *segment) probeAll() error {
 		least, most := g.ranks(block)
 		computed := len(g.values(g.first(), block).Values)
 		// A slow value can stand between the axis and the one that is heading for it.
-		if g.first().Spectrum.Blocks[block].Exact && g.first().cycle == nil {
+		if g.first().Spectrum.Blocks[block].Exact && !g.leaping {
 			least, most = 0, computed
 		}
 		for rank := max(0, least-1); rank <= most && rank < computed; rank++ {
-			signals = append(signals, g.growth(block, rank, g.first().cycle == nil && g.isReal(block, rank)))
+			signals = append(signals, g.growth(block, rank, !g.leaping && g.isReal(block, rank)))
 		}
 	}
-	if _, lazy := g.path.(blockwise); !lazy && g.first().cycle == nil {
+	if _, lazy := g.path.(blockwise); !lazy && !g.leaping {
 		steady := g.product(false)
 		steady.singular = true
 		signals = append(signals, steady, g.product(true))
@@ -264,7 +264,7 @@ func (g *segment) probeAll() error {
 			return err
 		}
 	}
-	for g.first().cycle != nil {
+	for g.leaping {
 		s, found := g.leaps()
 		if !found {
 			break

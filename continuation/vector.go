@@ -3,10 +3,10 @@ package continuation
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/bifurc/bifurc/internal/numeric/rep"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
@@ -57,20 +57,11 @@ func generic(n int) []float64 {
 	return v
 }
 
-// orthonormal returns an orthonormal basis of the span of vectors, leaving out directions no longer than floor.
-func orthonormal(vectors [][]float64, floor float64) [][]float64 {
-	var basis [][]float64
-	for _, v := range vectors {
-		v = slices.Clone(v)
-		for range 2 {
-			for _, b := range basis {
-				floats.AddScaled(v, -simd.Dot(b, v), b)
-			}
-		}
-		if length := floats.Norm(v, 2); length > floor {
-			floats.Scale(1/length, v)
-			basis = append(basis, v)
-		}
+// orthonormal returns an orthonormal basis of the span of vectors, in their order, leaving out directions no longer than
+// floor.
+func orthonormal(vectors [][]float64, floor float64) (basis [][]float64) {
+	for i := range vectors {
+		basis = rep.Extend(basis, vectors[i:i+1], floor)
 	}
 	return basis
 }

@@ -16,13 +16,13 @@ import (
 // A place is a point of a run, by its branch and its index there.
 type place struct{ branch, point int }
 
-// simplePoints returns the located special points of some kinds on the branches of equilibria. It warns of those with
+// simplePoints returns the special points of some kinds on the branches of equilibria. It warns of those with
 // a repeated eigenvalue, which have no one continuation.
 func (run *diagramRun) simplePoints(j *job, flag string, kinds ...continuation.Kind) (points []continuation.Point, places []place) {
 	for i, b := range run.Branches {
 		for k, p := range b.Points {
 			switch s := p.Special; {
-			case s == nil || !s.Converged || !slices.Contains(kinds, s.Kind):
+			case s == nil || !slices.Contains(kinds, s.Kind):
 			case s.Multiplicity == 1:
 				points, places = append(points, p), append(places, place{i, k})
 			default:
@@ -81,9 +81,6 @@ func (run *diagramRun) followCycles(ctx context.Context, j *job) error {
 		for k, c := range b.Cycles {
 			p := run.cyclePoint(c)
 			row.points = append(row.points, p)
-			if p.unlocated {
-				err = errors.Join(err, fmt.Errorf("branch %d: %w: the %s point near %g is not located", first+i, continuation.ErrNoConvergence, p.kind, c.P))
-			}
 			cells := []any{first + i, k, c.P, c.Period, c.Intervals}
 			for n, lowest := range p.lowest {
 				cells = append(cells, lowest, p.values[n])

@@ -62,7 +62,7 @@ type diagramPoint struct {
 	kind, kernel                string
 	multiplicity, before, after int
 	residual                    float64
-	unlocated, doubtful         bool
+	doubtful                    bool
 	frequency                   float64
 	form                        *continuation.NormalForm
 }
@@ -143,7 +143,7 @@ func (run *diagramRun) point(b continuation.Branch, p continuation.Point) diagra
 		point.values = run.plan.values(b, p)
 	}
 	if s := p.Special; s != nil {
-		point.kind, point.kernel, point.unlocated = string(s.Kind), s.Kernel, !s.Converged
+		point.kind, point.kernel = string(s.Kind), s.Kernel
 		point.multiplicity, point.before, point.after, point.frequency = s.Multiplicity, s.UnstableBefore, s.UnstableAfter, s.Frequency
 	}
 	return point
@@ -231,7 +231,7 @@ func (run *diagramRun) pointTables() []*reports.Table {
 				points.Add(slices.Concat(head, tail)...)
 			}
 			if p.kind != "" {
-				own := []any{p.kind, p.multiplicity, p.before, p.after, p.residual, !p.unlocated, p.kernel}
+				own := []any{p.kind, p.multiplicity, p.before, p.after, p.residual, true, p.kernel}
 				special.Add(slices.Concat(head, own, p.normalFormCells()[:len(forms)], tail)...)
 			}
 		}
@@ -306,7 +306,7 @@ func (run *diagramRun) doubtTable(j *job) *reports.Table {
 
 // addNormalForm gives a simple bifurcation of an equilibrium its coefficients.
 func (p *diagramPoint) addNormalForm(j *job, problem continuation.Problem, at continuation.Point) {
-	if at.Special == nil || at.Special.Multiplicity == 0 || !at.Special.Converged {
+	if at.Special == nil || at.Special.Multiplicity == 0 {
 		return
 	}
 	form, err := continuation.NormalFormAt(problem, at)

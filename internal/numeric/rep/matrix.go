@@ -103,9 +103,12 @@ func Extend(basis, vectors [][]float64, floor float64) [][]float64 {
 		}
 		unit := slices.Clone(longest)
 		reject(unit, basis)
+		clear(longest)
+		if floats.Norm(unit, 2) == 0 {
+			continue
+		}
 		floats.Scale(1/floats.Norm(unit, 2), unit)
 		basis = append(basis, unit)
-		clear(longest)
 		for _, v := range rest {
 			reject(v, basis[len(basis)-1:])
 		}
