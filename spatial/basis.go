@@ -210,37 +210,47 @@ type sector struct {
 }
 
 // sectors splits all perturbations by Bloch vector and representation, and keeps one of each set of equivalent parts.
-func (d *domain) sectors(h subgroup) []sector {
-	byBloch := map[Wave][]Wave{}
-	for _, k := range d.waves {
-		if d.blockReach == 0 || d.length(k) <= d.blockReach {
-			q, _ := h.lattice.bloch(k)
-			byBloch[q] = append(byBloch[q], k)
+func (d *domain) sectors(h subgroup) (sectors []sector) {
+	byBloch := d.byBloch(h.lattice)
+	for _, q := range slices.SortedFunc(maps.Keys(byBloch), compareWaves) {
+		if h.leads(q) {
+			sectors = append(sectors, d.sectorsAt(h, q, byBloch[q])...)
 		}
 	}
-	var sectors []sector
-	for _, q := range slices.SortedFunc(maps.Keys(byBloch), compareWaves) {
-		if !h.leads(q) {
-			continue
+	return sectors
+}
+
+// byBloch sorts the waves of the eigenproblems by their Bloch vectors.
+func (d *domain) byBloch(l lattice) map[Wave][]Wave {
+	waves := map[Wave][]Wave{}
+	for _, k := range d.waves {
+		if d.blockReach == 0 || d.length(k) <= d.blockReach {
+			q, _ := l.bloch(k)
+			waves[q] = append(waves[q], k)
 		}
-		algebra, star := d.little(h, q)
-		patches := d.orbits(byBloch[q], algebra)
-		summands := make([]rep.Group, len(patches))
-		for i, p := range patches {
-			summands[i] = p.matrices(algebra)
+	}
+	return waves
+}
+
+// sectorsAt splits the waves of one Bloch vector by representation.
+func (d *domain) sectorsAt(h subgroup, q Wave, waves []Wave) (sectors []sector) {
+	algebra, star := d.little(h, q)
+	patches := d.orbits(waves, algebra)
+	summands := make([]rep.Group, len(patches))
+	for i, p := range patches {
+		summands[i] = p.matrices(algebra)
+	}
+	for _, component := range rep.Split(summands) {
+		vectors := make([][]entry, len(component.Vectors))
+		for i, v := range component.Vectors {
+			vectors[i] = patches[v.Summand].entries(v.Values)
 		}
-		for _, component := range rep.Split(summands) {
-			vectors := make([][]entry, len(component.Vectors))
-			for i, v := range component.Vectors {
-				vectors[i] = patches[v.Summand].entries(v.Values)
-			}
-			copies := star * component.Copies
-			if d.walls {
-				copies = d.evenCopies(h, vectors[0], copies)
-			}
-			if b := d.diagonalize(vectors); len(b) > 0 && copies > 0 {
-				sectors = append(sectors, sector{b, q, copies})
-			}
+		copies := star * component.Copies
+		if d.walls {
+			copies = d.evenCopies(h, vectors[0], copies)
+		}
+		if b := d.diagonalize(vectors); len(b) > 0 && copies > 0 {
+			sectors = append(sectors, sector{b, q, copies})
 		}
 	}
 	return sectors
