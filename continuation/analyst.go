@@ -108,6 +108,7 @@ func (a analyst) first(b Block, start [][]float64) (float64, error) {
 	rates := heldRates(a.problem)
 	result, err := eigen.Rightmost(a.ctx, b.Operator, eigen.Settings{
 		Above: math.Inf(1), Extra: 1 + len(rates), Tolerance: a.noise(0), Start: start, TrustStart: true, Deflate: b.Neutral,
+		Threads: a.threads,
 	})
 	if err != nil {
 		return 0, fmt.Errorf("leading eigenvalue: %w", err)
@@ -140,7 +141,7 @@ func (a analyst) solve(b Block, start [][]float64, margin float64, stable int, s
 	}
 	result, err := eigen.Rightmost(a.ctx, b.Operator, eigen.Settings{
 		Above: -max(margin, a.noise(0)), Extra: stable + len(heldRates(a.problem)), Tolerance: a.noise(0) / 100, RelativeTolerance: relative,
-		Start: start, TrustStart: sample, Deflate: b.Neutral, Vectors: b.Operator.Dim() > warmStartDim,
+		Start: start, TrustStart: sample, Deflate: b.Neutral, Vectors: b.Operator.Dim() > warmStartDim, Threads: a.threads,
 	})
 	if err != nil {
 		return blockSpectrum{}, fmt.Errorf("eigenvalues: %w", err)

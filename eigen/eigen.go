@@ -63,7 +63,7 @@ type ShiftInverter interface {
 // A Method is an algorithm for [Rightmost].
 type Method int
 
-// The methods. Lanczos needs a [SelfAdjoint] operator, and Davidson one that is
+// The methods. Lanczos and Chebyshev need a [SelfAdjoint] operator, and Davidson one that is
 // a [Preconditioner] too. ShiftInvert needs a [ShiftInverter].
 const (
 	// Auto chooses by the size and the abilities of the operator, and falls
@@ -74,13 +74,14 @@ const (
 	KrylovSchur
 	Davidson
 	ShiftInvert
+	Chebyshev
 )
 
 func (m Method) String() string {
-	if m < Auto || m > ShiftInvert {
+	if m < Auto || m > Chebyshev {
 		return fmt.Sprintf("Method(%d)", int(m))
 	}
-	return [...]string{"auto", "dense", "Lanczos", "Krylov-Schur", "Davidson", "shift-and-invert"}[m]
+	return [...]string{"auto", "dense", "Lanczos", "Krylov-Schur", "Davidson", "shift-and-invert", "Chebyshev"}[m]
 }
 
 // Settings say which eigenvalues are wanted, and how accurately. The zero value
@@ -117,6 +118,8 @@ type Settings struct {
 	Seed uint64
 	// MaxProducts limits an iterative method. The default is 100,000.
 	MaxProducts int
+	// Threads is the number that work on long vectors may use. The default is 1. Results do not depend on it.
+	Threads int
 }
 
 // tolerance returns the error allowed in an eigenvalue with real part re.
@@ -163,6 +166,8 @@ const (
 	denseSelfAdjoint = 200
 	denseGeneral     = 150
 	denseFallback    = 2500
+	// From this size on a basis leaves the cache, and passes over it cost more than the products that they save.
+	longVectors = 1 << 15
 )
 
 // Rightmost returns every eigenvalue of op with real part greater than s.Above
@@ -211,9 +216,9 @@ func validate(op Operator, s *Settings) error {
 	_, preconditioned := op.(Preconditioner)
 	_, inverts := op.(ShiftInverter)
 	switch {
-	case s.Method < Auto || s.Method > ShiftInvert:
+	case s.Method < Auto || s.Method > Chebyshev:
 		return fmt.Errorf("eigen: unknown %v", s.Method)
-	case (s.Method == Lanczos || s.Method == Davidson) && !selfAdjoint:
+	case (s.Method == Lanczos || s.Method == Davidson || s.Method == Chebyshev) && !selfAdjoint:
 		return fmt.Errorf("eigen: %v needs a SelfAdjoint operator", s.Method)
 	case s.Method == Davidson && !preconditioned:
 		return errors.New("eigen: Davidson needs a Preconditioner")
@@ -245,6 +250,8 @@ func (p *problem) plan() []Method {
 		plan = []Method{ShiftInvert}
 	case selfAdjoint && preconditioned:
 		plan = []Method{Davidson}
+	case selfAdjoint && p.n >= longVectors:
+		plan = []Method{Chebyshev, Lanczos}
 	case selfAdjoint:
 		plan = []Method{Lanczos}
 	default:
@@ -264,6 +271,8 @@ func (p *problem) solve(m Method) (res Result, err error) {
 	switch m {
 	case Lanczos, Davidson:
 		res, err = p.selfAdjoint(m == Davidson)
+	case Chebyshev:
+		res, err = p.chebyshev()
 	case KrylovSchur:
 		res, err = p.krylovSchur()
 	case ShiftInvert:

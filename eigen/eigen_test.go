@@ -18,7 +18,7 @@ import (
 func TestCycleHasEveryDoubleEigenvalueTwice(t *testing.T) {
 	for _, n := range []int{20, 150} {
 		op, want := cycle(n)
-		for _, m := range []Method{Dense, Lanczos, KrylovSchur} {
+		for _, m := range []Method{Dense, Lanczos, KrylovSchur, Chebyshev} {
 			for _, k := range []int{5, 6} {
 				s := Settings{Above: math.Inf(1), Extra: k, Method: m, Vectors: true}
 				res, err := Rightmost(t.Context(), op, s)
@@ -63,7 +63,7 @@ func TestSelfAdjointWithMultiplicities(t *testing.T) {
 			want = append(want, complex(d[i], 0))
 		}
 		op, x := similar(rng, mat.NewDiagDense(n, d))
-		s := drawSettings(t, x, deflated, Dense, Lanczos, KrylovSchur)
+		s := drawSettings(t, x, deflated, Dense, Lanczos, KrylovSchur, Chebyshev)
 		res, err := Rightmost(context.Background(), op, s)
 		check(t, op, s, res, err, sorted(want))
 		if res.Deflated != deflated {
@@ -164,7 +164,7 @@ func TestBadInput(t *testing.T) {
 		t.Errorf("cancelled: %v", err)
 	}
 	op.a.Set(3, 3, math.NaN())
-	for _, m := range []Method{Dense, Lanczos, KrylovSchur} {
+	for _, m := range []Method{Dense, Lanczos, KrylovSchur, Chebyshev} {
 		if _, err := Rightmost(t.Context(), op, Settings{Method: m}); !errors.Is(err, ErrNotFinite) {
 			t.Errorf("%v with NaN: %v", m, err)
 		}

@@ -20,11 +20,11 @@ func TestFieldAgainstDense(t *testing.T) {
 		t.Run(fmt.Sprint(state), func(t *testing.T) {
 			f := newField(18, 3, state[0], state[1])
 			want := f.spectrum()
-			for _, m := range []Method{Auto, Lanczos, KrylovSchur} {
+			for _, m := range []Method{Auto, Lanczos, KrylovSchur, Chebyshev} {
 				for _, relative := range []float64{0.05, 0} {
 					s := Settings{Extra: 1, Tolerance: 1e-14, RelativeTolerance: relative, Method: m, Vectors: true}
 					res, err := Rightmost(t.Context(), guessing{f}, s)
-					if m == Lanczos && state[0] > 2 && errors.Is(err, ErrNotConverged) {
+					if (m == Lanczos || m == Chebyshev) && state[0] > 2 && errors.Is(err, ErrNotConverged) {
 						continue // The inner product is singular to rounding, and it said so.
 					}
 					check(t, f, s, res, err, want)
@@ -44,7 +44,7 @@ func TestExactStartThatLacksAnUnstableMode(t *testing.T) {
 	}
 	for lacking := range 8 {
 		start := append(append([][]float64{}, all.Vectors[:lacking]...), all.Vectors[lacking+1:]...)
-		for _, m := range []Method{Davidson, Lanczos, KrylovSchur} {
+		for _, m := range []Method{Davidson, Lanczos, KrylovSchur, Chebyshev} {
 			s := Settings{Above: real(want[lacking]) - 1e-9, Extra: lacking % 2, RelativeTolerance: 0.05, Start: start, Method: m, Seed: uint64(lacking)}
 			res, err := Rightmost(t.Context(), f, s)
 			check(t, f, s, res, err, want)
@@ -54,7 +54,7 @@ func TestExactStartThatLacksAnUnstableMode(t *testing.T) {
 
 func TestResidualTolerance(t *testing.T) {
 	f := newField(18, 3, 1.06, 0.8)
-	for _, m := range []Method{Davidson, Lanczos, KrylovSchur} {
+	for _, m := range []Method{Davidson, Lanczos, KrylovSchur, Chebyshev} {
 		s := Settings{Extra: 2, RelativeTolerance: 0.05, ResidualTolerance: 1e-11, Method: m, Vectors: true}
 		res, err := Rightmost(t.Context(), f, s)
 		check(t, f, s, res, err, f.spectrum())
@@ -77,7 +77,7 @@ func TestLargeMultiplicity(t *testing.T) {
 		want[i] = complex(d[i], 0)
 	}
 	op, _ := similar(rng, mat.NewDiagDense(n, d))
-	for _, m := range []Method{Dense, Lanczos, KrylovSchur} {
+	for _, m := range []Method{Dense, Lanczos, KrylovSchur, Chebyshev} {
 		s := Settings{Extra: 1, Tolerance: 1e-14, RelativeTolerance: 0.05, Method: m, Vectors: true}
 		res, err := Rightmost(t.Context(), op, s)
 		check(t, op, s, res, err, want)

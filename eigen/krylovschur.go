@@ -204,9 +204,9 @@ func (a *arnoldi) rotate(k int) {
 		copy(a.coefficients[i*k:][:k], a.form.u[i*m:])
 	}
 	old := a.v[a.locked:][:m]
-	rotated := a.combine(old, a.coefficients, k)
-	a.recycle(old...)
-	a.v = slices.Replace(a.v, a.locked, a.locked+m, rotated...)
+	a.problem.rotate(old, a.coefficients, k)
+	a.recycle(old[k:]...)
+	a.v = slices.Delete(a.v, a.locked+k, a.locked+m)
 }
 
 // expand takes products until there are size of them, or the space is exhausted.
@@ -242,8 +242,8 @@ func (a *arnoldi) extend(ts [][]float64) ([][]float64, error) {
 			return
 		}
 		a.coefficients = sized(a.coefficients, len(x)*len(y))
-		simd.Gram(a.coefficients, x, y)
-		simd.CombineAdd(y, -1, x, a.coefficients)
+		a.gram(a.coefficients, x, y)
+		a.shared(func(_ int, part stretch) { simd.CombineAdd(part.of(y...), -1, part.of(x...), a.coefficients) })
 		for i, c := range a.coefficients {
 			columns[first+i%len(y)][from+i/len(y)] += c
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
@@ -121,6 +122,9 @@ type arena struct {
 	small       symmetric
 }
 
+// largestChunk is the binary logarithm of the largest chunk that several vectors share.
+const largestChunk = 19
+
 var arenas = sync.Pool{New: func() any { return new(arena) }}
 
 func (a *arena) reset() { a.chunk, a.used = 0, 0 }
@@ -133,11 +137,22 @@ func (a *arena) floats(n int) []float64 {
 		a.chunk, a.used = a.chunk+1, 0
 	}
 	if a.chunk == len(a.chunks) {
-		a.chunks = append(a.chunks, make([]float64, max(padded, 1<<min(14+len(a.chunks), 19))))
+		a.chunks = append(a.chunks, make([]float64, max(padded, 1<<min(14+len(a.chunks), largestChunk))))
 	}
 	v := a.chunks[a.chunk][a.used:][:n:n]
 	a.used += padded
 	return v
+}
+
+// detach returns v in memory that outlives reset. A vector that has a chunk to itself takes that with it.
+func (a *arena) detach(v []float64) []float64 {
+	for i, chunk := range a.chunks {
+		if len(v) >= 1<<largestChunk && len(chunk) > 0 && len(chunk) < len(v)+16 && &chunk[0] == &v[0] {
+			a.chunks[i] = nil
+			return v
+		}
+	}
+	return slices.Clone(v)
 }
 
 func norm(x []float64) float64 { return math.Sqrt(simd.Dot(x, x)) }

@@ -30,7 +30,7 @@ func TestRandomFieldsAgainstDense(t *testing.T) {
 				Tolerance:         1e-13,
 				RelativeTolerance: rapid.SampledFrom([]float64{0.05, 0}).Draw(t, "relative"),
 				Start:             nearby.Vectors[:rapid.IntRange(0, 30).Draw(t, "warm")],
-				Method:            rapid.SampledFrom([]Method{Davidson, Auto, Davidson, Lanczos, KrylovSchur}).Draw(t, "method"),
+				Method:            rapid.SampledFrom([]Method{Davidson, Auto, Davidson, Lanczos, KrylovSchur, Chebyshev}).Draw(t, "method"),
 				Seed:              rapid.Uint64().Draw(t, "seed"),
 				Vectors:           true,
 			}

@@ -1,7 +1,6 @@
 package eigen
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/bifurc/bifurc/internal/numeric/simd"
@@ -108,7 +107,7 @@ func (s *subspace) push(one [][]float64, old int) error {
 	case !finite(square + norm(at)):
 		return ErrNotFinite
 	case square < -floor:
-		return fmt.Errorf("%w: the inner product is not positive", ErrNotConverged)
+		return errIndefinite
 	case square <= floor:
 		s.recycle(t, at, bt)
 		return nil

@@ -59,6 +59,15 @@ func (s *symmetric) solve(above float64, extra int) error {
 	return nil
 }
 
+// all solves for every eigenvalue and eigenvector. They are valid until the next call.
+func (s *symmetric) all() (values []float64, vectors [][]float64, err error) {
+	if err := s.solve(math.Inf(-1), 0); err != nil {
+		return nil, nil, err
+	}
+	vectors, err = s.vectors(s.n)
+	return s.values, vectors, err
+}
+
 // reduce makes the matrix tridiagonal by reflectors I - u·uᵀ, last row first.
 func (s *symmetric) reduce() {
 	n := s.n
