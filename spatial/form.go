@@ -36,6 +36,7 @@ type level struct{ args, terms [2]int }
 // programs are what the forms of one System on the line and on the plane share.
 type programs struct {
 	multipliers *sym.Program
+	kernels     []*convolution
 	// inSymbol and inTerms tell where each parameter appears.
 	inSymbol, inTerms []bool
 	levelTerms        []*sym.ArrayProgram
@@ -67,7 +68,7 @@ func newForm(q *sym.Equations) (*form, error) {
 	f.compileSlopes(params)
 	linear := slices.Clone(split.Symbol)
 	for _, w := range split.Kernels {
-		linear = append(linear, w.Formula)
+		linear, f.kernels = append(linear, w.Formula), append(f.kernels, newConvolution(g, w, params))
 	}
 	for p := range params {
 		f.inSymbol = append(f.inSymbol, g.Uses(linear, g.Input(p)))
@@ -112,7 +113,8 @@ const nearZero = 1e-30
 // symbol sets dst to [A B; L K] by rows, which is (args+fields) × (fields+terms), at the true length k of a wavevector.
 func (f *form) symbol(dst []float64, k float64, params []float64) {
 	dst = dst[:len(f.split.Symbol)]
-	f.multipliers.Run(dst, params, []float64{k})
+	var few [8]float64
+	f.multipliers.Run(dst, params, f.appendTransforms(append(few[:0], k), k, params))
 	if k == 0 && slices.ContainsFunc(dst, math.IsNaN) {
 		f.symbol(dst, nearZero, params)
 	}

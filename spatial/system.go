@@ -18,8 +18,9 @@ type System struct {
 	// initial is where the search for the uniform state starts.
 	initial, paramValues []float64
 	// symmetries are signed permutations of the fields, each with Negate filled in.
-	symmetries []continuation.Symmetry
-	compiled   *form
+	symmetries      []continuation.Symmetry
+	symmetrySources []string
+	compiled        *form
 }
 
 // Compile makes a System of equations in the form that this module's readers of files produce. Other programs use a
@@ -37,6 +38,9 @@ func Compile(q *sym.Equations) (*System, error) {
 	}
 	var err error
 	s.compiled, err = newForm(q)
+	if err == nil {
+		err = s.declareSymmetries(q.Symmetries)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -58,7 +62,8 @@ func (s *System) Value(name string) (float64, error) {
 	return *place, nil
 }
 
-// With returns the System with another value for a parameter, or another initial value for a field.
+// With returns the System with another value for a parameter, or another initial value for a field. It is an error
+// if that breaks a declared symmetry.
 func (s *System) With(name string, value float64) (*System, error) {
 	changed := *s
 	changed.initial, changed.paramValues = slices.Clone(s.initial), slices.Clone(s.paramValues)
@@ -70,6 +75,10 @@ func (s *System) With(name string, value float64) (*System, error) {
 		return nil, fmt.Errorf("%s must be finite", name)
 	}
 	*place = value
+	err = changed.checkSymmetries()
+	if err != nil {
+		return nil, err
+	}
 	return &changed, nil
 }
 

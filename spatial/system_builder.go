@@ -11,9 +11,9 @@ import (
 
 // A Builder writes a [System] in Go. It keeps the first mistake for [Builder.System] to report.
 type Builder struct {
-	equations  sym.Equations
-	inputs     int
-	err        error
+	equations sym.Equations
+	inputs    int
+	err       error
 }
 
 // An Expr is a formula in the fields and the parameters of one [Builder].
@@ -96,6 +96,12 @@ func (b *Builder) Transform(name string, multiplier func(k Expr) Expr) func(Expr
 	return b.operator(sym.Operator{Name: name}, multiplier)
 }
 
+// Kernel returns the operator that convolves, over the whole line or plane, with a function of the distance and the
+// parameters.
+func (b *Builder) Kernel(name string, kernel func(r Expr) Expr) func(Expr) Expr {
+	return b.operator(sym.Operator{Name: name, Kernel: true}, kernel)
+}
+
 func (b *Builder) operator(o sym.Operator, formula func(Expr) Expr) func(Expr) Expr {
 	q := &b.equations
 	o.Formula = b.own(formula(Expr{b, q.Radius}))
@@ -117,11 +123,32 @@ func (b *Builder) Equation(field, rate Expr) {
 	}
 }
 
+// Symmetry declares that the equations stay the same if each field, in the order of their declaration, is replaced by
+// its image: a field, or one scaled by -1.
+func (b *Builder) Symmetry(images ...Expr) {
+	q := &b.equations
+	d := sym.Symmetry{Source: fmt.Sprint("symmetry ", len(q.Symmetries)+1)}
+	for _, image := range images {
+		for i, f := range q.Fields {
+			negative := b.own(image) == q.Graph.Unary(sym.Neg, f.Input)
+			if (negative || image.node == f.Input) && !slices.Contains(d.To, i) {
+				d.To, d.Negate = append(d.To, i), append(d.Negate, negative)
+			}
+		}
+	}
+	q.Symmetries = append(q.Symmetries, d)
+}
+
 // System checks and compiles the equations.
 func (b *Builder) System() (*System, error) {
 	missing := slices.Index(b.equations.Rates, noRate)
 	if missing >= 0 {
 		b.fail("%s has no equation", b.equations.Fields[missing].Name)
+	}
+	for _, d := range b.equations.Symmetries {
+		if len(d.To) != len(b.equations.Fields) {
+			b.fail("%s: the images must be all the fields, each once and with either sign", d.Source)
+		}
 	}
 	if b.err != nil {
 		return nil, b.err

@@ -50,7 +50,9 @@ func (p *Problem) Varied(source Source) *Problem {
 }
 
 // Along is [Problem.WithRate] for the rate of a source. If p came from [Problem.Varied], K is the source's too.
-func (p *Problem) Along(source Source) *Problem { return p.WithRate(varied{source, p.rated().couples()}) }
+func (p *Problem) Along(source Source) *Problem {
+	return p.WithRate(varied{source, p.rated().couples()})
+}
 
 func (p *rateEquations) couples() bool {
 	v, ok := p.rate.(varied)

@@ -107,7 +107,9 @@ func (p *Problem) switchBetweenWalls(a *action, state []complex128) (result cont
 	for _, axis := range axes {
 		for _, g := range group.Elements {
 			v := g(axis)
-			known := func(w []float64) bool { return math.Abs(floats.Dot(v, w)) > 1-faint*faint || related(v, w, 1) || related(v, w, -1) }
+			known := func(w []float64) bool {
+				return math.Abs(floats.Dot(v, w)) > 1-faint*faint || related(v, w, 1) || related(v, w, -1)
+			}
 			if !a.isEven(v) || slices.ContainsFunc(taken, known) {
 				continue
 			}

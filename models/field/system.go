@@ -14,7 +14,7 @@ func (p Params) System() (*spatial.System, error) {
 		}
 		return sum
 	})
-	// S = t/(1/2 + (s(-T) - 1/2)·t) with t = tanh(σu/2), which does not cancel however small u is.
+	// S = 2t/(1 - tanh(T/2)·t) with t = tanh(σu/2), which does not cancel however small u is.
 	t := b.Call("tanh", sigma.Mul(u).Scale(0.5))
 	rate := t.Scale(2).Div(b.Const(1).Sub(b.Call("tanh", threshold.Scale(0.5)).Mul(t)))
 	b.Equation(u, kernel(rate).Sub(u))

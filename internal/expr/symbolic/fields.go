@@ -7,8 +7,16 @@ type Equations struct {
 	// Rates[i] is the derivative in time of Fields[i].
 	Rates []Expr
 	// Operators holds what [Graph.Apply] refers to. Their formulas use the parameters, and the input Radius.
-	Operators []Operator
-	Radius    Expr
+	Operators  []Operator
+	Radius     Expr
+	Symmetries []Symmetry
+}
+
+// A Symmetry takes field i to field To[i], with the other sign if Negate[i] is set. Source says where it is declared.
+type Symmetry struct {
+	To     []int
+	Negate []bool
+	Source string
 }
 
 // A Quantity is an input of the graph with a name: a parameter and its value, or a field and its initial value.

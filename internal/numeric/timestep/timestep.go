@@ -5,6 +5,7 @@
 // along its group orbit, it changes to a stiff method: a Rosenbrock method for
 // small systems, and for large ones a Runge-Kutta-Chebyshev method, which needs
 // no Jacobian and a fixed handful of vectors. It changes back when that is cheaper.
+// A field that can solve with the stiff part of its own Jacobian gets a W-method instead.
 //
 // A field with jumps, or a state that is reset by events, is described by [Switches].
 package timestep
@@ -31,6 +32,9 @@ type Settings struct {
 	// Frozen lists entries of x whose derivative is always zero. They keep their values exactly, so that a field may
 	// test them for equality.
 	Frozen []int
+	// Implicit, if set, returns a solver of (I - h·J)·dst = b, where J has the stiffness of the Jacobian at x but need
+	// not equal it. The stiff method is then a W-method. The field must not depend on the time.
+	Implicit func(x []float64, h float64) (solve func(dst, b []float64))
 	// Switches may be nil.
 	Switches *Switches
 }
@@ -148,7 +152,7 @@ func (in *Integrator) step(end float64) error {
 	growth := 5.0
 	for {
 		wanted := min(in.Step, in.settings.MaxStep)
-		if in.Stiff && len(in.X) > denseLimit {
+		if in.Stiff && len(in.X) > denseLimit && in.settings.Implicit == nil {
 			wanted = min(wanted, in.chebyshevLimit())
 		}
 		if !(wanted > 4e-16*math.Abs(in.Time)) || wanted < 1e-200 {
@@ -198,6 +202,8 @@ func (in *Integrator) try(h float64) (e, order float64) {
 	switch {
 	case !in.Stiff:
 		return in.dormandPrince(h), 5
+	case in.settings.Implicit != nil:
+		return in.wMethod(h), 3
 	case len(in.X) <= denseLimit:
 		return in.rosenbrock(h), 4
 	default:
