@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/bifurc/bifurc/continuation"
 	sym "github.com/bifurc/bifurc/internal/expr/symbolic"
@@ -62,8 +63,7 @@ func (s *System) Value(name string) (float64, error) {
 	return *place, nil
 }
 
-// With returns the System with another value for a parameter, or another initial value for a field. It is an error
-// if that breaks a declared symmetry.
+// With returns the System with another value for a parameter, or another initial value for a field.
 func (s *System) With(name string, value float64) (*System, error) {
 	changed := *s
 	changed.initial, changed.paramValues = slices.Clone(s.initial), slices.Clone(s.paramValues)
@@ -75,15 +75,12 @@ func (s *System) With(name string, value float64) (*System, error) {
 		return nil, fmt.Errorf("%s must be finite", name)
 	}
 	*place = value
-	err = changed.checkSymmetries()
-	if err != nil {
-		return nil, err
-	}
 	return &changed, nil
 }
 
 func (s *System) place(name string) (*float64, error) {
-	p, field := slices.Index(s.paramNames, name), slices.Index(s.fieldNames, name)
+	named := func(own string) bool { return strings.EqualFold(own, name) }
+	p, field := slices.IndexFunc(s.paramNames, named), slices.IndexFunc(s.fieldNames, named)
 	switch {
 	case p >= 0:
 		return &s.paramValues[p], nil
@@ -108,6 +105,14 @@ func (s *System) values() []float64 { return slices.Clone(s.paramValues) }
 func (s *System) index(name string) (int, bool) {
 	i := slices.Index(s.paramNames, name)
 	return i, i >= 0
+}
+
+func (s *System) freeIndex(name string) (int, error) {
+	i, ok := s.index(name)
+	if !ok {
+		return 0, param.Unknown("parameter", name, s.paramNames)
+	}
+	return i, nil
 }
 
 func finite(values ...float64) bool {

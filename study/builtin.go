@@ -12,7 +12,7 @@ var builtins = []builtin{
 }
 
 // readers makes a model of a file of equations, by its extension. Their errors begin with the path and the line.
-var readers = map[string]func(path, text string) (model, error){".ode": readODE}
+var readers = map[string]func(path, text string) (model, error){".ode": readODE, ".pde": readPDE}
 
 type builtin struct {
 	name, description string

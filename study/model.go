@@ -44,7 +44,7 @@ type Model struct {
 // A Parameter has a Name, a line of Doc, and its value both as Text for [Model.SetParameter] and as TOML.
 type Parameter = param.Field
 
-// Open returns the built-in model with a name, or the model in a .toml or .ode file. Each assignment is NAME=VALUE, as
+// Open returns the built-in model with a name, or the model in a .toml, .ode or .pde file. Each assignment is NAME=VALUE, as
 // for the flag --set.
 func Open(source string, assignments ...string) (*Model, error) {
 	m, err := openModel(source)
@@ -147,7 +147,7 @@ func openBuiltin(name string) (*Model, error) {
 	}
 	info, err := os.Stat(name)
 	if err == nil && !info.IsDir() {
-		return nil, fmt.Errorf("%s: the name of a model file ends in .toml or .ode", name)
+		return nil, fmt.Errorf("%s: the name of a model file ends in .toml, .ode or .pde", name)
 	}
 	return nil, param.Unknown("model", name, Builtins())
 }

@@ -30,15 +30,19 @@ func readODE(path, text string) (model, error) {
 func (m *odeModel) Validate() error { return nil }
 
 func (m *odeModel) Parameters() []param.Field {
-	names := m.Model.Parameters()
-	for _, name := range m.changed {
-		if !slices.Contains(names, name) {
+	return valueFields(m.Model.Parameters(), m.changed, m.Value)
+}
+
+// valueFields lists a file's parameters, and what else has been changed.
+func valueFields(names, changed []string, valueOf func(string) (float64, error)) []param.Field {
+	for _, name := range changed {
+		if !slices.ContainsFunc(names, func(own string) bool { return strings.EqualFold(own, name) }) {
 			names = append(names, name)
 		}
 	}
 	fields := make([]param.Field, len(names))
 	for i, name := range names {
-		value, _ := m.Value(name) // each is known to have one
+		value, _ := valueOf(name) // each is known to have one
 		fields[i] = param.FloatField(name, "", value)
 	}
 	return fields
@@ -55,8 +59,12 @@ func (m *odeModel) SetParameter(name, text string) error {
 	return err
 }
 
-// option returns the first of the named @ options that the file has, or else the fallback.
 func (m *odeModel) option(fallback float64, names ...string) float64 {
+	return firstOption(m, fallback, names...)
+}
+
+// firstOption returns the first of the named @ options that a file has, or else the fallback.
+func firstOption(m interface{ Option(string) (float64, bool) }, fallback float64, names ...string) float64 {
 	for _, name := range names {
 		if v, ok := m.Option(name); ok {
 			return v
@@ -67,9 +75,11 @@ func (m *odeModel) option(fallback float64, names ...string) float64 {
 
 func (m *odeModel) resolvePaths(string) {} // the reader has looked beside the file
 
-func (m *odeModel) inputDigests() map[string]string {
+func (m *odeModel) inputDigests() map[string]string { return fileDigests(m.Files()) }
+
+func fileDigests(paths []string) map[string]string {
 	digests := map[string]string{}
-	for i, path := range m.Files() {
+	for i, path := range paths {
 		text, _ := textfile.Read(path) // it has just been read
 		digests[fmt.Sprintf("model_file_%d", i+1)] = fmt.Sprintf("%x", sha256.Sum256([]byte(text)))
 	}

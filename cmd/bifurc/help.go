@@ -51,7 +51,7 @@ func printOverview(w io.Writer, prefix string) {
 		}
 	}
 	_ = columns.Flush()
-	fmt.Fprintf(w, "\nMODEL is a .toml file, an XPPAUT .ode file, or one of\n  %s\n\n", strings.Join(study.Builtins(), ", "))
+	fmt.Fprintf(w, "\nMODEL is a .toml file, an XPPAUT .ode file, a .pde file, or one of\n  %s\n\n", strings.Join(study.Builtins(), ", "))
 	fmt.Fprint(w, "Start with \"bifurc diagram --out fig1\". \"bifurc help COMMAND\" gives flags and examples.\n")
 }
 

@@ -54,6 +54,8 @@ type expansion struct {
 	setBy *expr.Node
 	depth int
 	work  int
+	// inOperator is the transform or the kernel whose formula is being built.
+	inOperator *symbol
 }
 
 type element struct {

@@ -30,7 +30,9 @@ func (b *builder) call(n *expr.Node, in scope) sym.Expr {
 		}
 		return args
 	}
-	switch {
+	switch applied, spatial := b.spatialCall(name, at, arguments); {
+	case spatial:
+		return applied
 	case s != nil && s.kind == function:
 		return b.apply(s, at, arguments(len(s.args)), in)
 	case s != nil && s.kind == table:
@@ -45,6 +47,8 @@ func (b *builder) call(n *expr.Node, in scope) sym.Expr {
 		refuse(at, "delays")
 	case !builtin && (s != nil || slices.Contains(in.names, name)):
 		at.Fail("%s is not a function; a product needs a *", name)
+	case differential[name] > 0:
+		at.Fail("%s acts on fields in space: give the file the extension .pde", name)
 	case !builtin:
 		at.Fail("unknown function %q%s", name, suggest(name, b.model.functionNames()))
 	}

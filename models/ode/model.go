@@ -29,6 +29,8 @@ type Model struct {
 	events     []event
 	options    map[string]float64
 	symmetries []declaration
+	// spatial is nil but in a .pde file.
+	spatial *dialect
 
 	// systemWarnings are of no concern to a [Flow]. Warned counts each kind of warning, and is nil once the file is read.
 	warnings, systemWarnings []string
@@ -88,6 +90,9 @@ func (p *parser) parse(text string) (_ *Model, err error) {
 	m.setStarts()
 	m.check()
 	m.resolveSymmetries()
+	if m.spatial != nil {
+		m.checkSpatial()
+	}
 	m.warned = nil
 	return m, nil
 }

@@ -227,6 +227,8 @@ func (p *parser) command(head, rest expr.Text) bool {
 	}
 	has := func(s string) bool { return strings.Contains(text.S, s) }
 	switch {
+	case p.model.spatial != nil && (word == "transform" || word == "kernel"):
+		p.operator(word, text)
 	case starts("d"):
 		if word != "done" && (text.S != "" || !strings.HasPrefix("done", word)) {
 			p.Warn(head.At, "as in XPPAUT, the file ends at %s, which starts as done does", expr.Quote(head.S))

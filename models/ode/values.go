@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/internal/expr"
+	"github.com/bifurc/bifurc/internal/files/param"
 )
 
 // An item is one of a list such as a=1, b=-2 c.
@@ -231,6 +232,9 @@ func (p *parser) options(t expr.Text) {
 			continue
 		}
 		name, value := fields[i-1], fields[i+1]
+		if d := p.model.spatial; d != nil {
+			d.options = append(d.options, param.Assignment{Name: name, Text: value, Line: int(t.At.Line)})
+		}
 		k := slices.IndexFunc(optionsInUse, func(known string) bool { return strings.HasPrefix(name, known) })
 		v, whole := expr.LeadingNumber(value)
 		switch {
