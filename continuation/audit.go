@@ -204,6 +204,7 @@ func (c Cycle) hasEqualHalves(tolerance float64) bool {
 	times := c.Times()
 	for k := 0; k < len(times); k += degree {
 		later := c.At(times[k] + c.Period/2)
+		c.node.cycle.mesh.addTurns(later, -0.5)
 		for i, x := range c.At(times[k]) {
 			if math.Abs(x-later[i]) > 10*tolerance*(c.Highest[i]-c.Lowest[i])+noiseOnly*epsilon*math.Abs(x) {
 				return false

@@ -52,6 +52,7 @@ func (d *diagram) coincide(a, b site) bool {
 	if _, symmetric := a.problem.(Switcher); symmetric && !restricted || len(x) != len(y) {
 		return math.Abs(rms(x)-rms(y)) <= sameField*(max(rms(x), rms(y))+sameField*d.scale)
 	}
+	y = nearestImage(unrestricted(a.problem), y, x)
 	slack := make([]float64, len(x))
 	for i := range slack {
 		slack[i] = sameState*max(first[i], second[i]) + LocationTolerance*math.Abs(x[i]) + sameField*sameField*d.scale + smallestUnit

@@ -59,7 +59,7 @@ type Cycle struct {
 	Period float64
 	// Intervals is the size of the mesh.
 	Intervals int
-	// Lowest and Highest hold the extremes of each unknown.
+	// Lowest and Highest hold the extremes of each unknown. For an angle that goes round they are 0 and what it gains.
 	Lowest, Highest []float64
 	// Multipliers leaves out the trivial one, and is in order of decreasing modulus.
 	Multipliers []complex128
@@ -104,8 +104,7 @@ type CycleBranch struct {
 // A solver's failure ends one branch, and is in its Err. The error returned is one of bad settings or cancellation,
 // and comes with all that had been computed.
 func Cycles(ctx context.Context, problem Problem, hopfs []Point, settings CycleSettings) ([]CycleBranch, error) {
-	settings.MaxStep, settings.MaxSteps = cmp.Or(settings.MaxStep, defaultMaxStep), cmp.Or(settings.MaxSteps, defaultMaxSteps)
-	settings.Intervals, settings.Tolerance = cmp.Or(settings.Intervals, 20), cmp.Or(settings.Tolerance, 1e-7)
+	settings.fillIn()
 	if err := settings.check(problem, hopfs); err != nil {
 		return nil, err
 	}
@@ -120,7 +119,17 @@ func Cycles(ctx context.Context, problem Problem, hopfs []Point, settings CycleS
 		}
 		f.follow(CycleBranch{Parent: -1, Origin: i}, held, func(w *cycleWalk) ([]station, error) { return w.fromHopf(hopf) })
 	}
-	for parent := 0; parent < len(f.branches) && f.branches[parent].Depth < settings.Depth; parent++ {
+	return f.finish()
+}
+
+func (s *CycleSettings) fillIn() {
+	s.MaxStep, s.MaxSteps = cmp.Or(s.MaxStep, defaultMaxStep), cmp.Or(s.MaxSteps, defaultMaxSteps)
+	s.Intervals, s.Tolerance = cmp.Or(s.Intervals, 20), cmp.Or(s.Tolerance, 1e-7)
+}
+
+// finish follows the branches that leave those so far, and audits all.
+func (f *cycleFamily) finish() ([]CycleBranch, error) {
+	for parent := 0; parent < len(f.branches) && f.branches[parent].Depth < f.settings.Depth; parent++ {
 		for i := range f.branches[parent].Cycles {
 			f.switchAt(parent, i)
 		}
@@ -128,7 +137,7 @@ func Cycles(ctx context.Context, problem Problem, hopfs []Point, settings CycleS
 	for i := range f.branches {
 		f.audit(i)
 	}
-	return f.branches, ctx.Err()
+	return f.branches, f.ctx.Err()
 }
 
 // A cycleFamily is the branches of cycles so far.

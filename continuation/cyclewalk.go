@@ -20,6 +20,8 @@ type cycleWalk struct {
 	cycles []Cycle
 	// doubts holds for each cycle the reason, if any, to doubt the stretch that ends there.
 	doubts []string
+	// returns is set if the branch starts at an ordinary cycle, to which it may come back.
+	returns bool
 }
 
 func newCycleWalk(ctx context.Context, problem Problem, settings CycleSettings) *cycleWalk {
@@ -91,13 +93,17 @@ func (w *cycleWalk) fromCycle(at Cycle, sign float64) ([]station, error) {
 	if at.Special.Kind == PeriodDoubling {
 		data := *origin.cycle
 		o.doubled = true
-		origin.U, origin.Tangent = data.mesh.twice(origin.U), data.mesh.twice(origin.Tangent)
+		origin.U, origin.Tangent = data.mesh.twice(origin.U), data.mesh.unwound().twice(origin.Tangent)
 		origin.U[len(origin.U)-2] += math.Ln2
-		data.mesh = meshOf(data.mesh.n, origin.U)
+		data.mesh = data.mesh.of(origin.U)
+		if data.mesh.turn != nil {
+			data.mesh.turn = extended(data.mesh.turn).times(2)
+		}
 		data.mesh.stamp(origin.U)
 		origin.cycle, data.stiffness = &data, nil
 	}
 	m := origin.cycle.mesh
+	o.turn = m.turn
 	o.metric(&position{At: node{U: origin.U, Tangent: m.vector(), cycle: origin.cycle}})
 	// With the parameter held the equations are all but singular, so the answer to any kick is the null vector.
 	if err := o.system.linearize(m, origin.U, generic(len(origin.U))); err != nil {
@@ -138,7 +144,7 @@ func (w *cycleWalk) run(stations []station) (End, error) {
 	for {
 		for _, s := range stations {
 			c := w.orbits.cycle(s)
-			again := w.hasPassed(c)
+			again := w.hasPassed(c) || w.isStart(c)
 			w.cycles, w.doubts = append(w.cycles, c), append(w.doubts, s.doubt)
 			if progress := w.orbits.settings.Progress; progress != nil {
 				progress(c)
@@ -204,6 +210,9 @@ func (o *orbits) cycle(s station) Cycle {
 	lowest, highest := m.extremeNodes(z)
 	for i := range m.n {
 		c.Lowest, c.Highest = append(c.Lowest, m.extreme(z, i, lowest[i], -1)), append(c.Highest, m.extreme(z, i, highest[i], 1))
+		if m.winds(i) {
+			c.Lowest[i], c.Highest[i] = min(0, m.turn[i]), max(0, m.turn[i])
+		}
 	}
 	return c
 }

@@ -69,9 +69,12 @@ func (g *segment) endsOnBifurcation() bool {
 
 // conclude cuts the events short where the path closes or joins another, and otherwise adds the segment's end.
 func (t *tracer) conclude(g *segment, events []event) ([]station, error) {
-	closes, closed := 0.0, false
+	closes, closed, home := 0.0, false, t.pos.Origin
+	if w, ok := t.path.(wrapped); ok {
+		home = w.image(home, g.first().U)
+	}
 	if t.pos.Steps > 2 && !t.meshed {
-		closes, closed = g.passes(t.pos.Origin)
+		closes, closed = g.passes(home)
 	}
 	var stations []station
 	for _, e := range events {
@@ -91,7 +94,7 @@ func (t *tracer) conclude(g *segment, events []event) ([]station, error) {
 	if !closed {
 		return append(stations, t.ordinary(g.last().node)), nil
 	}
-	origin, err := t.path.interpolated(t.pos.Origin, g.row, &g.last().node)
+	origin, err := t.path.interpolated(home, g.row, &g.last().node)
 	if err == nil {
 		err = t.path.inspect(&origin, &g.last().node)
 	}

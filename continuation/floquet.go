@@ -19,7 +19,11 @@ import (
 func (c *collocation) floquet(problem Problem, z extended, moving func(int) bool, tolerance float64) (_ blockSpectrum, outside int, _ error) {
 	var values []graded.Eigenvalue
 	sets := graded.Components(c.coupling, c.n)
-	oscillator := max(0, slices.IndexFunc(sets, func(set []int) bool { return len(set) > 1 && slices.ContainsFunc(set, moving) }))
+	oscillator := slices.IndexFunc(sets, c.isClock)
+	forced := oscillator >= 0
+	if !forced {
+		oscillator = max(0, slices.IndexFunc(sets, func(set []int) bool { return len(set) > 1 && slices.ContainsFunc(set, moving) }))
+	}
 	for k, set := range sets {
 		var divergence, variation float64
 		for j := range c.intervals() {
@@ -46,7 +50,7 @@ func (c *collocation) floquet(problem Problem, z extended, moving func(int) bool
 		}
 		for _, v := range own[:m] {
 			values = append(values, v)
-			if k != oscillator && real(v.Value) > 0 {
+			if k != oscillator && !forced && real(v.Value) > 0 {
 				outside++
 			}
 		}
@@ -60,6 +64,16 @@ func (c *collocation) floquet(problem Problem, z extended, moving func(int) bool
 		b.Values, b.Errors = append(b.Values, v.Value), append(b.Errors, v.Error)
 	}
 	return b, outside, nil
+}
+
+// isClock reports whether a set is one angle that goes round by itself, as the phase of a forcing does.
+func (c *collocation) isClock(set []int) bool {
+	for k, size := range c.coupling[set[0]*c.n:][:c.n] {
+		if k != set[0] && size != 0 {
+			return false
+		}
+	}
+	return c.winds(set[0])
 }
 
 // flows returns for each end of an interval the mirror that reflects the flow of a set of variables on to the first axis.

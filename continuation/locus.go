@@ -20,6 +20,7 @@ type locus struct {
 	*atlas
 	// family holds the conserved quantities, unlike the atlas's.
 	family          Family
+	problem         Problem // at the start
 	kind            Kind
 	index, start, n int
 	// params and units are the bounds and the units of p, the second parameter and κ.
@@ -57,7 +58,8 @@ func (a *atlas) newLocus(kind Kind, start int, at State) *locus {
 		}
 		return problem
 	}
-	if !newEquilibria(a.ctx, l.family(a.second), at, Settings{Min: s.Min, Max: s.Max}).small {
+	l.problem = l.family(a.second)
+	if !newEquilibria(a.ctx, l.problem, at, Settings{Min: s.Min, Max: s.Max}).small {
 		l.gauge.Common = rms(at.X)
 		if l.gauge.Common < stagnation {
 			l.gauge.Common = 1
@@ -145,8 +147,10 @@ func (l *locus) longestStep(at *node, _ metric) float64 {
 // same reports whether two points have the same state and parameters.
 func (l *locus) same(u, v extended) bool {
 	const near = 1e-6
-	return l.balanced[:l.n+kappa].distance(u, v) < near
+	return l.balanced[:l.n+kappa].distance(l.image(u, v), v) < near
 }
+
+func (l *locus) image(u, other extended) extended { return nearestImage(l.problem, u, other) }
 
 // settle corrects the first point of a curve, within a plane, and takes its tangent on the side of the plane's row.
 func (l *locus) settle(z extended, within plane, near *curveData) (station, error) {

@@ -48,10 +48,12 @@ func lagrangeTables(points []float64) (values, slopes [][degree + 1]float64) {
 type mesh struct {
 	n     int
 	times []float64
+	// turn, if not nil, is what the angles gain in a period. A cycle's last node is then its first plus that.
+	turn []float64
 }
 
 func uniformMesh(n, intervals int) mesh {
-	m := mesh{n, make([]float64, intervals+1)}
+	m := mesh{n: n, times: make([]float64, intervals+1)}
 	for j := range m.times {
 		m.times[j] = float64(j) / float64(intervals)
 	}
@@ -75,7 +77,7 @@ func (m mesh) stamp(z extended) {
 
 // meshOf returns the mesh of a cycle with n unknowns.
 func meshOf(n int, z extended) mesh {
-	m := mesh{n, make([]float64, (len(z)-2)/(degree*n+1)+1)}
+	m := mesh{n: n, times: make([]float64, (len(z)-2)/(degree*n+1)+1)}
 	for j, log := range m.stretches(z) {
 		m.times[j+1] = m.times[j] + math.Exp(log)
 	}
@@ -114,6 +116,9 @@ func (m mesh) combine(dst []float64, z extended, j int, w *[degree + 1]float64) 
 	for i := range dst {
 		dst[i] = w[0]*u[i] + w[1]*u[n+i] + w[2]*u[2*n+i] + w[3]*u[3*n+i] + w[4]*last[i]
 	}
+	if j+1 == m.intervals() {
+		m.addTurns(dst, w[4])
+	}
 }
 
 // slope is combine for weights that add up to 0. It is exactly 0 for an unknown that is constant.
@@ -124,6 +129,9 @@ func (m mesh) slope(dst []float64, z extended, j int, w *[degree + 1]float64) {
 		first := u[i]
 		dst[i] = w[1]*(u[n+i]-first) + w[2]*(u[2*n+i]-first) + w[3]*(u[3*n+i]-first) + w[4]*(last[i]-first)
 	}
+	if j+1 == m.intervals() {
+		m.addTurns(dst, w[4])
+	}
 }
 
 // interval returns the index of the interval that holds a phase.
@@ -131,12 +139,14 @@ func (m mesh) interval(phase float64) int {
 	return min(m.intervals()-1, max(0, sort.SearchFloat64s(m.times, phase)-1))
 }
 
-// at stores in dst the state at a phase, which is taken modulo 1.
+// at stores in dst the state at a phase, which may lie in any period.
 func (m mesh) at(dst []float64, z extended, phase float64) {
-	phase -= math.Floor(phase)
+	periods := math.Floor(phase)
+	phase -= periods
 	j := m.interval(phase)
 	w := lagrange((phase - m.times[j]) / m.width(j))
 	m.combine(dst, z, j, &w)
+	m.addTurns(dst, periods)
 }
 
 // A transfer moves vectors from one mesh to another. It goes by places within the old intervals, so it also serves for
@@ -165,7 +175,9 @@ func newTransfer(from, to mesh) transfer {
 
 // node returns a cycle's mesh, the cycle and its tangent after the move. own is its mesh before.
 func (t transfer) node(own mesh, z, tangent extended) (mesh, extended, extended) {
-	m, moved, turned := mesh{own.n, slices.Clone(t.to.times)}, t.values(z), t.values(tangent)
+	m, moved := own, t.values(z)
+	m.times, t.from = slices.Clone(t.to.times), t.from.unwound()
+	turned := t.values(tangent)
 	// shifts holds how fast the ends of the old intervals move along the tangent.
 	shifts, stretches := make([]float64, len(own.times)), own.stretches(tangent)
 	for j, rate := range stretches {
@@ -198,7 +210,11 @@ func (t transfer) values(z extended) extended {
 // twice returns a vector on the mesh as one on two periods. Neither the widths nor the period are rescaled.
 func (m mesh) twice(z extended) extended {
 	nodes := z[:m.nodes()*m.n]
-	return slices.Concat(nodes, nodes, m.stretches(z), z[len(nodes):])
+	doubled := slices.Concat(nodes, nodes, m.stretches(z), z[len(nodes):])
+	for k := range m.nodes() {
+		m.addTurns(doubled[len(nodes)+k*m.n:], 1)
+	}
+	return doubled
 }
 
 // halves returns the difference between a cycle's two halves.
@@ -207,6 +223,7 @@ func (m mesh) halves(z extended) extended {
 	for k := range m.nodes() {
 		m.at(m.node(d, k), z, m.time(k)+0.5)
 		subtract(m.node(d, k), 1, m.node(z, k))
+		m.addTurns(m.node(d, k), -0.5)
 	}
 	return d
 }
@@ -231,14 +248,19 @@ func (m mesh) centred(z extended) extended {
 	return centred
 }
 
-// rms returns the root mean square over the unknowns and the period.
+// rms returns the root mean square over the period and over the unknowns that do not wind, or 0 if all do.
 func (m mesh) rms(z extended) float64 {
-	var sum float64
-	for k := range m.nodes() {
-		x := extended(m.node(z, k))
-		sum += m.weight(k) * x.dot(x)
+	var sum, count float64
+	for i := range m.n {
+		if m.winds(i) {
+			continue
+		}
+		count++
+		for k := range m.nodes() {
+			sum += m.weight(k) * z[k*m.n+i] * z[k*m.n+i]
+		}
 	}
-	return math.Sqrt(sum / float64(m.n))
+	return math.Sqrt(sum / max(1, count))
 }
 
 // extremeNodes returns where each unknown is least and where it is greatest.
@@ -322,7 +344,7 @@ func (m mesh) adapted(demand []float64, least, repeats int) mesh {
 	}
 	// Fold the period up, and take at each time the greatest demand of any part.
 	k := float64(repeats)
-	folded := mesh{m.n, []float64{1}}
+	folded := mesh{n: m.n, times: []float64{1}}
 	for _, t := range m.times {
 		folded.times = append(folded.times, t*k-math.Floor(t*k))
 	}
@@ -354,7 +376,7 @@ func (m mesh) spread(demand []float64, least, most int) mesh {
 	even := max(total/10, 1)
 	total += even
 	count := max(least, int(math.Ceil(min(total, float64(most)))))
-	next := mesh{m.n, make([]float64, 1, count+1)}
+	next := mesh{n: m.n, times: make([]float64, 1, count+1)}
 	var passed float64
 	for j, d := range demand {
 		d += even * m.width(j)

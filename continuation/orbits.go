@@ -29,6 +29,8 @@ type orbits struct {
 	m        metric
 	units    []float64
 	positive []bool
+	// turn is that of every mesh on the branch.
+	turn []float64
 	// doubled is set on a branch from a period doubling. halves then measures how a cycle's two halves differ, along
 	// their difference at the position.
 	doubled bool
@@ -99,7 +101,7 @@ func (o *orbits) metric(pos *position) metric {
 	unit := o.param.unit(at.U.p())
 	pos.Gauge.cover(at.cycle.lowest, at.cycle.highest)
 	sweep := sweepOf(mesh.amplitudes(at.Tangent), at.cycle.highest, math.Abs(at.Tangent.p())/unit)
-	o.units = pos.Gauge.units(sweep, o.noise(at), false)
+	o.units = pos.Gauge.units(sweep, o.noise(at), pos.fresh())
 	o.m, o.positive = mesh.metric(weights(o.units), unit), o.positives(at)
 	for k := range mesh.nodes() {
 		for i, x := range mesh.node(at.U, k) {
@@ -124,7 +126,7 @@ func (o *orbits) positives(at *node) []bool {
 	c, m := at.cycle, at.cycle.mesh
 	positive, f := make([]bool, m.n), make([]float64, m.n)
 	for i := range positive {
-		positive[i] = c.lowest[i] > -deepest*c.swing(i) && c.lowest[i] < c.swing(i)/10
+		positive[i] = !m.winds(i) && c.lowest[i] > -deepest*c.swing(i) && c.lowest[i] < c.swing(i)/10
 		for k := 0; k < probes && positive[i]; k++ {
 			x := slices.Clone(m.node(at.U, k*m.nodes()/probes))
 			x[i] = 0
@@ -200,6 +202,7 @@ func (o *orbits) solve(m mesh, z, row extended) (step extended) {
 
 func (o *orbits) update(z extended, within plane, _ *node) (extended, bool, error) {
 	m := meshOf(len(o.units), z)
+	m.turn = o.turn
 	if err := o.system.linearize(m, z, nil); err != nil {
 		return nil, false, err
 	}
@@ -238,7 +241,7 @@ func (o *orbits) complete(z, row extended, near *node) (node, error) {
 	}
 	// The last solve may have been bordered by another row.
 	product := row.dot(o.tangent)
-	at := node{U: z, Tangent: o.tangent.times(1 / product), Determinant: c.determinant, cycle: newCycleData(meshOf(c.n, z), z)}
+	at := node{U: z, Tangent: o.tangent.times(1 / product), Determinant: c.determinant, cycle: newCycleData(c.of(z), z)}
 	at.Determinant.Sign *= math.Copysign(1, product)
 	at.Determinant.Log += math.Log(math.Abs(product))
 	at.cycle.coupling, at.cycle.stiffness = slices.Clone(c.coupling), slices.Clone(c.stiffness)
@@ -385,7 +388,7 @@ func (c *cycleData) symmetry(z extended, units []float64) int {
 	invariant := func(phase float64) (sum float64) {
 		m.at(x, z, phase)
 		for i, v := range x {
-			if units[i] > 0 {
+			if units[i] > 0 && !m.winds(i) {
 				d := (v - (c.lowest[i]+c.highest[i])/2) / units[i]
 				sum += d * d
 			}

@@ -29,6 +29,12 @@ type adaptive interface {
 	refine(pos *position, ahead *node) bool
 }
 
+// A wrapped path has entries that may be angles.
+type wrapped interface {
+	// image returns u moved by whole turns, to lie nearest to another point.
+	image(u, other extended) extended
+}
+
 // A cautious path knows of an end that a long step would pass unseen.
 type cautious interface {
 	longestStep(at *node, m metric) float64

@@ -23,7 +23,10 @@ const (
 	coldEvery = 8
 )
 
-var errCorner = fmt.Errorf("%w: the branch has a corner", ErrNoConvergence)
+var (
+	errCorner     = fmt.Errorf("%w: the branch has a corner", ErrNoConvergence)
+	errUnresolved = fmt.Errorf("%w: the mesh does not resolve the cycle", ErrNoConvergence)
+)
 
 // A position is all that the next step depends on.
 type position struct {
@@ -217,7 +220,7 @@ func (t *tracer) attempt(h float64) (*segment, float64, error) {
 		}
 		t.measure()
 		if round == refinements {
-			return nil, h, fmt.Errorf("%w: the mesh does not resolve the cycle", ErrNoConvergence)
+			return nil, h, errUnresolved
 		}
 		guess = b.U
 	}

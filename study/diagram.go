@@ -34,6 +34,10 @@ type DiagramOptions struct {
 	Cycles                    bool
 	Intervals                 int
 	CycleTolerance, MaxPeriod float64
+	// Settle starts from the equilibrium or the cycle that time stepping leads to. ForcingPeriod is a formula of the
+	// parameters after which equations that use t repeat. A start on a cycle implies Cycles.
+	Settle        bool
+	ForcingPeriod string
 	// Second names a parameter in which to follow folds and Hopf points, over SecondRange.
 	Second      string
 	SecondRange Range
@@ -59,6 +63,10 @@ type diagramPlan struct {
 	problem continuation.Problem
 	start   continuation.State
 	param   string
+	// orbit, if set, is a cycle to start from. No equilibria are then followed.
+	orbit *continuation.Orbit
+	// forced is set if the problem is [continuation.Forced].
+	forced bool
 	// model, if set, is the model with values for the parameters that it leaves open.
 	model model
 	// bounds is the default range of that parameter.
@@ -107,6 +115,7 @@ func Diagram(ctx context.Context, m *Model, o DiagramOptions, s Settings) (*Resu
 			return nil, err
 		}
 		m, o.Param, o.FullGrid, o.NonAxial = own, cmp.Or(o.Param, o.From.Param), o.From.FullGrid, o.From.NonAxial
+		o.ForcingPeriod = o.From.ForcingPeriod
 	}
 	return compute(m, s, "diagram", func(j *job, m diagrammer) (*Result, error) {
 		return withMemory(ctx, j, workload{command: "diagram", fullGrid: o.FullGrid, patterns: o.Depth > 0 && o.Switch != SwitchNone || o.From != nil}, func() (*Result, error) {
@@ -148,6 +157,9 @@ func poseDiagram(ctx context.Context, j *job, m diagrammer, o DiagramOptions) (*
 		return nil, err
 	}
 	plan.model = cmp.Or(plan.model, j.model)
+	if err := plan.checkStart(j, o); err != nil {
+		return nil, err
+	}
 	if o.From != nil {
 		if err := o.From.start(ctx, j, m, plan, o.Range); err != nil {
 			return nil, err
@@ -173,6 +185,10 @@ func (run *diagramRun) trace(ctx context.Context) (continuation.Result, error) {
 	}
 	if err := run.reportConserved(); err != nil {
 		return continuation.Result{}, err
+	}
+	if plan.orbit != nil {
+		run.options.Cycles = true
+		return continuation.Result{}, nil
 	}
 	if plan.plain() && run.options.From == nil {
 		at, err := continuation.Settle(ctx, plan.problem, plan.start)
@@ -216,13 +232,16 @@ func (run *diagramRun) reportConserved() error {
 }
 
 func (run *diagramRun) compute(ctx context.Context, j *job) (*Result, error) {
+	if err := run.settle(ctx); err != nil {
+		return nil, err
+	}
 	store, err := j.open(nil)
 	if err != nil {
 		return nil, err
 	}
 	run.settings.Journal = store
 	run.Result, err = run.trace(ctx)
-	if len(run.Branches) == 0 {
+	if len(run.Branches) == 0 && (run.plan.orbit == nil || err != nil) {
 		return nil, err
 	}
 	err = errors.Join(err, run.tabulate(ctx, j))

@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/bifurc/bifurc/continuation"
-	"github.com/bifurc/bifurc/internal/files/rundir"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -42,29 +41,44 @@ func (run *diagramRun) branchFrom(from place, name string) diagramBranch {
 // followCycles adds the branches of periodic orbits.
 func (run *diagramRun) followCycles(ctx context.Context, j *job) error {
 	run.extra = append(run.extra, "period")
-	hopfs, places := run.simplePoints(j, "--cycles", continuation.Hopf)
-	count, s := 0, run.settings
-	settings := continuation.CycleSettings{
-		Min: s.Min, Max: s.Max, Marks: s.Marks, MaxStep: min(s.MaxStep, 0.5), Depth: s.Depth - 1,
-		Intervals: run.options.Intervals, Tolerance: run.options.CycleTolerance, MaxPeriod: run.options.MaxPeriod,
-		Progress: func(continuation.Cycle) { count++; j.progress(count, 0, "cycles") },
+	count, settings := 0, run.cycleSettings()
+	settings.Progress = func(continuation.Cycle) { count++; j.progress(count, 0, "cycles") }
+	if start := run.plan.orbit; start != nil {
+		branches, err := continuation.CyclesFrom(ctx, run.plan.problem, *start, settings)
+		if errors.Is(err, continuation.ErrForcingPeriod) {
+			return usagef("--forcing-period %s: %w", run.options.ForcingPeriod, err)
+		}
+		return errors.Join(err, run.addCycles(branches, nil))
 	}
+	hopfs, places := run.simplePoints(j, "--cycles", continuation.Hopf)
 	branches, err := continuation.Cycles(ctx, run.plan.problem, hopfs, settings)
 	if len(hopfs) == 0 {
 		run.notes = append(run.notes, "There is no simple Hopf point from which to follow cycles.")
 	}
+	return errors.Join(err, run.addCycles(branches, places))
+}
+
+// cycleTables returns the tables cycles and multipliers, with no rows.
+func (run *diagramRun) cycleTables() (extremes, multipliers *reports.Table) {
 	columns := []reports.Column{
 		reports.Int("branch"), reports.Int("point"), reports.Float(run.ownName(run.plan.param)), reports.Float("period"), reports.Int("intervals"),
 	}
 	for _, name := range run.plan.variables {
 		columns = append(columns, reports.Float("min_"+name), reports.Float("max_"+name))
 	}
-	extremes := reports.NewTable("cycles", columns...)
-	multipliers := reports.NewTable("multipliers", reports.Int("branch"), reports.Int("point"), reports.Float("real"), reports.Float("imag"))
+	return reports.NewTable("cycles", columns...),
+		reports.NewTable("multipliers", reports.Int("branch"), reports.Int("point"), reports.Float("real"), reports.Float("imag"))
+}
+
+// addCycles adds the rows of some branches. places are those of the Hopf points that they were followed from.
+func (run *diagramRun) addCycles(branches []continuation.CycleBranch, places []place) (err error) {
+	extremes, multipliers := run.cycleTables()
 	first, doublings := len(run.rows), make([]int, len(branches))
 	for i, b := range branches {
 		var row diagramBranch
-		if b.Parent < 0 {
+		if b.Origin < 0 {
+			row = diagramBranch{name: "cycles", parent: -1}
+		} else if b.Parent < 0 {
 			row = run.branchFrom(places[b.Origin], "cycles")
 		} else {
 			row, doublings[i] = run.branchFrom(place{first + b.Parent, b.Origin}, run.rows[first+b.Parent].name), doublings[b.Parent]
@@ -89,13 +103,13 @@ func (run *diagramRun) followCycles(ctx context.Context, j *job) error {
 			for _, m := range c.Multipliers {
 				multipliers.Add(first+i, k, real(m), imag(m))
 			}
-			if c.Special != nil || c.End != "" {
-				run.out.addFile(fmt.Sprintf("states/branch-%d-point-%d.npy", first+i, k), func(w io.Writer) error { return writeCycle(w, c) })
+			if c.Special != nil || c.End != "" || b.Origin < 0 && k == 0 {
+				run.out.addFile(fmt.Sprintf("states/branch-%d-point-%d.npy", first+i, k), func(w io.Writer) error { return run.plan.writeOrbit(w, c.Orbit()) })
 			}
 		}
 		run.addRow(row, b.Doubts)
 	}
-	run.out.record("cycle_tolerance", settings.Tolerance)
+	run.out.record("cycle_tolerance", run.options.CycleTolerance)
 	run.out.Description += " Periodic orbits were computed by Gauss collocation of degree 4 on an adaptive mesh, and their " +
 		"bifurcations located from the Floquet multipliers."
 	run.out.addTable(extremes, multipliers)
@@ -106,7 +120,8 @@ func (run *diagramRun) followCycles(ctx context.Context, j *job) error {
 func (run *diagramRun) cyclePoint(c continuation.Cycle) diagramPoint {
 	p := run.point(continuation.Branch{Problem: run.plan.problem}, c.Point)
 	p.lowest = slices.Clone(p.values)
-	if len(p.values) > len(c.X) {
+	own := run.plan.unknowns()
+	if len(p.values) > own {
 		times := c.Times()
 		for i, t := range times[1:] {
 			for part := range 4 {
@@ -116,18 +131,8 @@ func (run *diagramRun) cyclePoint(c continuation.Cycle) diagramPoint {
 			}
 		}
 	}
-	copy(p.lowest, c.Lowest)
-	copy(p.values, c.Highest)
+	copy(p.lowest, c.Lowest[:own])
+	copy(p.values, c.Highest[:own])
 	p.values = append(p.values, c.Period)
 	return p
-}
-
-// writeCycle writes one row for each time: the time, then the state.
-func writeCycle(w io.Writer, c continuation.Cycle) error {
-	var data []float64
-	times := c.Times()
-	for _, t := range times {
-		data = append(append(data, t), c.At(t)...)
-	}
-	return rundir.WriteArray(w, data, len(times), len(c.X)+1)
 }

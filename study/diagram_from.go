@@ -18,9 +18,9 @@ import (
 
 // A SavedPoint is a row of the table points of a diagram in a run directory.
 type SavedPoint struct {
-	// Dir is the directory. Param, FullGrid and NonAxial are those options of its run.
-	Dir, Param         string
-	FullGrid, NonAxial bool
+	// Dir is the directory. The others are those options of its run.
+	Dir, Param, ForcingPeriod string
+	FullGrid, NonAxial        bool
 
 	run      *savedRun
 	branches []savedBranch
@@ -34,10 +34,11 @@ type savedBranch struct {
 }
 
 type savedRow struct {
-	p, rms    float64
-	kind      string
-	undecided bool      // an eigenvalue cannot be told from zero
-	variables []float64 // the columns after leading, of which a plain system's begin with its state
+	p, rms, leading float64
+	period          float64 // or 0 for an equilibrium
+	kind            string
+	undecided       bool      // an eigenvalue cannot be told from zero
+	variables       []float64 // the columns after leading, of which a plain system's begin with its state
 }
 
 // singular reports whether the row is a bifurcation, where the Jacobian may be singular.
@@ -70,7 +71,7 @@ func openPoint(name string) (*SavedPoint, error) {
 		return nil, fmt.Errorf("the run in %s is not finished; finish it with --resume", run.dir)
 	}
 	s := &SavedPoint{
-		Dir: run.dir, Param: string(run.Method["parameter"]), run: run,
+		Dir: run.dir, Param: string(run.Method["parameter"]), run: run, ForcingPeriod: string(run.Options["forcing-period"]),
 		FullGrid: run.Options["full-grid"] == "true", NonAxial: run.Options["non-axial"] == "true",
 	}
 	if err := s.readBranches(); err != nil {
@@ -80,10 +81,6 @@ func openPoint(name string) (*SavedPoint, error) {
 	asked, _ := strconv.Atoi(m[3] + m[6])
 	if s.branch >= len(s.branches) || asked >= len(s.branches[s.branch].rows) {
 		return nil, fmt.Errorf("%s has no point %d on branch %d", run.dir, asked, s.branch)
-	}
-	var noCycles error
-	if run.reader("cycles", &noCycles).byPoint()[[2]int{s.branch, asked}] != nil {
-		return nil, fmt.Errorf("branch %d is not one of equilibria", s.branch)
 	}
 	rows := s.branches[s.branch].rows
 	for _, takeUndecided := range []bool{false, true} {
@@ -104,11 +101,17 @@ func (s *SavedPoint) readBranches() (err error) {
 	if err != nil || missing != nil {
 		return cmp.Or(err, missing)
 	}
-	rows, kinds := points.byPoint(), special.byPoint()
+	var noCycles error
+	cycles := s.run.reader("cycles", &noCycles)
+	rows, kinds, periods := points.byPoint(), special.byPoint(), cycles.byPoint()
 	for b := range s.branches {
 		for k := 0; rows[[2]int{b, k}] != nil; k++ {
 			i := rows[[2]int{b, k}][0]
 			row := savedRow{p: points.At(i, 1).Float(), rms: points.cell(i, "rms").Float(), undecided: points.int(i, "undecided") > 0}
+			row.leading = points.At(i, leading).Float()
+			for _, at := range periods[[2]int{b, k}] {
+				row.period = cycles.cell(at, "period").Float()
+			}
 			for _, at := range kinds[[2]int{b, k}] {
 				row.kind = special.cell(at, "kind").String()
 			}
@@ -180,10 +183,20 @@ func (s *SavedPoint) start(ctx context.Context, j *job, m diagrammer, plan *diag
 	if plan.param != s.Param {
 		var err error
 		quiet := &job{Settings: Settings{Threads: j.Threads}, model: j.model, modelName: j.modelName}
-		old, err = m.diagram(ctx, quiet, DiagramOptions{Param: s.Param, Range: s.span(), FullGrid: s.FullGrid, NonAxial: s.NonAxial})
+		old, err = m.diagram(ctx, quiet, DiagramOptions{Param: s.Param, Range: s.span(), FullGrid: s.FullGrid, NonAxial: s.NonAxial, ForcingPeriod: s.ForcingPeriod})
 		if err != nil {
 			return err
 		}
+	}
+	j.notef("Starting from point %d of branch %d, at %s = %.10g.", s.point, s.branch, s.Param, value)
+	if s.row(s.place).period > 0 {
+		orbit, err := s.recoverOrbit(ctx, old)
+		if err != nil {
+			return fmt.Errorf("--from: %w", err)
+		}
+		orbit.P = plan.start.P
+		plan.startOn(orbit)
+		return nil
 	}
 	problem, x, err := s.recover(ctx, j, old)
 	if err == nil && old != plan {
@@ -193,7 +206,6 @@ func (s *SavedPoint) start(ctx context.Context, j *job, m diagrammer, plan *diag
 		return fmt.Errorf("--from: %w", err)
 	}
 	plan.problem, plan.start.X = problem, x
-	j.notef("Starting from point %d of branch %d, at %s = %.10g.", s.point, s.branch, s.Param, value)
 	return nil
 }
 

@@ -117,24 +117,58 @@ func (m *odeModel) diagram(_ context.Context, j *job, o DiagramOptions) (*diagra
 	if plan.param == "" {
 		return nil, usagef("%s has no parameter to vary: declare one, as in par a=1", j.modelName)
 	}
-	system, err := m.System(plan.param)
+	equations, err := m.Model, error(nil)
+	if plan.forced = o.ForcingPeriod != ""; plan.forced {
+		equations, err = m.Forced(o.ForcingPeriod)
+	}
+	if err != nil {
+		return nil, usagef("--forcing-period: %w", err)
+	}
+	system, err := equations.System(plan.param)
 	if err != nil {
 		return nil, badInput(err)
+	}
+	for _, warning := range system.Warnings() {
+		j.warnf("%s", warning)
 	}
 	plan.problem, plan.start.X = system, m.Initial()
 	plan.start.P, _ = m.Value(plan.param) // System has found the name
 	if math.IsNaN(plan.start.P) {
 		return nil, usagef("t needs a value to start from: add --set t=VALUE")
 	}
-	plan.variables = m.columns()
-	plan.observe = func(problem continuation.Problem, at continuation.State) []float64 {
-		own, _ := problem.(*ode.System)
-		return withAuxiliaries(at.X, len(plan.variables), func(dst []float64) { cmp.Or(own, system).Auxiliary(dst, at.X, at.P) })
+	if period, forced := system.ForcingPeriod(plan.start.P); forced {
+		plan.start.X = append(plan.start.X, 0)
+		if period > 0 {
+			plan.start.X[system.Dim()-1] = m.option(0, "t0") / period
+		}
 	}
+	m.observeDiagram(j, plan, system)
 	plan.family = func(_ continuation.Problem, second string) (continuation.Family, error) {
-		return m.Family(plan.param, second)
+		return equations.Family(plan.param, second)
 	}
 	return plan, nil
+}
+
+// observeDiagram gives a plan its columns: the variables, the aux quantities, and the rate of each common rotation.
+func (m *odeModel) observeDiagram(j *job, plan *diagramPlan, system *ode.System) {
+	plan.variables = m.columns()
+	n, drifts := len(m.Variables()), len(plan.variables)
+	for _, angles := range system.Rotations() {
+		name := "drift"
+		for slices.Contains(plan.variables, name) || name == plan.param {
+			name += "_2"
+		}
+		plan.variables = append(plan.variables, name)
+		j.notef("The angles %s can turn together, which is neutral. They are given in a frame that turns with their mean, at the rate in the column %s.", angles, name)
+	}
+	plan.observe = func(problem continuation.Problem, at continuation.State) []float64 {
+		own, _ := problem.(*ode.System)
+		own = cmp.Or(own, system)
+		return withAuxiliaries(at.X[:n], len(plan.variables), func(dst []float64) {
+			own.Auxiliary(dst[:drifts-n], at.X, at.P)
+			own.Drift(dst[drifts-n:], at.X, at.P)
+		})
+	}
 }
 
 func (m *odeModel) simulation(_ context.Context, j *job, o SimulateOptions) (*simulation, error) {

@@ -42,6 +42,8 @@ func diagramFlags(fs *pflag.FlagSet) runFunc {
 	fs.BoolVar(&o.FullGrid, "full-grid", false, "take every solve and eigenproblem on the whole grid, with no cells or blocks")
 	fs.BoolVar(&o.NonAxial, "non-axial", false, "for patterns in the plane, also follow the branches that only the reduced equation finds")
 	fs.BoolVar(&o.Cycles, "cycles", false, "follow periodic orbits from Hopf points")
+	fs.BoolVar(&o.Settle, "settle", false, "start from the equilibrium or the cycle that time stepping from the initial values leads to")
+	fs.StringVar(&o.ForcingPeriod, "forcing-period", "", "follow the periodic responses of equations that repeat in t after `EXPR`, a formula of the parameters")
 	intervals := fs.Int("intervals", 20, "with --cycles: at least `N` intervals in the mesh, which grows as a cycle needs")
 	cycleTolerance := numberFlag(fs, "cycle-tolerance", 1e-7, "with --cycles: the error that the mesh aims at, relative to each variable's swing")
 	maxPeriod := numberFlag(fs, "max-period", 0, "with --cycles: end a branch once its period is longer than this (default: only when it diverges)")
@@ -110,7 +112,7 @@ func inheritDiagram(j *job) (err error) {
 	case sameDirectory(j.from.Dir, j.out):
 		return usagef("--from: --out must be another directory")
 	}
-	inherited := [][2]string{{"full-grid", strconv.FormatBool(j.from.FullGrid)}, {"non-axial", strconv.FormatBool(j.from.NonAxial)}, {"param", j.from.Param}}
+	inherited := [][2]string{{"full-grid", strconv.FormatBool(j.from.FullGrid)}, {"non-axial", strconv.FormatBool(j.from.NonAxial)}, {"param", j.from.Param}, {"forcing-period", j.from.ForcingPeriod}}
 	for _, pair := range inherited {
 		flag, saved := j.flags.Lookup(pair[0]), pair[1]
 		if !flag.Changed {

@@ -70,7 +70,8 @@ func (s *System) Hold(at continuation.State) (continuation.Problem, error) {
 // HeldRates returns the rate at which each conserved quantity is drawn back, in a system that [System.Hold] has made.
 func (s *System) HeldRates() []float64 { return s.rates }
 
-// Conserved describes the linear conserved quantities with their values at a state, as in "e + c = 30".
+// Conserved describes the linear conserved quantities with their values at a state, as in "e + c = 30". A frame that
+// turns with some angles conserves their mean.
 func (s *System) Conserved(at continuation.State) (descriptions []string) {
 	laws, _ := s.conserved(at)
 	for _, l := range laws {
@@ -99,6 +100,9 @@ func (s *System) conserved(at continuation.State) ([]law, error) {
 		rate, _ := l.apply(f, 1)
 		_, blur := l.apply(noise, 1)
 		if math.Abs(rate) > 100*blur {
+			if s.goesRound(l) {
+				continue
+			}
 			return nil, fmt.Errorf("no equilibrium can exist: %s changes at the steady rate %.6g, whatever the state", l.describe(s.names), rate/l.lead())
 		}
 		// A rate that vanishes only at this value of the parameter is no law: it makes a vertical branch.

@@ -31,6 +31,9 @@ type Model struct {
 	symmetries []declaration
 	// spatial is nil but in a .pde file.
 	spatial *dialect
+	// folds names the angles. forcing, if not nil, is the period with which the equations depend on t.
+	folds   []fold
+	forcing *expr.Node
 
 	// systemWarnings are of no concern to a [Flow]. Warned counts each kind of warning, and is nil once the file is read.
 	warnings, systemWarnings []string
@@ -93,6 +96,7 @@ func (p *parser) parse(text string) (_ *Model, err error) {
 	if m.spatial != nil {
 		m.checkSpatial()
 	}
+	m.resolveFolds()
 	m.warned = nil
 	return m, nil
 }

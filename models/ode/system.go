@@ -24,6 +24,7 @@ type compiled struct {
 	f, aux     *sym.Program
 	symmetries []continuation.Symmetry
 	names      []string
+	angles
 	conservation
 	// The rest is derived when it is first needed.
 	byParam     func() *sym.Program
@@ -63,25 +64,36 @@ func (m *Model) compile(parameters ...string) (_ *System, err error) {
 		}
 		free = append(free, s)
 	}
+	if m.forcing != nil {
+		return m.compileForced(free)
+	}
 	b := m.newBuilder(free)
 	g, n := b.graph, len(m.variables)
 	timeless := math.IsNaN(m.time.value) && !slices.Contains(free, m.time)
 	f := b.formulas(m.variables)
 	if timeless && g.Uses(f, b.values[m.time]) && b.timeAt.Line > 0 {
-		b.timeAt.Fail("the equations depend on the time t: hold it at one value with --set t=VALUE")
+		b.timeAt.Fail("the equations depend on the time t: give their --forcing-period, or hold t at one value with --set t=VALUE")
 	}
 	auxiliary := m.newBuilder(free)
 	if timeless {
 		auxiliary.values[m.time] = auxiliary.graph.Const(math.NaN())
 	}
-	c := &compiled{n: n, f: g.Compile(f, n+2), aux: auxiliary.graph.Compile(auxiliary.formulas(m.auxiliaries), n+2)}
+	c := &compiled{n: n, aux: auxiliary.graph.Compile(auxiliary.formulas(m.auxiliaries), n+2)}
+	s := m.finishSystem(c, g, f, free)
+	m.checkSymmetries(s, free)
+	return s, nil
+}
+
+// finishSystem compiles the equations, in a frame that turns with any common rotation of their angles.
+func (m *Model) finishSystem(c *compiled, g *sym.Graph, f []sym.Expr, free []*symbol) *System {
+	c.angles = m.findAngles(g, f, free)
+	f = c.corotate(g, f)
+	c.f = g.Compile(f, c.n+2)
 	for _, v := range m.variables {
 		c.names = append(c.names, v.name)
 	}
 	c.derive(g, f, new(sync.Mutex))
-	s := &System{compiled: c}
-	m.checkSymmetries(s, free)
-	return s, nil
+	return &System{compiled: c}
 }
 
 // derive arranges for the derivatives of f to be built on first use. The mutex guards g.
@@ -94,7 +106,7 @@ func (c *compiled) derive(g *sym.Graph, f []sym.Expr, growing *sync.Mutex) {
 		for i, term := range changed {
 			changed[i] = g.Binary(sym.Sub, f[i], term)
 		}
-		held := &compiled{n: n, f: g.Compile(changed, n+2), aux: c.aux, symmetries: c.symmetries, names: c.names}
+		held := &compiled{n: n, f: g.Compile(changed, n+2), aux: c.aux, symmetries: c.symmetries, names: c.names, angles: c.angles}
 		held.derive(g, changed, growing)
 		return held
 	}

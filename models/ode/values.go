@@ -223,7 +223,7 @@ func (m *Model) setStarts() {
 }
 
 // optionsInUse are those that bifurc acts on. XPPAUT knows an option by the start of its name.
-var optionsInUse = []string{"total", "dt", "t0", "seed", "parmin", "parmax", "autoxmin", "autoxmax"}
+var optionsInUse = []string{"total", "dt", "t0", "seed", "parmin", "parmax", "autoxmin", "autoxmax", "tor_per"}
 
 func (p *parser) options(t expr.Text) {
 	fields := strings.Fields(strings.NewReplacer(",", " ", "=", " = ").Replace(t.Lower()))
@@ -243,7 +243,7 @@ func (p *parser) options(t expr.Text) {
 			at.Column = 1
 			refuse(at, "maps (method "+value+")")
 		case name == "fold":
-			p.Warn(t.At, "@ fold is passed over: %s is not wrapped around a circle, as it is in XPPAUT", value)
+			p.fold(value, t.At)
 		case math.IsInf(v, 0):
 		case k >= 0 && startsNumber.MatchString(value):
 			p.model.options[optionsInUse[k]] = p.leadingNumber(optionsInUse[k], value, t.At)
