@@ -46,6 +46,8 @@ type Branch struct {
 	Doubts []Doubt
 
 	path string
+	// scale is the common unit of the unknowns on a branch that leaves no other, and 0 if each has its own.
+	scale float64
 }
 
 // A Result is a bifurcation diagram.
@@ -96,21 +98,33 @@ func Diagram(ctx context.Context, problem Problem, start State, settings Diagram
 	}
 	settings.Settings = settings.withDefaults()
 	d := &diagram{ctx: ctx, settings: settings, book: book}
-	if err := d.root(problem, start); err != nil {
+	root, err := d.bothWays(problem, start, "", nil)
+	if err != nil {
 		return Result{}, err
 	}
-	for first := 0; first < len(d.Branches) && d.Branches[first].Depth < settings.Depth && d.stopped() == nil; {
+	d.Branches, d.scale = []Branch{root}, root.scale
+	d.descend(0)
+	d.finish(0)
+	return d.Result, d.stopped()
+}
+
+// descend follows the branches that leave those from an index on, a generation at a time.
+func (d *diagram) descend(first int) {
+	for first < len(d.Branches) && d.Branches[first].Depth < d.settings.Depth && d.stopped() == nil {
 		next := len(d.Branches)
 		d.generation(first, next)
 		first = next
 	}
-	for i := range d.Branches {
+}
+
+// finish audits the branches from an index on, and puts them in the coordinates of the whole problem.
+func (d *diagram) finish(first int) {
+	for i := first; i < len(d.Branches); i++ {
 		d.audit(i)
 	}
-	for i := range d.Branches {
+	for i := first; i < len(d.Branches); i++ {
 		unrestrict(&d.Branches[i])
 	}
-	return d.Result, d.stopped()
 }
 
 type diagram struct {
@@ -183,14 +197,15 @@ func (w *walk) collect(begin func() ([]station, error), show func(Point)) (t tra
 	return t, err
 }
 
-// root follows the first branch. Its points run from the end that is reached backwards to the one reached forwards.
-func (d *diagram) root(problem Problem, start State) error {
+// bothWays follows the branch through a state. Its points run from the end that is reached backwards to the one reached
+// forwards. joins, if not nil, says whether it ends at a pitchfork that it reaches from the side.
+func (d *diagram) bothWays(problem Problem, start State, path string, joins func(site) bool) (Branch, error) {
 	start = d.regular(problem, start)
 	problem, start, err := restrictToStart(problem, start)
 	if err != nil {
-		return err
+		return Branch{}, err
 	}
-	b := Branch{Problem: problem, Parent: -1, Origin: -1}
+	b := Branch{Problem: problem, Parent: -1, Origin: -1, path: path}
 	walkOut := func(backward bool) trail {
 		settings := d.settings.Settings
 		settings.Backward = backward
@@ -199,9 +214,12 @@ func (d *diagram) root(problem Problem, start State) error {
 			if w.equations.recognize(start) {
 				w.path = w.equations
 			}
+			if joins != nil {
+				w.joins = func(s station) bool { return joins(w.site(s)) }
+			}
 			return w, func() ([]station, error) { return w.begin(start) }
 		})
-		d.scale = max(d.scale, w.pos.Gauge.Common)
+		b.scale = max(b.scale, w.pos.Gauge.Common)
 		return t
 	}
 	t := walkOut(false)
@@ -216,8 +234,16 @@ func (d *diagram) root(problem Problem, start State) error {
 	}
 	b.Points, b.Doubts = t.points, doubtsOf(t.doubts)
 	describe(&b)
-	d.Branches = append(d.Branches, b)
-	return nil
+	return b, nil
+}
+
+// site returns a station of the step that the walk is taking.
+func (w *walk) site(s station) site {
+	around := [][]float64{w.pos.At.U.x()}
+	if w.pos.Behind.U != nil {
+		around = append(around, w.pos.Behind.U.x())
+	}
+	return site{w.equations.problem, s.U.state(), around}
 }
 
 // regular returns an equilibrium at or beside the start that is not itself a bifurcation, so that the branch passes
@@ -357,7 +383,7 @@ func (d *diagram) trace(way *departure) {
 	_, t := d.follow(b, func() (*walk, func() ([]station, error)) {
 		from := way.from()
 		from.joins = func(s station) bool {
-			return symmetric || d.isKnown(site{b.Problem, s.U.state(), [][]float64{from.pos.At.U.x(), from.pos.Behind.U.x()}}, b.path)
+			return symmetric || d.isKnown(from.walk.site(s), b.path)
 		}
 		if way.first != nil {
 			return from.walk, func() ([]station, error) { return from.arrive(way.first) }

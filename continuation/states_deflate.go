@@ -1,0 +1,363 @@
+package continuation
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/bifurc/bifurc/eigen"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
+)
+
+// A space is a fixed-point space, with what is known of where its states lie.
+type space struct {
+	problem Problem
+	// centres holds at least one point about which to start. Those that are equilibria are deflated.
+	centres [][]float64
+	// directions spans the moves from a centre, with vectors of rms 1, and size is a typical move. If directions is nil,
+	// each unknown moves by itself, on the scale of its own value.
+	directions [][]float64
+	size       float64
+}
+
+const (
+	// leadingModes is the number of eigenvectors along which the states of a large problem are sought.
+	leadingModes = 24
+	// mostElements is the order up to which all isotropy subgroups of a group on a small problem are listed.
+	mostElements = 1000
+	// mostSpaces bounds the fixed-point spaces that are searched. The smallest come first.
+	mostSpaces = 48
+)
+
+// spaces returns the whole space of a problem, and the spaces in which to deflate, which end with the whole one.
+func (s *searcher) spaces(centres []Equilibrium) (whole space, all []space, err error) {
+	first := centres[0]
+	whole = space{problem: s.problem}
+	for _, e := range slices.Concat(centres, s.known) {
+		if len(e.X) == len(first.X) {
+			whole.centres = append(whole.centres, e.X)
+		}
+	}
+	small := s.equations(s.problem, first.X).small
+	switch {
+	case small && s.symmetry != nil && len(s.symmetry.group.Elements) <= mostElements && s.brief == 0:
+		all, err = s.isotropySpaces(first.X)
+	case !small:
+		whole.size = max(1, first.RMS)
+		whole.directions, all = s.modeSpaces(first, whole.size)
+	}
+	return whole, append(all[:min(len(all), mostSpaces)], whole), err
+}
+
+// isotropySpaces returns the fixed-point space of one isotropy subgroup of each conjugacy class, but for the whole space.
+func (s *searcher) isotropySpaces(centre []float64) (all []space, err error) {
+	subgroups, _, err := s.symmetry.group.Subgroups(rep.Identity(len(centre)))
+	isotropies := []*restriction{s.symmetry.restrict(s.symmetry.group)}
+	for _, h := range subgroups {
+		if !h.Whole && len(h.Fixed) < len(centre) {
+			isotropies = append(isotropies, s.symmetry.restrict(h.Action()))
+		}
+	}
+	for _, r := range isotropies {
+		all = append(all, space{problem: r, centres: [][]float64{r.reduce(centre)}})
+	}
+	return all, err
+}
+
+// modeSpaces returns the least stable modes at a state, and the spaces in which branches would be sought if those with
+// one eigenvalue were critical. Where they cannot be found, random directions in the whole space remain.
+func (s *searcher) modeSpaces(at Equilibrium, size float64) (directions [][]float64, all []space) {
+	modes, err := eigen.Rightmost(s.ctx, jacobian(s.problem, at.State), eigen.Settings{
+		Above: math.Inf(1), Extra: min(leadingModes, len(at.X)), Vectors: true, ResidualTolerance: criticalTolerance,
+	})
+	if err != nil {
+		return nil, nil
+	}
+	problem, centre := s.problem, at.State
+	if s.symmetry != nil {
+		problem, centre, _ = restrictToStart(problem, centre) // the group has been checked
+	}
+	switcher, symmetric := problem.(Switcher)
+	var kernel []Mode
+	for i, v := range modes.Vectors {
+		kernel = append(kernel, Mode{Vector: v})
+		repeated := i+1 < len(modes.Values) && alike(real(modes.Values[i]), real(modes.Values[i+1]), 1)
+		if repeated || !symmetric || s.brief > 0 {
+			continue
+		}
+		switching, _ := switcher.Switch(centre, kernel) // and the whole space is searched all the same
+		for _, seed := range switching.Seeds {
+			if seed.Problem == nil {
+				seed.Problem, seed.X = problem, centre.X
+			}
+			if len(seed.Kernel) > 0 {
+				all = append(all, space{seed.Problem, [][]float64{seed.X}, withUnitRMS(seed.Kernel), size})
+			}
+		}
+		kernel = nil
+	}
+	return withUnitRMS(modes.Vectors), all
+}
+
+func withUnitRMS(vectors [][]float64) (scaled [][]float64) {
+	for _, v := range vectors {
+		scaled = append(scaled, extended(v).times(1/rms(v)))
+	}
+	return scaled
+}
+
+// start returns a random point about one of the given ones, or between two.
+func (v space) start(random *rand.Rand, points [][]float64) []float64 {
+	x := slices.Clone(points[random.IntN(len(points))])
+	if v.directions != nil {
+		// The spread in size is a factor of three either way.
+		size := v.size * math.Exp(random.NormFloat64()) / math.Sqrt(float64(len(v.directions)))
+		for _, d := range v.directions {
+			floats.AddScaled(x, size*random.NormFloat64(), d)
+		}
+		return x
+	}
+	// Nothing tells the scale of a user's variables, so the moves span decades.
+	decades := func() float64 { return math.Pow(10, 1.25*random.NormFloat64()) }
+	size, style := decades(), random.IntN(5)
+	if style == 0 && len(points) > 1 {
+		floats.AddScaled(x, random.Float64(), difference(points[random.IntN(len(points))], x))
+		size /= 100
+	}
+	for i, value := range x {
+		unit := cmp.Or(math.Abs(value), 1)
+		switch style {
+		case 1: // keeps the signs, as concentrations need
+			x[i] = math.Copysign(unit, value) * decades()
+		case 2: // forgets the point, which may be small by chance
+			x[i] = size * random.NormFloat64()
+		case 3:
+			x[i] += unit * decades() * random.NormFloat64()
+		default:
+			x[i] += unit * size * random.NormFloat64()
+		}
+	}
+	return x
+}
+
+// patience is the number of starts in a row that must find nothing new. It keeps the work in one space near a second.
+func (s *searcher) patience(v space) int {
+	starts := min(400, max(2, 2400/v.problem.Dim()))
+	if v.directions != nil {
+		starts = min(starts, 4*len(v.directions))
+	}
+	if s.brief > 0 {
+		return max(1, starts/16)
+	}
+	return starts
+}
+
+func (s *searcher) deflateIn(spaces []space) error {
+	for batch := range slices.Chunk(spaces, batchSize) {
+		var trials []trial
+		for _, v := range batch {
+			trials = append(trials, func(random *rand.Rand) outcome { return s.deflate(v, random) })
+		}
+		if _, err := s.round(ByDeflation, trials); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// deflate finds equilibria in one space, until many starts have found no more.
+func (s *searcher) deflate(v space, random *rand.Rand) (o outcome) {
+	// mostImages bounds the images of a root that are deflated with it. Each slows Newton's method a little.
+	const defaultLimit, mostImages = 200, 48
+	limit := cmp.Or(s.settings.Limit, defaultLimit)
+	if s.brief > 0 {
+		limit = len(s.known) + s.brief
+	}
+	e := s.equations(v.problem, v.centres[0])
+	var roots [][]float64
+	add := func(x []float64) bool {
+		if slices.ContainsFunc(roots, func(r []float64) bool { return sameRoot(v.problem, State{r, s.p}, x) }) {
+			return false
+		}
+		if !e.isolated(x) {
+			o.unsettled = true
+			return false
+		}
+		roots = append(roots, x)
+		state := s.classify(v.problem, x)
+		if s.among(o.states, state) {
+			return false
+		}
+		o.states = append(o.states, state)
+		if _, restricted := v.problem.(*restriction); s.symmetry != nil && !restricted && e.small {
+			elements := s.symmetry.group.Elements
+			for _, g := range elements[:min(len(elements), mostImages)] {
+				image := g(state.X)
+				if !slices.ContainsFunc(roots, func(r []float64) bool { return floats.EqualApprox(r, image, sameSize*state.RMS) }) {
+					roots = append(roots, image)
+				}
+			}
+		}
+		return true
+	}
+	for _, centre := range v.centres {
+		if x := e.polish(centre); x != nil {
+			add(x)
+		}
+	}
+	for misses := 0; misses < s.patience(v) && s.ctx.Err() == nil; misses++ {
+		if len(o.states) >= limit {
+			o.limited = true
+			break
+		}
+		x := e.deflated(v.start(random, slices.Concat(v.centres[:1], roots)), roots, random.IntN(2) == 0)
+		if x != nil && add(x) {
+			misses = -1
+		}
+	}
+	return o
+}
+
+// newtonStep returns Newton's update at x, and nil if there is none. It is zero at an exact solution.
+func (e *equilibria) newtonStep(x []float64) []float64 {
+	u := extend(State{x, e.param.lo})
+	f, err := e.residual(u)
+	if err != nil {
+		return nil
+	}
+	if floats.Norm(f, math.Inf(1)) == 0 {
+		return f
+	}
+	system, err := e.linearize(u, e.jacobian(u), nil)
+	if err != nil {
+		return nil
+	}
+	rhs := make([]float64, system.dim())
+	floats.ScaleTo(rhs[:len(f)], -1, f)
+	step, err := system.solve(rhs, roughSolve)
+	if err != nil {
+		return nil
+	}
+	return step[:len(f)]
+}
+
+// roughSolve is the relative residual of a linear solve on the way to a guess.
+const roughSolve = 1e-3
+
+// deflated runs Newton's method on f(x)·Π(1 + 1/|x - root|²), which has the zeros of f but for the roots (Farrell,
+// Birkisson and Funke 2015). That only rescales the plain update. It returns the equilibrium that it reaches, or nil.
+// Cautious steps stay in a narrow basin, and bold ones reach far states.
+func (e *equilibria) deflated(start []float64, roots [][]float64, cautious bool) []float64 {
+	// arrived is the relative size of an update from which the plain method takes over.
+	const arrived = 1e-5
+	steps, reach := 50, 100.0
+	if !e.small {
+		steps = 25
+	}
+	if cautious || !e.small {
+		reach = 0.5
+	}
+	// Distances from a root are measured against that of the start, entry by entry if the unknowns have their own units.
+	unitsOf := func(root []float64) []float64 {
+		units := difference(start, root)
+		for i, d := range units {
+			units[i] = math.Abs(d) + smallestUnit
+		}
+		if !e.small {
+			return slices.Repeat([]float64{rms(units)}, len(units))
+		}
+		return units
+	}
+	metrics, own := make([]metric, len(roots)), unitsOf(make([]float64, len(start)))
+	for k, root := range roots {
+		metrics[k] = weights(unitsOf(root))
+	}
+	x := slices.Clone(start)
+	for range steps {
+		step := e.newtonStep(x)
+		if step == nil || e.ctx.Err() != nil {
+			return nil
+		}
+		var size, pull float64
+		for i, d := range step {
+			size = max(size, math.Abs(d)/(math.Abs(x[i])+own[i]))
+		}
+		if size < arrived {
+			return e.polish(x)
+		}
+		for k, root := range roots {
+			away := difference(x, root)
+			square := metrics[k].dot(away, away)
+			pull += 2 * metrics[k].dot(away, step) / (square * (1 + square))
+		}
+		factor := 1 / (1 + pull)
+		x = e.within(x, step, math.Copysign(min(math.Abs(factor), reach/size), factor))
+		if x == nil {
+			return nil
+		}
+	}
+	return nil
+}
+
+// within returns x + length·step, with the length cut until the equations are finite there; or nil.
+func (e *equilibria) within(x, step []float64, length float64) []float64 {
+	const cuts = 6
+	for range cuts {
+		next := extended(x).plus(length, step)
+		if !finite(next...) {
+			return nil
+		}
+		if !e.small || finite(e.size(extend(State{next, e.param.lo}))) {
+			return next
+		}
+		length /= 4
+	}
+	return nil
+}
+
+// polish returns the equilibrium beside a guess, or nil.
+func (e *equilibria) polish(guess []float64) []float64 {
+	u, err := e.find(extend(State{guess, e.param.lo}))
+	if err != nil && e.small && e.ctx.Err() == nil {
+		// Towards a multiple root at zero the updates never become small beside the state.
+		snap(u[:len(guess)], guess)
+		u, err = e.find(u)
+	}
+	if err != nil {
+		return nil
+	}
+	return u.x()
+}
+
+// isolated reports whether the equations cease to hold as a small problem's root moves in its softest direction. They
+// go on holding along a line of equilibria, and where a term has underflowed or saturated, which is no equilibrium at all.
+func (e *equilibria) isolated(x []float64) bool {
+	// move is long enough to show a triple root, and clear a multiple of rounding error that no noise reaches.
+	const move, clear = 1e-2, 100
+	if !e.small {
+		return true
+	}
+	u := extend(State{x, e.param.lo})
+	j := e.jacobian(u)
+	system, err := newBordered(j, nil)
+	if err != nil {
+		system, err = newBordered(shifted{j, math.Sqrt(epsilon) * cmp.Or(operatorSize(j), 1)}, nil)
+	}
+	if err != nil {
+		return true // The Jacobian is not finite, as at the root of a square root.
+	}
+	soft, err := system.solve(e.pattern, 0)
+	if err != nil {
+		return false
+	}
+	var size float64
+	for i, d := range soft {
+		size = max(size, math.Abs(d)/max(math.Abs(x[i]), min(1, cmp.Or(rms(x), 1))))
+	}
+	moved := u.plus(move/size, append(soft, 0))
+	f, err := e.residual(moved)
+	return err != nil || e.excess(moved, f, e.jacobian(moved)) > clear
+}
