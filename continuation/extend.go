@@ -84,6 +84,9 @@ func (r *Result) Probe(ctx context.Context, p float64, settings DiagramSettings,
 	if err := s.run(); err != nil {
 		return nil, err
 	}
+	if secondary == 0 {
+		s.sort()
+	}
 	first := len(d.Branches)
 	defer func() {
 		d.finish(first)

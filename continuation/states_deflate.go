@@ -81,6 +81,12 @@ func (s *searcher) modeSpaces(at Equilibrium, size float64) (directions [][]floa
 		problem, centre, _ = restrictToStart(problem, centre) // the group has been checked
 	}
 	switcher, symmetric := problem.(Switcher)
+	if r, restricted := problem.(*restriction); restricted {
+		// The modes are in the coordinates of the whole problem, and not in those of its blocks.
+		unsplit := *r
+		unsplit.parts = nil
+		switcher = &unsplit
+	}
 	var kernel []Mode
 	for i, v := range modes.Vectors {
 		kernel = append(kernel, Mode{Vector: v})
@@ -174,7 +180,7 @@ func (s *searcher) deflate(v space, random *rand.Rand) (o outcome) {
 	const defaultLimit, mostImages = 200, 48
 	limit := cmp.Or(s.settings.Limit, defaultLimit)
 	if s.brief > 0 {
-		limit = len(s.known) + s.brief
+		limit = len(s.known) + 2*s.brief // states are born in pairs
 	}
 	e := s.equations(v.problem, v.centres[0])
 	var roots [][]float64

@@ -45,6 +45,12 @@ type DiagramOptions struct {
 	Plot string
 	// From is a point of an earlier diagram to start from. The model's parameters are then those of that point.
 	From *SavedPoint
+	// Search lists values of the parameter at which to look for the states that no branch has. SearchAuto chooses them.
+	Search     []float64
+	SearchAuto bool
+
+	// standing poses the model for a search at its own parameter values, which needs no parameter to vary.
+	standing bool
 }
 
 // A Switching says at which branch points a diagram switches. A positive one means the first so many of each branch,
@@ -170,6 +176,9 @@ func poseDiagram(ctx context.Context, j *job, m diagrammer, o DiagramOptions) (*
 	if err != nil {
 		return nil, err
 	}
+	if err := run.checkSearch(); err != nil {
+		return nil, err
+	}
 	run.plotted, err = plan.plotted(j, o.Plot)
 	if err == nil && o.Second != "" {
 		run.second, err = plan.secondParameter(j, o)
@@ -243,6 +252,9 @@ func (run *diagramRun) compute(ctx context.Context, j *job) (*Result, error) {
 	run.Result, err = run.trace(ctx)
 	if len(run.Branches) == 0 && (run.plan.orbit == nil || err != nil) {
 		return nil, err
+	}
+	if err == nil {
+		err = run.lookFurther(ctx, j)
 	}
 	err = errors.Join(err, run.tabulate(ctx, j))
 	if run.options.Cycles && ctx.Err() == nil {

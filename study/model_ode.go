@@ -114,7 +114,7 @@ func (m *odeModel) diagram(_ context.Context, j *job, o DiagramOptions) (*diagra
 	if names := m.Model.Parameters(); len(names) > 0 && (plan.param == "" || plan.param == names[0]) {
 		plan.param, plan.bounds = names[0], Range{m.option(0, "parmin", "autoxmin"), m.option(math.NaN(), "parmax", "autoxmax")}
 	}
-	if plan.param == "" {
+	if plan.param == "" && !o.standing {
 		return nil, usagef("%s has no parameter to vary: declare one, as in par a=1", j.modelName)
 	}
 	equations, err := m.Model, error(nil)

@@ -23,7 +23,7 @@ branch points it switches to the branches that bifurcate: one of each kind that 
 With no arguments it computes Figure 1 of Veltz, Chossat and Faugeras (2014).`,
 		example: `bifurc diagram --out fig1
 bifurc diagram --set cells=4 --at 1.06 --depth 1 --table special`,
-		tables:  []string{"branches", "points", "special", "junctions", "spectrum", "cycles", "multipliers", "curves", "prediction", "doubts", "conserved"},
+		tables:  []string{"branches", "points", "special", "junctions", "spectrum", "cycles", "multipliers", "curves", "prediction", "doubts", "searched", "conserved"},
 		outputs: []string{"diagram.*", "curves.*", "patterns/*.npy", "states/*.npy", "winners.*", "nodes.npy"},
 		setup:   diagramFlags,
 		inherit: inheritDiagram,
@@ -38,6 +38,7 @@ func diagramFlags(fs *pflag.FlagSet) runFunc {
 	marks := numbersFlag(fs, "at", nil, "add a special point of kind mark wherever a branch passes one of these values")
 	fs.IntVar(&o.Depth, "depth", 2, "0: the first branch only; 1: primary branches too; 2: secondary ones too")
 	fs.Var(switchFlag(&o.Switch), "switch", "switch at the first N branch points of each branch, at all, or at those where a branch gains or loses stability")
+	fs.Var(searchFlag(&o), "search", "at these values, or at some across the range, search for states that no branch has, and follow them")
 	maxStep := numberFlag(fs, "max-step", 0.04, "the longest step, where the range and a typical state have length 1")
 	fs.BoolVar(&o.FullGrid, "full-grid", false, "take every solve and eigenproblem on the whole grid, with no cells or blocks")
 	fs.BoolVar(&o.NonAxial, "non-axial", false, "for patterns in the plane, also follow the branches that only the reduced equation finds")

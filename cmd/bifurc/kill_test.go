@@ -25,6 +25,7 @@ import (
 var resumable = map[string]string{
 	"sweep":    "sweep toy --vary b=-2:2:8 --vary c=-1:1:5 --pause 4ms --jobs 2",
 	"diagram":  "diagram --set cells=2 --set grid=auto --depth 1",
+	"states":   "states --set cells=2 --set sigma=1.06 --set grid=auto --runs 2",
 	"simulate": "simulate field --set cells=1 --set grid=16 --set sigma=1.06 --time 200 --frames 0 --samples 2000 --states 3",
 }
 

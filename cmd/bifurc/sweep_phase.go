@@ -26,6 +26,7 @@ var defaultPhases = map[string]sweepPhase{
 	"amplitude":  {table: "planforms", columnName: "name", where: []string{"stability=stable"}, heading: "stable"},
 	"diagram":    {table: "special", where: []string{"kind=fold"}, heading: "folds"},
 	"dispersion": {table: "critical", columnName: "mu"},
+	"states":     {table: "states", where: []string{"stability=stable"}, heading: "stable"},
 	"torus":      {table: "count", columnName: "sinks"},
 	"tuning":     {table: "state", columnName: "phase"},
 }

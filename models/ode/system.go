@@ -33,10 +33,14 @@ type compiled struct {
 	dense       func() *sym.Program
 }
 
-// System compiles the model, as it is now set, with the named parameter free. With "t" free, p is the time.
+// System compiles the model, as it is now set, with the named parameter free. With "t" free, p is the time, and
+// with "" it is ignored.
 //
 // It is an error if the equations use t while that is neither set nor free, or lack a symmetry that the file declares.
 func (m *Model) System(parameter string) (*System, error) {
+	if parameter == "" {
+		return m.compile()
+	}
 	return m.compile(parameter)
 }
 
