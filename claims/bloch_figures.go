@@ -63,8 +63,8 @@ func blochModes(e *env) ([]reports.Panel, error) {
 
 func init() {
 	addFigures(
-		sphereFigure("bloch", 2, 2, "The patchy lateral connections, and their section beside the local ones", blochOurs, blochKernels),
-		sphereFigure("bloch", 3, 2, "The critical circle in the Brillouin zone, and the wavevectors that are selected", blochOurs, blochCircles),
-		sphereFigure("bloch", 4, 2, "The two modes on the edge of the zone; crosses mark the blobs", blochOurs, blochModes),
+		panelFigure("bloch", 2, 2, "The patchy lateral connections, and their section beside the local ones", blochOurs, blochKernels),
+		panelFigure("bloch", 3, 2, "The critical circle in the Brillouin zone, and the wavevectors that are selected", blochOurs, blochCircles),
+		panelFigure("bloch", 4, 2, "The two modes on the edge of the zone; crosses mark the blobs", blochOurs, blochModes),
 	)
 }

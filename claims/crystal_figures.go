@@ -1,7 +1,6 @@
 package claims
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -14,27 +13,27 @@ import (
 )
 
 // crystalMap draws a function of the lattice sums over the zone, with its minima if they are isolated.
-func crystalMap(e *env, p crystal.Params, title string, samples int, f func(g float64, g2 complex128) float64) (reports.Panel, error) {
-	c, err := crystalModel(e, p)
-	if err != nil {
-		return reports.Panel{}, err
+func (c *drafter) crystalMap(p crystal.Params, title string, samples int, f func(g float64, g2 complex128) float64) reports.Panel {
+	model, err := crystalModel(c.e, p)
+	if c.failed(err) {
+		return reports.Panel{}
 	}
-	lattice, at := crystalZone(p), func(k zone.Vec) float64 { g, _, g2 := c.G(k); return f(g, g2) }
+	lattice, at := crystalZone(p), func(k zone.Vec) float64 { g, _, g2 := model.G(k); return f(g, g2) }
 	var minima [][2]float64
 	if p.Sigma < 2 {
-		minima = lattice.Star(crystalLowest(e, p, at).K)
+		minima = lattice.Star(crystalLowest(c.e, p, at).K)
 	}
-	return columnplot.Zone(lattice, title, " ", samples, at, minima), nil
+	return columnplot.Zone(lattice, title, " ", samples, at, minima)
 }
 
 // crystalPattern draws the winners of Σ u_j e_j cos(k_j·ℓ). The wavevectors are k turned by thirds of a
 // turn, and e_j is the tuning of the given branch at k, from 0, turned with them.
-func crystalPattern(e *env, p crystal.Params, title string, k zone.Vec, branch int, u ...float64) (reports.Panel, error) {
-	c, err := crystalModel(e, p)
-	if err != nil {
-		return reports.Panel{}, err
+func (c *drafter) crystalPattern(p crystal.Params, title string, k zone.Vec, branch int, u ...float64) reports.Panel {
+	model, err := crystalModel(c.e, p)
+	if c.failed(err) {
+		return reports.Panel{}
 	}
-	mode := sphere.Toward(c.FirstOrder(k)[branch].Tuning)
+	mode := sphere.Toward(model.FirstOrder(k)[branch].Tuning)
 	return columnplot.Winners(title, columnplot.Patch(crystalZone(p), 4, func(at [2]float64) (tuning [3]float64) {
 		for j, amplitude := range u {
 			turn := zone.Op{Angle: 2 * math.Pi * float64(j) / 3}
@@ -43,25 +42,7 @@ func crystalPattern(e *env, p crystal.Params, title string, k zone.Vec, branch i
 			}
 		}
 		return tuning
-	})), nil
-}
-
-// crystalPanels gathers panels and the errors in making them.
-type crystalPanels struct {
-	panels []reports.Panel
-	err    error
-}
-
-func (c *crystalPanels) add(panel reports.Panel, err error) {
-	c.panels, c.err = append(c.panels, panel), errors.Join(c.err, err)
-}
-
-func crystalDraw(number, columns int, caption, ours string, draw func(e *env, c *crystalPanels)) figure {
-	return sphereFigure("crystal", number, columns, caption, ours, func(e *env) ([]reports.Panel, error) {
-		var c crystalPanels
-		draw(e, &c)
-		return c.panels, c.err
-	})
+	}))
 }
 
 func crystalStimulated(theta, bias float64) sphere.Params {
@@ -74,8 +55,8 @@ func init() {
 	const rate, biases = "σ/σ_{max}", "μ = μc, and the values of δh"
 	column, plain := crystalColumn(), func(g float64, _ complex128) float64 { return g }
 	addFigures(
-		sphereDraw("crystal", 5, 2, "The local weights on the sphere and in the plane", "", sphereWeights),
-		sphereDraw("crystal", 6, 2, "The response of one hypercolumn to a weak stimulus at Θ = π/2", biases, func(c *sphereCurves) []reports.Panel {
+		drafted("crystal", 5, 2, "The local weights on the sphere and in the plane", "", sphereWeights),
+		drafted("crystal", 6, 2, "The response of one hypercolumn to a weak stimulus at Θ = π/2", biases, func(c *drafter) []reports.Panel {
 			var series []columnplot.Series
 			for _, bias := range []float64{0.2, 0.1, 0.05} {
 				series = append(series, c.series(fmt.Sprint("δh = ", bias), crystalStimulated(math.Pi/2, bias), 0))
@@ -84,7 +65,7 @@ func init() {
 				columnplot.Surface(column, "(a)", rate, series[0].At), columnplot.Frequency(column, "(b)", rate, series...), columnplot.Orientation("(c)", rate, series...),
 			}
 		}),
-		sphereDraw("crystal", 7, 2, "Near a pole the response is broader in orientation, and shifts in frequency", "μ = μc, δh = 0.2, and the angles", func(c *sphereCurves) []reports.Panel {
+		drafted("crystal", 7, 2, "Near a pole the response is broader in orientation, and shifts in frequency", "μ = μc, δh = 0.2, and the angles", func(c *drafter) []reports.Panel {
 			var widths, shifts []columnplot.Series
 			for i, theta := range []float64{math.Pi / 2, math.Pi / 4, math.Pi / 8} {
 				offset := 15 * float64(i)
@@ -95,7 +76,7 @@ func init() {
 				columnplot.Surface(column, "(a) Θ = π/4", rate, shifts[0].At), columnplot.Orientation("(b)", rate, widths...), columnplot.Frequency(column, "(c)", rate, shifts...),
 			}
 		}),
-		crystalDraw(11, 2, "The first Brillouin zone among the points of the reciprocal lattice", "", func(_ *env, c *crystalPanels) {
+		drafted("crystal", 11, 2, "The first Brillouin zone among the points of the reciprocal lattice", "", func(*drafter) (panels []reports.Panel) {
 			for i := range 2 {
 				lattice, points := crystalZone(crystalOn(float64(i))), reports.Markers{}
 				for n := range 25 {
@@ -107,36 +88,47 @@ func init() {
 				outline.Color = reports.Color(0)
 				panel := columnplot.Plot(sphereLetter(i, lattice.Kind), "k_{x}", "k_{y}", outline, points)
 				panel.Equal = true
-				c.add(panel, nil)
+				panels = append(panels, panel)
 			}
+			return panels
 		}),
-		crystalDraw(12, 2, "The transform of the lateral weights (4.12) over the zone, with its minima", "", func(e *env, c *crystalPanels) {
+		drafted("crystal", 12, 2, "The transform of the lateral weights (4.12) over the zone, with its minima", "", func(c *drafter) (panels []reports.Panel) {
 			for i, a := range [][2]float64{{0, 0}, {0.8, 0.6}, {0.8, 0}} {
-				c.add(crystalMap(e, crystalShells(a[0], a[1]), sphereLetter(i, fmt.Sprintf("A₁ = %g, A₂ = %g", a[0], a[1])), 48, plain))
+				panels = append(panels, c.crystalMap(crystalShells(a[0], a[1]), sphereLetter(i, fmt.Sprintf("A₁ = %g, A₂ = %g", a[0], a[1])), 48, plain))
 			}
-			c.add(crystalMap(e, crystalOn(1), "(d) hexagonal", 48, plain))
+			return append(panels, c.crystalMap(crystalOn(1), "(d) hexagonal", 48, plain))
 		}),
-		crystalDraw(13, 2, "The transform of Gaussian weights: flat at -1 away from the origin if they are wide, and least at the corners if not", "the second panel", func(e *env, c *crystalPanels) {
-			c.add(crystalMap(e, crystalGaussian(0.15), "L = 0.15σ", 64, plain))
-			c.add(crystalMap(e, crystalGaussian(1), "L = σ", 48, plain))
+		drafted("crystal", 13, 2, "The transform of Gaussian weights: flat at -1 away from the origin if they are wide, and least at the corners if not", "the second panel", func(c *drafter) []reports.Panel {
+			return []reports.Panel{
+				c.crystalMap(crystalGaussian(0.15), "L = 0.15σ", 64, plain),
+				c.crystalMap(crystalGaussian(1), "L = σ", 48, plain),
+			}
 		}),
-		crystalDraw(14, 2, "Even and odd rolls on the square lattice: the orientation that wins at each site", "", func(e *env, c *crystalPanels) {
+		drafted("crystal", 14, 2, "Even and odd rolls on the square lattice: the orientation that wins at each site", "", func(c *drafter) []reports.Panel {
 			p := crystalOn(0)
 			p.Eta = math.Pi / 8
-			c.add(crystalPattern(e, p, "even", zone.Vec{math.Pi, -math.Pi}, 2, 1))
-			c.add(crystalPattern(e, p, "odd", zone.Vec{math.Pi, -math.Pi}, 0, 1))
+			return []reports.Panel{
+				c.crystalPattern(p, "even", zone.Vec{math.Pi, -math.Pi}, 2, 1),
+				c.crystalPattern(p, "odd", zone.Vec{math.Pi, -math.Pi}, 0, 1),
+			}
 		}),
-		crystalDraw(15, 2, "Two lattice sums for nearest neighbours on the hexagonal lattice, with their minima", "", func(e *env, c *crystalPanels) {
-			c.add(crystalMap(e, crystalOn(1), "(a) −|G₂|", 96, func(_ float64, g2 complex128) float64 { return -cmplx.Abs(g2) }))
-			c.add(crystalMap(e, crystalOn(1), "(b) G − |G₂|", 96, func(g float64, g2 complex128) float64 { return g - cmplx.Abs(g2) }))
+		drafted("crystal", 15, 2, "Two lattice sums for nearest neighbours on the hexagonal lattice, with their minima", "", func(c *drafter) []reports.Panel {
+			return []reports.Panel{
+				c.crystalMap(crystalOn(1), "(a) −|G₂|", 96, func(_ float64, g2 complex128) float64 { return -cmplx.Abs(g2) }),
+				c.crystalMap(crystalOn(1), "(b) G − |G₂|", 96, func(g float64, g2 complex128) float64 { return g - cmplx.Abs(g2) }),
+			}
 		}),
-		crystalDraw(16, 2, "Odd and even hexagons with amplitudes (1, 1, 1); a cross is an untuned site", "", func(e *env, c *crystalPanels) {
-			c.add(crystalPattern(e, crystalOddHexagons(), "odd", crystalEdge, 0, 1, 1, 1))
-			c.add(crystalPattern(e, crystalOddHexagons(), "even", crystalEdge, 2, 1, 1, 1))
+		drafted("crystal", 16, 2, "Odd and even hexagons with amplitudes (1, 1, 1); a cross is an untuned site", "", func(c *drafter) []reports.Panel {
+			return []reports.Panel{
+				c.crystalPattern(crystalOddHexagons(), "odd", crystalEdge, 0, 1, 1, 1),
+				c.crystalPattern(crystalOddHexagons(), "even", crystalEdge, 2, 1, 1, 1),
+			}
 		}),
-		crystalDraw(17, 2, "Non-contoured hexagons: white where low spatial frequencies win, and black where high ones do", "the wavevector (0, 2π/√3) of Figure 16", func(e *env, c *crystalPanels) {
-			c.add(crystalPattern(e, crystalOddHexagons(), "(a) u = (1, 1, 1)", crystalEdge, 1, 1, 1, 1))
-			c.add(crystalPattern(e, crystalOddHexagons(), "(b) u = (1, 1, −1)", crystalEdge, 1, 1, 1, -1))
+		drafted("crystal", 17, 2, "Non-contoured hexagons: white where low spatial frequencies win, and black where high ones do", "the wavevector (0, 2π/√3) of Figure 16", func(c *drafter) []reports.Panel {
+			return []reports.Panel{
+				c.crystalPattern(crystalOddHexagons(), "(a) u = (1, 1, 1)", crystalEdge, 1, 1, 1, 1),
+				c.crystalPattern(crystalOddHexagons(), "(b) u = (1, 1, −1)", crystalEdge, 1, 1, 1, -1),
+			}
 		}),
 	)
 }

@@ -184,7 +184,7 @@ func twistHarmonicFigure(number float64) twistDraw {
 func twistDiagramFigure(number, shift float64) twistDraw {
 	return func(e *env) (reports.Figure, []*reports.Table, error) {
 		branches, err := twistDiagram(e, twistSetting{twistParams(number), 0.4, shift, twistLattice(6)})
-		return reports.Grid(1, planview.Diagram(branches)), []*reports.Table{planview.Branches(branches), planview.Points(branches)}, err
+		return planview.Diagram(branches, planview.Name), []*reports.Table{planview.Branches(branches), planview.Points(branches)}, err
 	}
 }
 

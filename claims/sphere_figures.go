@@ -10,9 +10,9 @@ import (
 	"github.com/bifurc/bifurc/reports"
 )
 
-// sphereFigure returns a figure of the panels, so many to a row, whose data are the numbers in them.
+// panelFigure returns a figure of the panels, so many to a row, whose data are the numbers in them.
 // The sphere, crystal and Bloch papers all use it.
-func sphereFigure(paper string, number, columns int, caption, ours string, panels func(e *env) ([]reports.Panel, error)) figure {
+func panelFigure(paper string, number, columns int, caption, ours string, panels func(e *env) ([]reports.Panel, error)) figure {
 	return figure{
 		id: fmt.Sprintf("%s-fig%d", paper, number), place: fmt.Sprint("Figure ", number), caption: caption, ours: ours, slow: columns > 1,
 		draw: func(e *env) (reports.Figure, []*reports.Table, error) {
@@ -42,16 +42,21 @@ func sphereFraction(angle float64) string {
 	return fmt.Sprintf("%.3g", angle)
 }
 
-// sphereCurves collects the responses of models, and the first error in solving them.
-type sphereCurves struct {
+// A drafter solves the models of a figure, and collects the errors in doing so.
+type drafter struct {
 	e   *env
 	err error
 }
 
+func (c *drafter) failed(err error) bool {
+	c.err = errors.Join(c.err, err)
+	return err != nil
+}
+
 // state returns the steady state of a threshold-linear model, with a zero profile if it has none.
-func (c *sphereCurves) state(p sphere.Params) sphere.State {
+func (c *drafter) state(p sphere.Params) sphere.State {
 	s, err := p.State(c.e.ctx)
-	if c.err = errors.Join(c.err, err); s.Profiles == nil {
+	if c.failed(err) || s.Profiles == nil {
 		s.Profiles, s.Gain = []sphere.Profile{{}}, math.NaN()
 	}
 	return s
@@ -59,7 +64,7 @@ func (c *sphereCurves) state(p sphere.Params) sphere.State {
 
 // series returns the activity of a threshold-linear model or the relative rate of a sigmoid one, cut
 // at the given angle from the orientation of the stimulus.
-func (c *sphereCurves) series(label string, p sphere.Params, offset float64) columnplot.Series {
+func (c *drafter) series(label string, p sphere.Params, offset float64) columnplot.Series {
 	peak := p.Stimulus().Peak
 	s := columnplot.Series{Label: label, Through: sphere.Point{Theta: peak.Theta, Phi: peak.Phi + offset}}
 	if p.Rate == sphere.Sigmoid {
@@ -72,10 +77,10 @@ func (c *sphereCurves) series(label string, p sphere.Params, offset float64) col
 	return s
 }
 
-// sphereDraw is sphereFigure for panels that solve models.
-func sphereDraw(paper string, number, columns int, caption, ours string, panels func(c *sphereCurves) []reports.Panel) figure {
-	return sphereFigure(paper, number, columns, caption, ours, func(e *env) ([]reports.Panel, error) {
-		c := &sphereCurves{e: e}
+// drafted is panelFigure for panels that solve models.
+func drafted(paper string, number, columns int, caption, ours string, panels func(c *drafter) []reports.Panel) figure {
+	return panelFigure(paper, number, columns, caption, ours, func(e *env) ([]reports.Panel, error) {
+		c := &drafter{e: e}
 		all := panels(c)
 		return all, c.err
 	})
@@ -89,7 +94,7 @@ func spherePeakedAt(theta, phi float64) sphere.Params {
 }
 
 // sphereWeights draws the local weights, which both papers show.
-func sphereWeights(*sphereCurves) []reports.Panel {
+func sphereWeights(*drafter) []reports.Panel {
 	from := sphere.Point{Theta: math.Pi / 3}
 	globe := columnplot.Globe("(a) from the cell at θ = π/3, φ = 0", "w", sphere.Point{Theta: 1.2, Phi: 0.25}, func(q sphere.Point) float64 { return q.Cos(from) - 1 })
 	plane := columnplot.Surface(sphere.Defaults(), "(b) from θ′ = θ, φ′ = 0", "w", func(q sphere.Point) float64 { return q.Cos(sphere.Point{Theta: q.Theta}) - 1 })
@@ -105,8 +110,8 @@ func init() {
 
 func sphereStateFigures() []figure {
 	return []figure{
-		sphereDraw("sphere", 9, 2, "The local weights on the sphere and in the plane", "W0 = -1 and W1 = 1, as in Figure 5 of the crystal paper", sphereWeights),
-		sphereDraw("sphere", 10, 1, "The radius of the response against the tuning of the stimulus, with W1 = 0", "", func(c *sphereCurves) []reports.Panel {
+		drafted("sphere", 9, 2, "The local weights on the sphere and in the plane", "W0 = -1 and W1 = 1, as in Figure 5 of the crystal paper", sphereWeights),
+		drafted("sphere", 10, 1, "The radius of the response against the tuning of the stimulus, with W1 = 0", "", func(c *drafter) []reports.Panel {
 			panel := reports.Panel{X: reports.Axis{Label: "Γ"}, Y: columnplot.PolarAxis("θ_{c}")}
 			panel.Y.Max = 3.3
 			for i, w0 := range []float64{0, -2} {
@@ -119,15 +124,15 @@ func sphereStateFigures() []figure {
 			}
 			return []reports.Panel{panel}
 		}),
-		sphereDraw("sphere", 11, 1, "The phases with a uniform input", "", func(*sphereCurves) []reports.Panel {
+		drafted("sphere", 11, 1, "The phases with a uniform input", "", func(*drafter) []reports.Panel {
 			return []reports.Panel{columnplot.Phases(20, -10, 4)}
 		}),
-		sphereDraw("sphere", 12, 1, "The radius and the gain of the marginal state against W1, with W0 = -10", "", func(c *sphereCurves) []reports.Panel {
+		drafted("sphere", 12, 1, "The radius and the gain of the marginal state against W1, with W0 = -10", "", func(c *drafter) []reports.Panel {
 			ws := columnplot.Span(3, 20, 171)
 			gain := columnplot.Graph("G", ws, func(w1 float64) float64 { p := sphere.Defaults(); p.W1 = w1 + 1e-9; return c.state(p).Gain })
 			return []reports.Panel{columnplot.Plot("", "W₁", "", gain, columnplot.Styled(columnplot.Graph("θ_{c}", ws, sphere.MarginalCutoff), reports.Dashed, nil))}
 		}),
-		sphereDraw("sphere", 13, 3, "Three states of radius π/3, which are rotations of each other", "the point of view", func(c *sphereCurves) (panels []reports.Panel) {
+		drafted("sphere", 13, 3, "Three states of radius π/3, which are rotations of each other", "the point of view", func(c *drafter) (panels []reports.Panel) {
 			for i, at := range []sphere.Point{{Theta: math.Pi / 4, Phi: math.Pi / 2}, {Theta: math.Pi / 2, Phi: 3 * math.Pi / 4}, {}} {
 				panels = append(panels, columnplot.Globe(sphereLetter(i, fmt.Sprintf("Θ = %s, Φ = %.0f°", sphereFraction(at.Theta), at.Phi/columnplot.Degree)), "",
 					sphere.Point{Theta: 1.1, Phi: 2}, c.series("", spherePeakedAt(at.Theta, at.Phi), 0).At))
@@ -140,13 +145,13 @@ func sphereStateFigures() []figure {
 func sphereTuningFigures() []figure {
 	p := sphere.Defaults()
 	return []figure{
-		sphereDraw("sphere", 14, 2, "Tuning surfaces of the marginal state", "the weights of Figure 15", func(c *sphereCurves) (panels []reports.Panel) {
+		drafted("sphere", 14, 2, "Tuning surfaces of the marginal state", "the weights of Figure 15", func(c *drafter) (panels []reports.Panel) {
 			for i, theta := range []float64{math.Pi / 2, math.Pi / 3} {
 				panels = append(panels, columnplot.Surface(p, sphereLetter(i, "Θ = "+sphereFraction(theta)), "activity", c.series("", spherePeakedAt(theta, math.Pi/2), 0).At))
 			}
 			return panels
 		}),
-		sphereDraw("sphere", 15, 2, "Tuning curves keep their width as the contrast changes", "", func(c *sphereCurves) []reports.Panel {
+		drafted("sphere", 15, 2, "Tuning curves keep their width as the contrast changes", "", func(c *drafter) []reports.Panel {
 			var series []columnplot.Series
 			for _, contrast := range []float64{0.2, 0.1, 0.05} {
 				q := p
@@ -155,14 +160,14 @@ func sphereTuningFigures() []figure {
 			}
 			return []reports.Panel{columnplot.Orientation("(a)", "activity", series...), columnplot.Frequency(p, "(b)", "activity", series...)}
 		}),
-		sphereDraw("sphere", 16, 2, "Orientation tuning broadens towards a pole, and frequency tuning does not", "the values of Θ", func(c *sphereCurves) []reports.Panel {
+		drafted("sphere", 16, 2, "Orientation tuning broadens towards a pole, and frequency tuning does not", "the values of Θ", func(c *drafter) []reports.Panel {
 			var series []columnplot.Series
 			for _, theta := range []float64{math.Pi / 2, math.Pi / 4, math.Pi / 8} {
 				series = append(series, c.series("Θ = "+sphereFraction(theta), spherePeakedAt(theta, math.Pi/2), 0))
 			}
 			return []reports.Panel{columnplot.Orientation("(a)", "activity", series...), columnplot.Frequency(p, "(b)", "activity", series...)}
 		}),
-		sphereDraw("sphere", 17, 2, "Away from the preferred orientation the peak moves towards the nearer pole", "", func(c *sphereCurves) (panels []reports.Panel) {
+		drafted("sphere", 17, 2, "Away from the preferred orientation the peak moves towards the nearer pole", "", func(c *drafter) (panels []reports.Panel) {
 			for i, theta := range []float64{math.Pi / 3, 2 * math.Pi / 3} {
 				var series []columnplot.Series
 				for _, degrees := range []float64{0, 14, 28} {
@@ -172,13 +177,13 @@ func sphereTuningFigures() []figure {
 			}
 			return panels
 		}),
-		sphereDraw("sphere", 18, 2, "States of radius π/3 with θ as the radius and φ as the angle", "", func(c *sphereCurves) (panels []reports.Panel) {
+		drafted("sphere", 18, 2, "States of radius π/3 with θ as the radius and φ as the angle", "", func(c *drafter) (panels []reports.Panel) {
 			for i, theta := range columnplot.Span(math.Pi/6, 2*math.Pi/3, 4) {
 				panels = append(panels, columnplot.Disc(sphereLetter(i, "Θ = "+sphereFraction(theta)), 2, c.series("", spherePeakedAt(theta, 0), 0).At))
 			}
 			return panels
 		}),
-		sphereDraw("sphere", 19, 1, "Four states of radius π/6 in log-polar coordinates, with rings at 1, 2, 4 and 8 cycles a degree", "", func(*sphereCurves) []reports.Panel {
+		drafted("sphere", 19, 1, "Four states of radius π/6 in log-polar coordinates, with rings at 1, 2, 4 and 8 cycles a degree", "", func(*drafter) []reports.Panel {
 			return []reports.Panel{columnplot.Disc("", 1, func(q sphere.Point) (a float64) {
 				for i, degrees := range []float64{0, 90, 135, 45} {
 					a = max(a, q.Cos(sphere.Point{Theta: p.Polar(float64(i + 1)), Phi: degrees * columnplot.Degree})-math.Cos(math.Pi/6))
@@ -203,7 +208,7 @@ func sphereInputFigures() []figure {
 		return panel
 	}
 	return []figure{
-		sphereDraw("sphere", 20, 2, "The feed-forward input to one cell against the frequency and the orientation of a grating", "the values of α", func(*sphereCurves) []reports.Panel {
+		drafted("sphere", 20, 2, "The feed-forward input to one cell against the frequency and the orientation of a grating", "the values of α", func(*drafter) []reports.Panel {
 			a, b := columnplot.Plot("(a)", "stimulus frequency p_{s}", "input"), reports.Panel{Title: "(b)", X: columnplot.OrientationAxis(), Y: reports.Axis{Label: "input"}}
 			for _, alpha := range []float64{0.25, 0.5, 1} {
 				f, label := sphere.NewReceptiveField(1, 1.5, 3, alpha), fmt.Sprint("α = ", alpha)
@@ -212,7 +217,7 @@ func sphereInputFigures() []figure {
 			}
 			return []reports.Panel{a, b}
 		}),
-		sphereDraw("sphere", 21, 1, "Away from the preferred orientation the feed-forward input peaks at a lower frequency", "α = 0.5, and the angles", func(*sphereCurves) []reports.Panel {
+		drafted("sphere", 21, 1, "Away from the preferred orientation the feed-forward input peaks at a lower frequency", "α = 0.5, and the angles", func(*drafter) []reports.Panel {
 			panel, f := columnplot.Plot("", "stimulus frequency p_{s}", "input"), sphere.NewReceptiveField(4, 2, 3, 0.5)
 			for _, degrees := range []float64{0, 45, 90} {
 				panel.Layers = append(panel.Layers, columnplot.Graph(fmt.Sprintf("%g° off", degrees), columnplot.Span(0, 16, 161), func(k float64) float64 {
@@ -221,13 +226,13 @@ func sphereInputFigures() []figure {
 			}
 			return []reports.Panel{panel}
 		}),
-		sphereDraw("sphere", 22, 1, "The receptive field, with its centre saturated", "", func(*sphereCurves) []reports.Panel {
+		drafted("sphere", 22, 1, "The receptive field, with its centre saturated", "", func(*drafter) []reports.Panel {
 			return []reports.Panel{columnplot.ReceptiveField(p.ReceptiveField(math.Pi / 2))}
 		}),
-		sphereDraw("sphere", 23, 1, "The spatial frequency that the hypercolumn encodes, against that of the grating", "the values of α; "+local, func(*sphereCurves) []reports.Panel {
+		drafted("sphere", 23, 1, "The spatial frequency that the hypercolumn encodes, against that of the grating", "the values of α; "+local, func(*drafter) []reports.Panel {
 			return []reports.Panel{columnplot.Encoding("", []string{"α = 0.25", "α = 0.5", "α = 1"}, with(0.25), with(0.5), with(1))}
 		}),
-		sphereDraw("sphere", 24, 2, "The uniform and the tuned part of a grating's projection, and their sum", local, func(*sphereCurves) (panels []reports.Panel) {
+		drafted("sphere", 24, 2, "The uniform and the tuned part of a grating's projection, and their sum", local, func(*drafter) (panels []reports.Panel) {
 			for i, alpha := range []float64{0.5, 1} {
 				graph := func(label string, f func(sphere.Stimulus) float64) reports.Curve {
 					return columnplot.Graph(label, thetas, func(theta float64) float64 { return f(with(alpha).Project(p.Preferred(theta)).Stimulus(1, 0)) })
@@ -240,7 +245,7 @@ func sphereInputFigures() []figure {
 			}
 			return panels
 		}),
-		sphereDraw("sphere", 25, 2, "The first two harmonics in orientation of the input, against the cell's preferred frequency", "ps = 2, and the values of α; "+local, func(*sphereCurves) (panels []reports.Panel) {
+		drafted("sphere", 25, 2, "The first two harmonics in orientation of the input, against the cell's preferred frequency", "ps = 2, and the values of α; "+local, func(*drafter) (panels []reports.Panel) {
 			for i, alpha := range []float64{0.5, 1} {
 				panel := reports.Panel{Title: sphereLetter(i, fmt.Sprint("α = ", alpha)), X: columnplot.FrequencyAxis(p), Y: reports.Axis{Label: "share of the contrast"}}
 				for j, label := range []string{"U₀", "U₁", "U₀ + U₁"} {
@@ -253,14 +258,14 @@ func sphereInputFigures() []figure {
 			}
 			return panels
 		}),
-		sphereFigure("sphere", 27, 2, "A receptive field and its feedback kernel", "the cells of frequency 2", func(*env) ([]reports.Panel, error) {
+		panelFigure("sphere", 27, 2, "A receptive field and its feedback kernel", "the cells of frequency 2", func(*env) ([]reports.Panel, error) {
 			kernel, err := columnplot.Feedback(p, math.Pi/2)
 			return []reports.Panel{columnplot.ReceptiveField(p.ReceptiveField(math.Pi / 2)), kernel}, err
 		}),
-		sphereDraw("sphere", 28, 1, "A plaid moves the peak towards the nearer pole", "the values of Θ", func(*sphereCurves) []reports.Panel {
+		drafted("sphere", 28, 1, "A plaid moves the peak towards the nearer pole", "the values of Θ", func(*drafter) []reports.Panel {
 			return []reports.Panel{plaids(columnplot.PolarAxis("Θ of the plaid"), "", func(s sphere.Stimulus) float64 { return s.Peak.Theta })}
 		}),
-		sphereDraw("sphere", 29, 2, "A plaid has less contrast and less bias than one grating of bias 0.2", "the values of Θ", func(*sphereCurves) []reports.Panel {
+		drafted("sphere", 29, 2, "A plaid has less contrast and less bias than one grating of bias 0.2", "the values of Θ", func(*drafter) []reports.Panel {
 			return []reports.Panel{
 				plaids(reports.Axis{Label: "relative contrast"}, "(a)", func(s sphere.Stimulus) float64 { return s.Contrast }),
 				plaids(reports.Axis{Label: "bias"}, "(b)", func(s sphere.Stimulus) float64 { return s.Eps }),

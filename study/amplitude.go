@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/bifurc/bifurc/continuation"
@@ -108,13 +107,7 @@ func planarAmplitude(ctx context.Context, j *job, o AmplitudeOptions, m planform
 	r := &Result{Summary: amplitudeSummary(e, preamble), Show: []string{"planforms"}}
 	r.addTable(coefficients, verdicts, planview.Terms(e), planview.Eigenvalues(e), amplitudeOrbits(e), planview.Branches(branches), planview.Points(branches))
 	r.addFile("equation.tex", writeText(e.LaTeX()))
-	r.addFigure("amplitude", func() (reports.Figure, error) {
-		named := slices.Clone(branches)
-		for i, b := range named {
-			named[i].Name = names.of(b.Name)
-		}
-		return reports.Grid(1, planview.Diagram(named)), nil
-	})
+	r.addFigure("amplitude", func() (reports.Figure, error) { return planview.Diagram(branches, names.of), nil })
 	r.Description = "The amplitude equation was derived by Lyapunov-Schmidt reduction, with the slaved modes included. " +
 		"Stability follows from the leading order of the eigenvalues in each isotypic component of the axial subgroups."
 	r.record("degree", e.Degree)

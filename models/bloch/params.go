@@ -1,9 +1,11 @@
 package bloch
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
+	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
@@ -52,19 +54,11 @@ func (p Params) Validate() error {
 		return fmt.Errorf("input must be %s or %s, not %q", Compensated, Uniform, p.Input)
 	}
 	const big = 1e6
-	for _, r := range []struct {
-		name          string
-		value, lo, hi float64
-	}{
-		{"eps", p.Eps, -big, big}, {"kc", p.Kc, 0.5, 4 * math.Pi}, {"patch", p.Patch, 0, 0.5}, {"d", p.D, -big, big},
-		{"j0", p.J0, -big, big}, {"j1", p.J1, -big, big}, {"j2", p.J2, -big, big},
-		{"mu", p.Mu, 0, big}, {"gain", p.Gain, 1 / big, big}, {"gain × threshold", p.Gain * p.Threshold, -100, 100},
-		{"waves", p.Waves, 1, 8}, {"cells", float64(p.Cells), 0, 256}, {"points", float64(p.Points), 4, 256},
-		{"cells × points", float64(p.Cells * p.Points), 0, 8192},
-	} {
-		if !(r.value >= r.lo && r.value <= r.hi) {
-			return fmt.Errorf("%s must lie between %.5g and %.5g, not %g", r.name, r.lo, r.hi, r.value)
-		}
-	}
-	return nil
+	return cmp.Or(
+		param.Within("eps", p.Eps, -big, big), param.Within("kc", p.Kc, 0.5, 4*math.Pi), param.Within("patch", p.Patch, 0, 0.5), param.Within("d", p.D, -big, big),
+		param.Within("j0", p.J0, -big, big), param.Within("j1", p.J1, -big, big), param.Within("j2", p.J2, -big, big),
+		param.Within("mu", p.Mu, 0, big), param.Within("gain", p.Gain, 1/big, big), param.Within("gain × threshold", p.Gain*p.Threshold, -100, 100),
+		param.Within("waves", p.Waves, 1, 8), param.Within("cells", p.Cells, 0, 256), param.Within("points", p.Points, 4, 256),
+		param.Within("cells × points", p.Cells*p.Points, 0, 8192),
+	)
 }

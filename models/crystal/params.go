@@ -1,10 +1,11 @@
 package crystal
 
 import (
+	"cmp"
 	"errors"
-	"fmt"
 	"math"
 
+	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
@@ -47,21 +48,16 @@ func (p Params) Validate() error {
 		return err
 	}
 	const big = 1e6
-	for _, r := range []struct {
-		name          string
-		value, lo, hi float64
-	}{
-		{"a1", p.A1, -big, big}, {"a2", p.A2, -big, big}, {"sigma", p.Sigma, 0, 10},
-		{"eta", p.Eta, 1e-3, math.Pi/2 + 1e-4}, {"taper", p.Taper, 0, 1}, {"chi1", p.Chi1, -big, big}, {"chi2", p.Chi2, -big, big},
-		{"beta", p.Beta, -big, big}, {"w0", p.W0, -big, big}, {"w1", p.W1, -big, big}, {"w2", p.W2, -big, big},
-		{"mu", p.Mu, 0, big}, {"gain", p.Gain, 1 / big, big}, {"gain × threshold", p.Gain * p.Threshold, -100, 100},
-		{"cells", float64(p.Cells), 0, 256}, {"rings", float64(p.Rings), 6, 48},
-	} {
-		if !(r.value >= r.lo && r.value <= r.hi) {
-			return fmt.Errorf("%s must lie between %.5g and %.5g, not %g", r.name, r.lo, r.hi, r.value)
-		}
-	}
+	err := cmp.Or(
+		param.Within("a1", p.A1, -big, big), param.Within("a2", p.A2, -big, big), param.Within("sigma", p.Sigma, 0, 10),
+		param.Within("eta", p.Eta, 1e-3, math.Pi/2+1e-4), param.Within("taper", p.Taper, 0, 1), param.Within("chi1", p.Chi1, -big, big), param.Within("chi2", p.Chi2, -big, big),
+		param.Within("beta", p.Beta, -big, big), param.Within("w0", p.W0, -big, big), param.Within("w1", p.W1, -big, big), param.Within("w2", p.W2, -big, big),
+		param.Within("mu", p.Mu, 0, big), param.Within("gain", p.Gain, 1/big, big), param.Within("gain × threshold", p.Gain*p.Threshold, -100, 100),
+		param.Within("cells", p.Cells, 0, 256), param.Within("rings", p.Rings, 6, 48),
+	)
 	switch {
+	case err != nil:
+		return err
 	case p.Sigma > 0 && (p.A1 != 0 || p.A2 != 0):
 		return errors.New("sigma replaces a1 and a2: set one or the others")
 	case p.Sigma > 0 && p.Sigma < 0.2:

@@ -1,6 +1,7 @@
 package pinwheel
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -93,17 +94,13 @@ func (p Params) Validate() error {
 		}
 	}
 	p = p.Resolved()
-	for _, r := range []struct {
-		name          string
-		value, lo, hi float64
-	}{
-		{"sigma", *p.Sigma, 1e-3, 1e3}, {"threshold", p.Threshold, -30, 30}, {"eps", p.Eps, -1e3, 1e3}, {"chi", p.Chi, 0, 1},
-		{"theta0", p.Theta0, -1e3, 1e3}, {"width", p.Width, 1, 1e6}, {"coupling_width", p.CouplingWidth, 0.1, 1e3},
-		{"strength", *p.Strength, 1e-6, 1e6}, {"cells", float64(p.Cells), 1, 256}, {"grid", float64(*p.Grid), 1, 8192},
-	} {
-		if !(r.value >= r.lo && r.value <= r.hi) {
-			return fmt.Errorf("%s is %g: it must be from %g to %g", r.name, r.value, r.lo, r.hi)
-		}
+	err := cmp.Or(
+		param.Within("sigma", *p.Sigma, 1e-3, 1e3), param.Within("threshold", p.Threshold, -30, 30), param.Within("eps", p.Eps, -1e3, 1e3), param.Within("chi", p.Chi, 0, 1),
+		param.Within("theta0", p.Theta0, -1e3, 1e3), param.Within("width", p.Width, 1, 1e6), param.Within("coupling_width", p.CouplingWidth, 0.1, 1e3),
+		param.Within("strength", *p.Strength, 1e-6, 1e6), param.Within("cells", p.Cells, 1, 256), param.Within("grid", *p.Grid, 1, 8192),
+	)
+	if err != nil {
+		return err
 	}
 	// The centres of rotation of the maps must be grid points.
 	multiple := 4

@@ -1,9 +1,12 @@
 package sphere
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
+
+	"github.com/bifurc/bifurc/internal/files/param"
 )
 
 // The firing rates.
@@ -70,26 +73,21 @@ func (p Params) Validate() error {
 		return fmt.Errorf("rate must be %s or %s, not %q", ThresholdLinear, Sigmoid, p.Rate)
 	}
 	const big = 1e6
-	for _, r := range []struct {
-		name          string
-		value, lo, hi float64
-	}{
-		{"w0", p.W0, -big, big}, {"w1", p.W1, -big, big}, {"w2", p.W2, -big, big},
-		{"contrast", p.Contrast, 0, big}, {"kappa", p.Kappa, -big, big}, {"eps", p.Eps, 0, 1},
-		{"theta", p.Theta, 0, math.Pi}, {"phi", p.Phi, -big, big}, {"mask", p.Mask, -big, big},
-		{"mu", p.Mu, 0, big}, {"gain", p.Gain, 1 / big, big}, {"gain × threshold", p.Gain * p.Threshold, -100, 100},
-		{"frequency", p.Frequency, 0, big}, {"pmin", p.PMin, 1 / big, big}, {"pmax / pmin", p.PMax / p.PMin, 1.01, 1024},
-		{"elongation", p.Elongation, 1, 100}, {"surround", p.Surround, 1.01, 100}, {"alpha", p.Alpha, 0, 1},
-		{"populations", float64(p.Populations), 1, 2}, {"rings", float64(p.Rings), 4, 1024},
-		{"w0_e", p.W0E, 0, big}, {"w1_e", p.W1E, 0, big}, {"w0_i", p.W0I, 0, big}, {"w1_i", p.W1I, 0, big},
-		{"gain_e", p.GainE, 0, big}, {"gain_i", p.GainI, 0, big}, {"input_e", p.InputE, 0, big}, {"input_i", p.InputI, 0, big},
-		{"kappa_e", p.KappaE, -big, big}, {"kappa_i", p.KappaI, -big, big},
-	} {
-		if !(r.value >= r.lo && r.value <= r.hi) {
-			return fmt.Errorf("%s must lie between %g and %g, not %g", r.name, r.lo, r.hi, r.value)
-		}
-	}
+	err := cmp.Or(
+		param.Within("w0", p.W0, -big, big), param.Within("w1", p.W1, -big, big), param.Within("w2", p.W2, -big, big),
+		param.Within("contrast", p.Contrast, 0, big), param.Within("kappa", p.Kappa, -big, big), param.Within("eps", p.Eps, 0, 1),
+		param.Within("theta", p.Theta, 0, math.Pi), param.Within("phi", p.Phi, -big, big), param.Within("mask", p.Mask, -big, big),
+		param.Within("mu", p.Mu, 0, big), param.Within("gain", p.Gain, 1/big, big), param.Within("gain × threshold", p.Gain*p.Threshold, -100, 100),
+		param.Within("frequency", p.Frequency, 0, big), param.Within("pmin", p.PMin, 1/big, big), param.Within("pmax / pmin", p.PMax/p.PMin, 1.01, 1024),
+		param.Within("elongation", p.Elongation, 1, 100), param.Within("surround", p.Surround, 1.01, 100), param.Within("alpha", p.Alpha, 0, 1),
+		param.Within("populations", p.Populations, 1, 2), param.Within("rings", p.Rings, 4, 1024),
+		param.Within("w0_e", p.W0E, 0, big), param.Within("w1_e", p.W1E, 0, big), param.Within("w0_i", p.W0I, 0, big), param.Within("w1_i", p.W1I, 0, big),
+		param.Within("gain_e", p.GainE, 0, big), param.Within("gain_i", p.GainI, 0, big), param.Within("input_e", p.InputE, 0, big), param.Within("input_i", p.InputI, 0, big),
+		param.Within("kappa_e", p.KappaE, -big, big), param.Within("kappa_i", p.KappaI, -big, big),
+	)
 	switch {
+	case err != nil:
+		return err
 	case p.Alpha*p.Surround*p.Surround <= 1:
 		return errors.New("alpha × surround² must exceed 1, or the receptive fields at the poles prefer no spatial frequency")
 	case p.Rate == ThresholdLinear && p.W2 != 0:

@@ -1,16 +1,16 @@
 package sphere
 
-import "math"
+import (
+	"math"
+
+	"github.com/bifurc/bifurc/internal/numeric/hypercolumn"
+)
 
 // A Point is a pair of preferences: Theta for spatial frequency, Phi for orientation.
 type Point struct{ Theta, Phi float64 }
 
 // Vector returns (cos θ, sin θ cos 2φ, sin θ sin 2φ).
-func (p Point) Vector() [3]float64 {
-	s, c := math.Sincos(p.Theta)
-	s2, c2 := math.Sincos(2 * p.Phi)
-	return [3]float64{c, s * c2, s * s2}
-}
+func (p Point) Vector() [3]float64 { return hypercolumn.Vector(p.Theta, p.Phi) }
 
 // Toward returns the point in the direction of v, with Phi in [0, π).
 func Toward(v [3]float64) Point {

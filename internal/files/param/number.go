@@ -153,3 +153,11 @@ func Range(text string) (lo, hi float64, err error) {
 	}
 	return lo, hi, nil
 }
+
+// Within refuses a parameter's value unless it lies from low to high.
+func Within[T int | float64](name string, value T, low, high float64) error {
+	if x := float64(value); x >= low && x <= high {
+		return nil
+	}
+	return fmt.Errorf("%s must lie between %.6g and %.6g, not %v", name, low, high, value)
+}

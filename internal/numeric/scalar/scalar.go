@@ -6,6 +6,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/integrate/quad"
+
+	"github.com/bifurc/bifurc/internal/numeric/special"
 )
 
 const epsilon = 0x1p-52
@@ -108,12 +110,7 @@ func Integral(f func(float64) float64, a, b float64, n int) float64 {
 // ScaledBesselI returns exp(-x)·I_n(x) for x ≥ 0, to a relative accuracy of about 1e-14.
 func ScaledBesselI(n int, x float64) float64 {
 	n = max(n, -n)
-	switch {
-	case x == 0 && n == 0:
-		return 1
-	case x == 0:
-		return 0
-	case x > 50+float64(n*n): // Hankel's expansion
+	if x > 50+float64(n*n) { // Hankel's expansion
 		sum, term := 1.0, 1.0
 		for k := 1; math.Abs(term) > epsilon*sum/4; k++ {
 			term *= float64((2*k-1)*(2*k-1)-4*n*n) / (8 * float64(k) * x)
@@ -121,14 +118,5 @@ func ScaledBesselI(n int, x float64) float64 {
 		}
 		return sum / math.Sqrt(2*math.Pi*x)
 	}
-	// The ratios I_k/I_(k-1) are stable downwards, and I_0 + 2 Σ I_k = exp(x) fixes the scale.
-	ratio, tail, product := 0.0, 0.0, 1.0
-	for k := n + 20 + int(10*math.Sqrt(x)); k > 0; k-- {
-		ratio = x / (2*float64(k) + x*ratio)
-		tail = ratio * (1 + tail)
-		if k <= n {
-			product *= ratio
-		}
-	}
-	return product / (1 + 2*tail)
+	return special.BesselIScaled(x, n)[n]
 }

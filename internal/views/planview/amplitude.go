@@ -2,7 +2,6 @@ package planview
 
 import (
 	"math"
-	"slices"
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/planforms"
@@ -70,57 +69,27 @@ func Points(branches []continuation.Branch) *reports.Table {
 	return t
 }
 
-// Diagram draws the branches of an amplitude equation: solid where stable, and dashed where not.
-func Diagram(branches []continuation.Branch) reports.Panel {
-	panel := reports.Panel{X: reports.Axis{Label: "λ"}, Y: reports.Axis{Label: "amplitude C"}}
-	special := reports.Markers{Open: true}
-	var names []string
-	var stable []reports.Layer // drawn last, since odd hexagons and triangles all but coincide
+// Diagram draws the branches of an amplitude equation. name gives a model's own name for a planform.
+func Diagram(branches []continuation.Branch, name func(planform string) string) reports.Figure {
+	d := reports.Diagram{Parameter: "lambda", Measure: "amplitude C"}
 	for _, b := range branches {
-		label := ""
-		if !slices.Contains(names, b.Name) {
-			names, label = append(names, b.Name), b.Name
-		}
-		colour := reports.Color(slices.Index(names, b.Name))
-		points := b.Points
+		drawn, points := reports.Branch{Name: name(b.Name)}, b.Points
 		if b.Parent >= 0 {
 			points = append([]continuation.Point{branches[b.Parent].Points[b.Origin]}, points...)
 		}
-		var curves []reports.Curve
-		for i := 1; i < len(points); i++ {
-			judge, line := points[i], reports.Solid
-			if judge.Special != nil {
-				special.X, special.Y = append(special.X, judge.P), append(special.Y, planforms.Amplitude(judge.X))
-				judge = points[i-1]
+		for _, p := range points {
+			point := reports.Point{Parameter: p.P, Measure: planforms.Amplitude(p.X)}
+			if p.Special != nil {
+				point.Kind = string(p.Special.Kind)
 			}
-			if judge.Unstable > 0 {
-				line = reports.Dashed
-			} else if judge.Undecided > 0 && judge.Special == nil {
-				line = reports.Dotted
+			if p.Unstable > 0 {
+				point.Stability = reports.Unstable
+			} else if p.Undecided == 0 {
+				point.Stability = reports.Stable
 			}
-			if len(curves) == 0 || curves[len(curves)-1].Line != line {
-				from := points[i-1]
-				curves = append(curves, reports.Curve{X: []float64{from.P}, Y: []float64{planforms.Amplitude(from.X)}, Line: line, Color: colour})
-			}
-			c := &curves[len(curves)-1]
-			c.X, c.Y = append(c.X, points[i].P), append(c.Y, planforms.Amplitude(points[i].X))
+			drawn.Points = append(drawn.Points, point)
 		}
-		shown := slices.IndexFunc(curves, func(c reports.Curve) bool { return c.Line == reports.Solid })
-		if shown < 0 {
-			shown = len(curves) - 1
-		}
-		for i, c := range curves {
-			if i == shown {
-				c.Label = label
-			}
-			if c.Line == reports.Solid {
-				c.Width = 1.8
-				stable = append(stable, c)
-			} else {
-				panel.Layers = append(panel.Layers, c)
-			}
-		}
+		d.Branches = append(d.Branches, drawn)
 	}
-	panel.Layers = append(append(panel.Layers, stable...), special)
-	return panel
+	return d.Figure()
 }

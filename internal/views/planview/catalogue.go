@@ -3,6 +3,7 @@ package planview
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -114,3 +115,9 @@ func Vector(c []complex128) string {
 	}
 	return "(" + strings.Join(parts, ",") + ")"
 }
+
+var roll = regexp.MustCompile(`\brolls?\b`)
+
+// Name returns what text and figures call the pattern that a table's cell names. The cells keep the papers' words, of
+// which rolls and stripes mean the same.
+func Name(cell string) string { return roll.ReplaceAllString(cell, "stripes") }
