@@ -104,7 +104,7 @@ func init() {
 				c.crystalMap(crystalGaussian(1), "L = σ", 48, plain),
 			}
 		}),
-		drafted("crystal", 14, 2, "Even and odd rolls on the square lattice: the orientation that wins at each site", "", func(c *drafter) []reports.Panel {
+		drafted("crystal", 14, 2, "Even and odd stripes on the square lattice: the orientation that wins at each site", "", func(c *drafter) []reports.Panel {
 			p := crystalOn(0)
 			p.Eta = math.Pi / 8
 			return []reports.Panel{

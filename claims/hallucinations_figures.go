@@ -26,8 +26,8 @@ func twistFigure(number int, caption, ours string, draw twistDraw) figure {
 func init() {
 	addFigures(
 		twistFigure(5, "A polar grid in the right visual hemifield, and its image in the cortex", "α = β = ε", twistMapFigure),
-		twistFigure(6, "A funnel in the visual field, and the stripes that it is in the cortex", "rolls in place of the drawing", twistBothViews("funnel")),
-		twistFigure(7, "A spiral in the visual field, and the stripes that it is in the cortex", "rolls in place of the drawing", twistBothViews("spiral")),
+		twistFigure(6, "A funnel in the visual field, and the stripes that it is in the cortex", "straight stripes in place of the drawing", twistBothViews("funnel")),
+		twistFigure(7, "A spiral in the visual field, and the stripes that it is in the cortex", "straight stripes in place of the drawing", twistBothViews("spiral")),
 		twistFigure(14, "Tuning curves of the ring model, cut off at zero: the peak can lie anywhere", "gain 4, threshold 0, μ = 7", twistTuningFigure),
 		twistFigure(16, "Marginal curves with no spread, and the critical wavenumbers against lateral inhibition", "", twistFigure16),
 		twistFigure(17, "Marginal curves with a spread of π/3", "", twistMarginalFigure(17, shifttwist.Even, shifttwist.Odd)),
@@ -38,7 +38,7 @@ func init() {
 		{"square", "roll"}, {"rhombic", "hexagon-0"}, {"even-square", "even-roll"}, {"odd-square", "odd-roll"},
 		{"even-rhombic", "even-roll"}, {"odd-rhombic", "odd-roll"}, {"even-hexagon-pi", "even-hexagon-0"}, {"triangle", "odd-hexagon"},
 	} {
-		both := fmt.Sprintf("The planforms %s and %s in the ", names[0], names[1])
+		both := fmt.Sprintf("The planforms %s and %s in the ", names[0], planview.Name(names[1]))
 		addFigures(
 			twistFigure(19+i, both+"cortex", "a rhombic angle of π/4", twistPlanformFigure(names, false)),
 			twistFigure(29+i, both+"visual field", "a rhombic angle of π/4, a wavelength near 4 mm, and the tilt", twistPlanformFigure(names, true)),
@@ -46,10 +46,10 @@ func init() {
 	}
 	addFigures(
 		twistFigure(37, "The third harmonic of the even eigenfunction and the first-order eigenvalue, against the wavenumber", "", twistHarmonicFigure(17)),
-		twistFigure(38, "Hexagons, rolls and rectangles of the cubic equation, for non-contoured modes", twistBulk+"; gain 4, threshold 0.005", twistDiagramFigure(18, 0.02)),
+		twistFigure(38, "Hexagons, stripes and rectangles of the cubic equation, for non-contoured modes", twistBulk+"; gain 4, threshold 0.005", twistDiagramFigure(18, 0.02)),
 		twistFigure(39, "The third harmonic of the odd eigenfunction and the first-order eigenvalue, against the wavenumber", "", twistHarmonicFigure(16)),
 		twistFigure(40, "The four odd planforms of the hexagonal lattice, from the quintic equation", "gain 4, threshold 0", twistDiagramFigure(16, 0)),
-		twistFigure(42, "Even rolls read off at the sites of a square lattice that they nearly fit, in the visual field",
+		twistFigure(42, "Even stripes read off at the sites of a square lattice that they nearly fit, in the visual field",
 			"everything: the paper describes the picture in one sentence", twistTunnelFigure),
 	)
 }
@@ -244,7 +244,7 @@ func twistPlanformFigure(names [2]string, visual bool) twistDraw {
 				panel = planview.Cortex(pattern, side, style)
 				panel.X, panel.Y = reports.Axis{Max: side, Ticks: []reports.Tick{}}, reports.Axis{Max: side, Ticks: []reports.Tick{}}
 			}
-			panel.Title = name
+			panel.Title = planview.Name(name)
 			panels, tables = append(panels, panel), append(tables, twistPatternTable(name, pattern, side, style))
 		}
 		return reports.Grid(2, panels...), tables, nil

@@ -83,7 +83,7 @@ func warnResonances(j *job, r *planforms.Reduction) float64 {
 // figures use that one.
 type patternNames map[string]string
 
-func (n patternNames) of(planform string) string { return cmp.Or(n[planform], planform) }
+func (n patternNames) of(planform string) string { return planview.Name(cmp.Or(n[planform], planform)) }
 
 // planarAmplitude is the command for any medium with the symmetry of the plane. The preamble says what λ is.
 func planarAmplitude(ctx context.Context, j *job, o AmplitudeOptions, m planforms.Planar, l planforms.Lattice, names patternNames, preamble string) (*Result, error) {

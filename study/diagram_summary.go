@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/internal/views/planview"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -29,7 +30,7 @@ func (run *diagramRun) summary() string {
 	fmt.Fprintf(&text, "%s against %s from %g to %g\n\n", counted(len(run.rows), "branch", "branches"), name, run.settings.Min, run.settings.Max)
 	const most = 24
 	for i, b := range run.rows[:min(most, len(run.rows))] {
-		fmt.Fprintf(&text, "%2d  %s", i, b.name)
+		fmt.Fprintf(&text, "%2d  %s", i, planview.Name(b.name))
 		if b.isotropy != "" {
 			fmt.Fprintf(&text, " [%s]", b.isotropy)
 		}
@@ -65,7 +66,7 @@ func (run *diagramRun) summary() string {
 
 // curve returns the branch as it is drawn, from its origin on the parent.
 func (b diagramBranch) curve() reports.Branch {
-	curve := reports.Branch{Name: b.name}
+	curve := reports.Branch{Name: planview.Name(b.name)}
 	if b.name == unnamed && b.isotropy != "" {
 		curve.Name = b.isotropy
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/views/groupdraw"
+	"github.com/bifurc/bifurc/internal/views/planview"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -133,7 +134,7 @@ func addIsotropy(r *Result, action Group, classes []groupClass) {
 			parents[l]++
 		}
 		t.Add(i+1, c.name, c.Label, c.Order, c.FixedDim, groupsJoin(parents, " "), c.wallpaper, c.isotypic(), groupsJoin(c.fixed, " "))
-		nodes = append(nodes, groupdraw.NewNode(i+1, c.Isotropy, c.name, c.wallpaper))
+		nodes = append(nodes, groupdraw.NewNode(i+1, c.Isotropy, planview.Name(c.name), c.wallpaper))
 	}
 	r.addTable(t)
 	r.addFigure("isotropy", func() (reports.Figure, error) { return groupdraw.Lattice(action.String(), nodes), nil })

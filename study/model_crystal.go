@@ -14,6 +14,7 @@ import (
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 	"github.com/bifurc/bifurc/internal/views/columnplot"
 	"github.com/bifurc/bifurc/internal/views/cortexplot"
+	"github.com/bifurc/bifurc/internal/views/planview"
 	"github.com/bifurc/bifurc/models/crystal"
 	"github.com/bifurc/bifurc/models/sphere"
 	"github.com/bifurc/bifurc/reports"
@@ -162,7 +163,7 @@ func (m *crystalModel) amplitude(ctx context.Context, j *job, o AmplitudeOptions
 		verdicts.Add(b.Name, b.Criticality, b.Stability, b.Reason)
 		axial.Add(b.Name, amplitudesText(b.Amplitudes), b.PointGroup, sites, b.Quadratic, b.Cubic, b.Growth, b.Neutral)
 		if b.Criticality != "undecided" {
-			diagram.Layers = append(diagram.Layers, columnplot.Parabola(b.Name, b.Quadratic, b.Cubic, max(-axis.Min, axis.Max), b.Stability == "stable"))
+			diagram.Layers = append(diagram.Layers, columnplot.Parabola(planview.Name(b.Name), b.Quadratic, b.Cubic, max(-axis.Min, axis.Max), b.Stability == "stable"))
 		}
 	}
 	r.addTable(verdicts, axial)
@@ -170,7 +171,7 @@ func (m *crystalModel) amplitude(ctx context.Context, j *job, o AmplitudeOptions
 	r.addFigure("planforms", func() (reports.Figure, error) {
 		var panels []reports.Panel
 		for _, b := range branches {
-			panels = append(panels, columnplot.Winners(b.Name+", "+b.Stability,
+			panels = append(panels, columnplot.Winners(planview.Name(b.Name)+", "+b.Stability,
 				columnplot.Patch(lattice, 4, func(at [2]float64) [3]float64 { return e.Tuning(b.Amplitudes, at) })))
 		}
 		return reports.Grid(3, panels...), nil
@@ -306,7 +307,7 @@ func (m *crystalModel) diagram(_ context.Context, j *job, o DiagramOptions) (*di
 			for i, b := range run.Branches {
 				if len(b.Points) > 0 && (i > 0 || len(run.Branches) == 1) {
 					middle := b.Points[len(b.Points)/2]
-					panels = append(panels, crystalWinners(fmt.Sprintf("%d: %s", i, b.Name), lattice, at(middle.P), middle.X))
+					panels = append(panels, crystalWinners(fmt.Sprintf("%d: %s", i, planview.Name(b.Name)), lattice, at(middle.P), middle.X))
 				}
 			}
 			return reports.Grid(3, panels...), nil

@@ -70,7 +70,7 @@ func (m *fieldModel) dispersion(_ context.Context, j *job, o DispersionOptions) 
 }
 
 // fieldNames are those of Veltz, Chossat and Faugeras.
-var fieldNames = patternNames{"uniform": "flat", "rolls": "stripes", "squares": "spots", "hexagons (0)": "hexagons", "hexagons (pi)": "down-hexagons"}
+var fieldNames = patternNames{"uniform": "flat", "squares": "spots", "hexagons (0)": "hexagons", "hexagons (pi)": "down-hexagons"}
 
 func (m *fieldModel) amplitude(ctx context.Context, j *job, o AmplitudeOptions) (*Result, error) {
 	lattice, err := o.resolve(groups.Lattice(m.Lattice))

@@ -261,7 +261,7 @@ func shiftTwistPrediction(ctx context.Context, run *diagramRun, family *shifttwi
 		for _, c := range planform.Vector {
 			squares += 2 * (real(c)*real(c) + imag(c)*imag(c))
 		}
-		overlay := reports.Branch{Name: planform.Name}
+		overlay := reports.Branch{Name: planview.Name(planform.Name)}
 		for _, rms := range slices.Concat([]float64{0}, floats.LogSpan(make([]float64, 12), tallest/1000, tallest/50), floats.Span(make([]float64, 240), tallest/40, 1.25*tallest)) {
 			amplitude := rms / math.Sqrt(squares)
 			lambda := e.Lambda(planform, amplitude)

@@ -119,7 +119,7 @@ func Planform(name string, o PlanformOptions, s Settings) (*Result, error) {
 	t.Add(source.name, source.lattice.Kind, source.vector, source.isotropy, source.Contoured(), o.Wrap[0], o.Wrap[1],
 		math.Hypot(after[0], after[1]), wavelength, tilt)
 	r := &Result{Summary: fmt.Sprintf("%s on the %v: %d and %d periods go round the visual field, at a wavelength of %.4g mm and a tilt of %.4g°.",
-		source.name, source.lattice, o.Wrap[0], o.Wrap[1], wavelength, tilt*180/math.Pi)}
+		planview.Name(source.name), source.lattice, o.Wrap[0], o.Wrap[1], wavelength, tilt*180/math.Pi)}
 	r.Description = "The pattern was scaled and rotated to be periodic round the cortex, and carried to the visual field by the inverse of the complex logarithm."
 	side := 4 * wavelength
 	r.addTable(t)

@@ -19,7 +19,7 @@ To close up round the visual field, a period of the pattern must span the 96 mm 
 size and tilt to those asked for is taken, and printed. The pictures are written to --out.`,
 		example: `bifurc planform cobweb --out cobweb
 bifurc planform even-rhombic --angle 50deg --tilt 20deg --out rhombic
-bifurc planform roll --wrap 12,7 --out spiral`,
+bifurc planform stripes --wrap 12,7 --out spiral`,
 		tables:  []string{"planforms", "planform", "contours"},
 		outputs: []string{"planform.*", "cortex.*", "visual.*"},
 		setup:   planformFlags,
@@ -29,7 +29,7 @@ bifurc planform roll --wrap 12,7 --out spiral`,
 func planformFlags(fs *pflag.FlagSet) runFunc {
 	lattice := latticeFlags(fs)
 	wavelength := numberFlag(fs, "wavelength", 4, "wavelength in the cortex, in millimetres")
-	tilt := numberFlag(fs, "tilt", 0, "turn the pattern in the cortex by this angle: rolls at 0 are a tunnel, at 90deg a funnel")
+	tilt := numberFlag(fs, "tilt", 0, "turn the pattern in the cortex by this angle: stripes at 0 are a tunnel, at 90deg a funnel")
 	wrap := fs.String("wrap", "", "in place of those two: `M1,M2` periods go round the visual field")
 	retinal := choiceFlag(fs, "map", "double", []string{"single", "double"}, "the retino-cortical map, of which the double one turns orientations too")
 	draw := choiceFlag(fs, "draw", "auto", []string{"auto", "contours", "regions", "shades"}, "what to draw")

@@ -157,7 +157,7 @@ func TestRotationsAreAlwaysSymmetries(t *testing.T) {
 
 func TestValidate(t *testing.T) {
 	for assignments, want := range map[string]string{
-		"coupling=sine": "sin", "chi=1.5": "from 0 to 1", "map=p6m": "lattice=hexagonal", "pattern=hexagons": "periods",
+		"coupling=sine": "sin", "chi=1.5": "between 0 and 1", "map=p6m": "lattice=hexagonal", "pattern=hexagons": "periods",
 		"lattice=hexagonal cells=4 grid=1024": "such as 1032", "grid=16384": "8192", "weights=1": "weights",
 	} {
 		if err := paramsWith(t, assignments).Validate(); err == nil || !strings.Contains(err.Error(), want) {

@@ -72,7 +72,7 @@ var Catalogue = []Entry{
 func Find(name string) (Entry, error) {
 	words := strings.FieldsFunc(strings.ToLower(strings.ReplaceAll(name, "π", "pi")), func(r rune) bool { return strings.ContainsRune(" -_()", r) })
 	for i, word := range words {
-		words[i] = strings.TrimSuffix(strings.Replace(word, "rhombs", "rhombic", 1), "s")
+		words[i] = strings.TrimSuffix(strings.NewReplacer("rhombs", "rhombic", "stripe", "roll").Replace(word), "s")
 	}
 	key := strings.Join(words, "-")
 	var names []string
@@ -97,7 +97,7 @@ func (e Entry) Pattern(l planforms.Lattice) (*planforms.Pattern, planforms.Planf
 		for _, p := range axial {
 			names = append(names, p.Name)
 		}
-		return nil, planforms.Planform{}, fmt.Errorf("the %v has no %s %s; it has %s", l, e.Tuning, e.Axial, strings.Join(names, ", "))
+		return nil, planforms.Planform{}, fmt.Errorf("the %v has no %s %s; it has %s", l, e.Tuning, Name(e.Axial), Name(strings.Join(names, ", ")))
 	}
 	pattern, err := l.Pattern(axial[i].Vector, e.Tuning.Eigenfunction)
 	return pattern, axial[i], err
