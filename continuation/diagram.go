@@ -312,22 +312,35 @@ func describe(b *Branch) {
 	b.Name, b.Isotropy = describer.Describe(largest.X)
 }
 
+// switchPoints returns the indices of the branch points at which to switch. The first branch has no origin to count from.
+// If it belongs to a pattern-forming problem and begins unstable, the count is from where it is least so: the onset.
+func (d *diagram) switchPoints(b Branch) (indices []int) {
+	for i, p := range b.Points {
+		// Where a branch ends it is on another, whose branch point this is.
+		if p.Special == nil || p.Special.Kind != BranchPoint || p.End == Joined || p.End == Closed {
+			continue
+		}
+		if d.settings.Where == nil || d.settings.Where(p) {
+			indices = append(indices, i)
+		}
+	}
+	if d.settings.Switch == 0 || len(indices) <= d.settings.Switch {
+		return indices
+	}
+	_, patterns := b.Problem.(amplifier)
+	if patterns && b.Parent < 0 && b.Points[0].Unstable > 0 {
+		least := func(i int) int { return min(b.Points[i].Special.UnstableBefore, b.Points[i].Special.UnstableAfter) }
+		slices.SortStableFunc(indices, func(i, j int) int { return least(i) - least(j) })
+	}
+	return indices[:d.settings.Switch]
+}
+
 // generation follows the branches that leave those with indices from first up to next.
 func (d *diagram) generation(first, next int) {
 	var all []*departure
 	for parent := first; parent < next; parent++ {
-		b, seen := d.Branches[parent], 0
-		for i, p := range b.Points {
-			// Where a branch ends it is on another, whose branch point this is.
-			if p.Special == nil || p.Special.Kind != BranchPoint || p.End == Joined || p.End == Closed {
-				continue
-			}
-			if d.settings.Where != nil && !d.settings.Where(p) {
-				continue
-			}
-			if seen++; d.settings.Switch == 0 || seen <= d.settings.Switch {
-				all = append(all, d.junction(parent, i)...)
-			}
+		for _, i := range d.switchPoints(d.Branches[parent]) {
+			all = append(all, d.junction(parent, i)...)
 		}
 	}
 	// Branches that share nothing are traced side by side. Which of them are kept is then decided in order.

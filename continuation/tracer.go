@@ -115,6 +115,12 @@ type rejection struct {
 func (r rejection) Error() string { return r.cause.Error() }
 func (r rejection) Unwrap() error { return r.cause }
 
+// A finalError is a problem's own, which no shorter step mends.
+type finalError interface {
+	error
+	Final()
+}
+
 // retries counts the rejections of one step that are only precautions, and so must not go on for ever.
 type retries struct{ undecided, unexplained, bounced int }
 
@@ -149,6 +155,9 @@ func (t *tracer) advance() ([]station, error) {
 		}
 		if t.ctx.Err() != nil {
 			return nil, t.ctx.Err()
+		}
+		if _, hopeless := errors.AsType[finalError](err); hopeless {
+			return nil, err
 		}
 		// One halving is usually enough. If it is not, the fault may lie with the start of the step.
 		if cuts == 1 {

@@ -180,6 +180,9 @@ func Rightmost(ctx context.Context, op Operator, s Settings) (Result, error) {
 	if err := ctx.Err(); err != nil || op.Dim() == 0 {
 		return Result{}, err
 	}
+	if own, ok := op.(selfSolver); ok {
+		return own.Rightmost(ctx, s)
+	}
 	p := newProblem(ctx, op, s)
 	defer p.release()
 	var res Result
@@ -239,10 +242,13 @@ func validate(op Operator, s *Settings) error {
 func (p *problem) plan() []Method {
 	_, selfAdjoint := p.op.(SelfAdjoint)
 	_, preconditioned := p.op.(Preconditioner)
+	_, dominant := p.op.(dominated)
 	var plan []Method
 	switch {
 	case p.Method != Auto:
 		return []Method{p.Method}
+	case dominant && p.n > max(denseDominated, 4*len(p.Start)) && !math.IsInf(p.Above, -1):
+		plan = []Method{Davidson}
 	case p.n <= denseGeneral, selfAdjoint && p.n <= denseSelfAdjoint, math.IsInf(p.Above, -1),
 		p.n <= denseFallback && p.n <= 8*max(p.Extra, len(p.Start)):
 		return []Method{Dense}
@@ -270,6 +276,10 @@ func (p *problem) plan() []Method {
 func (p *problem) solve(m Method) (res Result, err error) {
 	switch m {
 	case Lanczos, Davidson:
+		if _, selfAdjoint := p.op.(SelfAdjoint); !selfAdjoint {
+			res, err = p.dominated()
+			break
+		}
 		res, err = p.selfAdjoint(m == Davidson)
 	case Chebyshev:
 		res, err = p.chebyshev()

@@ -41,7 +41,9 @@ type programs struct {
 	inSymbol, inTerms []bool
 	levelTerms        []*sym.ArrayProgram
 	slopeTerms        *sym.ArrayProgram
-	paramTerms        []func() *sym.ArrayProgram
+	// scalarTerms evaluates all terms at one point.
+	scalarTerms func() *sym.Program
+	paramTerms  []func() *sym.ArrayProgram
 
 	// graphLock guards the graph of split, which grows when a derivative is first asked for.
 	graphLock sync.Mutex
@@ -79,6 +81,11 @@ func newForm(q *sym.Equations) (*form, error) {
 			return g.CompileArrays(partials(g, split.Terms, p), params)
 		}))
 	}
+	f.scalarTerms = sync.OnceValue(func() *sym.Program {
+		f.graphLock.Lock()
+		defer f.graphLock.Unlock()
+		return g.Compile(split.Terms, params+f.args)
+	})
 	f.multipliers = g.Compile(split.Symbol, params+1+len(split.Kernels))
 	return f, nil
 }

@@ -31,7 +31,7 @@ type Model struct {
 	// Coupling fills in K(k), which is real, symmetric, and the same at -k.
 	Coupling func(dst rep.Matrix, k Wave)
 	Rate     Rate
-	// Name names a state. It may be nil.
+	// Name names a state. If it is nil, the names are those of Veltz, Chossat and Faugeras.
 	Name func(Pattern) string
 	// NonAxial has the branches followed that only the reduced equation finds. They are otherwise just counted: where
 	// several shells of wavevectors are critical at once there can be dozens.

@@ -80,10 +80,11 @@ func (p *Problem) Pattern(x []float64) Pattern {
 
 // Describe returns the model's name for a state, and the subgroup's symbol with a shortest basis of its wavevectors.
 func (p *Problem) Describe(x []float64) (name, isotropy string) {
-	if p.own.Name != nil {
-		name = p.own.Name(p.Pattern(x))
+	namer := p.own.Name
+	if namer == nil {
+		namer = p.own.name
 	}
-	return name, p.own.label(p.group)
+	return namer(p.Pattern(x)), p.own.label(p.group)
 }
 
 // Sample returns the field at the points (i/n, j/m) of the domain: component c at index (c·n + i)·m + j. On a line m is
@@ -159,3 +160,20 @@ func (p *Problem) Restrict(peaks []Peak, symmetric bool) (*Problem, []float64) {
 
 // Holds reports whether a wave is among those that the model keeps.
 func (p *Problem) Holds(k Wave) bool { return p.own.keeps(k) }
+
+// Moments returns the mean of each component of a state, and its root mean square about that mean.
+func (p *Problem) Moments(x []float64) (means, deviations []float64) {
+	n := p.own.Components
+	means, deviations = make([]float64, n), make([]float64, n)
+	spectrum := p.spectrum(x)
+	for i := range means {
+		means[i] = real(spectrum[i])
+	}
+	for site, z := range spectrum[n:] {
+		deviations[site%n] += real(z)*real(z) + imag(z)*imag(z)
+	}
+	for i, square := range deviations {
+		deviations[i] = math.Sqrt(square)
+	}
+	return means, deviations
+}

@@ -20,6 +20,24 @@ const (
 	largestDenominator = 10_000
 )
 
+// Save samples a state on the coarsest grid that keeps all of it, for [Restore]. The shape is that of [Problem.Sample]'s
+// values: the components if there are several, the first side, and in the plane the second.
+func (p *Problem) Save(x []float64) (values []float64, shape []int) {
+	d := p.own.domain
+	n := 2*d.band[0] + 2
+	for d.shape(n)[1] <= 2*d.band[1] {
+		n += 2
+	}
+	shape = []int{d.Components, n, d.shape(n)[1]}
+	if d.line {
+		shape = shape[:2]
+	}
+	if d.Components == 1 {
+		shape = shape[1:]
+	}
+	return p.Sample(x, n), shape
+}
+
 // Restore is the inverse of [Problem.Sample]. It returns the problem whose subgroup is all that fixes the sampled
 // state, and the state's unknowns. like is any problem of the model, and shape ends with the sides of the grid.
 func Restore(like continuation.Problem, values []float64, shape []int) (continuation.Problem, []float64, error) {

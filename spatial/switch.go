@@ -26,6 +26,10 @@ func (p *Problem) Switch(at continuation.State, modes []continuation.Mode) (cont
 	if len(modes) == 0 {
 		return continuation.Switching{}, errors.New("no critical mode was found")
 	}
+	// What would be followed from here is going to be followed again, on the finer truncation.
+	if _, finer := p.Unresolved(); finer && !p.posed().scouting {
+		return continuation.Switching{}, ErrUnresolved
+	}
 	k, state := p.newKernel(modes), p.spectrum(at.X)
 	result := continuation.Switching{Kernel: k.describe(), Concurrent: true}
 	for _, l := range k.lattices() {

@@ -148,6 +148,9 @@ func (s *SavedPoint) Apply(m *Model) error {
 	if chosen := s.run.Method["cells"]; chosen != "" && parameters["cells"] != "" {
 		parameters["cells"] = chosen // the choice may depend on the parameter that moves
 	}
+	if chosen := s.run.Method["wavenumber"]; chosen != "" && parameters["wavenumber"] != "" {
+		parameters["wavenumber"] = chosen // and so may this one
+	}
 	for _, name := range slices.Sorted(maps.Keys(parameters)) {
 		if err := m.SetParameter(name, string(parameters[name])); err != nil {
 			return usagef("--from: %w", err)

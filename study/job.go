@@ -1,6 +1,7 @@
 package study
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -59,6 +60,8 @@ type job struct {
 	Settings
 	model     model
 	modelName string
+	store     Store
+	truncation
 
 	mu       sync.Mutex
 	warnings []string
@@ -84,6 +87,9 @@ func compute[T any](m *Model, s Settings, command string, f func(j *job, m T) (*
 	}
 	j := &job{Settings: s, model: m.model, modelName: m.name}
 	r, err := f(j, able)
+	for !errors.Is(err, context.Canceled) && j.refine() {
+		r, err = f(j, able)
+	}
 	if r != nil {
 		r.Warnings = j.warnings
 	}
@@ -95,7 +101,7 @@ func (j *job) warnf(format string, args ...any) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	message := fmt.Sprintf(format, args...)
-	if slices.Contains(j.warnings, message) {
+	if slices.Contains(j.warnings, message) || j.outgrown() {
 		return
 	}
 	j.warnings = append(j.warnings, message)

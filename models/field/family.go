@@ -3,7 +3,6 @@ package field
 import (
 	"errors"
 	"fmt"
-	"math"
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/groups"
@@ -47,7 +46,7 @@ func NewFamily(p Params, parameter string, options Options) (*Family, error) {
 	}
 	kernel := p.Kernel()
 	model := spatial.Model{
-		Metric: p.metric(), Reach: kernel.reach(negligible), Components: 1, Rate: rate, Name: p.name,
+		Metric: p.metric(), Reach: kernel.reach(negligible), Components: 1, Rate: rate,
 		NonAxial: options.NonAxial, Threads: options.Threads,
 		Coupling: func(dst rep.Matrix, k spatial.Wave) { dst[0][0] = kernel.Transform(p.kappa(k[0], k[1])) },
 	}
@@ -137,57 +136,3 @@ func (f *Family) Sample(problem continuation.Problem, x []float64, n int) ([]flo
 	return p.Sample(x, n), nil
 }
 
-// name tells a pattern from its symmetry and its dominant waves.
-func (p Params) name(pattern spatial.Pattern) string {
-	peaks := pattern.Dominant
-	switch {
-	case pattern.Rank == 0:
-		return "flat"
-	case !pattern.Primitive && len(peaks) < 4:
-		return "mixed"
-	case pattern.Rank == 1 && len(peaks) == 1:
-		return "stripes"
-	case len(peaks) > 3 && pattern.Order >= 4:
-		return "superlattice"
-	case len(peaks) == 2 && pattern.Order == 8:
-		return "spots"
-	case len(peaks) == 2 && math.Abs(peaks[1].Amplitude/peaks[0].Amplitude-1) < 1e-6:
-		return "rhombs"
-	case len(peaks) == 3:
-		return p.triadName(pattern)
-	}
-	return "mixed"
-}
-
-// triadName names three waves. If they sum to zero, the sign of the product of their coefficients says whether the
-// pattern has peaks or pits.
-func (p Params) triadName(pattern spatial.Pattern) string {
-	a, b, c := pattern.Dominant[0], pattern.Dominant[1], pattern.Dominant[2]
-	oriented := func(peak spatial.Peak, sign int) complex128 {
-		return complex(real(peak.Coefficients[0]), float64(sign)*imag(peak.Coefficients[0]))
-	}
-	for _, signs := range [][2]int{{1, 1}, {1, -1}, {-1, 1}, {-1, -1}} {
-		if a.Wave[0]+signs[0]*b.Wave[0]+signs[1]*c.Wave[0] != 0 || a.Wave[1]+signs[0]*b.Wave[1]+signs[1]*c.Wave[1] != 0 {
-			continue
-		}
-		product := a.Coefficients[0] * oriented(b, signs[0]) * oriented(c, signs[1])
-		length := func(peak spatial.Peak) float64 { return p.kappa(peak.Wave[0], peak.Wave[1]) }
-		prefix := ""
-		if real(product) < 0 {
-			prefix = "down-"
-		}
-		switch {
-		case math.Abs(imag(product)) > math.Abs(real(product)):
-			return "triangles"
-		case pattern.Order%6 == 0:
-			return prefix + "hexagons"
-		case length(a) == length(b) && length(a) == length(c):
-			return "mixed"
-		case pattern.Order >= 4:
-			return prefix + "near-hexagons"
-		default:
-			return prefix + "oblique-hexagons"
-		}
-	}
-	return "mixed"
-}

@@ -1,0 +1,58 @@
+package spatial
+
+import "math"
+
+// name tells a pattern from its symmetry and its dominant waves.
+func (d *domain) name(pattern Pattern) string {
+	peaks := pattern.Dominant
+	switch {
+	case pattern.Rank == 0:
+		return "flat"
+	case !pattern.Primitive && len(peaks) < 4:
+		return "mixed"
+	case pattern.Rank == 1 && len(peaks) == 1:
+		return "stripes"
+	case len(peaks) > 3 && pattern.Order >= 4:
+		return "superlattice"
+	case len(peaks) == 2 && pattern.Order == 8:
+		return "spots"
+	case len(peaks) == 2 && math.Abs(peaks[1].Amplitude/peaks[0].Amplitude-1) < 1e-6:
+		return "rhombs"
+	case len(peaks) == 3:
+		return d.triadName(pattern)
+	}
+	return "mixed"
+}
+
+// triadName names three waves. If they sum to zero, the sign of the product of their coefficients says whether the
+// pattern has peaks or pits.
+func (d *domain) triadName(pattern Pattern) string {
+	a, b, c := pattern.Dominant[0], pattern.Dominant[1], pattern.Dominant[2]
+	oriented := func(peak Peak, sign int) complex128 {
+		return complex(real(peak.Coefficients[0]), float64(sign)*imag(peak.Coefficients[0]))
+	}
+	for _, signs := range [][2]int{{1, 1}, {1, -1}, {-1, 1}, {-1, -1}} {
+		if a.Wave[0]+signs[0]*b.Wave[0]+signs[1]*c.Wave[0] != 0 || a.Wave[1]+signs[0]*b.Wave[1]+signs[1]*c.Wave[1] != 0 {
+			continue
+		}
+		product := a.Coefficients[0] * oriented(b, signs[0]) * oriented(c, signs[1])
+		likeFirst := func(peak Peak) bool { return math.Abs(d.length(peak.Wave)/d.length(a.Wave)-1) < sameRadius }
+		prefix := ""
+		if real(product) < 0 {
+			prefix = "down-"
+		}
+		switch {
+		case math.Abs(imag(product)) > math.Abs(real(product)):
+			return "triangles"
+		case pattern.Order%6 == 0:
+			return prefix + "hexagons"
+		case likeFirst(b) && likeFirst(c):
+			return "mixed"
+		case pattern.Order >= 4:
+			return prefix + "near-hexagons"
+		default:
+			return prefix + "oblique-hexagons"
+		}
+	}
+	return "mixed"
+}
