@@ -56,6 +56,8 @@ type Equilibrium struct {
 
 	// primary is set if it came from a planform with one of the fastest waves.
 	primary bool
+	// blur is the relative difference that a grid makes between the members of its class.
+	blur float64
 }
 
 // A Census is what a search found, and where it looked. Nothing proves it complete.

@@ -47,7 +47,26 @@ func (c classes) classify(problem Problem, x []float64) Equilibrium {
 		e.Name, e.Isotropy = r.Describe(y)
 	}
 	e.State, e.RMS = State{x, c.p}, rms(x)
+	if _, exact := problem.(Explorer); !exact {
+		e.blur = asymmetryAt(problem, e.State)
+	}
 	return e
+}
+
+// asymmetryAt returns by how much, relative to their size, a problem's grid makes the states on one orbit of its continuous
+// group differ. The Jacobian would otherwise vanish along the orbit.
+func asymmetryAt(problem Problem, at State) (blur float64) {
+	const safety = 4
+	tangents := orbitBasis(orbiter{problem}, at.X)
+	if tangents == nil {
+		return 0
+	}
+	j, image := jacobian(problem, at), make([]float64, len(at.X))
+	for _, t := range tangents {
+		j.Apply(image, t)
+		blur = max(blur, floats.Norm(image, 2))
+	}
+	return safety * blur / operatorSize(j)
 }
 
 func (c classes) among(list []Equilibrium, e Equilibrium) bool {
@@ -61,7 +80,7 @@ func (c classes) conjugate(a, b Equilibrium) bool {
 	}
 	_, switcher := c.problem.(Switcher)
 	if switcher || len(orbitTangents(c.problem, a.X)) > 0 {
-		return alike(a.RMS, b.RMS, a.RMS) && sameInvariants(a, b)
+		return sameInvariants(a, b) || len(a.X) == len(b.X) && sameRoot(a.Problem, a.State, b.X)
 	}
 	x := b.X
 	if c.symmetry != nil {
@@ -80,9 +99,14 @@ func sameInvariants(a, b Equilibrium) bool {
 		e.Problem.Eval(f, extended(e.X).times(between), e.P)
 		return rms(f), floats.Dot(f, e.X) / float64(len(f))
 	}
+	// The scale of each comparison is widened by the blur.
+	widen := 1 + max(a.blur, b.blur)/sameSize
+	if !alike(a.RMS, b.RMS, widen*a.RMS) {
+		return false
+	}
 	sizeA, alongA := invariants(a)
 	sizeB, alongB := invariants(b)
-	return alike(sizeA, sizeB, sizeA) && alike(alongA, alongB, sizeA*a.RMS)
+	return alike(sizeA, sizeB, widen*sizeA) && alike(alongA, alongB, widen*sizeA*a.RMS)
 }
 
 // nearestImage returns the image of x that is closest to a target. Each block counts alike, whatever its unit.
@@ -116,12 +140,17 @@ func sameRoot(problem Problem, a State, x []float64) bool {
 	for i, d := range chord {
 		agrees = agrees && math.Abs(d) <= sameSize*math.Abs(x[i])
 	}
-	if agrees || len(x) > smallDim {
-		return agrees || alike(rms(chord), 0, rms(x))
+	_, coefficients := unrestricted(problem).(Switcher)
+	large := coefficients || len(x) > smallDim
+	if agrees || large && alike(rms(chord), 0, rms(x)) {
+		return true
 	}
 	s := symmetry{base: problem}
 	middle := State{floats.AddScaledTo(make([]float64, len(x)), a.X, between, chord), a.P}
 	first, second, f := s.eval(a.X, a.P), s.eval(x, a.P), s.eval(middle.X, a.P)
+	if large {
+		return rms(f) <= margin*max(rms(first), rms(second), epsilon*rms(middle.X))
+	}
 	j := entries(jacobian(problem, middle))
 	for i, bound := range rounding(problem, middle, j) {
 		// The valley of a multiple root curves, so an equation may fail by what a small part of the chord would mend.

@@ -73,7 +73,7 @@ func (s *searcher) modeSpaces(at Equilibrium, size float64) (directions [][]floa
 	modes, err := eigen.Rightmost(s.ctx, jacobian(s.problem, at.State), eigen.Settings{
 		Above: math.Inf(1), Extra: min(leadingModes, len(at.X)), Vectors: true, ResidualTolerance: criticalTolerance,
 	})
-	if err != nil {
+	if err != nil || len(modes.Values) == 0 {
 		return nil, nil
 	}
 	problem, centre := s.problem, at.State
@@ -87,6 +87,13 @@ func (s *searcher) modeSpaces(at Equilibrium, size float64) (directions [][]floa
 		unsplit.parts = nil
 		switcher = &unsplit
 	}
+	// The modes that are damped nearly as much as the last are seldom the main ones of a state.
+	last := len(modes.Values) - 1
+	least := min(0, (real(modes.Values[0])+real(modes.Values[last]))/2)
+	for last > 0 && real(modes.Values[last]) < least {
+		last--
+	}
+	modes.Vectors = modes.Vectors[:last+1]
 	var kernel []Mode
 	for i, v := range modes.Vectors {
 		kernel = append(kernel, Mode{Vector: v})

@@ -80,7 +80,7 @@ func (s *searcher) explore(explorer Explorer) error {
 		if band.Planforms == nil {
 			continue
 		}
-		s.screen = func(e Equilibrium) bool { return s.unstableIn(band.Suspects(e.Problem, e.State)) }
+		s.screen = func(e Equilibrium) bool { return s.unstableIn(band.Suspects(e.Problem, e.State), band.Depth) }
 		p := &patternSearch{searcher: s, band: band}
 		if err := p.run(); err != nil {
 			return err
@@ -89,24 +89,22 @@ func (s *searcher) explore(explorer Explorer) error {
 	return nil
 }
 
-// unstableIn reports whether one of the blocks has an eigenvalue that is clearly positive.
-func (s *searcher) unstableIn(blocks iter.Seq[Block]) bool {
+// unstableIn reports whether one of the blocks has an eigenvalue that is clearly positive, among some of the size of rate.
+func (s *searcher) unstableIn(blocks iter.Seq[Block], rate float64) bool {
+	// An eigenvalue that is nearer to zero than this allows is left to the whole spectrum.
+	const accuracy, clearly = 1e-5, 10
+	tolerance := accuracy * rate
 	for b := range blocks {
 		if b.Damping > 0 {
 			continue
 		}
-		const relative = 0.25
-		result, err := eigen.Rightmost(s.ctx, b.Operator, eigen.Settings{
-			Above: math.Inf(1), Extra: 1, Tolerance: screenTolerance, Deflate: b.Neutral,
-		})
-		if err == nil && len(result.Values) > 0 && real(result.Values[0]) > screenTolerance/relative {
+		result, err := eigen.Rightmost(s.ctx, b.Operator, eigen.Settings{Above: math.Inf(1), Extra: 1, Tolerance: tolerance, Deflate: b.Neutral})
+		if err == nil && len(result.Values) > 0 && real(result.Values[0]) > clearly*tolerance {
 			return true
 		}
 	}
 	return false
 }
-
-const screenTolerance = 1e-5
 
 // A patternSearch looks for the patterns about one uniform state.
 type patternSearch struct {
@@ -136,7 +134,7 @@ func (p *patternSearch) run() error {
 		if p.band.Top > 0 {
 			strength = math.Pow(10, -random.Float64())
 		}
-		return p.relaxed(problem, extended(x).plus(strength*size, noise))
+		return p.relaxed(problem, x, extended(x).plus(strength*size, noise))
 	}, p.runs(whole.Dim()))
 }
 
@@ -224,7 +222,7 @@ func (p *patternSearch) statesOn(ray Ray) (states []Equilibrium) {
 			x = e.relax(b.x)
 		}
 		if x != nil {
-			states = append(states, p.classify(ray.Problem, x))
+			states = append(states, p.classify(ray.Problem, e.orCentre(x, ray.Origin)))
 		}
 	}
 	return states

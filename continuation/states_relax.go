@@ -22,7 +22,7 @@ func (s *searcher) runs(n int) int {
 
 // simulate steps in time from random starts in a space.
 func (s *searcher) simulate(v space) error {
-	run := func(random *rand.Rand) outcome { return s.relaxed(v.problem, v.start(random, v.centres)) }
+	run := func(random *rand.Rand) outcome { return s.relaxed(v.problem, v.centres[0], v.start(random, v.centres)) }
 	return s.repeat(run, s.runs(v.problem.Dim()))
 }
 
@@ -36,13 +36,23 @@ func (s *searcher) repeat(run trial, times int) error {
 }
 
 // relaxed returns the state that the flow leads to from a start.
-func (s *searcher) relaxed(problem Problem, start []float64) outcome {
+func (s *searcher) relaxed(problem Problem, centre, start []float64) outcome {
 	e := s.equations(problem, start)
 	x := e.relax(start)
 	if x == nil || !e.isolated(x) {
 		return outcome{unsettled: true}
 	}
-	return outcome{states: []Equilibrium{s.classify(problem, x)}}
+	return outcome{states: []Equilibrium{s.classify(problem, e.orCentre(x, centre))}}
+}
+
+// orCentre returns a solution, or the centre if it is that same equilibrium. At a bifurcation, Newton's method stops a
+// long way short of the centre, at a state of less symmetry.
+func (e *equilibria) orCentre(x, centre []float64) []float64 {
+	at := State{centre, e.param.lo}
+	if e.size(extend(at)) <= e.size(extend(State{x, at.P}))+epsilon*rms(centre) && sameRoot(e.problem, at, x) {
+		return centre
+	}
+	return x
 }
 
 // relax follows the flow until it has all but stopped, and returns the equilibrium there, or nil.
@@ -70,8 +80,8 @@ func (e *equilibria) relax(start []float64) []float64 {
 	for range mostSteps {
 		move := implicitMove(j, f, dt)
 		next := u.plus(1, append(slices.Clip(move), 0))
-		change, slope := math.Inf(1), f
-		slope, err = e.residual(next)
+		change := math.Inf(1)
+		slope, err := e.residual(next)
 		if err == nil && finite(move...) {
 			change = velocityChange(velocity, extended(move).times(1/dt))
 		}

@@ -74,80 +74,74 @@ func (p *Problem) Band(ctx context.Context, uniform continuation.State) (continu
 	return continuation.Band{Top: top, Depth: depth, Planforms: b.planforms, Noise: b.noise, Suspects: b.suspects}, nil
 }
 
-// A blochSplitter gives the blocks of one Bloch vector at a time, without the cost of splitting the others.
-type blochSplitter struct {
-	*Problem
-	waves map[Wave][]Wave
-}
-
-func (p *Problem) newBlochSplitter() blochSplitter {
-	s := &space{group: p.group, own: p.own}
-	return blochSplitter{&Problem{s, p.equations.on(s)}, p.own.byBloch(p.group.lattice)}
-}
-
-// blocks returns those of a Bloch vector that stands for its star, in the order of s.parts.
-func (s blochSplitter) blocks(q Wave, at continuation.State) []continuation.Block {
-	s.parts = []*part{}
-	for _, sector := range s.own.sectorsAt(s.group, q, s.waves[q]) {
-		s.parts = append(s.parts, s.own.newPart(sector, s.group.lattice))
+// blocksAt returns the parts and the blocks of some Bloch vectors that stand for their stars, without the cost of
+// splitting the others. waves holds the waves of each.
+func (p *Problem) blocksAt(blochs []Wave, waves map[Wave][]Wave, at continuation.State) ([]*part, []continuation.Block) {
+	s := &space{group: p.group, own: p.own, parts: []*part{}}
+	for _, q := range blochs {
+		for _, sector := range p.own.sectorsAt(p.group, q, waves[q]) {
+			s.parts = append(s.parts, p.own.newPart(sector, p.group.lattice))
+		}
 	}
-	return s.Blocks(at.X, at.P)
+	return s.parts, p.equations.on(s).Blocks(at.X, at.P)
 }
 
-// measure finds the growth of each star, from the longest waves to those several times shorter than the fastest.
+// measure finds the growth of each star, from the longest waves to those much shorter than the fastest.
 func (b *band) measure(ctx context.Context, at continuation.State) error {
-	const beyond = 3
-	d, splitter := b.uniform.own.domain, b.uniform.newBlochSplitter()
-	leaders := slices.DeleteFunc(slices.Clone(d.waves[1:]), func(k Wave) bool { return splitter.waves[k] == nil || !splitter.group.leads(k) })
-	slices.SortStableFunc(leaders, func(k, l Wave) int { return cmp.Compare(d.length(k), d.length(l)) })
-	top, fastest := math.Inf(-1), 1.0
-	for _, k := range leaders {
-		if d.length(k) > beyond*max(1, fastest) {
-			break
+	const beyond = 2.5
+	p, d := b.uniform, b.uniform.own.domain
+	waves, shapes, growths := d.byBloch(lattice{}), map[Wave][]entry{}, map[Wave]float64{}
+	var found []Wave
+	// The uniform wave has length 0, and is passed over.
+	for done, radius := 0.0, beyond; done < radius; {
+		ring := slices.DeleteFunc(slices.Clone(d.waves), func(k Wave) bool {
+			return d.length(k) <= done || d.length(k) > radius || waves[k] == nil || !p.group.leads(k)
+		})
+		parts, blocks := p.blocksAt(ring, waves, at)
+		for i, block := range blocks {
+			k := parts[i].bloch
+			growth, shape, err := d.steadyMode(ctx, parts[i], block)
+			if err != nil {
+				return fmt.Errorf("the growth of the wave %v: %w", k, err)
+			}
+			if shape != nil && shapes[k] == nil {
+				found = append(found, k)
+			}
+			if shape != nil && (shapes[k] == nil || growth > growths[k]) {
+				shapes[k], growths[k] = shape, growth
+			}
 		}
-		growth, shape, err := splitter.steadyMode(ctx, k, at)
-		if err != nil {
-			return fmt.Errorf("the growth of the wave %v: %w", k, err)
-		}
-		if shape != nil {
-			b.add(k, growth, shape)
-		}
-		if growth > top {
-			top, fastest = growth, d.length(k)
+		slices.SortStableFunc(found, func(k, l Wave) int { return cmp.Compare(growths[l], growths[k]) })
+		if done = radius; found != nil {
+			radius = beyond * d.length(found[0])
 		}
 	}
-	slices.SortStableFunc(b.stars, func(s, t star) int { return cmp.Compare(t.growth, s.growth) })
+	for _, k := range found {
+		b.add(k, growths[k], shapes[k])
+	}
 	return nil
 }
 
-// steadyMode returns the largest real eigenvalue of a wave, and its unit eigenvector with the largest entry positive.
-func (s blochSplitter) steadyMode(ctx context.Context, k Wave, at continuation.State) (growth float64, shape []entry, err error) {
+// steadyMode returns the largest real eigenvalue of a wave's block, and its unit eigenvector with the largest entry
+// positive; or no vector.
+func (d *domain) steadyMode(ctx context.Context, p *part, block continuation.Block) (growth float64, shape []entry, err error) {
 	// examined leaves room for two oscillatory pairs ahead of the steady mode.
 	const examined = 5
-	growth = math.Inf(-1)
-	for i, block := range s.blocks(k, at) {
-		modes, err := eigen.Rightmost(ctx, block.Operator, eigen.Settings{Above: math.Inf(1), Extra: min(examined, block.Operator.Dim()), Vectors: true})
-		if err != nil {
-			return 0, nil, err
-		}
-		first := slices.IndexFunc(modes.Values, func(v complex128) bool { return imag(v) == 0 })
-		if first < 0 || real(modes.Values[first]) <= growth {
-			continue
-		}
-		var entries []entry
-		for m, weight := range s.parts[i].fromBlock(modes.Vectors[first]) {
-			entries = append(entries, times(s.parts[i].basis[m].entries, complex(weight, 0))...)
-		}
-		growth, shape = real(modes.Values[first]), s.own.newSignature(entries).entries
+	modes, err := eigen.Rightmost(ctx, block.Operator, eigen.Settings{Above: math.Inf(1), Extra: min(examined, block.Operator.Dim()), Vectors: true})
+	first := slices.IndexFunc(modes.Values, func(v complex128) bool { return imag(v) == 0 })
+	if err != nil || first < 0 {
+		return 0, nil, err
 	}
+	vector := p.fromBlock(modes.Vectors[first])
+	var entries []entry
+	for m, weight := range vector {
+		entries = append(entries, times(p.basis[m].entries, complex(weight/floats.Norm(vector, 2), 0))...)
+	}
+	shape = d.newSignature(entries).entries
 	if len(shape) == 0 {
-		return math.Inf(-1), nil, nil
+		return 0, nil, nil
 	}
-	var sum float64
-	for _, e := range shape {
-		sum += squared(e.value)
-	}
-	return growth, times(shape, cmplx.Rect(1/math.Sqrt(sum), -cmplx.Phase(shape[0].value))), nil
+	return real(modes.Values[first]), times(shape, cmplx.Rect(1, -cmplx.Phase(shape[0].value))), nil
 }
 
 func times(entries []entry, factor complex128) []entry {
@@ -217,24 +211,27 @@ func (d *domain) all() lattice {
 // faster than its own, or to those that it does not suppress.
 func (b *band) suspects(pattern continuation.Problem, at continuation.State) iter.Seq[continuation.Block] {
 	// most is the number of Bloch vectors after which the whole spectrum is the cheaper way to know.
-	const most = 6
+	const most = 4
 	return func(yield func(continuation.Block) bool) {
 		p, ok := pattern.(*Problem)
 		if !ok || p.own.FullGrid > 0 || p.group.lattice == p.own.all() {
 			return
 		}
-		splitter, seen := p.newBlochSplitter(), map[Wave]bool{{}: true}
+		var blochs []Wave
 		for _, s := range b.stars {
 			for _, k := range s.waves {
 				q, _ := p.group.lattice.bloch(k)
-				if seen[q] || len(seen) > most || !p.group.leads(q) {
-					continue
+				if q != (Wave{}) && len(blochs) < most && p.group.leads(q) && !slices.Contains(blochs, q) {
+					blochs = append(blochs, q)
 				}
-				seen[q] = true
-				for _, block := range splitter.blocks(q, at) {
-					if !yield(block) {
-						return
-					}
+			}
+		}
+		waves := p.own.byBloch(p.group.lattice)
+		for few := range slices.Chunk(blochs, 2) {
+			_, blocks := p.blocksAt(few, waves, at)
+			for _, block := range blocks {
+				if !yield(block) {
+					return
 				}
 			}
 		}

@@ -258,6 +258,9 @@ func (run *diagramRun) compute(ctx context.Context, j *job) (*Result, error) {
 	if err == nil {
 		err = run.lookFurther(ctx, j)
 	}
+	if j.outgrown() && ctx.Err() == nil {
+		return nil, err
+	}
 	err = errors.Join(err, run.tabulate(ctx, j))
 	if run.options.Cycles && ctx.Err() == nil {
 		err = errors.Join(err, run.followCycles(ctx, j))

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/spatial"
 )
 
 // checkSearch refuses a search outside the range.
@@ -24,7 +25,7 @@ func (run *diagramRun) checkSearch() error {
 // lookFurther looks for the states that no switching reaches: thoroughly if a search is asked for, and otherwise just
 // enough to warn of them.
 func (run *diagramRun) lookFurther(ctx context.Context, j *job) error {
-	if len(run.Branches) == 0 || len(run.Branches[0].Points) == 0 || ctx.Err() != nil {
+	if len(run.Branches) == 0 || len(run.Branches[0].Points) == 0 || ctx.Err() != nil || j.outgrown() {
 		return nil
 	}
 	if run.options.Search == nil && !run.options.SearchAuto {
@@ -46,13 +47,18 @@ func (run *diagramRun) search(ctx context.Context, j *job) error {
 	}
 	table, before := newSearchedTable(run.searchedParam()), len(run.Branches)
 	run.out.addTable(table)
+	searching, progress, stop := j.watchSearch(ctx)
+	defer stop()
 	var words []string
 	var efforts []continuation.Effort
 	for i, value := range values {
 		if slices.Contains(values[:i], value) {
 			continue
 		}
-		census, err := run.Search(ctx, value, run.settings, continuation.SearchSettings{Stable: !run.plan.plain(), Progress: j.searchProgress})
+		census, err := run.Search(searching, value, run.settings, continuation.SearchSettings{Stable: !run.plan.plain(), Progress: progress})
+		if j.outgrown() && ctx.Err() == nil {
+			return spatial.ErrUnresolved
+		}
 		addEfforts(j, table, value, census.Efforts)
 		if err != nil {
 			return err

@@ -12,6 +12,7 @@ import (
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/reports"
+	"github.com/bifurc/bifurc/spatial"
 )
 
 // StatesOptions are the flags of bifurc states. A zero field means the default.
@@ -81,9 +82,14 @@ func (run *statesRun) compute(ctx context.Context, j *job, o StatesOptions) (*Re
 	if err != nil {
 		return nil, err
 	}
-	run.census, err = continuation.States(ctx, problem, starts, continuation.SearchSettings{
-		Stable: o.Stable, Runs: o.Runs, Limit: o.Limit, Seed: o.Seed, Threads: j.Threads, Journal: store, Progress: j.searchProgress,
+	searching, progress, stop := j.watchSearch(ctx)
+	defer stop()
+	run.census, err = continuation.States(searching, problem, starts, continuation.SearchSettings{
+		Stable: o.Stable, Runs: o.Runs, Limit: o.Limit, Seed: o.Seed, Threads: j.Threads, Journal: store, Progress: progress,
 	})
+	if j.outgrown() && ctx.Err() == nil {
+		return nil, spatial.ErrUnresolved
+	}
 	if run.census.Efforts == nil {
 		return nil, err
 	}
@@ -99,8 +105,15 @@ func (run *statesRun) compute(ctx context.Context, j *job, o StatesOptions) (*Re
 	return run.result(ctx, j), err
 }
 
-func (j *job) searchProgress(trials, states int) {
-	j.progress(trials, 0, fmt.Sprintf("%s; trials", counted(states, "state", "states")))
+// watchSearch returns the context and the progress of a search, which ends as soon as it has outgrown the truncation.
+func (j *job) watchSearch(ctx context.Context) (context.Context, func(trials, states int), context.CancelFunc) {
+	ctx, cancel := context.WithCancel(ctx)
+	return ctx, func(trials, states int) {
+		j.progress(trials, 0, fmt.Sprintf("%s; trials", counted(states, "state", "states")))
+		if j.outgrown() {
+			cancel()
+		}
+	}, cancel
 }
 
 // starts returns the problem and its guesses. A model that starts its diagram itself is asked for a very short one.
