@@ -1,11 +1,14 @@
 package planforms
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/bifurc/bifurc/reports"
 )
 
 // A Coefficient is a number in an amplitude equation, with its dependence on the Taylor coefficients of the rate
@@ -14,6 +17,8 @@ type Coefficient struct {
 	Value float64
 	Parts []Part
 	size  float64 // the sum of the parts' magnitudes, against which cancellation is judged
+	// names, if there are any, stand in for s0, s1, ...
+	names []string
 }
 
 // A Part is one term of a [Coefficient]. Orders {2, 2} stands for s2², and {3} for s3.
@@ -36,7 +41,7 @@ func (c Coefficient) Factor(orders ...int) float64 {
 // Scale returns the coefficient multiplied by a.
 func (c Coefficient) Scale(a float64) Coefficient {
 	// Adding 0 turns -0 into 0.
-	out := Coefficient{Value: a*c.Value + 0, size: math.Abs(a) * c.size}
+	out := Coefficient{Value: a*c.Value + 0, size: math.Abs(a) * c.size, names: c.names}
 	for _, p := range c.Parts {
 		out.Parts = append(out.Parts, Part{p.Orders, a * p.Factor})
 	}
@@ -45,13 +50,31 @@ func (c Coefficient) Scale(a float64) Coefficient {
 
 // String writes the coefficient as a polynomial in s2, s3, ..., to ten significant digits.
 func (c Coefficient) String() string {
-	return c.write("s%d", "s%d^%d", func(x float64) string { return strconv.FormatFloat(x, 'g', 10, 64) })
+	symbol := func(n int) string {
+		if c.names != nil {
+			return c.names[n]
+		}
+		return fmt.Sprint("s", n)
+	}
+	return c.write(symbol, "%s^%d", func(x float64) string { return strconv.FormatFloat(x, 'g', 10, 64) })
 }
 
 // LaTeX is [Coefficient.String] for math mode, to six significant digits.
-func (c Coefficient) LaTeX() string { return c.write("s_{%d}", "s_{%d}^{%d}", latexNumber) }
+func (c Coefficient) LaTeX() string {
+	symbol := func(n int) string {
+		if c.names == nil {
+			return fmt.Sprintf("s_{%d}", n)
+		}
+		name := c.names[n]
+		if !strings.Contains(name, "_") {
+			name = reports.Symbol(name)
+		}
+		return `\,\mbox{` + reports.Text(name).LaTeX() + "}"
+	}
+	return c.write(symbol, "%s^{%d}", latexNumber)
+}
 
-func (c Coefficient) write(plain, power string, number func(float64) string) string {
+func (c Coefficient) write(symbol func(int) string, power string, number func(float64) string) string {
 	var s sum
 	for _, p := range c.Parts {
 		words := []string{number(math.Abs(p.Factor))}
@@ -61,9 +84,9 @@ func (c Coefficient) write(plain, power string, number func(float64) string) str
 				n++
 			}
 			if n == 1 {
-				words = append(words, fmt.Sprintf(plain, rest[0]))
+				words = append(words, symbol(rest[0]))
 			} else {
-				words = append(words, fmt.Sprintf(power, rest[0], n))
+				words = append(words, fmt.Sprintf(power, symbol(rest[0]), n))
 			}
 			rest = rest[n:]
 		}
@@ -103,4 +126,18 @@ func (s *sum) String() string {
 		return "0"
 	}
 	return s.text
+}
+
+// NewCoefficient returns a coefficient that is a polynomial in named parameters: the Orders of its parts are indices
+// of the names. Size is the sum of the magnitudes that were added to get the value.
+func NewCoefficient(value, size float64, parts []Part, names []string) Coefficient {
+	c := Coefficient{Value: value, Parts: slices.Clone(parts), size: size, names: names}
+	c.sortParts()
+	return c
+}
+
+func (c *Coefficient) sortParts() {
+	slices.SortFunc(c.Parts, func(a, b Part) int {
+		return cmp.Or(cmp.Compare(len(a.Orders), len(b.Orders)), slices.Compare(a.Orders, b.Orders))
+	})
 }

@@ -44,7 +44,11 @@ func (e *Equation) Range() (low, high float64) {
 // against all the amplitudes. An error comes with the branches that were found.
 func (e *Equation) Diagram(ctx context.Context, low, high float64) ([]continuation.Branch, error) {
 	n := 2 * len(e.Modes)
-	scale := math.Sqrt(max(high, -low) / float64(n) / (math.Abs(e.Value("g")) + math.Abs(e.Value("h"))))
+	cubic := math.Abs(e.Value("g"))
+	if len(e.Modes) > 1 {
+		cubic += math.Abs(e.Value("h"))
+	}
+	scale := math.Sqrt(max(high, -low) / float64(n) / cubic)
 	result, err := continuation.Diagram(ctx, system{e}, continuation.State{X: make([]float64, n), P: low}, continuation.DiagramSettings{
 		Settings: continuation.Settings{Min: low, Max: high, StateScale: min(scale, 1e6), MaxStep: 0.02, Threads: 1}, Depth: 2,
 	})

@@ -24,10 +24,11 @@ type Equation struct {
 	Planforms []Planform
 	// Notes say what limits the verdicts, if anything does.
 	Notes []string
-	// Reduction gives any further coefficient, and the resonances.
+	// Reduction gives any further coefficient, and the resonances. It is nil in an equation from [NewEquationOf].
 	Reduction *Reduction
 
-	star *star
+	star        *star
+	coefficient func(mode int, m Monomial) (Coefficient, error)
 }
 
 // A Term is a coefficient times an equivariant polynomial. Cubic terms carry a minus sign, as in -g c1 |c1|².
@@ -58,21 +59,50 @@ const completeDegree = 5
 // degree 0 it goes as far as their stability needs: to cubic order, to quintic order if that leaves an eigenvalue open,
 // and beyond that, up to [MaxDegree], by the terms that an open verdict needs.
 func NewEquation(ctx context.Context, m Planar, l Lattice, degree int) (*Equation, error) {
+	e, err := newEquation(l, m.Wavenumber(), m.Odd(), degree)
+	if err != nil {
+		return nil, err
+	}
+	for j, mode := range e.Modes {
+		e.Modes[j].Shape = m.Shape(cmplx.Phase(complex(mode.K[0], mode.K[1])))
+	}
+	e.Reduction, err = Reduce(m, e.Modes)
+	if err != nil {
+		return nil, err
+	}
+	e.coefficient = e.Reduction.Coefficient
+	return e.complete(ctx, degree)
+}
+
+// NewEquationOf is [NewEquation] for any isotropic equations in scalar fields, which do their own reduction: reduce
+// returns the coefficient of a monomial in the equation of the mode that has its wavevector. The modes have no Shape.
+func NewEquationOf(ctx context.Context, reduce func([]Mode, Monomial) (Coefficient, error), wavenumber float64, l Lattice, degree int) (*Equation, error) {
+	e, err := newEquation(l, wavenumber, false, degree)
+	if err != nil {
+		return nil, err
+	}
+	e.coefficient = func(_ int, m Monomial) (Coefficient, error) { return reduce(e.Modes, m) }
+	return e.complete(ctx, degree)
+}
+
+func newEquation(l Lattice, wavenumber float64, odd bool, degree int) (*Equation, error) {
 	if degree != 0 && (degree < 3 || degree > MaxDegree) {
 		return nil, fmt.Errorf("the degree must lie between 3 and %d, not %d", MaxDegree, degree)
 	}
-	s, err := newStar(l, m.Odd())
+	s, err := newStar(l, odd)
 	if err != nil {
 		return nil, err
 	}
 	e := &Equation{Lattice: l, star: s}
 	for _, index := range s.waves {
-		k := l.wavevector(index)
-		e.Modes = append(e.Modes, Mode{K: pair(k * complex(m.Wavenumber(), 0)), Shape: m.Shape(cmplx.Phase(k))})
+		e.Modes = append(e.Modes, Mode{K: pair(l.wavevector(index) * complex(wavenumber, 0))})
 	}
-	if e.Reduction, err = Reduce(m, e.Modes); err != nil {
-		return nil, err
-	}
+	return e, nil
+}
+
+// complete finds the terms and the verdicts.
+func (e *Equation) complete(ctx context.Context, degree int) (*Equation, error) {
+	s := e.star
 	if n := s.strays(); n > 0 {
 		e.Notes = append(e.Notes, fmt.Sprintf("%d more waves of this lattice lie on the critical circle, and the verdicts do not cover them", n))
 	}
@@ -85,6 +115,9 @@ func NewEquation(ctx context.Context, m Planar, l Lattice, degree int) (*Equatio
 		return nil, err
 	}
 	for _, a := range analyses {
+		if a.skewed {
+			e.Notes = append(e.Notes, "the equation is no gradient, so that some eigenvalues of "+a.Name+" may be complex: they are left undecided")
+		}
 		e.Planforms = append(e.Planforms, a.finish(max(e.Degree, reached[a])))
 	}
 	return e, nil
@@ -162,7 +195,7 @@ func (e *Equation) termsOf(ctx context.Context, degree int, wanted func(*Term) b
 			break
 		}
 		lead := t.field.first()[0]
-		c, err := e.Reduction.Coefficient(lead.component, lead.monomial)
+		c, err := e.coefficient(lead.component, lead.monomial)
 		if err != nil {
 			return nil, err
 		}
@@ -304,7 +337,7 @@ func (e *Equation) LaTeX() string {
 			fmt.Fprintf(&b, "%s%s &= %s", separator, t.Symbol.LaTeX, latexNumber(t.Coefficient.Value))
 			lead := " = "
 			for chunk := range slices.Chunk(parts, 3) {
-				text := Coefficient{Parts: chunk}.LaTeX()
+				text := Coefficient{Parts: chunk, names: t.Coefficient.names}.LaTeX()
 				if lead != " = " && chunk[0].Factor > 0 {
 					text = "+ " + text
 				}

@@ -23,6 +23,9 @@ type Lattice struct {
 	Wavevector [2]int
 }
 
+// Line is the Kind of a [Lattice] with one wave.
+const Line groups.Lattice = "line"
+
 // maxWaveIndex bounds a superlattice. Far below it the terms that fix the phases already exceed MaxDegree.
 const maxWaveIndex = 64
 
@@ -39,10 +42,12 @@ func (l Lattice) Validate() error {
 	switch {
 	case max(a, b) > maxWaveIndex || min(a, b) < -maxWaveIndex:
 		return fmt.Errorf("the indices of the wavevector must be at most %d in size", maxWaveIndex)
-	case l.Kind == groups.Square || l.Kind == groups.Hexagonal:
+	case l.Kind == Line && (a != 1 || b != 0):
+		return errors.New("a line has no superlattices")
+	case l.Kind == Line || l.Kind == groups.Square || l.Kind == groups.Hexagonal:
 		return nil
 	case l.Kind != groups.Rhombic:
-		return fmt.Errorf("unknown lattice %q: it must be rhombic, square or hexagonal", l.Kind)
+		return fmt.Errorf("unknown lattice %q: it must be line, rhombic, square or hexagonal", l.Kind)
 	case !(l.Angle > 0 && l.Angle < math.Pi):
 		return fmt.Errorf("the angle of a rhombic lattice must lie strictly between 0 and pi, not at %g; for degrees write 45deg", l.Angle)
 	case math.Abs(math.Abs(math.Cos(l.Angle))-0.5) < 1e-9:
@@ -54,6 +59,9 @@ func (l Lattice) Validate() error {
 }
 
 func (l Lattice) String() string {
+	if l.Kind == Line {
+		return "line"
+	}
 	name := string(l.Kind) + " lattice"
 	if l.Kind == groups.Rhombic {
 		name += fmt.Sprintf(" of %.6g°", l.Angle*180/math.Pi)
@@ -84,7 +92,11 @@ func newStar(l Lattice, odd bool) (*star, error) {
 	if err := l.Validate(); err != nil {
 		return nil, err
 	}
-	action, err := groups.NewLatticeAction(groups.LatticeSpec{Lattice: l.Kind, Pseudoscalar: odd, Wavevector: l.indices()})
+	spec := groups.LatticeSpec{Lattice: l.Kind, Pseudoscalar: odd, Wavevector: l.indices()}
+	if l.Kind == Line { // a diagonal of a rhombus is its own image
+		spec.Lattice, spec.Wavevector = groups.Rhombic, [2]int{1, 1}
+	}
+	action, err := groups.NewLatticeAction(spec)
 	if err != nil {
 		return nil, err
 	}
@@ -93,7 +105,7 @@ func newStar(l Lattice, odd bool) (*star, error) {
 
 // strays counts the other waves of the lattice that lie on the critical circle.
 func (s *star) strays() int {
-	if s.Kind == groups.Rhombic {
+	if s.Kind == groups.Rhombic || s.Kind == Line {
 		return 0
 	}
 	count, reach := 0, 2*max(s.indices()[0], -s.indices()[0], s.indices()[1], -s.indices()[1])

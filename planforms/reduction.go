@@ -1,7 +1,6 @@
 package planforms
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -104,9 +103,7 @@ func (r *Reduction) Coefficient(j int, m Monomial) (Coefficient, error) {
 	if math.IsNaN(c.size) || math.IsInf(c.size, 0) {
 		return Coefficient{}, fmt.Errorf("the coefficient of %v overflows", m)
 	}
-	slices.SortFunc(c.Parts, func(a, b Part) int {
-		return cmp.Or(cmp.Compare(len(a.Orders), len(b.Orders)), slices.Compare(a.Orders, b.Orders))
-	})
+	c.sortParts()
 	return c, nil
 }
 

@@ -112,6 +112,8 @@ type analysis struct {
 	Planform
 	v    []float64
 	open []*subspace
+	// skewed is set if an eigenvalue was left open because its block is not symmetric.
+	skewed bool
 }
 
 // A subspace is the part of one isotypic component whose eigenvalues are not yet known.
@@ -164,6 +166,19 @@ func (a *analysis) operator(t *Term) rep.Matrix {
 	return m
 }
 
+// isSkewed reports whether the parts that [analysis.operator] leaves out fail to cancel on a block.
+func (a *analysis) isSkewed(terms []*Term, block [][]float64) bool {
+	jacobian, size := mat.NewDense(len(a.v), len(a.v), nil), 0.0
+	for _, t := range terms {
+		t.field.addJacobian(jacobian, t.Coefficient.Value, a.v)
+		size += t.Coefficient.size
+	}
+	skew := mat.NewDense(len(a.v), len(a.v), nil)
+	skew.Sub(jacobian, jacobian.T())
+	skew.Scale(1/size, skew)
+	return couples(rows(skew), block, block)
+}
+
 func couples(m rep.Matrix, from, to [][]float64) bool {
 	return slices.ContainsFunc(from, func(x []float64) bool {
 		image := m.Apply(x)
@@ -200,7 +215,9 @@ func (a *analysis) advance(terms []*Term, degree int) {
 				continue
 			}
 			values := blockEigenvalues(terms, operators, block, degree)
-			if degree >= s.horizon {
+			skewed := a.isSkewed(terms, block)
+			a.skewed = a.skewed || skewed
+			if degree >= s.horizon || skewed {
 				values = []Eigenvalue{openEigenvalue(block, degree)}
 			}
 			a.Eigenvalues = append(a.Eigenvalues, values...)

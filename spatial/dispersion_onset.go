@@ -1,6 +1,7 @@
 package spatial
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -35,6 +36,9 @@ type Onset struct {
 	Wavenumber, Frequency float64
 	// Slope is the derivative of the critical eigenvalue in the parameter, along the uniform state. It is NaN at a fold.
 	Slope complex128
+
+	// rising is set if the uniform state is unstable above the value.
+	rising bool
 }
 
 // ErrNoWavenumber is wrapped by the error of a System that has no onset, or one at which no wave of finite length is
@@ -42,42 +46,46 @@ type Onset struct {
 var ErrNoWavenumber = errors.New("the equation selects no wavenumber")
 
 // Onset follows the uniform state of a System that is [System.AtRest] both ways in a parameter, and returns the nearest
-// point between low and high at which its stability changes. The bounds may be infinite.
-func (s *System) Onset(ctx context.Context, param string, low, high float64) (*Onset, error) {
+// point between low and high at which its stability changes. The bounds may be infinite. A point where the parameter
+// has its own sign comes before any where it has the other. With a wavenumber above zero, only that one counts.
+func (s *System) Onset(ctx context.Context, param string, low, high, wavenumber float64) (*Onset, error) {
 	w, err := s.newWalk(param)
 	if err != nil {
 		return nil, err
 	}
+	w.only = wavenumber
 	start := w.start()
-	var found []*Onset
-	var refusal error
-	for at := range w.crossings(ctx, low, high, func() float64 {
-		if len(found) == 0 {
-			return math.Inf(1)
-		}
-		return math.Abs(found[len(found)-1].Value - start.p)
-	}) {
-		o, err := w.onset(at)
-		if err == nil {
-			found = append(found, o)
-		} else if refusal == nil {
-			refusal = err
+	search := &onsetSearch{low: low, high: high, start: start.p}
+	var sides []*crossingSearch
+	for _, direction := range []float64{1, -1} {
+		next, stop := iter.Pull(w.steps(start, direction))
+		defer stop()
+		sides = append(sides, &crossingSearch{flatWalk: w, next: next, last: flatStep{start, start}, margins: []float64{w.margin(start)}})
+	}
+	// The side that is behind goes on, so that neither goes much farther than the answer lies.
+	for len(sides) > 0 && ctx.Err() == nil {
+		slices.SortStableFunc(sides, func(a, b *crossingSearch) int { return search.compare(a.last.to.p, b.last.to.p) })
+		if !search.advance(sides[0]) {
+			sides = sides[1:]
 		}
 	}
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
-	case len(found) > 0:
-		return found[len(found)-1], nil
-	case refusal != nil:
-		return nil, refusal
+	case search.found != nil:
+		return search.found, nil
+	case search.refusal != nil:
+		return nil, search.refusal
 	}
 	state, where := "stable", fmt.Sprintf("for %s from %g to %g", param, low, high)
-	if w.margin(start) > 0 {
+	if search.unstable {
 		state = "unstable"
 	}
 	if math.IsInf(high-low, 0) {
 		where = "as far as it was followed in " + param
+	}
+	if wavenumber > 0 {
+		return nil, fmt.Errorf("there is no onset: waves of wavenumber %.8g stay %s %s", wavenumber, state, where)
 	}
 	return nil, fmt.Errorf("%w: its uniform state stays %s %s", ErrNoWavenumber, state, where)
 }
@@ -85,41 +93,66 @@ func (s *System) Onset(ctx context.Context, param string, low, high float64) (*O
 // margin is positive where the uniform state is surely unstable.
 func (w *flatWalk) margin(at flatPoint) float64 {
 	w.visit(at)
+	if w.only > 0 {
+		return w.growth(w.only).sure()
+	}
 	return w.fastest(w.scan()).sure()
 }
 
-// crossings yields the first change of stability in each direction, if that is nearer than any so far. The two
-// directions advance in turn, so that neither goes much farther than the answer lies.
-func (w *flatWalk) crossings(ctx context.Context, low, high float64, nearest func() float64) iter.Seq[flatPoint] {
-	return func(yield func(flatPoint) bool) {
-		start := w.start()
-		var searches []*crossingSearch
-		for _, direction := range []float64{1, -1} {
-			next, stop := iter.Pull(w.steps(start, direction))
-			defer stop()
-			searches = append(searches, &crossingSearch{flatWalk: w, next: next, margins: []float64{w.margin(start)}})
+// An onsetSearch keeps the best that either side has found.
+type onsetSearch struct {
+	low, high, start float64
+	found            *Onset
+	refusal          error
+	// unstable is the stability that was last seen in the range.
+	unstable bool
+}
+
+// slack lets a bound, or zero, be the onset itself.
+func (o *onsetSearch) slack() float64 { return 1e-6 * parameterScale(o.start) }
+
+// compare puts the nearer value of the parameter first.
+func (o *onsetSearch) compare(p, q float64) int {
+	otherSign := func(p float64) float64 {
+		if p*o.start < 0 && math.Abs(p) > o.slack() {
+			return 1
 		}
-		for len(searches) > 0 && ctx.Err() == nil {
-			search := searches[0]
-			searches = searches[1:]
-			step, more := search.next()
-			if !more {
-				continue
-			}
-			at, crossed := search.examine(step)
-			// A bound may be the onset itself.
-			slack := stepTolerance * parameterScale(start.p)
-			leaves := step.to.p > max(high, step.from.p) || step.to.p < min(low, step.from.p)
-			switch {
-			case crossed && low-slack <= at.p && at.p <= high+slack:
-				if math.Abs(at.p-start.p) < nearest() && !yield(at) {
-					return
-				}
-			case !leaves && math.Abs(step.to.p-start.p) < nearest() && !math.IsNaN(search.margins[len(search.margins)-1]):
-				searches = append(searches, search)
-			}
-		}
+		return 0
 	}
+	return cmp.Or(cmp.Compare(otherSign(p), otherSign(q)), cmp.Compare(math.Abs(p-o.start), math.Abs(q-o.start)))
+}
+
+func (o *onsetSearch) beats(p float64) bool { return o.found == nil || o.compare(p, o.found.Value) < 0 }
+
+func (o *onsetSearch) holds(p float64) bool { return o.low-o.slack() <= p && p <= o.high+o.slack() }
+
+// advance takes a step on one side, and reports whether that side is worth another.
+func (o *onsetSearch) advance(side *crossingSearch) bool {
+	if !o.beats(side.last.to.p) {
+		return false
+	}
+	step, more := side.next()
+	if !more {
+		return false
+	}
+	before := side.margins[len(side.margins)-1]
+	at, crossed := side.examine(step)
+	if o.holds(step.from.p) {
+		o.unstable = before > 0
+	}
+	if !crossed || !o.holds(at.p) {
+		leaves := step.to.p > max(o.high, step.from.p) || step.to.p < min(o.low, step.from.p)
+		return !leaves && !math.IsNaN(side.margins[len(side.margins)-1])
+	}
+	onset, err := side.onset(at)
+	switch {
+	case err != nil:
+		o.refusal = cmp.Or(o.refusal, err)
+	case o.beats(onset.Value):
+		onset.rising = before > 0 != (step.to.p > step.from.p)
+		o.found = onset
+	}
+	return false
 }
 
 // A crossingSearch looks for a change of stability along one direction.
@@ -153,18 +186,31 @@ func (c *crossingSearch) examine(step flatStep) (at flatPoint, crossed bool) {
 	return at, false
 }
 
+// longWave takes a wavenumber at which growth just shows above rounding to one at which it has most of its digits.
+const longWave = 10
+
 // onset describes a point where the margin vanishes.
 func (w *flatWalk) onset(at flatPoint) (*Onset, error) {
 	name := w.of.paramNames[w.param]
 	w.visit(at)
-	peak := w.selected()
+	peak := w.growth(w.only)
+	if w.only == 0 {
+		peak = w.selected()
+	}
 	switch {
 	case math.IsInf(peak.k, 0):
 		return nil, fmt.Errorf("%w: at %s = %.6g ever shorter waves are the first to grow", ErrNoWavenumber, name, at.p)
 	case !w.vanishes(at, peak):
 		return nil, fmt.Errorf("%w: at %s = %.6g its growth rate jumps through zero", ErrNoWavenumber, name, at.p)
 	}
-	at = w.polish(at, peak.k)
+	rate := func() float64 { return real(w.growth(peak.k).value) }
+	// Where a neutral mean's long waves are the first to grow, it is their diffusion that changes sign.
+	if peak.k == 0 && len(w.conserved) > 0 && real(w.growth(0).value) < peak.sure()-kernelError*peak.noise {
+		k := longWave * w.fastest(w.scan()).k
+		diffusion := func(k float64) float64 { return real(w.growth(k).value) / (k * k) }
+		rate = func() float64 { return 1.5*diffusion(k) - 0.6*diffusion(2*k) + 0.1*diffusion(3*k) }
+	}
+	at = w.polish(at, rate)
 	w.visit(at)
 	o := &Onset{System: w.system(at), Param: name, Value: at.p, Wavenumber: peak.k}
 	o.Frequency, o.Slope = imag(rightmost(w.jacobian(peak.k))), w.slope(at, peak.k)
@@ -191,22 +237,21 @@ func (w *flatWalk) vanishes(at flatPoint, peak growthRate) bool {
 }
 
 // polish takes out what the allowance for rounding has added to the point.
-func (w *flatWalk) polish(at flatPoint, k float64) flatPoint {
-	const bracket, zero = 1e-6, 1e-14
+func (w *flatWalk) polish(at flatPoint, rate func() float64) flatPoint {
+	const bracket, zero, steepest = 1e-5, 1e-14, 1e3
 	scales := w.scales(at)
 	along := w.tangent(at, scales, append(make([]float64, w.fields), 1))
-	if along == nil || floats.Norm(along, 2) > 1/math.Sqrt(bracket) {
+	if along == nil || floats.Norm(along, 2) > steepest {
 		return at
 	}
 	floats.Mul(along, scales)
 	end := func(t float64) flatPoint {
 		return flatPointOf(floats.AddScaledTo(make([]float64, len(along)), at.vector(), t, along))
 	}
-	rate := func(at flatPoint) float64 {
+	polished, ok := w.locate(flatStep{end(-bracket), end(bracket)}, func(at flatPoint) float64 {
 		w.visit(at)
-		return real(w.growth(k).value)
-	}
-	polished, ok := w.locate(flatStep{end(-bracket), end(bracket)}, rate)
+		return rate()
+	})
 	if !ok {
 		return at
 	}
@@ -253,7 +298,7 @@ func (o *Onset) Marginal(ctx context.Context, distance float64, wavenumbers ...f
 	if err != nil || math.IsNaN(real(o.Slope)) {
 		return values
 	}
-	for step := range w.steps(w.start(), math.Copysign(1, real(o.Slope))) {
+	for step := range w.steps(w.start(), map[bool]float64{false: -1, true: 1}[o.rising]) {
 		var growing []int
 		w.visit(step.to)
 		for i, k := range wavenumbers {

@@ -17,6 +17,8 @@ type flatWalk struct {
 	*flatSolver
 	of    *System
 	param int
+	// only, if positive, is the one wavenumber that counts for stability.
+	only float64
 }
 
 // A flatPoint is a uniform state and its parameter.
@@ -42,7 +44,7 @@ func (s *System) newWalk(param string) (*flatWalk, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &flatWalk{s.newFlatSolver(p), s, p}, nil
+	return &flatWalk{flatSolver: s.newFlatSolver(p), of: s, param: p}, nil
 }
 
 func (w *flatWalk) start() flatPoint { return flatPoint{w.of.initial, w.of.paramValues[w.param]} }

@@ -21,7 +21,7 @@ type reducer interface {
 
 // LatticeOptions are the flags that choose a pattern's lattice. A zero field leaves the choice to the model.
 type LatticeOptions struct {
-	Lattice    string  // rhombic, square or hexagonal
+	Lattice    string  // rhombic, square or hexagonal; or line, for the amplitude equation of a System
 	Angle      float64 // between the wavevectors of a rhombic lattice
 	Wavevector [2]int  // of the dual lattice, to put on the critical circle
 }
@@ -30,16 +30,21 @@ type LatticeOptions struct {
 type AmplitudeOptions struct {
 	LatticeOptions
 	Order int   // 0 for as high as stability needs
-	Range Range // of λ in the diagram of the equation
+	Range Range // of λ in the diagram of the equation; for a user's own System, of Param
+	// Param is the parameter in which to look for the onset of a user's own System.
+	Param string
 }
 
 // Amplitude derives the amplitude equation at onset, and the stability of each planform. Its tables are coefficients,
 // planforms, and some of the model's own. For a medium in the plane, the file equation.tex has the equation.
 func Amplitude(ctx context.Context, m *Model, o AmplitudeOptions, s Settings) (*Result, error) {
+	_, chooses := m.model.(parameterChooser)
 	switch {
+	case !chooses && (o.Param != "" || o.Lattice == string(planforms.Line)):
+		return nil, usagef("--param and --lattice line apply to .pde files, not to %s", m.name)
 	case o.Order != 0 && (o.Order < 3 || o.Order > planforms.MaxDegree):
 		return nil, usagef("--order must be from 3 to %d", planforms.MaxDegree)
-	case o.Range != Range{} && !(o.Range.Min < 0 && o.Range.Max > 0):
+	case !chooses && o.Range != Range{} && !(o.Range.Min < 0 && o.Range.Max > 0):
 		return nil, usagef("--range must have the onset, λ = 0, inside it, as in --range=-0.01:0.05")
 	}
 	return compute(m, s, "amplitude", func(j *job, m reducer) (*Result, error) { return m.amplitude(ctx, j, o) })
@@ -72,11 +77,15 @@ func warnResonances(j *job, r *planforms.Reduction) float64 {
 	if len(all) == 0 {
 		return math.NaN()
 	}
-	if first := all[0]; math.Abs(first.Gap) < nearResonance {
-		j.warnf("near a resonance: the mode of wavenumber %.5g that %v drives decays at the rate %.3g only, so the equation holds only for |λ| well below that",
-			math.Hypot(first.K[0], first.K[1]), first.Monomial, first.Gap)
+	if math.Abs(all[0].Gap) < nearResonance {
+		warnResonance(j, all[0])
 	}
 	return all[0].Gap
+}
+
+func warnResonance(j *job, r planforms.Resonance) {
+	j.warnf("near a resonance: the mode of wavenumber %.5g that %v drives decays at the rate %.3g only, so the equation holds only for |λ| well below that",
+		math.Hypot(r.K[0], r.K[1]), r.Monomial, r.Gap)
 }
 
 // patternNames gives the name that a model's diagram has for a planform, where it is not the planform's own. Text and
@@ -91,18 +100,24 @@ func planarAmplitude(ctx context.Context, j *job, o AmplitudeOptions, m planform
 	if err != nil {
 		return nil, err
 	}
+	r, err := equationResult(ctx, j, o.Range, e, amplitudeCoefficients(j, e, m, o.Order), names, preamble)
+	r.record("components", len(m.Weights()))
+	return r, err
+}
+
+// equationResult makes the tables and the figure of an amplitude equation, for a range of λ that may be the default.
+func equationResult(ctx context.Context, j *job, lambda Range, e *planforms.Equation, coefficients *reports.Table, names patternNames, preamble string) (*Result, error) {
 	for _, note := range e.Notes {
 		j.warnf("%s", note)
 	}
-	coefficients := amplitudeCoefficients(j, e, m, o.Order)
-	if !o.Range.given() {
-		o.Range.Min, o.Range.Max = e.Range()
+	if !lambda.given() {
+		lambda.Min, lambda.Max = e.Range()
 	}
-	branches, err := e.Diagram(ctx, o.Range.Min, o.Range.Max)
+	branches, err := e.Diagram(ctx, lambda.Min, lambda.Max)
 	if err != nil {
 		err = fmt.Errorf("diagram of the amplitude equation: %w", err)
 	}
-	verdicts := amplitudeVerdicts(e, branches, o.Range.Max, names)
+	verdicts := amplitudeVerdicts(e, branches, lambda.Max, names)
 
 	r := &Result{Summary: amplitudeSummary(e, preamble), Show: []string{"planforms"}}
 	r.addTable(coefficients, verdicts, planview.Terms(e), planview.Eigenvalues(e), amplitudeOrbits(e), planview.Branches(branches), planview.Points(branches))
@@ -111,7 +126,6 @@ func planarAmplitude(ctx context.Context, j *job, o AmplitudeOptions, m planform
 	r.Description = "The amplitude equation was derived by Lyapunov-Schmidt reduction, with the slaved modes included. " +
 		"Stability follows from the leading order of the eigenvalues in each isotypic component of the axial subgroups."
 	r.record("degree", e.Degree)
-	r.record("components", len(m.Weights()))
 	return r, err
 }
 

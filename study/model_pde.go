@@ -173,8 +173,8 @@ func (m *pdeModel) atRest(ctx context.Context, j *job, name, second string, boun
 	return p, refusal(ctx, j, err)
 }
 
-// findOnset looks for the onset in the range, or anywhere if there is none.
-func (p *posedSystem) findOnset(ctx context.Context, bounds Range) {
+// findOnset looks for the onset in the range, or anywhere if there is none. A wavenumber of 0 stands for all.
+func (p *posedSystem) findOnset(ctx context.Context, bounds Range, wavenumber float64) {
 	if !bounds.given() {
 		bounds = Range{math.Inf(-1), math.Inf(1)}
 	}
@@ -182,7 +182,7 @@ func (p *posedSystem) findOnset(ctx context.Context, bounds Range) {
 		p.noOnset = errors.New("there is no parameter to vary: declare one, as in par a=1")
 		return
 	}
-	p.onset, p.noOnset = p.system.Onset(ctx, p.param, bounds.Min, bounds.Max)
+	p.onset, p.noOnset = p.system.Onset(ctx, p.param, bounds.Min, bounds.Max, wavenumber)
 }
 
 // pose returns the System on its domain, at rest at the model's own parameters or at the nearer end of the range. An
@@ -192,9 +192,9 @@ func (m *pdeModel) pose(ctx context.Context, j *job, name, second string, bounds
 	if err != nil {
 		return nil, err
 	}
-	p.findOnset(ctx, p.bounds)
+	p.findOnset(ctx, p.bounds, 0)
 	if p.onset == nil && p.bounds.given() && m.settings.Wavenumber == nil {
-		p.findOnset(ctx, Range{})
+		p.findOnset(ctx, Range{}, 0)
 	}
 	if m.settings.Wavenumber == nil {
 		p.domain.Wavenumber, err = p.criticalWavenumber()
@@ -202,6 +202,31 @@ func (m *pdeModel) pose(ctx context.Context, j *job, name, second string, bounds
 	if err == nil && p.bounds.given() && !p.bounds.holds(p.start) {
 		p.start = min(p.bounds.Max, max(p.bounds.Min, p.start))
 		p.system, err = p.system.At(ctx, p.param, p.start)
+	}
+	return p, refusal(ctx, j, cmp.Or(ctx.Err(), err))
+}
+
+// poseAt is [pdeModel.pose] for a command that stays at the model's own parameters. With no name, an automatic
+// wavenumber is that of the first parameter whose onset has one.
+func (m *pdeModel) poseAt(ctx context.Context, j *job, name string) (*posedSystem, error) {
+	p, err := m.atRest(ctx, j, name, "", Range{})
+	if err != nil || m.settings.Wavenumber != nil {
+		return p, err
+	}
+	p.findOnset(ctx, p.bounds, 0)
+	if p.onset == nil && p.bounds.given() {
+		p.findOnset(ctx, Range{}, 0)
+	}
+	p.domain.Wavenumber, err = p.criticalWavenumber()
+	for _, other := range p.system.Parameters() {
+		if err == nil || name != "" {
+			break
+		}
+		onset, _ := p.system.Onset(ctx, other, math.Inf(-1), math.Inf(1), 0)
+		if other != p.param && onset != nil && onset.Wavenumber > 0 {
+			j.notef("the domain fits the wavenumber %.8g of the onset at %s = %.8g", onset.Wavenumber, other, onset.Value)
+			p.domain.Wavenumber, err = onset.Wavenumber, nil
+		}
 	}
 	return p, refusal(ctx, j, cmp.Or(ctx.Err(), err))
 }

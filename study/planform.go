@@ -170,24 +170,40 @@ func planformNamed(name string, o LatticeOptions) (planformSource, error) {
 	return source, nil
 }
 
+// runBeside returns the parameters of the run on a lattice that saved a state, or none.
+func runBeside(path string) map[string]string {
+	parameters := map[string]string{}
+	for _, dir := range []string{filepath.Dir(path), filepath.Join(filepath.Dir(path), "..")} {
+		record, err := rundir.Load(dir)
+		if err == nil && record.Parameters["lattice"] != "" {
+			for name, value := range record.Parameters {
+				parameters[name] = string(value)
+			}
+			break
+		}
+	}
+	return parameters
+}
+
 // planformState reads a state. What the flags leave open of its lattice comes from the run that saved it.
 func planformState(path string, o LatticeOptions) (planformSource, error) {
 	a, err := arrayfile.Read(path, 1<<30)
 	if err != nil {
 		return planformSource{}, err
 	}
+	run := runBeside(path)
+	if run["boundary"] != "" {
+		return planformOfFields(path, a, run)
+	}
 	n := len(a.Shape)
 	if n < 2 || n > 3 || min(a.Shape[n-2], a.Shape[n-1]) < 4 {
 		return planformSource{}, fmt.Errorf("%s: the array has shape %v, but a state has shape (n1, n2) or (orientations, n1, n2), with at least 4 points a side", path, a.Shape)
 	}
 	fallback := groups.Square
-	for _, dir := range []string{filepath.Dir(path), filepath.Join(filepath.Dir(path), "..")} {
-		if record, err := rundir.Load(dir); err == nil && record.Parameters["lattice"] != "" {
-			fallback = groups.Lattice(record.Parameters["lattice"])
-			if o.Lattice == "" && o.Angle == 0 && fallback == groups.Rhombic {
-				o.Angle, _ = param.Number(string(record.Parameters["angle"])) // a missing angle is reported below
-			}
-			break
+	if run["lattice"] != "" {
+		fallback = groups.Lattice(run["lattice"])
+		if o.Lattice == "" && o.Angle == 0 && fallback == groups.Rhombic {
+			o.Angle, _ = param.Number(run["angle"]) // a missing angle is reported below
 		}
 	}
 	source := planformSource{name: filepath.Base(path), digest: a.Digest}

@@ -40,6 +40,8 @@ type simulation struct {
 	backwards bool
 	// extend appends to the start what else changes during a run. Field and observe see that too, but no file has it.
 	extend func(x []float64) []float64
+	// values, if set, takes what extend has made, or its derivative, back to the state as an array.
+	values func(x []float64) []float64
 
 	// columns name the numbers that observe adds to each row of the trajectory, after time, rms and speed.
 	columns []string
@@ -64,6 +66,8 @@ type SimulateOptions struct {
 	// Noise is the standard deviation of what is added to the start.
 	Noise *float64
 	Seed  uint64
+	// Param names the parameter whose onset sets the automatic wavenumber of a user's own System.
+	Param string
 	// Samples counts the rows of the trajectory after the first, Frames the pictures, and States the states that are
 	// written to the store on the way.
 	Samples, Frames, States int
@@ -120,6 +124,10 @@ func simulate(ctx context.Context, j *job, m simulator, o SimulateOptions) (*Res
 	}
 	if o.Phase != nil && !s.onTorus {
 		return nil, usagef("--phase applies to the model pinwheel only")
+	}
+	_, chooses := m.(parameterChooser)
+	if o.Param != "" && !chooses {
+		return nil, usagef("--param applies to .pde files only")
 	}
 	o.complete(s)
 	if err := fits(float64(o.Samples)*float64(3+len(s.columns))*trajectoryBytes, "lower --samples"); err != nil {

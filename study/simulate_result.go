@@ -46,7 +46,7 @@ func (r *simulateRun) result() *Result {
 		out.record("events", in.Resets)
 		out.Summary += fmt.Sprintf("Events on the way: %d.\n", in.Resets)
 	}
-	addArray(out, "state", in.X[:r.size], r.simulation.shape...)
+	addArray(out, "state", r.values(in.X), r.simulation.shape...)
 	out.addFigure("trajectory", r.trajectoryFigure)
 	if frames := slices.DeleteFunc(slices.Clone(r.samples), func(s simulateSample) bool { return len(s.picture) == 0 }); len(frames) > 0 {
 		out.addFigure("snapshots", func() (reports.Figure, error) { return simulateSnapshots(frames) })

@@ -52,6 +52,14 @@ func (r *simulateRun) time() float64 {
 	return r.integrator.Time
 }
 
+// values returns the state, or its derivative, as the array that files hold.
+func (r *simulateRun) values(x []float64) []float64 {
+	if r.simulation.values != nil {
+		return r.simulation.values(x)
+	}
+	return x[:r.size]
+}
+
 func (r *simulateRun) columns() []string {
 	return append([]string{"time", "rms", "speed"}, r.simulation.columns...)
 }
@@ -111,7 +119,7 @@ func rootMeanSquare(x []float64) float64 { return floats.Norm(x, 2) / math.Sqrt(
 
 func (r *simulateRun) record(sample int) error {
 	in, s := r.integrator, r.simulation
-	taken := simulateSample{row: []float64{r.time(), rootMeanSquare(in.X[:r.size]), rootMeanSquare(in.Slope()[:r.size])}}
+	taken := simulateSample{row: []float64{r.time(), rootMeanSquare(r.values(in.X)), rootMeanSquare(r.values(in.Slope()))}}
 	if s.observe != nil {
 		taken.row = append(taken.row, s.observe(in.X, in.Time)...)
 	}
@@ -124,7 +132,7 @@ func (r *simulateRun) record(sample int) error {
 	}
 	if sample > 0 && r.store != nil && r.chosen(sample, r.options.States) {
 		err := r.store.Write(fmt.Sprintf("states/%06d.npy", sample), func(w io.Writer) error {
-			return rundir.WriteArray(w, in.X[:r.size], s.shape...)
+			return rundir.WriteArray(w, r.values(in.X), s.shape...)
 		})
 		if err != nil {
 			return err

@@ -21,10 +21,10 @@ func (m *pdeModel) dispersion(ctx context.Context, j *job, o DispersionOptions) 
 	if err != nil {
 		return nil, err
 	}
-	p.findOnset(ctx, p.bounds)
+	p.findOnset(ctx, p.bounds, 0)
 	r := &Result{Show: []string{"critical"}, Description: "The growth rate of each wave is the rightmost eigenvalue of the equations' symbol on " +
 		"the uniform state. The onset is the zero of its maximum over all wavenumbers, along the branch of uniform states."}
-	r.addTable(criticalTable(p))
+	r.addTable(criticalTable("critical", p))
 	unit := p.system.Fastest()
 	if p.onset != nil {
 		r.Summary, unit = onsetSummary(p), cmp.Or(p.onset.Wavenumber, unit)
@@ -37,6 +37,14 @@ func (m *pdeModel) dispersion(ctx context.Context, j *job, o DispersionOptions) 
 	}
 	wavenumbers := floats.Span(make([]float64, o.Points), 0, cmp.Or(o.QMax, 2.5*unit))
 	addDispersionCurve(ctx, r, p, wavenumbers)
+	if p.domain.Wavenumber > 0 && p.param != "" {
+		own := *p
+		own.findOnset(ctx, p.bounds, p.domain.Wavenumber)
+		t := criticalTable("fitted", &own)
+		t.Caption = "The onset of the model's own wavenumber, which fits its domain"
+		r.addTable(t)
+		r.Show = append(r.Show, t.Name)
+	}
 	return r, refusal(ctx, j, cmp.Or(ctx.Err(), p.noOnset))
 }
 
@@ -50,7 +58,7 @@ func namedColumns(param string, general []string, fixed ...string) (own string, 
 	return own, distinctNames(general, own)
 }
 
-func criticalTable(p *posedSystem) *reports.Table {
+func criticalTable(name string, p *posedSystem) *reports.Table {
 	own, general := namedColumns(p.param, []string{"mu", "q", "kappa"}, "wavenumber", "frequency", "kind", "slope")
 	columns := []reports.Column{reports.Float(cmp.Or(own, "mu")), reports.Float("wavenumber").Math("k_c"), reports.Float("frequency").Math(`\omega`),
 		reports.Text("kind"), reports.Float("slope")}
@@ -76,7 +84,7 @@ func criticalTable(p *posedSystem) *reports.Table {
 		at := len(columns) - len(general)
 		columns, row = slices.Delete(columns, at, at+1), slices.Delete(row, at, at+1)
 	}
-	t := reports.NewTable("critical", columns...)
+	t := reports.NewTable(name, columns...)
 	t.Add(row...)
 	return t
 }
@@ -122,10 +130,10 @@ func addDispersionCurve(ctx context.Context, r *Result, p *posedSystem, wavenumb
 	r.addFigure("dispersion", func() (reports.Figure, error) {
 		axis := reports.Axis{Label: "k", Max: slices.Max(wavenumbers)}
 		panels := []reports.Panel{{X: axis, Y: growthAxis(own, atOnset), Layers: []reports.Layer{reports.Rule{},
-			reports.Curve{X: wavenumbers, Y: own, Label: fmt.Sprintf("%s = %.6g", p.param, p.start)}}}}
+			reports.Curve{X: wavenumbers, Y: own, Label: fmt.Sprintf("%s = %.6g", reports.Symbol(p.param), p.start)}}}}
 		if p.onset != nil {
 			panels[0].Layers = append(panels[0].Layers, reports.Curve{X: wavenumbers, Y: atOnset, Label: "onset", Line: reports.Dashed})
-			panels = append(panels, reports.Panel{X: axis, Y: reports.Axis{Label: "marginal " + p.param},
+			panels = append(panels, reports.Panel{X: axis, Y: reports.Axis{Label: "marginal " + reports.Symbol(p.param)},
 				Layers: []reports.Layer{reports.Curve{X: wavenumbers, Y: marginal}}})
 		}
 		return reports.Grid(2, panels...), nil

@@ -20,7 +20,10 @@ Taylor coefficients s2, s3, ... of the rate function. Terms beyond cubic order a
 verdict needs them. A verdict holds near onset, against perturbations with the lattice's periods.
 
 The table eigenvalues has the inequalities, and terms the expressions. With --out there is also the
-equation in LaTeX, equation.tex, and its bifurcation diagram.`,
+equation in LaTeX, equation.tex, and its bifurcation diagram.
+
+For a .pde file the onset is that of dispersion, or that of the file's own wavenumber if it has one.
+The polynomials are in the parameters that do not enter the linearisation.`,
 		example: `bifurc amplitude shift-twist --lattice hexagonal
 bifurc amplitude shift-twist --lattice rhombic --angle 45deg
 bifurc amplitude field --lattice square --wavevector 2,1 --table eigenvalues`,
@@ -29,15 +32,16 @@ bifurc amplitude field --lattice square --wavevector 2,1 --table eigenvalues`,
 }
 
 func amplitudeFlags(fs *pflag.FlagSet) runFunc {
-	lattice := latticeFlags(fs)
+	lattice := latticeFlags(fs, "line")
+	name := onsetParamFlag(fs)
 	order := fs.Int("order", 0, "take all terms up to degree `N` (default: as far as stability needs)")
-	lambda := rangeFlag(fs, "range", "bounds of λ in the diagram of the equation")
+	lambda := rangeFlag(fs, "range", "bounds of λ in the diagram of the equation; for .pde models, of --param")
 	return func(ctx context.Context, j *job) (*result, error) {
 		l, err := lattice()
 		if err != nil {
 			return nil, err
 		}
-		o := study.AmplitudeOptions{LatticeOptions: l, Order: asked(fs, "order", *order), Range: *lambda}
+		o := study.AmplitudeOptions{LatticeOptions: l, Order: asked(fs, "order", *order), Range: *lambda, Param: *name}
 		r, err := j.studied(study.Amplitude(ctx, j.model, o, j.studySettings()))
 		equation := r.file("equation.tex")
 		if equation != nil && reports.Format(*j.format) == reports.LaTeX && j.table == "" {
@@ -48,8 +52,8 @@ func amplitudeFlags(fs *pflag.FlagSet) runFunc {
 }
 
 // latticeFlags declares --lattice, --angle and --wavevector, and returns the function that reads them.
-func latticeFlags(fs *pflag.FlagSet) func() (study.LatticeOptions, error) {
-	kind := choiceFlag(fs, "lattice", "", []string{"rhombic", "square", "hexagonal"}, "the pattern's lattice")
+func latticeFlags(fs *pflag.FlagSet, more ...string) func() (study.LatticeOptions, error) {
+	kind := choiceFlag(fs, "lattice", "", append(more, "rhombic", "square", "hexagonal"), "the pattern's lattice")
 	angle := numberFlag(fs, "angle", 0, "angle between the wavevectors of a rhombic lattice, such as 45deg")
 	wavevector := fs.String("wavevector", "", "put the wavevector `A,B` of the dual lattice on the critical circle, for a superlattice")
 	return func() (o study.LatticeOptions, err error) {

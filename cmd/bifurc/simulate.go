@@ -19,7 +19,7 @@ of the model's own. With --out there are also the last state as state.npy, snaps
 		example: `bifurc simulate field --set sigma=1.06 --set grid=auto --out hexagons
 bifurc simulate pinwheel --set lattice=hexagonal --set cells=1 --phase 1,0.5 --out drift`,
 		tables:  []string{"trajectory", "hypercolumns"},
-		outputs: []string{"state.npy", "states/*.npy", "animation.gif", "trajectory.*", "snapshots.*", "planform.*", "torus.*", "winners.*", "nodes.npy"},
+		outputs: []string{"state.npy", "states/*.npy", "animation.gif", "trajectory.*", "snapshots.*", "profile.*", "planform.*", "torus.*", "winners.*", "nodes.npy"},
 		setup:   simulateFlags,
 	})
 }
@@ -35,9 +35,11 @@ func simulateFlags(fs *pflag.FlagSet) runFunc {
 	tolerance := optionalNumberFlag(fs, "tolerance", "error allowed in one step, relative and absolute (default 1e-6, or the model's own)")
 	frames := fs.Int("frames", 50, "with --out: draw `N` pictures after the first; 0 draws none")
 	fs.IntVar(&o.States, "states", 0, "with --out: also save `N` states on the way, in the folder states")
+	name := onsetParamFlag(fs)
 	return func(ctx context.Context, j *job) (*result, error) {
 		o.Time, o.Tolerance = asked(fs, "time", *duration), asked(fs, "tolerance", *tolerance)
 		o.Samples, o.Phase, o.Frames = asked(fs, "samples", *samples), *phase, *frames
+		o.Param = *name
 		if fs.Changed("noise") {
 			o.Noise = noise
 		}

@@ -6,7 +6,11 @@
 // nodes and none recurses, however long a sum is.
 package symbolic
 
-import "math"
+import (
+	"maps"
+	"math"
+	"slices"
+)
 
 // An Expr is a node of a Graph.
 type Expr int32
@@ -40,6 +44,11 @@ func NewGraph() *Graph {
 	g.Const(0)
 	g.Const(1)
 	return g
+}
+
+// Clone returns a copy that can grow on its own.
+func (g *Graph) Clone() *Graph {
+	return &Graph{nodes: slices.Clone(g.nodes), index: maps.Clone(g.index), lists: slices.Clone(g.lists)}
 }
 
 // Len returns the number of distinct expressions.

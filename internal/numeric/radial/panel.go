@@ -77,7 +77,11 @@ func fit(density func(float64) float64, from, to float64) (p panel, miss float64
 			series[n] += (float64(n) + 0.5) * g.w[i] * g.atNodes[i][n] * value
 		}
 	}
-	for i := range probes {
+	stride := 1
+	if math.Abs(math.Log2(from)) > nearOctaves {
+		stride = (probes - 1) / 3
+	}
+	for i := 0; i < probes; i += stride {
 		miss = max(miss, math.Abs(density(p.centre+p.half*probe(i))-floats.Dot(series[:], g.atProbes[i][:len(series)])))
 	}
 	return p, max(0, miss-rounding*largest)

@@ -8,6 +8,8 @@ import (
 const (
 	// Wavenumbers within 2^±tabulatedOctaves are interpolated, on octaves that are halved at most deepest times.
 	tabulatedOctaves, deepest = 40, 5
+	// Beyond so many radians across the kernel, a jump in it makes the transform ripple too fast for that.
+	mostRadians = 1000
 	// pieceDegree is that of the interpolant, and pieceTolerance the share of the mass by which it may miss.
 	pieceDegree, pieceTolerance = 24, 1e-14
 )
@@ -39,7 +41,7 @@ func alternation(i int) float64 {
 
 func (t *Transform) interpolate(k float64) float64 {
 	_, exponent := math.Frexp(k)
-	if k == 0 || exponent < -tabulatedOctaves || exponent >= tabulatedOctaves {
+	if k == 0 || k*t.radius > mostRadians || exponent < -tabulatedOctaves || exponent >= tabulatedOctaves {
 		return t.integrate(k)
 	}
 	p, half := &t.pieces[exponent+tabulatedOctaves], math.Ldexp(0.25, exponent)

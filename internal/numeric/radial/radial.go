@@ -32,7 +32,9 @@ const (
 type Transform struct {
 	plane bool
 	// mass is the integral of |W|.
-	mass   float64
+	mass float64
+	// radius is a distance within which most of that lies.
+	radius float64
 	panels []panel
 	pieces [2 * tabulatedOctaves]piece
 }
@@ -51,7 +53,9 @@ func New(w func(r float64) float64, dimension int) (*Transform, error) {
 	}
 	for i := first; i <= last; i++ {
 		from := math.Ldexp(1, i-octaves)
+		before := len(t.panels)
 		err = t.cover(density, from, 2*from)
+		t.join(density, before)
 		if errors.Is(err, errTooRough) && floats.Sum(masses[i:last+1]) <= mostUnresolved*t.mass {
 			break
 		}
@@ -88,6 +92,9 @@ func (t *Transform) support(masses []float64) (first, last int, err error) {
 		if m > negligible*t.mass && !bad(m) {
 			first, last = min(first, i), i
 		}
+	}
+	for i, within := first, 0.0; i <= last && within < 0.9*t.mass; i++ {
+		t.radius, within = math.Ldexp(2, i-octaves), within+masses[i]
 	}
 	if last < 0 {
 		first, last = octaves, octaves
@@ -129,6 +136,23 @@ func (t *Transform) cover(density func(float64) float64, from, to float64) error
 		t.panels = append(t.panels, p)
 	}
 	return nil
+}
+
+// join makes one panel of each run, from the given one on, that halving has cut up on the way to a jump.
+func (t *Transform) join(density func(float64) float64, first int) {
+	joined := t.panels[:min(first+1, len(t.panels))]
+	for _, next := range t.panels[len(joined):] {
+		last := &joined[len(joined)-1]
+		if last.half != next.half {
+			both, miss := fit(density, last.centre-last.half, next.end())
+			if miss == 0 {
+				*last = both
+				continue
+			}
+		}
+		joined = append(joined, next)
+	}
+	t.panels = joined
 }
 
 // At returns the transform at a wavenumber. What is below the error of the quadrature comes out as zero, so that a

@@ -21,11 +21,15 @@ func window(hexagonal bool, palette color.Palette, index func(u, v float64) int)
 	if hexagonal {
 		height, skew = int(math.Round(side*math.Sqrt(3)/2)), 0.5
 	}
-	img := image.NewPaletted(image.Rect(0, 0, side, height), palette)
+	return paint(side, height, skew, palette, index)
+}
+
+func paint(width, height int, skew float64, palette color.Palette, index func(u, v float64) int) *image.Paletted {
+	img := image.NewPaletted(image.Rect(0, 0, width, height), palette)
 	for y := range height {
 		v := (float64(height-y) - 0.5) / float64(height)
-		for x := range side {
-			u := (float64(x)+0.5)/side - skew*v
+		for x := range width {
+			u := (float64(x)+0.5)/float64(width) - skew*v
 			img.SetColorIndex(x, y, uint8(index(u-math.Floor(u), v)))
 		}
 	}
@@ -35,10 +39,14 @@ func window(hexagonal bool, palette color.Palette, index func(u, v float64) int)
 // sampler interpolates a periodic square grid, whose first index runs along the first side.
 func sampler(values []float64) func(u, v float64) float64 {
 	n := int(math.Round(math.Sqrt(float64(len(values)))))
+	return gridSampler(values, [2]int{n, n})
+}
+
+func gridSampler(values []float64, n [2]int) func(u, v float64) float64 {
 	return func(u, v float64) float64 {
-		fi, s := math.Modf(u * float64(n))
-		fj, t := math.Modf(v * float64(n))
-		at := func(i, j int) float64 { return values[(int(fi)+i)%n*n+(int(fj)+j)%n] }
+		fi, s := math.Modf(u * float64(n[0]))
+		fj, t := math.Modf(v * float64(n[1]))
+		at := func(i, j int) float64 { return values[(int(fi)+i)%n[0]*n[1]+(int(fj)+j)%n[1]] }
 		return (1-s)*((1-t)*at(0, 0)+t*at(0, 1)) + s*((1-t)*at(1, 0)+t*at(1, 1))
 	}
 }
@@ -46,6 +54,11 @@ func sampler(values []float64) func(u, v float64) float64 {
 // Heat draws a periodic square grid, blue where it is negative and red where it is positive.
 // The colours saturate at its largest size, or at floor if that is more.
 func Heat(values []float64, hexagonal bool, floor float64) *image.Paletted {
+	palette, index := heat(values, floor, sampler(values))
+	return window(hexagonal, palette, index)
+}
+
+func heat(values []float64, floor float64, at func(u, v float64) float64) (color.Palette, func(u, v float64) int) {
 	palette := make(color.Palette, 255)
 	for i := range palette {
 		palette[i] = reports.Diverging.At(float64(i) / 254)
@@ -53,8 +66,15 @@ func Heat(values []float64, hexagonal bool, floor float64) *image.Paletted {
 	for _, v := range values {
 		floor = max(floor, math.Abs(v))
 	}
-	at := sampler(values)
-	return window(hexagonal, palette, func(u, v float64) int { return 127 + int(math.Round(127*at(u, v)/max(floor, 1e-300))) })
+	return palette, func(u, v float64) int { return 127 + int(math.Round(127*at(u, v)/max(floor, 1e-300))) }
+}
+
+// HeatRectangle is [Heat] for a grid with so many points along each side, of which the second is aspect times as long.
+// It shows a part of each side, from the origin.
+func HeatRectangle(values []float64, points [2]int, aspect, part, floor float64) *image.Paletted {
+	at := gridSampler(values, points)
+	palette, index := heat(values, floor, func(u, v float64) float64 { return at(part*u, part*v) })
+	return paint(int(math.Ceil(side*min(1, 1/aspect))), int(math.Ceil(side*min(1, aspect))), 0, palette, index)
 }
 
 // hue returns the colour of the orientation with exp(2iθ) = direction, mixed with a grey.
