@@ -64,7 +64,8 @@ type ShiftInverter interface {
 type Method int
 
 // The methods. Lanczos and Chebyshev need a [SelfAdjoint] operator, and Davidson one that is
-// a [Preconditioner] too. ShiftInvert needs a [ShiftInverter].
+// a [Preconditioner] too. ShiftInvert needs a [ShiftInverter], and Condense a
+// [Nested] operator.
 const (
 	// Auto chooses by the size and the abilities of the operator, and falls
 	// back on Dense, up to a size of 2500, if an iterative method fails.
@@ -75,13 +76,14 @@ const (
 	Davidson
 	ShiftInvert
 	Chebyshev
+	Condense
 )
 
 func (m Method) String() string {
-	if m < Auto || m > Chebyshev {
+	if m < Auto || m > Condense {
 		return fmt.Sprintf("Method(%d)", int(m))
 	}
-	return [...]string{"auto", "dense", "Lanczos", "Krylov-Schur", "Davidson", "shift-and-invert", "Chebyshev"}[m]
+	return [...]string{"auto", "dense", "Lanczos", "Krylov-Schur", "Davidson", "shift-and-invert", "Chebyshev", "condensation"}[m]
 }
 
 // Settings say which eigenvalues are wanted, and how accurately. The zero value
@@ -219,7 +221,7 @@ func validate(op Operator, s *Settings) error {
 	_, preconditioned := op.(Preconditioner)
 	_, inverts := op.(ShiftInverter)
 	switch {
-	case s.Method < Auto || s.Method > Chebyshev:
+	case s.Method < Auto || s.Method > Condense:
 		return fmt.Errorf("eigen: unknown %v", s.Method)
 	case (s.Method == Lanczos || s.Method == Davidson || s.Method == Chebyshev) && !selfAdjoint:
 		return fmt.Errorf("eigen: %v needs a SelfAdjoint operator", s.Method)
@@ -240,6 +242,13 @@ func validate(op Operator, s *Settings) error {
 
 // plan returns the methods to try, in order.
 func (p *problem) plan() []Method {
+	if p.Method == Auto && p.condensable() {
+		return append([]Method{Condense}, p.plainPlan()...)
+	}
+	return p.plainPlan()
+}
+
+func (p *problem) plainPlan() []Method {
 	_, selfAdjoint := p.op.(SelfAdjoint)
 	_, preconditioned := p.op.(Preconditioner)
 	_, dominant := p.op.(dominated)
@@ -283,6 +292,8 @@ func (p *problem) solve(m Method) (res Result, err error) {
 		res, err = p.selfAdjoint(m == Davidson)
 	case Chebyshev:
 		res, err = p.chebyshev()
+	case Condense:
+		res, err = p.condense()
 	case KrylovSchur:
 		res, err = p.krylovSchur()
 	case ShiftInvert:

@@ -22,6 +22,7 @@ type problem struct {
 	n        int
 	rng      *rand.PCG
 	products int
+	nesting  Nesting
 	free     [][]float64 // vectors of length n to use again
 }
 

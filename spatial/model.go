@@ -10,6 +10,7 @@ package spatial
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
@@ -85,10 +86,13 @@ type domain struct {
 	// band bounds the indices of the waves; number holds one more than the place in waves of each, or 0.
 	band   [2]int
 	number []int32
+	// head is worked out on first use.
+	head func() head
 }
 
 func newDomain(m Model) *domain {
 	d := &domain{Model: m}
+	d.head = sync.OnceValue(d.newHead)
 	d.band = d.newCell(wholeLattice).band(m.Reach)
 	if m.line {
 		d.band[1] = 0

@@ -1,8 +1,6 @@
 package spatial
 
 import (
-	"math"
-	"math/cmplx"
 	"slices"
 
 	"github.com/bifurc/bifurc/internal/numeric/rep"
@@ -79,46 +77,27 @@ func (m *multiplier) leading(n int) rep.Matrix {
 	return rows
 }
 
-// convolve computes the matrix on the first n modes of a field with one component, from
-// ⟨a, D·b⟩ = Re(ā·(D̂(k - l)·b + D̂(k + l)·b̄)) for the entries a at k and b at l.
+// convolve computes the matrix on the first n modes of a field with one component.
 func (m *multiplier) convolve(n int) rep.Matrix {
-	type term struct {
-		offset int
-		value  complex128
-	}
-	s, own := m.slope, lattice{}.with(m.slope.cell.basis[0]).with(m.slope.cell.basis[1])
-	terms := make([][]term, n)
-	for i, b := range m.w.basis[:n] {
-		terms[i] = make([]term, len(b.entries))
-		for j, e := range b.entries {
-			k, z := m.w.wave(e.site), e.value
-			if k == (Wave{}) {
-				z /= math.Sqrt2
-			} else if !own.contains(k.plus(-1, m.q)) {
-				k, z = k.neg(), cmplx.Conj(z)
-			}
-			terms[i][j] = term{s.offset(s.cell.coordinates(k.plus(-1, m.q))), z}
-		}
-	}
-	// k + l is on the state's lattice only if 2q is.
-	twice := m.q.plus(1, m.q)
-	paired, table := own.contains(twice), s.table()
-	sum := s.centre + s.offset(s.cell.coordinates(twice))
 	matrix := rep.NewMatrix(n)
-	for i, left := range terms {
-		for j, right := range terms[:i+1] {
-			var total float64
-			for _, a := range left {
-				var image complex128
-				for _, b := range right {
-					if image += table[s.centre+a.offset-b.offset] * b.value; paired {
-						image += table[sum+a.offset+b.offset] * cmplx.Conj(b.value)
-					}
-				}
-				total += real(a.value)*real(image) + imag(a.value)*imag(image)
-			}
-			matrix[i][j], matrix[j][i] = total, total
+	m.lower(matrix)
+	for i, row := range matrix {
+		for j, v := range row[:i] {
+			matrix[j][i] = v
 		}
 	}
 	return matrix
+}
+
+// lower stores the lower triangle of that matrix. A head has a stencil of its own, which needs a smaller table.
+func (m *multiplier) lower(rows [][]float64) {
+	w, s := m.w, m.slope
+	which, modes, radius := 0, w.basis, w.Reach
+	if size := modes.above(headGain * w.head().top); len(rows) <= size && !m.small() {
+		which, modes, radius = 1, modes[:size], w.head().reach
+	}
+	if w.stencils[which] == nil {
+		w.stencils[which] = w.newStencil(modes, s.cell, m.q, radius, s.even)
+	}
+	w.stencils[which].assemble(rows, s.table(w.stencils[which].room))
 }

@@ -15,6 +15,14 @@ import (
 // K is small, and enter an eigenvalue in proportion to both.
 const slopeExponent = 8
 
+const (
+	// rings is the number of lengths by which the power of D is recorded.
+	rings = 32
+	// betweenPoints allows for the range of D exceeding that on its grid. The grid resolves D to exp(-aliasExponent), so a
+	// peak is many points wide, and loses less than a tenth.
+	betweenPoints = 1.15
+)
+
 // A harmonic is a wave, by its coordinates in a cell, with its length.
 type harmonic struct {
 	n      Wave
@@ -47,13 +55,15 @@ type slope struct {
 	// coefficients[c][i] belongs to component c and harmonics[i].
 	harmonics    []harmonic
 	coefficients [][]complex128
-	// table()[centre + n₀·stride + n₁] is the first component's coefficient of the wave with coordinates n. It has room
-	// for the sum of any two waves in reach.
-	table          func() []complex128
-	centre, stride int
-	// mean is the average of D, spread its standard deviation, and ceiling a bound on it.
-	mean, spread, ceiling float64
+	// even is set if the coefficients are real.
+	even bool
+	// mean is the average of D, spread its standard deviation, ceiling a bound on it, and swing one on half its range.
+	mean, spread, ceiling, swing float64
+	// power[i] is the mean square of the waves with length between i and i + 1 times the width of a ring.
+	power [rings + 1]float64
+	ring  float64
 
+	tables []table
 	lock   sync.Mutex
 	fields map[cell][][]float64
 }
@@ -65,23 +75,21 @@ func (p *rateEquations) newSlope(y []float64, param float64) *slope {
 	if s.radius = min(2*w.Reach, max(w.Reach, slopeExponent/decay)); w.FullGrid > 0 {
 		s.radius = 2 * w.Reach
 	}
-	room := w.cell.band(2 * w.Reach)
-	s.stride = 2*room[1] + 1
-	s.centre = room[0]*s.stride + room[1]
-	s.harmonics, s.table = p.harmonicsTo(s.radius), sync.OnceValue(s.tabulate)
+	s.harmonics, s.ring, s.even = p.harmonicsTo(s.radius), s.radius/rings, p.group.hasCentre()
 	g := p.fineGrid(decay, s.radius)
 	t := w.transform(g)
 	t.scatter(y)
-	// power[i] is the mean square of the waves with length between i and i + 1 times the width of a ring.
-	const rings = 32
-	var power [rings + 1]float64
-	ring := s.radius / rings
+	power, ring := &s.power, s.ring
+	low, high := math.Inf(1), math.Inf(-1)
 	for c := range w.Components {
 		out, in := t.component(c)
 		t.plan.Map(out, in, func(v, _ []float64) {
 			values := borrow(v)
 			p.rate.Apply(*values, v, *values, param)
 			scratch.Put(values)
+			if w.FullGrid == 0 {
+				low, high = widenRange(low, high, v)
+			}
 		}, nil)
 		coefficients := make([]complex128, len(s.harmonics))
 		var sum float64
@@ -100,7 +108,10 @@ func (p *rateEquations) newSlope(y []float64, param float64) *slope {
 		coefficients[0] = complex(mean, 0)
 		s.coefficients = append(s.coefficients, coefficients)
 		s.mean += mean / float64(w.Components)
-		s.ceiling = max(s.ceiling, mean+sum)
+		s.ceiling, s.swing = max(s.ceiling, mean+sum), max(s.swing, sum)
+	}
+	if w.FullGrid == 0 {
+		s.swing = min(s.swing, betweenPoints*(high-low)/2)
 	}
 	floats.Scale(1/float64(w.Components), power[:])
 	s.spread = math.Sqrt(floats.Sum(power[:]))
@@ -124,15 +135,44 @@ func borrow(v []float64) *[]float64 {
 	return buffer
 }
 
-func (s *slope) offset(n Wave) int { return n[0]*s.stride + n[1] }
-
-func (s *slope) tabulate() []complex128 {
-	table := make([]complex128, 2*s.centre+1)
-	for i, z := range s.coefficients[0] {
-		offset := s.offset(s.harmonics[i].n)
-		table[s.centre+offset], table[s.centre-offset] = z, cmplx.Conj(z)
+// widenRange returns the least and the greatest of two bounds and some values.
+func widenRange(low, high float64, values []float64) (float64, float64) {
+	for _, v := range values {
+		if v < low {
+			low = v
+		}
+		if v > high {
+			high = v
+		}
 	}
-	return table
+	return low, high
+}
+
+// powerBeyond returns the mean square of the waves that may be longer than a radius.
+func (s *slope) powerBeyond(radius float64) float64 {
+	return floats.Sum(s.power[min(rings, max(0, int(radius/s.ring))):])
+}
+
+// table returns the first component's coefficients with coordinates up to the room.
+func (s *slope) table(room [2]int) table {
+	s.lock.Lock()
+	defer s.lock.Unlock()
+	for _, t := range s.tables {
+		if t.room == room {
+			return t
+		}
+	}
+	centre := tableOffset(room, Wave(room))
+	t := table{room, make([]float64, 2*centre+2)}
+	for i, z := range s.coefficients[0] {
+		if n := s.harmonics[i].n; abs(n[0]) <= room[0] && abs(n[1]) <= room[1] {
+			offset := tableOffset(room, n)
+			t.values[centre+offset], t.values[centre+offset+1] = real(z), imag(z)
+			t.values[centre-offset], t.values[centre-offset+1] = real(z), -imag(z)
+		}
+	}
+	s.tables = append(s.tables, t)
+	return t
 }
 
 // on returns the transform with which a workshop multiplies by D, and the components of D on its grid. The workshop's

@@ -155,6 +155,8 @@ type workshop struct {
 	// sampler puts slopes on the grid sampled.
 	sampler *fft.Plan
 	sampled grid
+	// stencils are those of all the modes and of the head, once needed.
+	stencils [2]*stencil
 }
 
 func (d *domain) newWorkshop(b basis, l lattice) *workshop {

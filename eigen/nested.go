@@ -1,0 +1,452 @@
+package eigen
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/bifurc/bifurc/internal/numeric/dense"
+	"github.com/bifurc/bifurc/internal/numeric/simd"
+)
+
+// A Nested operator is a symmetric matrix whose unknowns are in order of decreasing importance to the right end of its
+// spectrum, as the Fourier modes of a pattern are when sorted by growth rate. A leading submatrix, the head, then has
+// nearly the same eigenvalues there, and the rest, the tail, need only be bounded.
+type Nested interface {
+	SelfAdjoint
+	// Nesting says where the head ends.
+	Nesting() Nesting
+	// Head stores the lower triangle of the leading submatrix with so many rows, at most [Nesting.Size].
+	Head(rows [][]float64)
+}
+
+// A Nesting describes the head and the tail of a [Nested] operator.
+type Nesting struct {
+	// Size is the number of unknowns in the head. It is 0 if the operator is not nested after all.
+	Size int
+	// Diagonal approximates the whole diagonal, and decreases. Spread estimates the norm of a row of the rest.
+	Diagonal []float64
+	Spread   float64
+	// Coupling bounds the norm of the block that links head and tail, and Ceiling the eigenvalues of the tail. Counts of
+	// eigenvalues rest on these two.
+	Coupling, Ceiling float64
+	// Shift estimates, from above, how far the tail raises one of the rightmost eigenvalues.
+	Shift float64
+}
+
+const (
+	// Auto condenses a head of up to largestHead unknowns, beyond which the cubic cost loses to Davidson's method, and an
+	// operator of at least leastNested, below which the dense method is as quick.
+	largestHead, leastNested = 700, 24
+	// The core reaches so many spreads down the diagonal, and holds so many unknowns more than the values asked for.
+	coreDepth, coreSurplus = 0.7, 6
+	// nestedGuards is the number of Ritz pairs that are kept below the wanted ones.
+	nestedGuards = 2
+)
+
+var errNotNested = fmt.Errorf("%w: the head of the operator does not decide them", ErrNotConverged)
+
+// A condensation finds the eigenvalues of a [Nested] operator by static condensation (Guyan, 1965).
+//
+// Most of the head of σ - A is positive definite. Eliminating that part leaves a small Schur complement on the first few
+// unknowns, the core, which has as many negative eigenvalues as the head has eigenvalues above σ (Haynsworth, 1968). The
+// tail raises none by more than a known bound, and σ is put that far below the line. So none can be missing, and no start
+// or random search is needed. Products with the operator serve only to refine the values that need it.
+type condensation struct {
+	*problem
+	Nesting
+	nested Nested
+	// The deflated vectors are pushed down the spectrum by push.
+	deflated [][]float64
+	push     float64
+	// shift is σ, and bound the most that the tail can raise an eigenvalue above it.
+	shift, bound float64
+	// factor is Cholesky's, of the head of σ - A with the Ritz vectors pushed down too.
+	factor [][]float64
+	pairs  []nestedPair
+}
+
+// A nestedPair is a Ritz pair, with an estimate of the value's error.
+type nestedPair struct {
+	theta, err, residual float64
+	// x has only the entries of the head until it is refined. image is then A·x.
+	x, image []float64
+}
+
+// condensable reports whether the operator is worth condensing.
+func (p *problem) condensable() bool {
+	nested, ok := p.op.(Nested)
+	if !ok || p.n < leastNested || math.IsInf(p.Above, -1) {
+		return false
+	}
+	p.nesting = nested.Nesting()
+	return p.nesting.Size > p.Extra+len(p.Deflate)+nestedGuards && p.nesting.Size <= largestHead
+}
+
+func (p *problem) condense() (Result, error) {
+	if p.Method == Condense && !p.condensable() {
+		return Result{}, errors.New("eigen: condensation needs a Nested operator with a head of moderate size")
+	}
+	c := &condensation{problem: p, Nesting: p.nesting, nested: p.op.(Nested), deflated: p.deflationBasis()}
+	core, err := c.eliminate()
+	if err == nil {
+		err = c.ritz(core)
+	}
+	if err == nil {
+		err = c.refine()
+	}
+	if err != nil {
+		return Result{}, err
+	}
+	res := Result{Deflated: len(c.deflated)}
+	for _, pair := range c.pairs[:c.wanted()] {
+		res.Values, res.Residuals = append(res.Values, complex(pair.theta, 0)), append(res.Residuals, pair.residual)
+		if c.Vectors {
+			v := make([]float64, c.n)
+			copy(v, pair.x)
+			res.Vectors = append(res.Vectors, v)
+		}
+	}
+	return res, nil
+}
+
+// wanted sorts the pairs, and counts those that were asked for.
+func (c *condensation) wanted() int {
+	slices.SortStableFunc(c.pairs, func(a, b nestedPair) int { return cmp.Compare(b.theta, a.theta) })
+	above := 0
+	for above < len(c.pairs) && c.pairs[above].theta > c.Above {
+		above++
+	}
+	return min(above+c.Extra, len(c.pairs))
+}
+
+// eliminate chooses the shift and the core, and leaves the Schur complement in the core's rows of the factor.
+func (c *condensation) eliminate() (core int, err error) {
+	c.factor = rowsOf(c.floats(c.Size*c.Size), c.Size, c.Size)
+	c.nested.Head(c.factor)
+	level := c.Above
+	if level > c.Diagonal[0]+4*c.Spread {
+		level = min(level, c.estimateTop())
+	}
+	c.push = 2 * max(level-c.Diagonal[c.Size-1], c.Diagonal[0]-c.Diagonal[c.Size-1], 4*c.Spread)
+	if c.Size < c.n {
+		coupling := c.Coupling
+		for _, z := range c.deflated {
+			coupling += c.push * norm(z[c.Size:])
+		}
+		c.bound = coupling * coupling / (level - c.Ceiling)
+	}
+	if !(c.bound >= 0 && c.push > 0) {
+		return 0, errNotNested
+	}
+	c.shift = level - c.bound
+	least := min(c.Size, c.Extra+len(c.deflated)+coreSurplus)
+	// The values that are asked for may lie well below the shift. The eliminated unknowns must then be as far below them.
+	lowest := min(c.shift, c.Diagonal[c.Extra+len(c.deflated)])
+	floor := lowest - max(c.shift-lowest, coreDepth*c.Spread)
+	for core = least; core < c.Size && c.Diagonal[core] >= floor; {
+		core++
+	}
+	for {
+		for i, row := range c.factor {
+			row = row[:i+1]
+			simd.Scale(row, -1, row)
+			row[i] += c.shift
+			for _, z := range c.deflated {
+				simd.Axpy(row, c.push*z[i], z[:i+1])
+			}
+		}
+		if dense.Eliminate(c.factor, core) {
+			return core, nil
+		}
+		if core == c.Size {
+			return 0, ErrNotFinite
+		}
+		core = min(c.Size, 2*core)
+		c.nested.Head(c.factor)
+	}
+}
+
+// estimateTop guesses the first eigenvalue, by the Rayleigh quotient of the start if there is one.
+func (c *condensation) estimateTop() float64 {
+	if len(c.Start) == 0 || norm(c.Start[0][:c.Size]) == 0 {
+		return c.Diagonal[0] + c.Spread/4
+	}
+	x, sum := c.Start[0][:c.Size], 0.0
+	for i, row := range c.factor {
+		sum += x[i] * (2*simd.Dot(row[:i], x[:i]) + row[i]*x[i])
+	}
+	return max(sum/simd.Dot(x, x), c.Diagonal[c.Extra+len(c.deflated)])
+}
+
+// ritz extends the core's rightmost eigenvectors over the head, makes Ritz pairs of them, and completes the factor.
+func (c *condensation) ritz(core int) error {
+	schur := c.small.matrix(core)
+	for i, row := range c.factor[:core] {
+		for j, v := range row[:i+1] {
+			schur[i*core+j], schur[j*core+i] = -v, -v
+		}
+	}
+	if err := c.small.solve(0, c.Extra+nestedGuards); err != nil {
+		return err
+	}
+	// Every value above the shift is kept, and no cluster is parted.
+	values := c.small.values
+	k := (&Settings{Extra: c.Extra + nestedGuards}).wantedReal(values)
+	k = min(k, core-len(c.deflated))
+	y, err := c.small.vectors(k)
+	if err != nil {
+		return err
+	}
+	// forces holds (A - σ)·x, which vanishes outside the core.
+	x, forces := rowsOf(c.floats(k*c.Size), k, c.Size), rowsOf(c.floats(k*c.Size), k, c.Size)
+	h := rowsOf(make([]float64, k*k), k, k)
+	for j, v := range y {
+		clear(x[j][copy(x[j], v):])
+		clear(forces[j])
+		simd.Scale(forces[j][:core], values[j], v)
+		h[j][j] = values[j]
+		for i, row := range c.factor[:core] {
+			simd.Axpy(row[:i+1], (c.push+values[j])*v[i], v[:i+1])
+		}
+	}
+	dense.SolveLower(c.factor, core, x)
+	if !dense.Eliminate(c.factor[:core], 0) {
+		return errNotNested
+	}
+	thetas, rotation, err := c.pencil(x, h)
+	if err != nil {
+		return err
+	}
+	c.rotateShort(x, rotation)
+	c.rotateShort(forces, rotation)
+	c.pairs = make([]nestedPair, k)
+	for j, theta := range thetas {
+		simd.Axpy(forces[j], -theta, x[j])
+		c.pairs[j] = nestedPair{theta: c.shift + theta, x: x[j], residual: norm(forces[j])}
+	}
+	dense.SolveUpper(c.factor, forces)
+	for j, half := range forces {
+		// The factor is for the shift. Below that, the values outside the Ritz vectors are nearer than it takes them to be.
+		const nearer = 2
+		c.pairs[j].err = nearer * simd.Dot(half, half)
+		if c.Size < c.n {
+			c.pairs[j].err += min(c.Shift, c.bound)
+			c.pairs[j].residual = math.Hypot(c.pairs[j].residual, c.Coupling)
+		}
+	}
+	return nil
+}
+
+// pencil returns the Ritz values on the span of x, where the operator's projection is h, and the row-major matrix whose
+// columns give the Ritz vectors.
+func (c *condensation) pencil(x, h [][]float64) (values, rotation []float64, err error) {
+	k := len(x)
+	flat := c.floats(k * k)
+	simd.Gram(flat, x, x)
+	g := rowsOf(flat, k, k)
+	if !dense.Eliminate(g, 0) {
+		return nil, nil, errNotNested
+	}
+	dense.SolveUpper(g, h)
+	reduced := c.small.matrix(k)
+	for i, row := range h {
+		for j, v := range row {
+			reduced[j*k+i] = v
+		}
+	}
+	dense.SolveUpper(g, rowsOf(reduced, k, k))
+	for i := range k {
+		for j := range i {
+			reduced[j*k+i] = reduced[i*k+j]
+		}
+	}
+	values, y, err := c.small.all()
+	if err != nil {
+		return nil, nil, err
+	}
+	dense.SolveLower(g, 0, y)
+	return slices.Clone(values), transposed(y), nil
+}
+
+// rotateShort overwrites X with X·C, where C is square.
+func (c *condensation) rotateShort(x [][]float64, rotation []float64) {
+	rotated := rowsOf(c.floats(len(x)*len(x[0])), len(x), len(x[0]))
+	simd.Combine(rotated, x, rotation)
+	copy(x, rotated)
+}
+
+// doubtful reports whether a pair is not yet good enough. One that has not been refined is also doubtful while the tail
+// could take it across the line, or past the last of the values that are asked for by number.
+func (c *condensation) doubtful(i, wanted int) bool {
+	pair := c.pairs[i]
+	allowed := max(c.tolerance(pair.theta), 8*epsilon*c.push)
+	line := c.Above
+	if i >= wanted && wanted > 0 {
+		last := c.pairs[wanted-1].theta
+		line = min(line, last+c.tolerance(last))
+	}
+	switch {
+	case pair.image == nil && pair.theta <= c.Above && pair.theta+pair.err+c.bound > c.Above:
+		return true
+	case i >= wanted && pair.image == nil && math.IsInf(c.Above, 1):
+		return pair.theta+pair.err+c.bound > line
+	case i >= wanted:
+		return pair.err > max(allowed, line-pair.theta)
+	}
+	return pair.err > allowed || c.ResidualTolerance > 0 && pair.residual > max(c.ResidualTolerance, 100*epsilon*c.push)
+}
+
+// refine corrects the doubtful pairs by the chord method: residuals come from the operator, and corrections from the head.
+func (c *condensation) refine() error {
+	// A round gains a digit or two of each vector. Two values are refined together if their distance is within so many
+	// times their errors.
+	const rounds, entangled = 16, 8
+	corrections := map[*float64][]float64{}
+	for range rounds {
+		wanted, todo := c.wanted(), []int(nil)
+		for i := range c.pairs {
+			if c.doubtful(i, wanted) {
+				todo = append(todo, i)
+			}
+		}
+		if len(todo) == 0 {
+			return nil
+		}
+		for next := 0; next < len(todo); next++ {
+			for j, other := range c.pairs {
+				near := math.Abs(other.theta-c.pairs[todo[next]].theta) < entangled*other.err
+				if near && !slices.Contains(todo, j) {
+					todo = append(todo, j)
+				}
+			}
+		}
+		last := c.pairs[len(c.pairs)-1]
+		if slices.Contains(todo, len(c.pairs)-1) && len(c.pairs) < c.n-len(c.deflated) && c.doubtful(len(c.pairs)-1, wanted) && last.image == nil && c.bound > 0 {
+			// The cluster may go on past the guards.
+			return errNotNested
+		}
+		for _, i := range todo {
+			c.multiply(&c.pairs[i], corrections[&c.pairs[i].x[0]])
+		}
+		refined, err := c.separate()
+		if err != nil {
+			return err
+		}
+		for _, i := range refined {
+			corrections[&c.pairs[i].x[0]] = c.correction(i)
+		}
+		if err := c.interrupted(); err != nil {
+			return err
+		}
+	}
+	return errNotNested
+}
+
+// multiply adds its correction, if it has one, to a pair's vector, and takes the product.
+func (c *condensation) multiply(pair *nestedPair, correction []float64) {
+	if pair.image == nil {
+		head := pair.x
+		pair.x, pair.image = c.vector(), c.vector()
+		clear(pair.x[copy(pair.x, head):])
+	} else {
+		floats.Add(pair.x, correction)
+		c.recycle(correction)
+	}
+	weighted := c.vector()
+	c.nested.ApplyWeighted(pair.image, weighted, pair.x)
+	c.recycle(weighted)
+	c.products++
+	for _, z := range c.deflated {
+		simd.Axpy(pair.image, -c.push*simd.Dot(z, pair.x), z)
+	}
+}
+
+// separate makes Ritz pairs of the vectors that have their products, and returns their indices.
+func (c *condensation) separate() (refined []int, err error) {
+	var x, images [][]float64
+	for i, pair := range c.pairs {
+		if pair.image != nil {
+			refined, x, images = append(refined, i), append(x, pair.x), append(images, pair.image)
+		}
+	}
+	k := len(x)
+	h := make([]float64, k*k)
+	simd.Gram(h, x, images)
+	thetas, rotation, err := c.pencil(x, rowsOf(h, k, k))
+	if err != nil {
+		return nil, err
+	}
+	rotated, rotatedImages := c.combine(x, rotation, k), c.combine(images, rotation, k)
+	c.recycle(slices.Concat(x, images)...)
+	for j, i := range refined {
+		c.pairs[i] = nestedPair{theta: thetas[j], x: rotated[j], image: rotatedImages[j]}
+	}
+	return refined, nil
+}
+
+// correction solves (θ - A)·t = r for the residual r of a refined pair, roughly, and sets the pair's error to r·t.
+func (c *condensation) correction(index int) []float64 {
+	pair := &c.pairs[index]
+	t := floats.AddScaledTo(c.vector(), pair.image, -pair.theta, pair.x)
+	pair.residual, pair.err = norm(t), 0
+	head, along := t[:c.Size], make([]float64, len(c.pairs))
+	for j, other := range c.pairs {
+		along[j] = simd.Dot(other.x[:c.Size], head)
+		simd.Axpy(head, -along[j], other.x[:c.Size])
+	}
+	for i, r := range t[c.Size:] {
+		t[c.Size+i] = r / (pair.theta - c.Diagonal[c.Size+i])
+		pair.err += math.Abs(r * t[c.Size+i])
+	}
+	pair.err += c.solveHead(head, pair.theta-c.shift)
+	for j, other := range c.pairs {
+		weight := -simd.Dot(other.x[:c.Size], head)
+		if distance := pair.theta - other.theta; other.image == nil && distance != 0 {
+			weight += along[j] / distance
+			pair.err += along[j] * along[j] / math.Abs(distance)
+		}
+		simd.Axpy(head, weight, other.x[:c.Size])
+	}
+	// The terms of third order, and neighbours that are not refined, can add as much again.
+	pair.err *= 2
+	return t
+}
+
+// solveHead overwrites r with the solution t of (M + offset)·t = r, where M is the factored matrix, and returns r·t. It
+// takes conjugate gradients with M as the preconditioner, whose products with M come from the recurrence.
+func (c *condensation) solveHead(r []float64, offset float64) (energy float64) {
+	const steps, enough = 12, 1e-3
+	work := rowsOf(c.floats(4*len(r)), 4, len(r))
+	t, z, p, mp := work[0], work[1], work[2], work[3]
+	clear(t)
+	clear(p)
+	clear(mp)
+	previous := math.Inf(1)
+	for range steps {
+		copy(z, r)
+		dense.SolveUpper(c.factor, work[1:2])
+		square := simd.Dot(z, z)
+		if square <= enough*energy {
+			break
+		}
+		dense.SolveLower(c.factor, 0, work[1:2])
+		floats.AddScaledTo(p, z, square/previous, p)
+		floats.AddScaledTo(mp, r, square/previous, mp)
+		floats.AddScaledTo(z, mp, offset, p)
+		curvature := simd.Dot(p, z)
+		if !(curvature > 0) {
+			// An eigenvalue above this one is not among the pairs.
+			return math.Inf(1)
+		}
+		simd.Axpy(t, square/curvature, p)
+		simd.Axpy(r, -square/curvature, z)
+		energy, previous = energy+square*square/curvature, square
+	}
+	copy(r, t)
+	return energy
+}

@@ -1,0 +1,111 @@
+// Package dense factors small symmetric matrices on the vector kernels, several times faster than gonum's LAPACK does.
+//
+// A matrix is a slice of rows, of which only the lower triangle is read. It is factored as RᵀR with R lower triangular,
+// from the last row up, so that the first rows can be left as a Schur complement.
+package dense
+
+import (
+	"math"
+
+	"github.com/bifurc/bifurc/internal/numeric/simd"
+)
+
+// panel is the number of rows that are updated together, which is what one call of the kernels takes.
+const panel = 6
+
+// Eliminate overwrites the rows from keep on with those of R, and the first keep with their Schur complement. It reports
+// whether the part eliminated was positive definite. Rows must be as long as the matrix is wide.
+func Eliminate(a [][]float64, keep int) bool {
+	n := len(a)
+	done, c := make([][]float64, n+panel), make([]float64, n*panel)
+	for end := n; end > 0; {
+		first := max(end-panel, 0)
+		if end > keep {
+			first = max(first, keep)
+		}
+		from := max(end, keep)
+		rows := done[n:][:end-first]
+		for j := range rows {
+			rows[j] = a[first+j][:end]
+		}
+		for k, row := range a[from:] {
+			done[k] = row[:end]
+			for j, v := range row[first:end] {
+				c[k*len(rows)+j] = v
+			}
+		}
+		if from < n {
+			simd.CombineAdd(rows, -1, done[:n-from], c)
+		}
+		for j := end - 1; j >= max(first, keep); j-- {
+			row := a[j][:j+1]
+			if !(row[j] > 0) {
+				return false
+			}
+			simd.Scale(row, 1/math.Sqrt(row[j]), row)
+			for i := first; i < j; i++ {
+				simd.Axpy(a[i][:i+1], -row[i], row[:i+1])
+			}
+		}
+		end = first
+	}
+	return true
+}
+
+// SolveLower overwrites the entries from a given one on of each vector b with those of the solution of R·x = b. The
+// entries before it are taken to be those of x already.
+func SolveLower(r [][]float64, from int, vectors [][]float64) {
+	const block = 12
+	k := len(vectors)
+	views, sums := make([][]float64, k+block), make([]float64, k*block)
+	for first := from; first < len(r); first += block {
+		rows := views[k:][:min(block, len(r)-first)]
+		for j := range rows {
+			rows[j] = r[first+j][:first]
+		}
+		for j, x := range vectors {
+			views[j] = x[:first]
+		}
+		simd.Gram(sums, rows, views[:k])
+		for j := range rows {
+			row := r[first+j][first : first+j+1]
+			inverse := 1 / row[j]
+			for v, x := range vectors {
+				x = x[first : first+j+1]
+				sum := sums[j*k+v]
+				for i, entry := range row[:j] {
+					sum += entry * x[i]
+				}
+				x[j] = (x[j] - sum) * inverse
+			}
+		}
+	}
+}
+
+// SolveUpper overwrites each vector b with the solution of Rᵀ·x = b.
+func SolveUpper(r, vectors [][]float64) {
+	const block = 8
+	k := len(vectors)
+	views, c := make([][]float64, k+block), make([]float64, k*block)
+	for end := len(r); end > 0; end -= block {
+		first := max(0, end-block)
+		rows := views[k:][:end-first]
+		for j := len(rows) - 1; j >= 0; j-- {
+			row := r[first+j][first : first+j+1]
+			rows[j] = r[first+j][:first]
+			inverse := 1 / row[j]
+			for v, x := range vectors {
+				x = x[first : first+j+1]
+				solved := x[j] * inverse
+				x[j], c[j*k+v] = solved, solved
+				for i, entry := range row[:j] {
+					x[i] -= entry * solved
+				}
+			}
+		}
+		for j, x := range vectors {
+			views[j] = x[:first]
+		}
+		simd.CombineAdd(views[:k], -1, rows, c)
+	}
+}

@@ -1,0 +1,213 @@
+package spatial
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+	"sort"
+)
+
+// A stencil writes out the matrix of multiplication by a real function D of one component, on the first modes of a basis
+// whose span D preserves. At the wave k, the product of D with an entry b at l is D̂(k - l)·b + D̂(k + l)·b̄.
+//
+// A symmetric mode has many entries, but its coefficient in the product can be read off one of them. So each pair of
+// modes costs one look-up in a table of D̂ for each entry of one mode, and not of both.
+type stencil struct {
+	// room bounds the coordinates of the table.
+	room [2]int
+	// Each mode has a probe: the real or imaginary part of the coefficient of one wave, which is at this place in the table.
+	places    []int32
+	imaginary []bool
+	// terms[i][0] give the real parts of the product with mode i, and terms[i][1] the imaginary parts.
+	terms [][2][]term
+	// A mode's coefficient is scales[i] times its probe, plus any mixing of other probes. Those end at ends[i].
+	scales []float64
+	mixing []mixture
+	ends   []int32
+}
+
+// A term is a weight times an entry of the table, at an offset from a probe's place.
+type term struct {
+	offset int32
+	weight float64
+}
+
+type mixture struct {
+	mode, probe int32
+	weight      float64
+}
+
+// A table holds the real and imaginary part of the coefficient of the wave with coordinates n at 2(n₀·stride + n₁) from
+// its middle.
+type table struct {
+	room   [2]int
+	values []float64
+}
+
+func tableOffset(room [2]int, n Wave) int { return 2 * (n[0]*(2*room[1]+1) + n[1]) }
+
+// newStencil prepares for some modes with Bloch vector ±q, none longer than the radius. D has the periods of the cell, and
+// if it is even its coefficients are real.
+func (d *domain) newStencil(b basis, c cell, q Wave, radius float64, even bool) *stencil {
+	s := &stencil{room: c.band(2 * radius), terms: make([][2][]term, len(b))}
+	own := lattice{}.with(c.basis[0]).with(c.basis[1])
+	// k + l is on the cell's lattice only if 2q is.
+	twice := q.plus(1, q)
+	paired, sum := own.contains(twice), tableOffset(s.room, c.coordinates(twice))
+	// Each entry is moved to the wave with Bloch vector +q, and given its offset in the table.
+	placed := make([][]entry, len(b))
+	for i, m := range b {
+		placed[i] = make([]entry, len(m.entries))
+		for j, e := range m.entries {
+			k, z := d.wave(e.site), e.value
+			if k == (Wave{}) {
+				z /= math.Sqrt2
+			} else if !own.contains(k.plus(-1, q)) {
+				k, z = k.neg(), cmplx.Conj(z)
+			}
+			offset := tableOffset(s.room, c.coordinates(k.plus(-1, q)))
+			s.addTerms(i, -offset, z, even)
+			if paired {
+				s.addTerms(i, sum+offset, cmplx.Conj(z), even)
+			}
+			// At k = 0 the two terms are one, so that the probe reads it twice.
+			if k == (Wave{}) {
+				z *= 2
+			}
+			placed[i][j] = entry{offset, z}
+		}
+	}
+	for first := 0; first < len(b); {
+		end := first + 1
+		for end < len(b) && b[end].gain == b[first].gain {
+			end++
+		}
+		s.addProbes(placed[first:end])
+		first = end
+	}
+	return s
+}
+
+// addTerms adds the product of the table's entry at an offset with z.
+func (s *stencil) addTerms(mode, offset int, z complex128, even bool) {
+	for part, weights := range [2][2]float64{{real(z), -imag(z)}, {imag(z), real(z)}} {
+		for i, weight := range weights {
+			if math.Abs(weight) > roundingWeight && (i == 0 || !even) {
+				s.terms[mode][part] = append(s.terms[mode][part], term{int32(offset + i), weight})
+			}
+		}
+	}
+}
+
+// roundingWeight is the size below which part of an entry of a unit mode is rounding error.
+const roundingWeight = 1e-14
+
+// addProbes picks probes that tell some modes apart, which share no wave with any other mode.
+func (s *stencil) addProbes(modes [][]entry) {
+	type probe struct {
+		offset    int
+		imaginary bool
+	}
+	var probes []probe
+	for _, m := range modes {
+		for _, e := range m {
+			if !slices.Contains(probes, probe{e.site, false}) {
+				probes = append(probes, probe{e.site, false}, probe{e.site, true})
+			}
+		}
+	}
+	// Gauss-Jordan elimination on [values | identity] leaves the inverse of the pivot columns on the right.
+	n, first := len(probes), len(s.places)
+	rows := make([][]float64, len(modes))
+	for i, m := range modes {
+		rows[i] = make([]float64, n+len(modes))
+		rows[i][n+i] = 1
+		for _, e := range m {
+			k := slices.Index(probes, probe{e.site, false})
+			rows[i][k], rows[i][k+1] = real(e.value), imag(e.value)
+		}
+	}
+	for i, row := range rows {
+		pivot := 0
+		for k, v := range row[:n] {
+			if math.Abs(v) > 1.01*math.Abs(row[pivot]) {
+				pivot = k
+			}
+		}
+		scale := 1 / row[pivot]
+		for k := range row {
+			row[k] *= scale
+		}
+		for j, other := range rows {
+			if factor := other[pivot]; j != i && factor != 0 {
+				for k, v := range row {
+					other[k] -= factor * v
+				}
+			}
+		}
+		s.places = append(s.places, int32(tableOffset(s.room, Wave(s.room))+probes[pivot].offset))
+		s.imaginary = append(s.imaginary, probes[pivot].imaginary)
+	}
+	for i := range modes {
+		s.scales, s.ends = append(s.scales, rows[i][n+i]), append(s.ends, int32(first+len(modes)))
+		for j, row := range rows {
+			if j != i && math.Abs(row[n+i]) > roundingWeight {
+				s.mixing = append(s.mixing, mixture{int32(first + i), int32(first + j), row[n+i]})
+			}
+		}
+	}
+}
+
+// assemble stores the lower triangle of the matrix on as many modes as there are rows.
+func (s *stencil) assemble(rows [][]float64, t table) {
+	n := int(s.ends[len(rows)-1])
+	// The probes of real parts and those of imaginary parts are read in turn, each into its own half.
+	var places [2][]int32
+	read, slot := make([]float64, 2*n), make([]int32, n)
+	for i, place := range s.places[:n] {
+		part := 0
+		if s.imaginary[i] {
+			part = 1
+		}
+		slot[i], places[part] = int32(part*n+len(places[part])), append(places[part], place)
+	}
+	var counts [2]int
+	for j, row := range rows {
+		for i := counts[0] + counts[1]; i < int(s.ends[j]); i++ {
+			counts[int(slot[i])/n]++
+		}
+		for part, count := range counts {
+			lookUp(read[part*n:][:count], places[part], s.terms[j][part], t.values)
+		}
+		row = row[:j+1]
+		for i, scale := range s.scales[:j+1] {
+			row[i] = scale * read[slot[i]]
+		}
+		for _, m := range s.mixing[:sort.Search(len(s.mixing), func(k int) bool { return int(s.mixing[k].mode) > j })] {
+			row[m.mode] += m.weight * read[slot[m.probe]]
+		}
+	}
+}
+
+// lookUp sets dst[i] to the sum of the terms at places[i].
+func lookUp(dst []float64, places []int32, terms []term, values []float64) {
+	clear(dst)
+	places = places[:len(dst)]
+	for ; len(terms) >= 4; terms = terms[4:] {
+		a, b, c, d := terms[0], terms[1], terms[2], terms[3]
+		for i, p := range places {
+			dst[i] += a.weight*values[p+a.offset] + b.weight*values[p+b.offset] + (c.weight*values[p+c.offset] + d.weight*values[p+d.offset])
+		}
+	}
+	for ; len(terms) >= 2; terms = terms[2:] {
+		a, b := terms[0], terms[1]
+		for i, p := range places {
+			dst[i] += a.weight*values[p+a.offset] + b.weight*values[p+b.offset]
+		}
+	}
+	for _, a := range terms {
+		for i, p := range places {
+			dst[i] += a.weight * values[p+a.offset]
+		}
+	}
+}
