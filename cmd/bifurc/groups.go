@@ -36,10 +36,21 @@ glides of that group. Coordinates are those of the International Tables.`,
 		help: groupsActionHelp + `
 
 Each row is a conjugacy class. If signs_conjugate is false, the fixed vector and its negative give
-different branches. The order of an infinite subgroup is the number of its connected components.`,
-		example: "bifurc groups axial --lattice hexagonal --action pseudoscalar\nbifurc groups axial --lattice square --wavevector 2,1",
+different branches. The order of an infinite subgroup is the number of its connected components.
+
+With --hopf the rows are the waves that start at a Hopf point: the subgroups of Γ × S¹ that fix a
+complex line. A wave is an image of itself after 1/parts of its period, and a travelling one always.`,
+		example: "bifurc groups axial --lattice hexagonal --action pseudoscalar\nbifurc groups axial --lattice square --wavevector 2,1\nbifurc groups axial --hopf",
 		tables:  []string{"axial"}, outputs: []string{},
-		setup: func(fs *pflag.FlagSet) runFunc { return groupsActionRun(fs, study.Axial) },
+		setup: func(fs *pflag.FlagSet) runFunc {
+			hopf := fs.Bool("hopf", false, "list the classes of waves at a Hopf point")
+			return groupsActionRun(fs, func(g study.Group) (*study.Result, error) {
+				if *hopf {
+					return study.HopfAxial(g)
+				}
+				return study.Axial(g)
+			})
+		},
 	})
 	register(command{
 		name: "groups isotropy", args: "[FILE]", opensDir: true,
