@@ -201,7 +201,7 @@ func (m *motion) isPrime(c Cycle) bool {
 }
 
 func (m *motion) correct(guess Orbit) (Cycle, error) {
-	w := newCycleWalk(m.ctx, m.problem, m.settings)
+	w := newCycleWalk(m.ctx, WaveSeed{Problem: m.problem}, m.settings)
 	at, err := w.correctOrbit(guess)
 	if err != nil {
 		return Cycle{}, err

@@ -172,6 +172,8 @@ func (f *cycleFamily) audit(index int) {
 	doubts := slices.Concat(b.Doubts, auditCounts(points), auditTurns(points, f.slack))
 	if b.Parent >= 0 {
 		doubts = append(doubts, f.auditChild(*b)...)
+	} else if b.Origin >= 0 {
+		doubts = append(doubts, auditOrigin(f.hopfs[b.Origin], points)...)
 	}
 	if last := len(points) - 1; b.End == Joined && points[last].Special == nil && !f.shrinksToHopf(index) {
 		doubts = append(doubts, Doubt{max(0, last-1), last, "there is no Hopf point at the end"})
@@ -222,11 +224,11 @@ func (f *cycleFamily) shrinksToHopf(index int) bool {
 		return true
 	}
 	last := b.Cycles[len(b.Cycles)-1]
-	centre, err := Solve(f.ctx, f.problems[index], last.State)
+	centre, err := Solve(f.ctx, b.Problem, last.State)
 	if err != nil {
 		return false
 	}
-	e := newEquilibria(f.ctx, f.problems[index], centre, Settings{Min: f.param.lo, Max: f.param.hi, Threads: 1})
+	e := newEquilibria(f.ctx, b.Problem, centre, Settings{Min: f.param.lo, Max: f.param.hi, Threads: 1})
 	n, err := e.standing(extend(centre))
 	omega := 2 * math.Pi / last.Period
 	return err == nil && slices.ContainsFunc(n.Spectrum.Blocks[0].Values, func(v complex128) bool {

@@ -277,7 +277,7 @@ func (g *segment) classifySteady(f finding, x *sample, special *Special, stabili
 	case f.turn != nil && f.flip == nil && odd:
 		special.Kind = Fold
 		return nil
-	case f.turn == nil && f.flip == nil && odd && known && g.whole && lasting == 0 && x != g.last():
+	case f.turn == nil && f.flip == nil && odd && known && (g.whole || g.inCanard()) && lasting == 0 && x != g.last():
 		// In a canard explosion the parameter turns by less than its own error.
 		if !g.isVertical(x) {
 			return errUnexplained

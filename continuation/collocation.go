@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"github.com/bifurc/bifurc/internal/numeric/graded"
+	"github.com/bifurc/bifurc/internal/numeric/rep"
+	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
 // A Tabulator gives f with all its first derivatives at once, which is what collocation spends its time on.
@@ -33,6 +35,8 @@ type collocation struct {
 	// leaves nonsense, which the tracer drops when it sees the cancellation.
 	ctx      context.Context
 	tabulate func(dst, x []float64, p float64)
+	// twist, if not nil, leaves only the intervals of its first part to be solved.
+	twist *twist
 	// maps holds for each interval the change at its other nodes, as degree·n rows of n+3 columns: in terms of the
 	// change at its first node, in log T and in p, and a constant. The last n rows start with the interval's propagator.
 	maps []float64
@@ -67,12 +71,12 @@ func (c *collocation) linearize(m mesh, z extended, kick []float64) error {
 		ratios[k] = c.scales[k%n] / c.scales[k/n]
 	}
 	var total float64
-	c.maps, c.stiffness = sized(c.maps, m.intervals()*rows*(n+3)), sized(c.stiffness, m.intervals())
+	c.maps, c.stiffness = sized(c.maps, c.twist.span(m)*rows*(n+3)), sized(c.stiffness, m.intervals())
 	c.table, c.local = sized(c.table, n*(n+4)), sized(c.local, rows*width)
 	f, jac, byParam := c.table[:n], c.table[n:n+n*n], c.table[n+n*n:2*n+n*n]
 	x, slope := c.table[2*n+n*n:3*n+n*n], c.table[3*n+n*n:]
 	period := math.Exp(z[len(z)-2])
-	for j := range m.intervals() {
+	for j := range c.twist.span(m) {
 		if err := c.ctx.Err(); err != nil {
 			return err
 		}
@@ -115,6 +119,7 @@ func (c *collocation) linearize(m mesh, z extended, kick []float64) error {
 			copy(c.maps[(j*rows+r)*(n+3):], c.local[r*width+rows:(r+1)*width])
 		}
 	}
+	c.twist.repeat(c.stiffness)
 	if !finite(total) {
 		return errSingular
 	}
@@ -137,6 +142,8 @@ func eigenvalueScale(a []float64, n int) float64 {
 // solveInPlace replaces B by A⁻¹B in the n rows of [A B]. The systems are so small and so many that LAPACK's
 // overhead would be most of the time. It returns the determinant. A singular A gives values that are not finite.
 func solveInPlace(a []float64, n, width int) (determinant float64) {
+	// Rows longer than this repay a call to a vector kernel.
+	const longRow = 48
 	determinant = 1
 	for k := range n {
 		best, largest := k, math.Abs(a[k*width+k])
@@ -156,6 +163,9 @@ func solveInPlace(a []float64, n, width int) (determinant float64) {
 			pivot[l] = v * inverse
 		}
 		i := k + 1
+		for ; i < n && width > longRow; i++ {
+			simd.Axpy(a[i*width+k:(i+1)*width], -a[i*width+k], pivot)
+		}
 		for ; i+1 < n; i += 2 {
 			first, second := a[i*width+k:][:len(pivot)], a[(i+1)*width+k:][:len(pivot)]
 			s, t := first[0], second[0]
@@ -168,7 +178,12 @@ func solveInPlace(a []float64, n, width int) (determinant float64) {
 			subtract(a[i*width+k:], a[i*width+k], pivot)
 		}
 	}
-	for l := n; l < width; l++ {
+	for i := n - 2; i >= 0 && width > longRow; i-- {
+		for k := i + 1; k < n; k++ {
+			simd.Axpy(a[i*width+n:(i+1)*width], -a[i*width+k], a[k*width+n:(k+1)*width])
+		}
+	}
+	for l := n; l < width && width <= longRow; l++ {
 		for i := n - 2; i >= 0; i-- {
 			sum, at := a[i*width+l], (i+1)*width+l
 			for _, v := range a[i*width+i+1 : i*width+n] {
@@ -193,11 +208,12 @@ func (c *collocation) mapRow(j, k, i int) []float64 {
 // stable however unstable the cycle is. A row has the columns: this node, the next, the first, log T, p, and the two
 // right-hand sides.
 func (c *collocation) solve(phase, normal extended, stretches [2][]float64) (step, tangent extended) {
-	n, count := c.n, c.intervals()
+	n, count := c.n, c.twist.span(c.mesh)
 	width := 3*n + 4
 	// The phase condition has no natural size, and would bring its own into the determinant.
 	phase, normal = c.scaled(phase), c.scaled(normal)
 	phase = phase.times(1 / math.Sqrt(c.weighted(phase)))
+	phase, normal = c.twist.fold(c.mesh, phase), c.twist.fold(c.mesh, normal)
 	determinant := logNumber{Known: true, Sign: 1}
 	c.reduced = sized(c.reduced, (count+2)*n*width+2*width)
 	clear(c.reduced)
@@ -209,7 +225,7 @@ func (c *collocation) solve(phase, normal extended, stretches [2][]float64) (ste
 	conditions[1][3*n+3] = 1
 	for side, given := range stretches {
 		if given == nil {
-			stretches[side] = make([]float64, count)
+			stretches[side] = make([]float64, c.intervals())
 		}
 		conditions[1][3*n+2+side] -= extended(stretches[side]).dot(c.stretches(normal))
 	}
@@ -255,12 +271,19 @@ func (c *collocation) solve(phase, normal extended, stretches [2][]float64) (ste
 			advance(row(j, i), n)
 		}
 	}
-	// The node after the last is the first.
+	// The node after the last is the first, or gives it by the symmetry.
+	var closing rep.Matrix
+	if c.twist != nil {
+		_, closing = c.twist.matrices(c.scales)
+	}
 	last := make([]float64, 0, (n+2)*(n+4))
 	for i := range n + 2 {
 		r := row(count-1, i)
 		if i >= n {
 			r = conditions[i-n]
+		}
+		if closing != nil {
+			copy(r[2*n:], rep.Combine(closing, r[2*n:3*n]))
 		}
 		subtract(r[2*n:], -1, r[:n])
 		last = append(last, r[2*n:]...)
@@ -268,12 +291,14 @@ func (c *collocation) solve(phase, normal extended, stretches [2][]float64) (ste
 	determinant.multiply(solveInPlace(last, n+2, n+4))
 	c.determinant = determinant.normalized()
 	scales := c.reachedScales()
-	step, tangent = c.expand(last, 0, stretches[0]), c.expand(last, 1, stretches[1])
+	step, tangent = c.expand(last, closing, 0, stretches[0]), c.expand(last, closing, 1, stretches[1])
 	for k := 0; k < c.nodes()*n; k += n {
 		for i, scale := range scales {
 			step[k+i], tangent[k+i] = step[k+i]*scale, tangent[k+i]*scale
 		}
 	}
+	c.twist.unfold(c.mesh, step)
+	c.twist.unfold(c.mesh, tangent)
 	return step, tangent
 }
 
@@ -300,9 +325,9 @@ func (c *collocation) weighted(covector extended) (sum float64) {
 // reachedScales returns the scales, with 0 for the unknowns that nothing forces, directly or through others. Those stay
 // exactly at rest, so that rounding error does not leak out of an invariant subspace.
 func (c *collocation) reachedScales() []float64 {
-	scales := make([]float64, c.n)
-	for _, set := range graded.Components(c.coupling, c.n) {
-		reached := slices.ContainsFunc(set, func(i int) bool { return c.forced[i] || extended(c.coupling[i*c.n:][:c.n]).dot(scales) > 0 })
+	scales, links := make([]float64, c.n), c.twist.links(c.coupling, c.scales)
+	for _, set := range graded.Components(links, c.n) {
+		reached := slices.ContainsFunc(set, func(i int) bool { return c.forced[i] || extended(links[i*c.n:][:c.n]).dot(scales) > 0 })
 		for _, i := range set {
 			if reached {
 				scales[i] = c.scales[i]
@@ -335,14 +360,18 @@ func rotate(a, b []float64) {
 	}
 }
 
-// expand substitutes back for one right-hand side, given the solved system for the first node, log T and p.
-func (c *collocation) expand(last []float64, side int, stretches []float64) extended {
-	n, count := c.n, c.intervals()
+// expand substitutes back for one right-hand side, given the solved system for the last node, log T and p.
+func (c *collocation) expand(last []float64, closing rep.Matrix, side int, stretches []float64) extended {
+	n, count := c.n, c.twist.span(c.mesh)
 	width := 3*n + 4
 	z := c.vector()
 	known := make([]float64, 3*n+2) // in the order of a row's columns
 	for i := range n + 2 {
 		known[2*n+i] = last[i*(n+4)+n+2+side]
+	}
+	if closing != nil {
+		copy(c.node(z, degree*count), known[2*n:3*n])
+		copy(known[2*n:], closing.Apply(known[2*n:3*n]))
 	}
 	copy(z, known[2*n:3*n])
 	copy(c.stretches(z), stretches)

@@ -22,7 +22,7 @@ const InfinitePeriod End = "infinite-period"
 // LongPeriod is the end of a branch of cycles at [CycleSettings.MaxPeriod].
 const LongPeriod End = "max-period"
 
-// MaxCycleDim is the most unknowns for which cycles are followed. The work goes as their cube.
+// MaxCycleDim is the most unknowns for which cycles are solved with dense matrices, and get all their multipliers.
 const MaxCycleDim = 100
 
 const maxIntervals = 4000
@@ -47,6 +47,8 @@ type CycleSettings struct {
 	// Depth is the number of generations to follow from period doublings and branch points of cycles. Those within a
 	// ten-thousandth of the range from where the period diverges are not switched at.
 	Depth int
+	// Threads limits how many blocks of a [WaveSeed] are solved at once. The default is the number of processors.
+	Threads int
 	// Progress, if not nil, is called for each cycle found.
 	Progress func(Cycle)
 }
@@ -54,14 +56,15 @@ type CycleSettings struct {
 // A Cycle is a periodic orbit.
 type Cycle struct {
 	// X is the state at time 0, and RMS is taken over time as well. Stability is that of the Floquet exponents,
-	// log(multiplier)/Period, of which one is neutral. At a torus point, Special.Frequency is the critical exponent's.
+	// log(multiplier)/Period. Time and each continuous symmetry make one neutral. At a torus point, Special.Frequency is the critical exponent's.
 	Point
 	Period float64
 	// Intervals is the size of the mesh.
 	Intervals int
 	// Lowest and Highest hold the extremes of each unknown. For an angle that goes round they are 0 and what it gains.
 	Lowest, Highest []float64
-	// Multipliers leaves out the trivial one, and is in order of decreasing modulus.
+	// Multipliers leaves out the neutral ones, and is in order of decreasing modulus. Beyond [MaxCycleDim] unknowns it has
+	// those that are not stable, and the first few that are.
 	Multipliers []complex128
 
 	node node
@@ -91,6 +94,11 @@ type CycleBranch struct {
 	// and Origin that of a period doubling or a branch point in its Cycles.
 	Parent, Origin int
 	Depth          int
+	// Name says how the cycles move, as rotating-waves does, and Isotropy labels their symmetry. Without any, they are
+	// called cycles, and the label is empty.
+	Name, Isotropy string
+	// Problem is the one in whose coordinates the cycles are, with any conserved quantities held.
+	Problem Problem
 	// End is Joined if the cycles shrink to a Hopf point, or merge with those of another branch.
 	End End
 	Err error
@@ -98,8 +106,9 @@ type CycleBranch struct {
 	Doubts []Doubt
 }
 
-// Cycles follows the periodic orbits that are born at simple Hopf points, by collocation on an adaptive mesh. A branch
-// that joins two of the points is followed once.
+// Cycles follows the periodic orbits that are born at Hopf points, by collocation on an adaptive mesh. A branch that
+// joins two of the points is followed once. With a group there is one branch for each class of [groups.Wave], solved
+// within its own symmetry. A multiple Hopf point that no group explains gives a branch whose Err wraps [ErrNotSimple].
 //
 // A solver's failure ends one branch, and is in its Err. The error returned is one of bad settings or cancellation,
 // and comes with all that had been computed.
@@ -110,14 +119,14 @@ func Cycles(ctx context.Context, problem Problem, hopfs []Point, settings CycleS
 	}
 	f := &cycleFamily{ctx: ctx, settings: settings, hopfs: hopfs, param: axis{lo: settings.Min, hi: settings.Max}}
 	for i, hopf := range hopfs {
-		if ctx.Err() != nil || slices.ContainsFunc(f.branches, func(b CycleBranch) bool { return f.endsAtHopf(b, hopf) }) {
-			continue
+		if ctx.Err() != nil {
+			break
 		}
 		held, err := hold(problem, hopf.State)
 		if err != nil {
 			return f.branches, err
 		}
-		f.follow(CycleBranch{Parent: -1, Origin: i}, held, func(w *cycleWalk) ([]station, error) { return w.fromHopf(hopf) })
+		f.leaveHopf(i, held)
 	}
 	return f.finish()
 }
@@ -125,6 +134,7 @@ func Cycles(ctx context.Context, problem Problem, hopfs []Point, settings CycleS
 func (s *CycleSettings) fillIn() {
 	s.MaxStep, s.MaxSteps = cmp.Or(s.MaxStep, defaultMaxStep), cmp.Or(s.MaxSteps, defaultMaxSteps)
 	s.Intervals, s.Tolerance = cmp.Or(s.Intervals, 20), cmp.Or(s.Tolerance, 1e-7)
+	s.Threads = Settings{Threads: s.Threads}.withDefaults().Threads
 }
 
 // finish follows the branches that leave those so far, and audits all.
@@ -147,13 +157,11 @@ type cycleFamily struct {
 	param    axis
 	hopfs    []Point
 	branches []CycleBranch
-	// problems holds that of each branch, with its conserved quantities held.
-	problems []Problem
 }
 
 // follow adds a branch, unless it lies outside the range or mirrors another.
-func (f *cycleFamily) follow(b CycleBranch, problem Problem, begin func(*cycleWalk) ([]station, error)) {
-	w := newCycleWalk(f.ctx, problem, f.settings)
+func (f *cycleFamily) follow(b CycleBranch, seed WaveSeed, begin func(*cycleWalk) ([]station, error)) {
+	w := newCycleWalk(f.ctx, seed, f.settings)
 	first, err := begin(w)
 	if errors.Is(err, errOutside) || errors.Is(err, errMirrorImage) {
 		return
@@ -164,8 +172,8 @@ func (f *cycleFamily) follow(b CycleBranch, problem Problem, begin func(*cycleWa
 		w = f.refine(&b, w, begin)
 		w.cycles[len(w.cycles)-1].End = b.End
 	}
-	b.Cycles, b.Doubts = w.cycles, doubtsOf(w.doubts)
-	f.branches, f.problems = append(f.branches, b), append(f.problems, problem)
+	b.Problem, b.Cycles, b.Doubts = w.orbits.problem, w.cycles, doubtsOf(w.doubts)
+	f.branches = append(f.branches, b)
 }
 
 // refine follows a branch that fails its audit again with shorter steps, and returns the better walk.
@@ -176,7 +184,7 @@ func (f *cycleFamily) refine(b *CycleBranch, w *cycleWalk, begin func(*cycleWalk
 	}
 	settings := f.settings
 	settings.MaxStep, settings.Progress = finer*settings.MaxStep, nil
-	again := newCycleWalk(f.ctx, w.orbits.problem, settings)
+	again := newCycleWalk(f.ctx, w.orbits.seed, settings)
 	first, err := begin(again)
 	if err != nil {
 		return w
@@ -195,6 +203,10 @@ func (f *cycleFamily) switchAt(parent, index int) {
 	at, last := b.Cycles[index], b.Cycles[len(b.Cycles)-1]
 	s := at.Special
 	if s == nil || s.Kind != PeriodDoubling && s.Kind != BranchPoint || s.Turning || s.Multiplicity != 1 {
+		return
+	}
+	// Cycles that break a continuous symmetry drift, and do not close.
+	if len(orbitBasis(b.Problem, at.X)) > 0 {
 		return
 	}
 	// Endless doublings may pile up at a homoclinic orbit, each too near a fold to be left.
@@ -217,8 +229,8 @@ func (f *cycleFamily) switchAt(parent, index int) {
 		if f.ctx.Err() != nil {
 			return
 		}
-		child := CycleBranch{Parent: parent, Origin: index, Depth: b.Depth + 1}
-		f.follow(child, f.problems[parent], func(w *cycleWalk) ([]station, error) {
+		child := CycleBranch{Parent: parent, Origin: index, Depth: b.Depth + 1, Name: "cycles"}
+		f.follow(child, WaveSeed{Problem: b.Problem}, func(w *cycleWalk) ([]station, error) {
 			first, err := w.fromCycle(at, sign)
 			if err != nil {
 				return nil, err
@@ -252,7 +264,7 @@ func (f *cycleFamily) endsAtHopf(b CycleBranch, hopf Point) bool {
 	for _, c := range b.Cycles {
 		extent.cover(c.Lowest, c.Highest)
 	}
-	for i, x := range b.Cycles[len(b.Cycles)-1].X {
+	for i, x := range b.Cycles[len(b.Cycles)-1].X[:len(hopf.X)] {
 		if math.Abs(x-hopf.X[i]) > (extent.High[i]-extent.Low[i])/10+leastWidth*math.Abs(x)+smallestUnit {
 			return false
 		}
@@ -266,8 +278,6 @@ func (s CycleSettings) check(problem Problem, hopfs []Point) error {
 		return fmt.Errorf("the mesh must have from 2 to %d intervals", maxIntervals)
 	case !(s.Tolerance >= 1e-12 && s.Tolerance <= 1e-3):
 		return errors.New("the tolerance of cycles must be between 1e-12 and 1e-3")
-	case len(hopfs) > 0 && problem.Dim() > MaxCycleDim:
-		return fmt.Errorf("cycles are followed for at most %d unknowns, and the problem has %d", MaxCycleDim, problem.Dim())
 	}
 	for _, p := range hopfs {
 		if err := (Settings{Min: s.Min, Max: s.Max, MaxStep: s.MaxStep, MaxSteps: s.MaxSteps}).check(problem, p.State); err != nil {

@@ -39,11 +39,11 @@ func CyclesFrom(ctx context.Context, problem Problem, start Orbit, settings Cycl
 	}
 	f := &cycleFamily{ctx: ctx, settings: settings, param: axis{lo: settings.Min, hi: settings.Max}}
 	for leg := 0; leg < 2 && (leg == 0 || f.branches[0].End != Closed && f.branches[0].Cycles != nil); leg++ {
-		f.follow(CycleBranch{Parent: -1, Origin: -1}, problem, func(w *cycleWalk) ([]station, error) { return w.fromOrbit(start, leg == 1) })
+		f.follow(CycleBranch{Parent: -1, Origin: -1, Name: "cycles"}, WaveSeed{Problem: problem}, func(w *cycleWalk) ([]station, error) { return w.fromOrbit(start, leg == 1) })
 		f.audit(leg)
 	}
 	if len(f.branches) == 2 {
-		f.branches, f.problems = []CycleBranch{joinLegs(f.branches[1], f.branches[0])}, f.problems[:1]
+		f.branches = []CycleBranch{joinLegs(f.branches[1], f.branches[0])}
 	}
 	// The start's parameter value was marked only to see whether the branch comes back.
 	for i, c := range f.branches[0].Cycles {
@@ -103,7 +103,7 @@ func joinLegs(back, forth CycleBranch) CycleBranch {
 	// The start is the end of a leg that has no other cycle.
 	ends := cmp.Or(cycles[start].End, forth.Cycles[0].End)
 	joined := CycleBranch{Cycles: append(cycles, forth.Cycles[1:]...), Parent: -1, Origin: -1, End: forth.End, Err: errors.Join(back.Err, forth.Err)}
-	joined.Cycles[start].End = ends
+	joined.Name, joined.Problem, joined.Cycles[start].End = forth.Name, forth.Problem, ends
 	for _, d := range back.Doubts {
 		joined.Doubts = append(joined.Doubts, Doubt{start - d.To, start - d.From, d.Reason})
 	}

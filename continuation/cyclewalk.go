@@ -3,7 +3,6 @@ package continuation
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -24,11 +23,15 @@ type cycleWalk struct {
 	returns bool
 }
 
-func newCycleWalk(ctx context.Context, problem Problem, settings CycleSettings) *cycleWalk {
-	o := &orbits{problem: problem, settings: settings, param: axis{lo: settings.Min, hi: settings.Max, end: Bound}}
-	o.system.ctx, o.system.tabulate = ctx, tabulator(problem, o.param)
+func newCycleWalk(ctx context.Context, seed WaveSeed, settings CycleSettings) *cycleWalk {
+	o := &orbits{settings: settings, param: axis{lo: settings.Min, hi: settings.Max, end: Bound}}
+	o.system.ctx = ctx
+	o.pose(seed)
 	t := &tracer{ctx: ctx, path: o, marks: settings.Marks, maxStep: settings.MaxStep, maxSteps: settings.MaxSteps}
-	t.traits = traits{axes: []axis{o.param}, whole: true, slopeError: settings.slack(), attempts: 3, unknownUnits: true, leaping: true, meshed: true}
+	t.traits = traits{axes: []axis{o.param}, whole: o.twist == nil, slopeError: settings.slack(), attempts: 3, unknownUnits: true, leaping: true, meshed: true}
+	if o.large {
+		t.path, t.whole, t.leaping = &largeOrbits{orbits: o}, false, false
+	}
 	w := &cycleWalk{tracer: t, orbits: o}
 	t.joins = w.mirrors
 	return w
@@ -45,39 +48,31 @@ func (w *cycleWalk) mirrors(at station) bool {
 
 // fromHopf takes the first step from a Hopf point.
 func (w *cycleWalk) fromHopf(hopf Point) ([]station, error) {
-	if hopf.Special.Multiplicity != 1 {
-		return nil, fmt.Errorf("the Hopf point at %.10g: %w", hopf.P, ErrNotSimple)
-	}
-	settings, n := w.orbits.settings, len(hopf.X)
-	j := matrix{assemble(jacobian(w.orbits.problem, hopf.State))}
-	q, err := hopfVector(j, hopf.Special.Frequency)
-	if err != nil {
-		return nil, err
+	o := w.orbits
+	if o.seed.refusal != nil {
+		return nil, o.seed.refusal
 	}
 	// This many intervals give a sinusoid to the tolerance. A multiple of 12 keeps the common symmetries.
-	intervals := max(settings.Intervals, int(math.Pow(0.3/settings.Tolerance, 1.0/(degree+1))))
-	m := uniformMesh(n, min(maxIntervals, (intervals+11)/12*12))
-	z, direction := m.vector(), m.vector()
-	for k := range m.nodes() {
-		sin, cos := math.Sincos(2 * math.Pi * m.time(k))
-		copy(m.node(z, k), hopf.X)
-		subtract(m.node(direction, k), -cos, q.re())
-		subtract(m.node(direction, k), sin, q.im())
+	intervals, repeats := max(o.settings.Intervals, int(math.Pow(0.3/o.settings.Tolerance, 1.0/(degree+1)))), 12
+	if repeats%o.twist.order() != 0 {
+		repeats = o.twist.order()
 	}
-	z[len(z)-2], z[len(z)-1] = math.Log(2*math.Pi/hopf.Special.Frequency), hopf.P
-	m.stamp(z)
-	origin := node{U: z, cycle: newCycleData(m, z)}
-	guessed := make([]float64, n)
-	for _, v := range entries(j) {
-		origin.cycle.coupling = append(origin.cycle.coupling, math.Abs(v))
-	}
+	n := o.problem.Dim()
+	m := uniformMesh(n, min(maxIntervals, intervals+repeats-1)/repeats*repeats)
+	z, direction := o.seed.start(m, hopf)
+	origin, guessed := node{U: z, cycle: newCycleData(m, z)}, slices.Repeat([]float64{1}, n)
 	// Balancing relates the units, and the search for the first step finds their common factor. That starts from where
 	// the cycle would be as large as the state, if it has a size.
-	graded.Balance(origin.cycle.coupling, n, guessed, true)
+	if !o.large {
+		for _, v := range entries(jacobian(o.problem, State{o.seed.X, hopf.P})) {
+			origin.cycle.coupling = append(origin.cycle.coupling, math.Abs(v))
+		}
+		graded.Balance(origin.cycle.coupling, n, guessed, true)
+	}
 	var factor float64
 	for i, size := range m.amplitudes(direction) {
 		if size > 0 {
-			factor = max(factor, math.Abs(hopf.X[i])/guessed[i])
+			factor = max(factor, math.Abs(o.seed.X[i])/guessed[i])
 		}
 	}
 	if factor > minStep {
@@ -105,16 +100,31 @@ func (w *cycleWalk) fromCycle(at Cycle, sign float64) ([]station, error) {
 	m := origin.cycle.mesh
 	o.turn = m.turn
 	o.metric(&position{At: node{U: origin.U, Tangent: m.vector(), cycle: origin.cycle}})
-	// With the parameter held the equations are all but singular, so the answer to any kick is the null vector.
-	if err := o.system.linearize(m, origin.U, generic(len(origin.U))); err != nil {
+	nullVector := o.nullVector
+	if large, ok := w.path.(*largeOrbits); ok {
+		nullVector = large.nullVector
+	}
+	direction, err := nullVector(origin.U)
+	if err != nil {
 		return nil, err
 	}
-	direction, _ := o.system.solve(phaseCondition(m, origin.U, o.units), holding(len(origin.U)-1, len(origin.U)).row, [2][]float64{})
+	return w.leave(origin, direction.times(sign), origin.Tangent, o.system.scales, at.Stability)
+}
+
+// nullVector returns the direction of the other branch at a branch point of cycles. With the parameter held the equations
+// are all but singular there, so that is the answer to any kick.
+func (o *orbits) nullVector(z extended) (extended, error) {
+	m := meshOf(len(o.units), z)
+	m.turn = o.turn
+	if err := o.system.linearize(m, z, generic(len(z))); err != nil {
+		return nil, err
+	}
+	direction, _ := o.system.solve(phaseCondition(m, z, o.units), holding(len(z)-1, len(z)).row, [2][]float64{})
 	if !finite(direction...) {
 		return nil, errSingular
 	}
-	newWarp(m, origin.U, o.m).apply(direction)
-	return w.leave(origin, direction.times(sign), origin.Tangent, o.system.scales, at.Stability)
+	newWarp(m, z, o.m).apply(direction)
+	return direction, nil
 }
 
 // leave departs in a direction, at right angles to the old branch's tangent if there is one.
@@ -128,7 +138,7 @@ func (w *cycleWalk) leave(origin node, direction, old extended, guessed []float6
 	x.row = m.row(x.direction)
 	x.gauge = departureGauge(mesh.amplitudes(x.direction), make([]float64, mesh.n), guessed, departureStep*w.maxStep)
 	x.beside = func(n *node) error {
-		if err := w.orbits.inspect(n, nil); err != nil {
+		if err := w.path.inspect(n, nil); err != nil {
 			return err
 		}
 		if auditOrigin(Point{Stability: stability}, []Point{{Stability: n.Spectrum.counts()}}) != nil {
@@ -156,8 +166,10 @@ func (w *cycleWalk) run(stations []station) (End, error) {
 		if end := w.ending(); end != "" {
 			return end, nil
 		}
-		var err error
-		stations, err = w.advance()
+		err := w.enlarge()
+		if err == nil {
+			stations, err = w.advance()
+		}
 		if err == nil {
 			continue
 		}
@@ -200,7 +212,7 @@ func (o *orbits) cycle(s station) Cycle {
 	c := Cycle{Period: periodOf(z), Intervals: m.intervals(), node: s.node}
 	c.Point = Point{State: State{slices.Clone(m.node(z, 0)), z.p()}, RMS: m.rms(z), Residual: s.cycle.residual, Stability: s.stability, Special: s.special}
 	c.Neutral, c.Leading, c.Rightmost = c.Neutral+1, c.Leading/c.Period, nil
-	for _, l := range s.Spectrum.Blocks[0].Values {
+	for _, l := range s.Spectrum.listed() {
 		multiplier := cmplx.Exp(complex(min(real(l), largestLog), imag(l)))
 		if math.Abs(imag(l)) == math.Pi {
 			multiplier = complex(real(multiplier), 0)

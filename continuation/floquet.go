@@ -18,7 +18,7 @@ import (
 // oscillator, and has the trivial one; the others are at rest or driven.
 func (c *collocation) floquet(problem Problem, z extended, moving func(int) bool, tolerance float64) (_ blockSpectrum, outside int, _ error) {
 	var values []graded.Eigenvalue
-	sets := graded.Components(c.coupling, c.n)
+	sets, parts := graded.Components(c.twist.links(c.coupling, c.scales), c.n), c.twist.order()
 	oscillator := slices.IndexFunc(sets, c.isClock)
 	forced := oscillator >= 0
 	if !forced {
@@ -34,6 +34,7 @@ func (c *collocation) floquet(problem Problem, z extended, moving func(int) bool
 			}
 			divergence, variation = divergence+trace, variation+math.Abs(trace)
 		}
+		divergence, variation = float64(parts)*divergence, float64(parts)*variation
 		m, base := len(set), tolerance*(variation+1)/10
 		if k == oscillator {
 			m--
@@ -46,7 +47,11 @@ func (c *collocation) floquet(problem Problem, z extended, moving func(int) bool
 				flows = c.flows(problem, z, set)
 			}
 			factors, leak := c.factors(set, flows)
-			own = reconcile(productLogs(c.ctx, factors, m), divergence, min(base, tolerance)+min(1, leak))
+			logs := productLogs(c.ctx, factors, m)
+			for i, log := range logs {
+				logs[i] = raise(log, parts)
+			}
+			own = reconcile(logs, divergence, min(base, tolerance)+min(1, leak))
 		}
 		for _, v := range own[:m] {
 			values = append(values, v)
@@ -78,7 +83,7 @@ func (c *collocation) isClock(set []int) bool {
 
 // flows returns for each end of an interval the mirror that reflects the flow of a set of variables on to the first axis.
 func (c *collocation) flows(problem Problem, z extended, set []int) []float64 {
-	n, count := len(set), c.intervals()
+	n, count := len(set), c.factorCount()
 	mirrors, f := make([]float64, (count+1)*n), make([]float64, c.n)
 	for j := range count {
 		v := mirrors[j*n : (j+1)*n]
@@ -93,6 +98,15 @@ func (c *collocation) flows(problem Problem, z extended, set []int) []float64 {
 	return mirrors
 }
 
+// factorCount returns the number of factors of the monodromy. With a twist they are those of the first part and then the
+// symmetry, and the multipliers are powers of their product's.
+func (c *collocation) factorCount() int {
+	if c.twist == nil {
+		return c.intervals()
+	}
+	return c.twist.span(c.mesh) + 1
+}
+
 // factors returns the propagators of a set of variables over each interval.
 //
 // Given mirrors, the flow's direction is split off in each interval, not after the product. So the trivial multiplier is
@@ -101,10 +115,15 @@ func (c *collocation) flows(problem Problem, z extended, set []int) []float64 {
 func (c *collocation) factors(set []int, mirrors []float64) (factors []float64, leak float64) {
 	n := len(set)
 	a, w := make([]float64, n*n), make([]float64, n)
-	factors = make([]float64, 0, c.intervals()*n*n)
-	for j := range c.intervals() {
+	factors = make([]float64, 0, c.factorCount()*n*n)
+	for j := range c.factorCount() {
+		rowOf := func(i int) []float64 { return c.mapRow(j, degree, i) }
+		if j == c.twist.span(c.mesh) {
+			rewinding, _ := c.twist.matrices(c.scales)
+			rowOf = func(i int) []float64 { return rewinding[i] }
+		}
 		for r, i := range set {
-			row := c.mapRow(j, degree, i)
+			row := rowOf(i)
 			for k, l := range set {
 				a[r*n+k] = row[l]
 			}

@@ -280,10 +280,13 @@ func (m mesh) extremeNodes(z extended) (lowest, highest []int) {
 
 // extreme refines the least (sign -1) or greatest (sign 1) value of unknown i, near a node, by parabolas.
 func (m mesh) extreme(z extended, i, node int, sign float64) float64 {
-	x := make([]float64, m.n)
-	value := func(t float64) float64 {
-		m.at(x, z, t)
-		return sign * x[i]
+	value := func(t float64) (sum float64) {
+		t -= math.Floor(t)
+		j := m.interval(t)
+		for k, w := range lagrange((t - m.times[j]) / m.width(j)) {
+			sum += w * m.node(z, degree*j+k)[i]
+		}
+		return sign * sum
 	}
 	t, best, h := m.time(node), sign*z[node*m.n+i], m.width(node/degree)/degree
 	for range 3 {

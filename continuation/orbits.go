@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/bifurc/bifurc/internal/numeric/graded"
 )
 
@@ -25,6 +27,10 @@ type orbits struct {
 	settings CycleSettings
 	param    axis
 	system   collocation
+	// seed is where the problem and its twist come from. If large is set the path is [largeOrbits].
+	seed  WaveSeed
+	twist *twist
+	large bool
 	// m is the last metric, and units are the variables' units in it.
 	m        metric
 	units    []float64
@@ -35,8 +41,14 @@ type orbits struct {
 	// their difference at the position.
 	doubled bool
 	halves  extended
-	// tangent is that of the last linearisation.
+	// tangent is that of the last linearisation, and moved is the length of the update that came from it.
 	tangent extended
+	moved   float64
+}
+
+func (o *orbits) pose(seed WaveSeed) {
+	o.seed, o.problem, o.twist, o.large = seed, seed.Problem, seed.twist(), seed.Problem.Dim() > MaxCycleDim || seed.Blocks != nil
+	o.system.tabulate, o.system.twist = tabulator(o.problem, o.param), o.twist
 }
 
 // cycleData is what a node knows of its cycle.
@@ -44,7 +56,7 @@ type cycleData struct {
 	mesh mesh
 	// lowest and highest are the extremes at the mesh's nodes.
 	lowest, highest []float64
-	// coupling holds the greatest size of each entry of the Jacobian on the cycle.
+	// coupling holds the greatest size of each entry of the Jacobian on the cycle. It is nil in a large problem.
 	coupling []float64
 	// stiffness is that of each interval. It is nil once the cycle has moved to another mesh.
 	stiffness []float64
@@ -73,6 +85,9 @@ func (c *cycleData) driven(period float64) (swings, noise []float64) {
 	n := c.mesh.n
 	swings, noise = make([]float64, n), make([]float64, n)
 	size := func(i int) float64 { return max(c.highest[i], -c.lowest[i]) }
+	if c.coupling == nil {
+		return swings, slices.Repeat([]float64{epsilon * max(slices.Max(c.highest), -slices.Min(c.lowest))}, n)
+	}
 	for i, rate := range graded.Rates(c.coupling, n) {
 		for k, v := range c.coupling[i*n : (i+1)*n] {
 			if k != i {
@@ -102,6 +117,9 @@ func (o *orbits) metric(pos *position) metric {
 	pos.Gauge.cover(at.cycle.lowest, at.cycle.highest)
 	sweep := sweepOf(mesh.amplitudes(at.Tangent), at.cycle.highest, math.Abs(at.Tangent.p())/unit)
 	o.units = pos.Gauge.units(sweep, o.noise(at), pos.fresh())
+	if o.large {
+		o.units = slices.Repeat([]float64{max(rms(o.units), smallestUnit)}, mesh.n)
+	}
 	o.m, o.positive = mesh.metric(weights(o.units), unit), o.positives(at)
 	for k := range mesh.nodes() {
 		for i, x := range mesh.node(at.U, k) {
@@ -115,7 +133,9 @@ func (o *orbits) metric(pos *position) metric {
 		at.tests = []test{{value: o.halves.dot(mesh.halves(at.U))}}
 	}
 	o.system.scales = slices.Clone(o.units)
-	graded.Balance(at.cycle.coupling, mesh.n, o.system.scales, false)
+	if !o.large {
+		graded.Balance(at.cycle.coupling, mesh.n, o.system.scales, false)
+	}
 	return o.m
 }
 
@@ -126,7 +146,7 @@ func (o *orbits) positives(at *node) []bool {
 	c, m := at.cycle, at.cycle.mesh
 	positive, f := make([]bool, m.n), make([]float64, m.n)
 	for i := range positive {
-		positive[i] = !m.winds(i) && c.lowest[i] > -deepest*c.swing(i) && c.lowest[i] < c.swing(i)/10
+		positive[i] = !o.large && !m.winds(i) && c.lowest[i] > -deepest*c.swing(i) && c.lowest[i] < c.swing(i)/10
 		for k := 0; k < probes && positive[i]; k++ {
 			x := slices.Clone(m.node(at.U, k*m.nodes()/probes))
 			x[i] = 0
@@ -190,6 +210,8 @@ func (o *orbits) solve(m mesh, z, row extended) (step extended) {
 		before := o.m.norm(o.tangent)
 		moving.apply(step)
 		moving.apply(o.tangent)
+		o.twist.average(m, step)
+		o.twist.average(m, o.tangent)
 		product := row.dot(o.tangent)
 		subtract(step, row.dot(step)/product, o.tangent)
 		if before < slight*o.m.norm(o.tangent) {
@@ -210,10 +232,16 @@ func (o *orbits) update(z extended, within plane, _ *node) (extended, bool, erro
 	if err := o.system.ctx.Err(); err != nil {
 		return nil, false, err
 	}
+	o.moved = o.m.norm(step)
+	return step, o.isLast(m, z, step, within.precise), nil
+}
+
+// isLast reports whether a cycle is accurate once an update is added.
+func (o *orbits) isLast(m mesh, z, step extended, precise bool) bool {
 	// A cycle that shrinks is held to its own size, which is usually this fraction of the units.
 	const usual = 0.03
 	tolerance := specialUpdate
-	if !within.precise {
+	if !precise {
 		tolerance = max(tolerance, ordinaryUpdate*min(1, o.m.norm(m.centred(z))/usual))
 	}
 	// A cycle that is small beside its mean has fewer digits.
@@ -228,15 +256,21 @@ func (o *orbits) update(z extended, within plane, _ *node) (extended, bool, erro
 		i := k % m.n
 		done = !o.positive[i] || math.Abs(step[k]) < vanishing*max(z[k], deepest*o.units[i])
 	}
-	return step, done, nil
+	return done
+}
+
+// hasCollapsed reports whether Newton's method has led from a cycle to an equilibrium, which solves the equations too, or
+// to the same cycle beyond it. No step shrinks a cycle so far.
+func (o *orbits) hasCollapsed(m mesh, z extended, near *node) bool {
+	const collapsed = 0.05
+	before := near.cycle.mesh.centred(near.U)
+	size := o.m.norm(before)
+	return size > ordinaryUpdate && o.m.dot(m.centred(z), before) < collapsed*size*size
 }
 
 func (o *orbits) complete(z, row extended, near *node) (node, error) {
-	// An equilibrium solves the equations too, and so does the same cycle beyond it. No step shrinks a cycle so far.
-	const collapsed = 0.05
 	c := &o.system
-	before := near.cycle.mesh.centred(near.U)
-	if size := o.m.norm(before); size > ordinaryUpdate && o.m.dot(c.centred(z), before) < collapsed*size*size {
+	if o.hasCollapsed(c.mesh, z, near) {
 		return node{}, errStrayed
 	}
 	// The last solve may have been bordered by another row.
@@ -280,9 +314,20 @@ func (o *orbits) inspect(at, _ *node) error {
 	noise := o.noise(at)
 	moving := func(i int) bool { return at.cycle.swing(i) > noiseOnly*noise[i] }
 	b, outside, err := o.system.floquet(o.problem, at.U, moving, o.settings.Tolerance)
+	// The linearisation is from before the last update, which must not decide a multiplier's side of the unit circle.
+	if err == nil && slices.ContainsFunc(b.Values, func(log complex128) bool { return math.Abs(real(log)) < noiseOnly*o.moved }) {
+		o.moved, err = 0, o.system.linearize(at.cycle.mesh, at.U, nil)
+		if err != nil {
+			return err
+		}
+		b, outside, err = o.system.floquet(o.problem, at.U, moving, o.settings.Tolerance)
+	}
 	at.unstableOutside = outside
 	for _, rate := range heldRates(o.problem) {
 		b = b.hold(-rate * periodOf(at.U))
+	}
+	for range len(neutralModes(o.problem, State{at.cycle.mesh.node(at.U, 0), at.U.p()})) - 1 {
+		b = b.hold(0)
 	}
 	at.Spectrum = wholeSpectrum(b)
 	return err
@@ -307,6 +352,9 @@ func (o *orbits) demand(at *node) []float64 {
 	swings, noise := c.driven(periodOf(at.U))
 	for i := range swings {
 		swings[i] = max(vanishing*swings[i], 100*noise[i]/o.settings.Tolerance, smallestUnit)
+	}
+	if o.large {
+		swings = slices.Repeat([]float64{max(swings[0], floats.Distance(c.highest, c.lowest, math.Inf(1)))}, c.mesh.n)
 	}
 	demand := c.mesh.demand(at.U, o.settings.Tolerance, swings, o.positive)
 	if c.mesh.n > 2 || o.lingers(at) {
@@ -362,7 +410,11 @@ func (o *orbits) refine(pos *position, ahead *node) bool {
 
 func (o *orbits) remesh(pos *position, demand []float64) transfer {
 	c := pos.At.cycle
-	t := newTransfer(c.mesh, c.mesh.adapted(demand, o.settings.Intervals, c.symmetry(pos.At.U, o.units)))
+	repeats := c.symmetry(pos.At.U, o.units)
+	if repeats%o.twist.order() != 0 || o.large && o.twist != nil {
+		repeats = o.twist.order()
+	}
+	t := newTransfer(c.mesh, c.mesh.adapted(demand, o.settings.Intervals, repeats))
 	pos.At.moveTo(t)
 	if pos.Back > 0 {
 		pos.Behind.moveTo(t)

@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/bifurc/bifurc/internal/numeric/graded"
 )
 
 // productLogs returns the logarithms of the eigenvalues of the product of m × m factors, the first applied first.
@@ -57,11 +59,11 @@ func productLogs(ctx context.Context, factors []float64, m int) []complex128 {
 		block := mat.NewDense(to-from, to-from, nil)
 		block.Apply(func(i, k int, _ float64) float64 { return r[(from+i)*m+from+k] * math.Exp(scales[from+i]-top) }, block)
 		block.Mul(turn.Slice(from, to, from, to), mat.DenseCopyOf(block))
-		var e mat.Eigen
-		if !finite(block.RawMatrix().Data...) || !e.Factorize(block, mat.EigenNone) {
+		values, ok := graded.DenseEigen(block, nil)
+		if !ok {
 			return slices.Repeat([]complex128{cmplx.NaN()}, m)
 		}
-		for _, v := range e.Values(nil) {
+		for _, v := range values {
 			logs = append(logs, complex(top+math.Log(max(cmplx.Abs(v), 1e-300)), cmplx.Phase(v)))
 		}
 	}

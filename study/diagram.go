@@ -293,8 +293,6 @@ func (plan *diagramPlan) settings(j *job, o DiagramOptions) (continuation.Diagra
 			plan.param, plan.start.P, bounds.Min, bounds.Max, plan.param)
 	case o.Cycles && !plan.plain():
 		return s, usagef("--cycles is not available for %s", j.modelName)
-	case o.Cycles && plan.problem.Dim() > continuation.MaxCycleDim:
-		return s, usagef("--cycles takes at most %d equations, and %s has %d", continuation.MaxCycleDim, j.modelName, plan.problem.Dim())
 	}
 	if err := checkBounds(plan.model, plan.param, bounds); err != nil {
 		return s, usagef("--range: %w", err)

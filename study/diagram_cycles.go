@@ -32,6 +32,39 @@ func (run *diagramRun) simplePoints(j *job, flag string, kinds ...continuation.K
 	return points, places
 }
 
+// hopfPoints returns those on the branches of equilibria.
+func (run *diagramRun) hopfPoints() (points []continuation.Point, places []place) {
+	for i, b := range run.Branches {
+		for k, p := range b.Points {
+			if p.Special != nil && p.Special.Kind == continuation.Hopf {
+				points, places = append(points, p), append(places, place{i, k})
+			}
+		}
+	}
+	return points, places
+}
+
+// withoutRefused turns the branches that theory gives no way to follow into warnings.
+func withoutRefused(j *job, branches []continuation.CycleBranch, hopfs []continuation.Point, places []place) (kept []continuation.CycleBranch) {
+	renumbered := make([]int, len(branches))
+	for i, b := range branches {
+		renumbered[i] = len(kept)
+		switch {
+		case errors.Is(b.Err, continuation.ErrNotSimple):
+			j.warnf("--cycles leaves out the hopf point of branch %d at %.10g, which has multiplicity %d: no declared symmetry accounts for that",
+				places[b.Origin].branch, hopfs[b.Origin].P, hopfs[b.Origin].Special.Multiplicity)
+			continue
+		case errors.Is(b.Err, continuation.ErrDrifts):
+			j.warnf("--cycles leaves out the %s from the hopf point of branch %d at %.10g: %v", b.Name, places[b.Origin].branch, hopfs[b.Origin].P, b.Err)
+			continue
+		case b.Parent >= 0:
+			b.Parent = renumbered[b.Parent]
+		}
+		kept = append(kept, b)
+	}
+	return kept
+}
+
 // branchFrom returns a row with no points yet, that starts at a point of another.
 func (run *diagramRun) branchFrom(from place, name string) diagramBranch {
 	p := run.rows[from.branch].points[from.point]
@@ -42,6 +75,7 @@ func (run *diagramRun) branchFrom(from place, name string) diagramBranch {
 func (run *diagramRun) followCycles(ctx context.Context, j *job) error {
 	run.extra = append(run.extra, "period")
 	count, settings := 0, run.cycleSettings()
+	settings.Threads = run.settings.Threads
 	settings.Progress = func(continuation.Cycle) { count++; j.progress(count, 0, "cycles") }
 	if start := run.plan.orbit; start != nil {
 		branches, err := continuation.CyclesFrom(ctx, run.plan.problem, *start, settings)
@@ -50,12 +84,12 @@ func (run *diagramRun) followCycles(ctx context.Context, j *job) error {
 		}
 		return errors.Join(err, run.addCycles(branches, nil))
 	}
-	hopfs, places := run.simplePoints(j, "--cycles", continuation.Hopf)
+	hopfs, places := run.hopfPoints()
 	branches, err := continuation.Cycles(ctx, run.plan.problem, hopfs, settings)
 	if len(hopfs) == 0 {
-		run.notes = append(run.notes, "There is no simple Hopf point from which to follow cycles.")
+		run.notes = append(run.notes, "There is no Hopf point from which to follow cycles.")
 	}
-	return errors.Join(err, run.addCycles(branches, places))
+	return errors.Join(err, run.addCycles(withoutRefused(j, branches, hopfs, places), places))
 }
 
 // cycleTables returns the tables cycles and multipliers, with no rows.
@@ -79,15 +113,17 @@ func (run *diagramRun) addCycles(branches []continuation.CycleBranch, places []p
 		if b.Origin < 0 {
 			row = diagramBranch{name: "cycles", parent: -1}
 		} else if b.Parent < 0 {
-			row = run.branchFrom(places[b.Origin], "cycles")
+			row = run.branchFrom(places[b.Origin], b.Name)
 		} else {
-			row, doublings[i] = run.branchFrom(place{first + b.Parent, b.Origin}, run.rows[first+b.Parent].name), doublings[b.Parent]
+			row, doublings[i] = run.branchFrom(place{first + b.Parent, b.Origin}, b.Name), doublings[b.Parent]
 		}
 		if row.origin.Kind == string(continuation.PeriodDoubling) {
 			doublings[i]++
+		}
+		if doublings[i] > 0 {
 			row.name = fmt.Sprintf("period-%d cycles", 1<<doublings[i])
 		}
-		row.end = string(b.End)
+		row.end, row.isotropy = string(b.End), b.Isotropy
 		if b.Err != nil {
 			row.end = failure(b.Err)
 			err = errors.Join(err, fmt.Errorf("branch %d: %w", first+i, b.Err))

@@ -89,9 +89,15 @@ func irreducible(a, bound []float64, n int) ([]Eigenvalue, bool) {
 	}
 	schur, left, right := square(0), square(1), square(2)
 	re, im, work := store[3*n*n:][:n], store[3*n*n+n:][:n], store[3*n*n+2*n:]
-	copy(schur.Data, a)
-	if lapack64.Geev(lapack.LeftEVCompute, lapack.RightEVCompute, schur, re, im, left, right, work, len(work)) != 0 {
+	shift, ok := shifted(a, n, func(b []float64) bool {
+		copy(schur.Data, b)
+		return lapack64.Geev(lapack.LeftEVCompute, lapack.RightEVCompute, schur, re, im, left, right, work, len(work)) == 0
+	})
+	if !ok {
 		return nil, false
+	}
+	for k := range re {
+		re[k] += shift
 	}
 	values, x, size := make([]Eigenvalue, 0, n), make([]complex128, n), work[:n]
 	for k := range n {

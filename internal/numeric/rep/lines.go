@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 )
 
 // ComplexLines returns a unit vector in one complex line of each conjugacy class that is all that some subgroup of
@@ -16,7 +15,7 @@ func (g Group) ComplexLines(quarter Matrix) (lines [][]float64) {
 	var twisted Group
 	for _, m := range g {
 		turned := quarter.Times(m)
-		for _, angle := range m.angles() {
+		for _, angle := range m.angles(quarter) {
 			sin, cos := math.Sincos(angle)
 			twisted = append(twisted, Group{m, turned}.sum([]float64{cos, sin}))
 		}
@@ -39,23 +38,15 @@ func (g Group) ComplexLines(quarter Matrix) (lines [][]float64) {
 	return lines
 }
 
-// angles returns the distinct arguments of the eigenvalues of an orthogonal matrix.
-func (m Matrix) angles() (angles []float64) {
-	a := mat.NewDense(len(m), len(m), nil)
-	for i, row := range m {
-		a.SetRow(i, row)
-	}
-	// The QR algorithm makes no progress on a cyclic permutation, and a shift keeps the eigenvalues apart.
-	const shift = 0.3
-	for i := range m {
-		a.Set(i, i, m[i][i]+shift)
-	}
-	var e mat.Eigen
-	if !e.Factorize(a, mat.EigenNone) {
-		return nil
-	}
-	for _, v := range e.Values(nil) {
-		angle := math.Atan2(imag(v), real(v)-shift)
+// angles returns the distinct angles of the turns that undo a unitary matrix on its eigenspaces. Those are the eigenspaces
+// of the symmetric part of the matrix times any fixed turn that is no fraction of the circle.
+func (m Matrix) angles(quarter Matrix) (angles []float64) {
+	sin, cos := math.Sincos(1)
+	turned := Group{m, quarter.Times(m)}.sum([]float64{cos, sin})
+	_, vectors := Eigen(Group{turned, turned.Transpose()}.sum([]float64{1, 1}))
+	for _, v := range vectors {
+		image := m.Apply(v)
+		angle := -math.Atan2(floats.Dot(quarter.Apply(v), image), floats.Dot(v, image))
 		if floats.Count(func(known float64) bool { return math.Abs(known-angle) < attained }, angles) == 0 {
 			angles = append(angles, angle)
 		}
