@@ -31,7 +31,7 @@ func diagramOf(t testing.TB, s *System, d Domain, o Options, settings continuati
 	settings.Min, settings.Max, settings.Threads = o.Min, o.Max, 1
 	for {
 		result, err := continuation.Diagram(context.Background(), flat, start, settings)
-		t.Log(flat.posed().resolution)
+		t.Log(flat.own.posing.resolution)
 		flat = flat.Finer()
 		if flat != nil {
 			continue

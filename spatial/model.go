@@ -47,6 +47,8 @@ type Model struct {
 	line, walls bool
 	// blockReach, if positive, is the length of the longest wavevector in the eigenproblems.
 	blockReach float64
+	// posing is set if the model is a System's.
+	posing *posing
 }
 
 // A Rate is the function S, which depends on the parameter p. S(0) = 0 and S′ > 0.

@@ -19,8 +19,9 @@ type Options struct {
 	// Param names the free parameter, and Min and Max bound it. Both may be its own value.
 	Param    string
 	Min, Max float64
-	// Second names another parameter that [Problem.Second] will change, if any.
-	Second string
+	// Second names another parameter that [Problem.Second] will change, if any, between SecondMin and SecondMax.
+	Second               string
+	SecondMin, SecondMax float64
 	// NonAxial has a diagram follow the branches that no axial subgroup guarantees, besides counting them.
 	NonAxial bool
 }
@@ -30,6 +31,8 @@ type posing struct {
 	*setting
 	domain     Domain
 	resolution resolution
+	// rateForm is set if the System takes the faster path, which needs no truncation.
+	rateForm *rateForm
 	// scouting leaves out the eigenproblems of patterns, and lets a state pass that the resolution is too coarse for.
 	scouting bool
 
@@ -64,7 +67,8 @@ func (s *System) Pose(ctx context.Context, d Domain, o Options) (*Problem, conti
 	if err != nil {
 		return nil, continuation.State{}, err
 	}
-	if d.Grid == 0 && o.Min < o.Max {
+	p.rateForm = p.detectRate()
+	if p.rateForm == nil && d.Grid == 0 && o.Min < o.Max {
 		p = p.at(d, p.pilot(ctx))
 	}
 	err = errors.Join(p.affordable(), ctx.Err())
@@ -178,7 +182,7 @@ func (d Domain) metric() [2][2]float64 {
 func (p *posing) model() Model {
 	m := Model{
 		Metric: p.domain.metric(), Reach: p.resolution.reach, Components: p.form.fields, NonAxial: p.NonAxial,
-		line: p.domain.Lattice == Line, walls: p.domain.Boundary == Neumann, blockReach: p.resolution.blockReach,
+		line: p.domain.Lattice == Line, walls: p.domain.Boundary == Neumann, blockReach: p.resolution.blockReach, posing: p,
 	}
 	points := []groups.Mat{{{1, 0}, {0, 1}}, {{-1, 0}, {0, -1}}}
 	if !m.line {
@@ -213,6 +217,9 @@ func (p *posing) affordable() error {
 
 // flat returns the problem of the uniform states that have the symmetry of the start.
 func (p *posing) flat() *Problem {
+	if p.rateForm != nil {
+		return Flat(p.rateForm.model(p.model()))
+	}
 	d := newDomain(p.model())
 	var fixing, plane subgroup
 	for _, o := range d.Operations {
@@ -270,35 +277,24 @@ func (p *posing) pilot(ctx context.Context) resolution {
 	return r
 }
 
-// posed returns the posing of a System's problem, and nil for that of a built-in model.
-func (p *Problem) posed() *posing {
-	e, ok := p.equations.(*systemEquations)
-	if !ok {
-		return nil
-	}
-	return e.posing
-}
-
-// asSystem returns the problem's equations in their general form, with a state in their coordinates.
-func (p *Problem) asSystem(x []float64) (*systemEquations, []float64) {
-	e, _ := p.equations.(*systemEquations)
-	return e, x
-}
-
 // Second returns a System's problem in the same coordinates, as a function of the parameter that was posed as Second. Its
 // members share work space with this one, so only one may be in use at a time.
 func (p *Problem) Second() (continuation.Family, error) {
-	e, ok := p.equations.(*systemEquations)
-	if !ok {
+	posed := p.own.posing
+	if posed == nil {
 		return nil, errors.New("the problem is not that of a System")
 	}
-	i, err := e.system.freeIndex(e.Second)
+	i, err := posed.system.freeIndex(posed.Second)
 	if err != nil {
 		return nil, err
 	}
 	return func(second float64) continuation.Problem {
-		member := &systemEquations{posing: e.posing, layout: e.layout, params: slices.Clone(e.params)}
-		member.params[i] = second
-		return &Problem{p.space, member}
+		params := posed.system.values()
+		params[i] = second
+		e, general := p.equations.(*systemEquations)
+		if !general {
+			return p.WithRate(posed.rateForm.rate(params))
+		}
+		return &Problem{p.space, &systemEquations{posing: posed, layout: e.layout, params: params}}
 	}, nil
 }

@@ -1,6 +1,10 @@
 package spatial
 
-import "github.com/bifurc/bifurc/internal/numeric/simd"
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/bifurc/bifurc/internal/numeric/simd"
+)
 
 // multipliers hold a matrix like [A B; L K] at the waves of a canvas, by rows, without the entries that vanish at all.
 type multipliers [][]multiplierEntry
@@ -59,60 +63,70 @@ type sweep struct {
 	easel *easel
 	// inputs holds the spectra of the fields and then of the terms, and rates those of du/dt.
 	inputs, rates [][]complex128
-	// args and terms are on the grid.
-	args, terms [][]float64
-	spare       []float64
+	// args and terms are on the grid, and spare has room for as many more as there are arguments, and one.
+	args, terms, spare [][]float64
 }
 
 // newSweep borrows work space, which release gives back.
 func (c *canvas) newSweep(f *form) sweep {
 	e := borrowEasel(c.grid)
-	spectra, values := carve(&e.waves, f.columns()+f.fields, c.count), carve(&e.reals, f.args+f.terms+1, c.parts()*c.grid.size())
-	return sweep{c, f, e, spectra[:f.columns()], spectra[f.columns():], values[:f.args], values[f.args:][:f.terms], values[f.args+f.terms]}
+	spectra, values := carve(&e.waves, f.columns()+f.fields, c.count), carve(&e.reals, 2*f.args+f.terms+1, c.parts()*c.grid.size())
+	return sweep{c, f, e, spectra[:f.columns()], spectra[f.columns():], values[:f.args], values[f.args:][:f.terms], values[f.args+f.terms:]}
 }
 
 func (s sweep) release()               { s.easel.release() }
 func (s sweep) fields() [][]complex128 { return s.inputs[:s.form.fields] }
 
-// run has pointwise fill in the terms of each level in turn.
-func (s sweep) run(m multipliers, pointwise func(level int)) {
-	f := s.form
+// evaluate runs the equations themselves, on the sheet of q = 0. The means are kept out of the transforms.
+func (s sweep) evaluate(m multipliers, params []float64) {
+	f, base, changes := s.form, make([]float64, s.form.args), s.spare[:s.form.args]
 	for l, level := range f.levels {
 		for a := level.args[0]; a < level.args[1]; a++ {
 			m.combine(s.rates[0], a, s.inputs)
-			s.paint(s.easel, s.args[a], s.rates[0])
+			base[a], s.rates[0][0] = real(s.rates[0][0]), 0
+			s.paint(s.easel, changes[a], s.rates[0])
+			copy(s.args[a], changes[a])
+			floats.AddConst(base[a], s.args[a])
 		}
-		pointwise(l)
+		f.evaluate(l, s.terms, s.args, params)
+		offsets := f.increments(l, s.terms, changes, base, params)
 		for t := level.terms[0]; t < level.terms[1]; t++ {
 			s.read(s.easel, s.inputs[f.fields+t], s.terms[t])
+			s.inputs[f.fields+t][0] += complex(offsets[t], 0)
 		}
 	}
-	for i, rate := range s.rates {
-		m.combine(rate, f.args+i, s.inputs)
-	}
-}
-
-// evaluate runs the equations themselves.
-func (s sweep) evaluate(m multipliers, params []float64) {
-	s.run(m, func(level int) { s.form.evaluate(level, s.terms, s.args, params) })
+	s.sum(m)
 }
 
 // linear runs the equations in which each term is a sum of slopes, given on the grid, times arguments.
 func (s sweep) linear(m multipliers, slopes [][]float64) {
-	size := s.grid.size()
-	s.run(m, func(level int) {
-		span := s.form.levels[level].terms
-		for _, term := range s.terms[span[0]:span[1]] {
-			clear(term)
+	f, size, product := s.form, s.grid.size(), s.spare[0]
+	for _, level := range f.levels {
+		for a := level.args[0]; a < level.args[1]; a++ {
+			m.combine(s.rates[0], a, s.inputs)
+			s.paint(s.easel, s.args[a], s.rates[0])
 		}
-		for i, pair := range s.form.slopes {
-			if pair[0] < span[0] || pair[0] >= span[1] {
-				continue
+		for t := level.terms[0]; t < level.terms[1]; t++ {
+			sum := s.terms[t]
+			clear(sum)
+			for i, pair := range f.slopes {
+				if pair[0] != t {
+					continue
+				}
+				for start := 0; start < len(product); start += size {
+					simd.Mul(product[start:][:size], slopes[i], s.args[pair[1]][start:][:size])
+				}
+				simd.Axpy(sum, 1, product)
 			}
-			for start := 0; start < len(s.spare); start += size {
-				simd.Mul(s.spare[start:][:size], slopes[i], s.args[pair[1]][start:][:size])
-			}
-			simd.Axpy(s.terms[pair[0]], 1, s.spare)
+			s.read(s.easel, s.inputs[f.fields+t], sum)
 		}
-	})
+	}
+	s.sum(m)
+}
+
+// sum sets the rates from the fields and the terms.
+func (s sweep) sum(m multipliers) {
+	for i, rate := range s.rates {
+		m.combine(rate, s.form.args+i, s.inputs)
+	}
 }

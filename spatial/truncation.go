@@ -86,12 +86,12 @@ func (e *systemEquations) defect(at continuation.State) (d defect) {
 // rounding bounds the rounding error of each term on a grid, which may be far above that of its value if parts cancel.
 func (f *form) rounding(args [][]float64, params []float64) []float64 {
 	const samples, transforms = 7, 16
-	worst, bounds, point := make([]float64, f.terms), make([]float64, f.terms), make([]float64, f.args)
+	worst, point := make([]float64, f.terms), make([]float64, f.args)
 	for sample := range samples {
 		for a, values := range args {
 			point[a] = values[sample*len(values)/samples]
 		}
-		f.scalarTerms().Rounding(bounds, params, point)
+		_, bounds := f.termsAt(point, params)
 		for t, bound := range bounds {
 			worst[t] = max(worst[t], transforms*bound)
 		}
@@ -146,20 +146,27 @@ type unresolved struct{ error }
 func (e unresolved) Unwrap() error { return e.error }
 func (unresolved) Final()          {}
 
-// Residual returns the root mean square of a System's du/dt at a state, on a truncation and a grid that are finer than the
-// problem's own. For the built-in models it is NaN.
+// Residual returns the root mean square of du/dt at a state, on a truncation and a grid that are finer than the
+// problem's own.
 func (p *Problem) Residual(x []float64, param float64) float64 {
-	e, own := p.asSystem(x)
-	if e == nil {
-		return math.NaN()
+	e, general := p.equations.(*systemEquations)
+	if general {
+		return e.defect(continuation.State{X: x, P: param}).residual
 	}
-	return e.defect(continuation.State{X: own, P: param}).residual
+	f := make([]float64, len(x))
+	p.WithRate(cautious{p.rated().rate}).Eval(f, x, param)
+	return floats.Norm(f, 2) / math.Sqrt(float64(len(f)))
 }
+
+// A cautious rate is taken to be twice as sharp as it is, and so gets a grid twice as fine.
+type cautious struct{ Rate }
+
+func (c cautious) Strip(p float64) float64 { return c.Rate.Strip(p) / 2 }
 
 // Finer returns the uniform problem of a System on a truncation that resolves more of the states whose stability has been
 // asked for, in this problem or any other of its domain. It returns nil if all were resolved, or if there is no finer one.
 func (p *Problem) Finer() *Problem {
-	old := p.posed()
+	old := p.own.posing
 	if old == nil {
 		return nil
 	}
@@ -172,7 +179,7 @@ func (p *Problem) Finer() *Problem {
 
 // Unresolved reports whether a state has been met that the truncation does not resolve, and whether a finer one is to be had.
 func (p *Problem) Unresolved() (met, finer bool) {
-	old := p.posed()
+	old := p.own.posing
 	if old == nil {
 		return false, false
 	}

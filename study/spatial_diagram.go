@@ -25,7 +25,9 @@ func (m *pdeModel) diagram(ctx context.Context, j *job, o DiagramOptions) (*diag
 	}
 	plan := &diagramPlan{model: m, param: p.param, bounds: cmp.Or(p.bounds, p.aboutOnset()), onset: true, fields: true}
 	span := cmp.Or(plan.bounds, Range{p.start, p.start})
-	flat, start, err := j.poseSystem(ctx, p, spatial.Options{Param: p.param, Min: span.Min, Max: span.Max, Second: p.second, NonAxial: o.NonAxial})
+	flat, start, err := j.poseSystem(ctx, p, spatial.Options{
+		Param: p.param, Min: span.Min, Max: span.Max, Second: p.second, SecondMin: o.SecondRange.Min, SecondMax: o.SecondRange.Max, NonAxial: o.NonAxial,
+	})
 	if err != nil {
 		return nil, refusal(ctx, j, withRemedy(err, "lower cells"))
 	}
