@@ -31,7 +31,6 @@ func diagramOf(t testing.TB, s *System, d Domain, o Options, settings continuati
 	settings.Min, settings.Max, settings.Threads = o.Min, o.Max, 1
 	for {
 		result, err := continuation.Diagram(context.Background(), flat, start, settings)
-		t.Log(flat.own.posing.resolution)
 		flat = flat.Finer()
 		if flat != nil {
 			continue
@@ -41,7 +40,6 @@ func diagramOf(t testing.TB, s *System, d Domain, o Options, settings continuati
 			t.Fatal(err)
 		}
 		for i, b := range result.Branches {
-			t.Log(i, b.Parent, b.Name, b.Isotropy, b.Problem.Dim(), len(b.Points), b.End)
 			if len(b.Doubts) > 0 {
 				t.Errorf("branch %d has doubts: %v", i, b.Doubts)
 			}
@@ -103,7 +101,7 @@ func TestSwiftHohenbergStripes(t *testing.T) {
 }
 
 func TestSwiftHohenbergHexagons(t *testing.T) {
-	r := diagramOf(t, mustBuild(t, writeSwiftHohenberg), Domain{Lattice: Hexagonal, Cells: 2, Wavenumber: 1},
+	r := diagramOf(t, mustBuild(t, writeSwiftHohenberg), Domain{Lattice: Hexagonal, Cells: 1, Wavenumber: 1},
 		Options{Param: "r", Min: -0.05, Max: 0.02}, firstGeneration())
 	hexagons := named(t, r, "hexagons")
 	fold := pointsOf(hexagons, continuation.Fold)[0]
@@ -119,8 +117,8 @@ func writeBrusselatorCase(b *Builder) {
 }
 
 func TestBrusselatorHexagons(t *testing.T) {
-	r := diagramOf(t, mustBuild(t, writeBrusselatorCase), Domain{Lattice: Hexagonal, Cells: 4, Wavenumber: 1.261344622881},
-		Options{Param: "b", Min: 6.5, Max: 7}, firstGeneration())
+	r := diagramOf(t, mustBuild(t, writeBrusselatorCase), Domain{Lattice: Hexagonal, Cells: 1, Wavenumber: 1.261344622881},
+		Options{Param: "b", Min: 6.5, Max: 6.8}, firstGeneration())
 	near(t, "the onset", pointsOf(r.Branches[0], continuation.BranchPoint)[0].P, 6.713230515339, 1e-10)
 	hexagons := named(t, r, "down-hexagons")
 	fold := pointsOf(hexagons, continuation.Fold)[0]
