@@ -1,6 +1,7 @@
 package reports
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -14,7 +15,10 @@ import (
 type axis struct {
 	Axis
 	lo, hi float64
+	size   vg.Length // of the ticks' type; 0 is 8 points
 }
+
+func (a axis) label(t Tick) label { return newLabel(t.Label, cmp.Or(a.size, 8)) }
 
 func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 
@@ -54,10 +58,34 @@ func (s *span) add(v float64) {
 	}
 }
 
+// ends writes the two ends with the digits that give their distance to two figures.
+func (s span) ends() (texts [2]string) {
+	place := int(math.Floor(math.Log10(max(s.hi-s.lo, 1e-300)))) - 1
+	for i, v := range []float64{s.lo, s.hi} {
+		switch mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(v, 'e', 0, 64), "e"); {
+		case math.Abs(v) < math.Pow10(place)/2:
+			texts[i] = "0"
+		case max(-s.lo, s.hi) < 1e-3:
+			power, _ := strconv.Atoi(exponent) // it is a whole number
+			texts[i] = minus(fmt.Sprintf("%s·10^{%d}", mantissa, power))
+		default:
+			texts[i] = minus(strconv.FormatFloat(v, 'f', max(0, -place), 64))
+		}
+	}
+	return texts
+}
+
 // settle fixes the range: the user's, or that of the data with a margin on either side.
 func (a Axis) settle(data span, margin float64) axis {
-	if lo, hi := a.transform(a.Min), a.transform(a.Max); finite(lo) && finite(hi) && lo != hi {
-		return axis{a, lo, hi}
+	lo, hi := a.transform(a.Min), a.transform(a.Max)
+	if a.fixed() {
+		return axis{Axis: a, lo: lo, hi: hi}
+	}
+	onlyLow, onlyHigh := finite(lo) && math.IsNaN(a.Max), finite(hi) && math.IsNaN(a.Min)
+	if onlyLow {
+		data.lo, data.hi = lo, max(lo, data.hi)
+	} else if onlyHigh {
+		data.lo, data.hi = min(hi, data.lo), hi
 	}
 	pad := margin * (data.hi - data.lo)
 	if size := math.Abs(data.lo); data.hi-data.lo <= 1e-13*size {
@@ -66,8 +94,23 @@ func (a Axis) settle(data span, margin float64) axis {
 			pad = 1
 		}
 	}
-	return axis{a, data.lo - pad, data.hi + pad}
+	if !onlyLow {
+		data.lo -= pad
+	}
+	if !onlyHigh {
+		data.hi += pad
+	}
+	return axis{Axis: a, lo: data.lo, hi: data.hi}
 }
+
+// fixed reports whether both ends are given.
+func (a Axis) fixed() bool {
+	lo, hi := a.transform(a.Min), a.transform(a.Max)
+	return finite(lo) && finite(hi) && lo != hi
+}
+
+// limited reports whether an end is given.
+func (a Axis) limited() bool { return a.fixed() || math.IsNaN(a.Min) != math.IsNaN(a.Max) }
 
 // fraction says how far along the axis v lies.
 func (a axis) fraction(v float64) float64 { return (a.transform(v) - a.lo) / (a.hi - a.lo) }
@@ -86,6 +129,7 @@ func (a axis) ticks(length vg.Length, horizontal bool) []Tick {
 	if horizontal {
 		spacing = 36
 	}
+	spacing *= float64(cmp.Or(a.size, 8)) / 8
 	for most := max(3, float64(length)/spacing); ; most *= 0.8 {
 		ticks := visible(a.roundTicks(most))
 		if !horizontal || most < 2 || !a.collide(ticks, length) {
@@ -100,7 +144,7 @@ func (a axis) collide(ticks []Tick, length vg.Length) bool {
 		if t.Label == "" {
 			continue
 		}
-		at, half := vg.Length(a.fraction(t.At))*length, newLabel(t.Label, tickSize).width()/2
+		at, half := vg.Length(a.fraction(t.At))*length, a.label(t).width()/2
 		if lastHalf > 0 && max(at-last, last-at) < half+lastHalf+5 {
 			return true
 		}

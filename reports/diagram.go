@@ -25,6 +25,9 @@ type Branch struct {
 	Name    string
 	Points  []Point // in order along the curve, special ones among them
 	Pattern *Pattern
+	// Lower, if not nil, has a second measure for each point, such as the least value on a cycle. Its curve has no markers.
+	Lower []float64
+	Color color.Color // nil takes a house colour
 }
 
 // A Stability is what is known of a stretch of a branch.
@@ -46,14 +49,6 @@ type Point struct {
 	// for the stretch that leads from it straight to another special point.
 	Stability Stability
 	Kind      string // "" at an ordinary point, or "fold", "branch", "hopf", "mark" and so on
-}
-
-// A Pattern is a small picture of a state.
-type Pattern struct {
-	Values  []float64 // row by row, from the bottom
-	Cols    int
-	Rhombic bool   // the domain's sides meet at 60°, not 90°
-	Caption string // set below the picture, such as the value of the parameter
 }
 
 // stretch returns the stability between points i and i+1.
@@ -88,30 +83,20 @@ var (
 	}
 )
 
-// Symbol returns a name as a figure shows it: σ for sigma, θ_{c} for theta_c.
-func Symbol(name string) string {
-	m := symbolName.FindStringSubmatch(name)
-	if m == nil || greekLetters[m[1]] == 0 {
-		return name
-	}
-	if index := m[2] + m[3]; index != "" {
-		return string(greekLetters[m[1]]) + "_{" + index + "}"
-	}
-	return string(greekLetters[m[1]])
-}
-
-// colors gives each branch the colour of its name: black for the first, then the house colours,
-// and grey once those run out. It also returns the first branch of each name that has a colour of its own.
+// colors gives each branch the colour of its name: its own, or black for the first, then the house colours, and grey
+// once those run out. It also returns the first branch of each name that has a colour to itself.
 func (d Diagram) colors() (colors []color.Color, named []int) {
 	for i, b := range d.Branches {
 		k := slices.IndexFunc(named, func(j int) bool { return b.Name != "" && d.Branches[j].Name == b.Name })
-		if k < 0 && len(named) < len(houseColors) {
+		if k < 0 && (len(named) < len(houseColors) || b.Color != nil) {
 			k, named = len(named), append(named, i)
 		}
-		switch k {
-		case -1:
+		switch {
+		case k < 0:
 			colors = append(colors, grey)
-		case 0:
+		case d.Branches[named[k]].Color != nil:
+			colors = append(colors, d.Branches[named[k]].Color)
+		case k == 0:
 			colors = append(colors, ink)
 		default:
 			colors = append(colors, Color(k-1))
@@ -120,9 +105,8 @@ func (d Diagram) colors() (colors []color.Color, named []int) {
 	return colors, named
 }
 
-// Figure draws the diagram.
+// Figure draws the diagram: one row of panels, and a thumbnail for each name that has a pattern.
 func (d Diagram) Figure() Figure {
-	const picturesPerRow = 6
 	colors, named := d.colors()
 	parameter := Symbol(d.Parameter)
 	main := Panel{
@@ -134,83 +118,95 @@ func (d Diagram) Figure() Figure {
 		main.Aspect, onset.Aspect = 0.95, 0.95
 		fig.Width, fig.Rows[0] = pageWidth, []Panel{main, onset}
 	}
-
-	var pictures []Panel
 	for _, i := range named {
-		same := func(b Branch) bool { return b.Name == d.Branches[i].Name && b.Pattern != nil }
+		same := func(b Branch) bool { return b.Name == d.Branches[i].Name && b.Pattern != nil && !b.Pattern.uniform() }
 		if k := slices.IndexFunc(d.Branches[i:], same); k >= 0 {
-			pictures = append(pictures, d.Branches[i+k].picture(colors[i]))
+			fig.Thumbnails = append(fig.Thumbnails, d.Branches[i+k].Pattern.Thumbnail(d.Branches[i].Name, colors[i]))
 		}
 	}
-	if len(pictures) > 0 {
+	if len(fig.Thumbnails) > 4 {
 		fig.Width = pageWidth
-		rows := (len(pictures) + picturesPerRow - 1) / picturesPerRow
-		for row := range slices.Chunk(pictures, (len(pictures)+rows-1)/rows) {
-			fig.Rows = append(fig.Rows, row)
-		}
-		fig.widestBare = (pageWidth-2*pageMargin+panelGap)/picturesPerRow - panelGap
 	}
 	return fig
 }
 
-// keys returns empty layers that make the legend: names, then stabilities, then kinds of point.
+// otherNames is the legend's entry for the branches that the colours did not last for.
+const otherNames = "others"
+
+// keys returns empty layers that make the legend: names, then stabilities and kinds of point.
 func (d Diagram) keys(colors []color.Color, named []int) []Layer {
 	var keys []Layer
 	for _, i := range named {
-		keys = append(keys, Curve{Label: d.Branches[i].Name, Color: colors[i], Width: 3})
+		keys = append(keys, Curve{Label: d.Branches[i].Name, Color: colors[i], Width: 3, keyed: keyed{keyOnly: true}})
 	}
-	if slices.Contains(colors, color.Color(grey)) {
-		keys = append(keys, Curve{Label: "others", Color: grey, Width: 3})
+	if len(named) >= len(houseColors) {
+		keys = append(keys, Curve{Label: otherNames, Color: grey, Width: 3, keyed: keyed{keyOnly: true}})
 	}
-	seen := map[Stability]bool{}
+	for _, s := range []Stability{Stable, Unstable, Undecided, Approximate} {
+		// Where curves have no stability, one in doubt is still told from the rest.
+		if key := stabilityLines[s]; !d.Plain || s == Undecided {
+			key.Color, key.keyed = ink, keyed{keyOnly: true, group: 1}
+			keys = append(keys, key)
+		}
+	}
 	var kinds []string
 	for _, b := range d.Branches {
-		for i, p := range b.Points {
-			if i > 0 {
-				seen[b.stretch(i-1)] = true
-			}
+		for _, p := range b.Points {
 			if p.Kind != "" && !slices.Contains(kinds, p.Kind) {
 				kinds = append(kinds, p.Kind)
 			}
 		}
 	}
-	keys = append(keys, legendBreak{})
-	for _, s := range []Stability{Stable, Unstable, Undecided, Approximate} {
-		if key := stabilityLines[s]; seen[s] && !d.Plain {
-			key.Color = ink
-			keys = append(keys, key)
-		}
-	}
 	slices.Sort(kinds)
 	for _, kind := range kinds {
-		key := kindMarker(kind)
-		key.Color = ink
+		key := d.kindMarker(kind)
+		key.Color, key.keyed = ink, keyed{keyOnly: true, group: 1}
 		keys = append(keys, key)
 	}
 	return keys
 }
 
-func kindMarker(kind string) Markers {
+// kindMarker gives a kind that has no marker of its own one of those left over, by its place among such kinds.
+func (d Diagram) kindMarker(kind string) Markers {
 	if m, ok := kindMarkers[kind]; ok {
 		return m
 	}
-	return Markers{Label: kind, Shape: Cross}
+	spare := []Markers{{Shape: Cross}, {Shape: Circle}, {Shape: Diamond, Open: true}, {Shape: TriangleDown, Open: true}, {Shape: Star, Open: true}}
+	var others []string
+	for _, b := range d.Branches {
+		for _, p := range b.Points {
+			if _, known := kindMarkers[p.Kind]; !known && p.Kind != "" && !slices.Contains(others, p.Kind) {
+				others = append(others, p.Kind)
+			}
+		}
+	}
+	m := spare[max(0, slices.Index(others, kind))%len(spare)]
+	m.Label = kind
+	return m
 }
 
-// layers draws the branches against the parameter less origin. What is stable lies on top.
+// layers draws the branches against the parameter less origin. What is stable lies on top. Of markers that would
+// overlap, one where the stability changes is drawn before one within an unstable stretch, and a parent's before its child's.
 func (d Diagram) layers(colors []color.Color, origin float64) []Layer {
-	var unstable, minor, stable, major []Layer
+	var unstable, minor, stable, inner, major []Layer
 	crowded := d.count("branch") > 12
 	for k, b := range d.Branches {
+		name := b.Name
+		if colors[k] == color.Color(grey) {
+			name = otherNames
+		}
 		for start, end := 0, 0; start < len(b.Points)-1; start = end {
 			s := b.stretch(start)
 			for end < len(b.Points)-1 && b.stretch(end) == s {
 				end++
 			}
 			curve := stabilityLines[s]
-			curve.Label, curve.Color = "", colors[k]
+			curve.Label, curve.Color, curve.shows = "", colors[k], []string{name, curve.Label}
 			for _, p := range b.Points[start : end+1] {
 				curve.X, curve.Y = append(curve.X, p.Parameter-origin), append(curve.Y, p.Measure)
+			}
+			if len(b.Lower) == len(b.Points) {
+				curve.X, curve.Y = slices.Concat(curve.X, []float64{math.NaN()}, curve.X), slices.Concat(curve.Y, []float64{math.NaN()}, b.Lower[start:end+1])
 			}
 			if s == Stable {
 				stable = append(stable, curve)
@@ -221,26 +217,34 @@ func (d Diagram) layers(colors []color.Color, origin float64) []Layer {
 
 		// Branch points inside an unstable stretch can number hundreds. If there are many they are
 		// small and thinned out, so that the dashes and the points that matter stay in sight.
-		crowd := Markers{Color: colors[k], Open: true, Size: 1.25, apart: 6}
-		inside := func(i int) bool {
-			return b.Points[i].Kind == "branch" && i > 0 && i < len(b.Points)-1 && b.stretch(i-1) == Unstable && b.stretch(i) == Unstable
-		}
+		crowd := Markers{Color: colors[k], Open: true, Size: 1.25, yields: true, apart: 6, keyed: keyed{shows: []string{kindMarkers["branch"].Label}}}
 		for i, p := range b.Points {
-			if crowded && inside(i) {
-				crowd.X, crowd.Y = append(crowd.X, p.Parameter-origin), append(crowd.Y, p.Measure)
-			} else if p.Kind != "" {
-				m := kindMarker(p.Kind)
-				m.Label, m.Color, m.X, m.Y = "", colors[k], []float64{p.Parameter - origin}, []float64{p.Measure}
+			if p.Kind == "" {
+				continue
+			}
+			inside := len(b.Points) > 1 && b.stretch(max(0, i-1)) == Unstable && b.stretch(min(i, len(b.Points)-2)) == Unstable
+			m := d.kindMarker(p.Kind)
+			m.Label, m.Color, m.shows, m.yields = "", colors[k], []string{m.Label}, true
+			m.X, m.Y = []float64{p.Parameter - origin}, []float64{p.Measure}
+			switch {
+			case crowded && inside && p.Kind == "branch" && i > 0 && i < len(b.Points)-1:
+				crowd.X, crowd.Y = append(crowd.X, m.X...), append(crowd.Y, m.Y...)
+			case inside || p.Kind == "mark":
+				inner = append(inner, m)
+			default:
 				major = append(major, m)
 			}
 		}
 		minor = append(minor, crowd)
 		if len(b.Points) == 1 {
-			minor = append(minor, Markers{X: []float64{b.Points[0].Parameter - origin}, Y: []float64{b.Points[0].Measure}, Color: colors[k], Size: 1.5})
+			minor = append(minor, Markers{
+				X: []float64{b.Points[0].Parameter - origin}, Y: []float64{b.Points[0].Measure}, Color: colors[k], Size: 1.5, keyed: keyed{shows: []string{name}},
+			})
 		}
 	}
-	slices.Reverse(major) // a branch point has the colour of the parent
-	return slices.Concat(unstable, minor, stable, major)
+	slices.Reverse(inner)
+	slices.Reverse(major)
+	return slices.Concat(unstable, minor, stable, inner, major)
 }
 
 func (d Diagram) count(kind string) (n int) {
@@ -295,34 +299,4 @@ func (d Diagram) onsetPanel(colors []color.Color, parameter string) (Panel, bool
 		Y:      Axis{Label: Symbol(d.Measure), Scale: Log, Min: lowest / 1.3, Max: measures.hi * 1.3},
 		Layers: append([]Layer{Rule{Vertical: true, Color: rgb(0xcccccc)}}, d.layers(colors, *d.Onset)...),
 	}, true
-}
-
-// heatMap draws the pattern on a domain with sides of length 1, white at its mean.
-func (p Pattern) heatMap() HeatMap {
-	mean, size := 0.0, 0.0
-	for _, v := range p.Values {
-		mean += v / float64(len(p.Values))
-	}
-	for _, v := range p.Values {
-		size = max(size, math.Abs(v-mean))
-	}
-	size = max(size, 1e-6*math.Abs(mean), 1e-12) // a uniform state stays blank
-	m := HeatMap{Values: p.Values, Cols: p.Cols, Box: Box{0, 0, 1, 1}, Palette: Diverging, Min: mean - size, Max: mean + size}
-	if p.Rhombic {
-		m.Box.Y1, m.Skew = math.Sqrt(3)/2, 0.5
-	}
-	return m
-}
-
-// picture returns the branch's pattern in a border of the branch's colour.
-func (b Branch) picture(c color.Color) Panel {
-	m := b.Pattern.heatMap()
-	const pad = 0.02
-	return Panel{
-		Title: b.Name, Bare: true, Equal: true,
-		X: Axis{Label: b.Pattern.Caption, Min: -pad, Max: 1 + m.Skew + pad}, Y: Axis{Min: -pad, Max: m.Box.Y1 + pad},
-		Layers: []Layer{m, Curve{
-			X: []float64{0, 1, 1 + m.Skew, m.Skew, 0, 0.5}, Y: []float64{0, 0, m.Box.Y1, m.Box.Y1, 0, 0}, Color: c, Width: 1.8,
-		}},
-	}
 }

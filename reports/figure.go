@@ -9,15 +9,22 @@ import (
 // A Figure is rows of panels. Its height follows from its width.
 //
 // All text is Unicode. Superscript and subscript characters (10⁻⁸, φ₁) are set as such,
-// and so is what stands in ^{...} and _{...}.
+// and so is what stands in ^{...} and _{...}. [Mathematics] makes a label with formulas.
 type Figure struct {
 	Title string
 	Width float64 // in points; 0 chooses by the number of panels, up to the width of a page
 	Rows  [][]Panel
-	// SharedLegend gathers the legends of all panels in one, above them.
-	SharedLegend bool
-
-	widestBare float64 // if not 0, the width in points to which a row of pictures is held, each
+	// Thumbnails are small pictures below the rows, as many to a line as the width allows.
+	Thumbnails []Panel
+	// SharedLegend gathers the legends of all panels in one, above them. Without it only the entries that two panels
+	// have stand there. No legend lists a curve or a marker that cannot be seen.
+	SharedLegend, NoLegend bool
+	// TypeSize is the size in points of all text but scripts. If it is 0, text has 8 to 11 points.
+	TypeSize float64
+	// Grey draws without colour. Curves that their colours told apart get greys, and letters if they are more than two.
+	Grey bool
+	// DPI is the resolution of a PNG file, and of the pictures in the other formats; 0 is 216.
+	DPI int
 }
 
 // Grid returns a figure with the panels in rows of the given length.
@@ -33,6 +40,7 @@ func Grid(columns int, panels ...Panel) Figure {
 // A Panel is one pair of axes and what is drawn on them. The zero Panel is a blank space.
 type Panel struct {
 	Title  string
+	Letter string // set at the top left, as "(a)"
 	X, Y   Axis
 	Layers []Layer // later ones lie on top; those with a Label enter the legend
 	Equal  bool    // a unit is as long on both axes
@@ -53,7 +61,7 @@ const (
 // An Axis is the label, range and ticks of one side of a panel.
 type Axis struct {
 	Label     string
-	Min, Max  float64 // if they are equal, the range is that of the data
+	Min, Max  float64 // if they are equal, the range is that of the data; so is an end that is NaN
 	Scale     Scale
 	Threshold float64 // of SymLog; 0 is 1
 	Ticks     []Tick  // nil chooses round numbers
@@ -94,6 +102,15 @@ type Curve struct {
 	Color color.Color
 	Line  Line
 	Width float64 // in points; 0 is 1.2
+
+	keyed
+}
+
+// keyed ties the layers of a [Diagram] to its legend, which explains colours, lines and shapes each on their own.
+type keyed struct {
+	shows   []string // the entries that explain this layer
+	keyOnly bool     // the layer is an entry, which stays if a layer that it explains can be seen
+	group   int      // entries of one group share their lines of the legend
 }
 
 // A Shape is the form of a marker.
@@ -120,7 +137,10 @@ type Markers struct {
 	Open  bool    // white inside
 	Size  float64 // radius in points; 0 is 2.4
 
-	apart float64 // a marker closer than so many points to the last one drawn is left out
+	keyed
+	// A marker that yields is left out if it overlaps another such above it, or comes within apart points of one.
+	yields bool
+	apart  float64
 }
 
 // Arrows lead from (X, Y) to (X+DX, Y+DY).
@@ -169,8 +189,11 @@ type HeatMap struct {
 	Min, Max float64 // the ends of the palette; if they are equal, those of the data
 	Blocks   bool    // one flat colour for each cell, not interpolated
 	Bar      string  // the label of a colour bar; "" draws none
+	BarTicks []Tick  // nil chooses round numbers
 	// Categories, if not nil, name the values 0, 1, ... Each gets a colour and an entry in the legend.
 	Categories []string
+
+	strip bool // the range of the values is shown under the picture, on a strip of their colours
 }
 
 // An Image is a picture stretched over a box.

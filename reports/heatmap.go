@@ -54,7 +54,10 @@ func (l HeatMap) limits() axis {
 	return Axis{Min: l.Min, Max: l.Max}.settle(data, 0)
 }
 
-func categoryColor(i int) color.Color {
+func (l HeatMap) categoryColor(i int) color.Color {
+	if l.Palette == Grey {
+		return Grey.At(0.88 - 0.7*float64(i)/float64(max(1, len(l.Categories)-1)))
+	}
 	round := i / len(houseColors)
 	return blend(Color(i), color.White, [...]float64{0.2, 0.65, 0.45}[round%3])
 }
@@ -63,7 +66,7 @@ func (l HeatMap) colors() color.Palette {
 	colors := color.Palette{color.RGBA{}}
 	for i := range paletteSize {
 		if l.Categories != nil {
-			colors = append(colors, categoryColor(i))
+			colors = append(colors, l.categoryColor(i))
 		} else {
 			colors = append(colors, l.Palette.At(float64(i)/(paletteSize-1)))
 		}
@@ -104,9 +107,9 @@ func (a *area) visible(l Layer) (r vg.Rectangle, ok bool) {
 	return r, r.Min.X < r.Max.X && r.Min.Y < r.Max.Y
 }
 
-func pixels(r vg.Rectangle) image.Rectangle {
+func (s style) pixels(r vg.Rectangle) image.Rectangle {
 	size := r.Size()
-	return image.Rect(0, 0, int(math.Ceil(size.X.Dots(dpi))), int(math.Ceil(size.Y.Dots(dpi))))
+	return image.Rect(0, 0, int(math.Ceil(size.X.Dots(s.dpi))), int(math.Ceil(size.Y.Dots(s.dpi))))
 }
 
 // draw samples the map at the resolution of the page, so that no viewer blurs its cells.
@@ -121,7 +124,7 @@ func (l HeatMap) draw(a *area, _ color.Color) {
 	right, _ := a.point(b.X1, b.Y0)
 	top, _ := a.point(b.X0+l.Skew, b.Y1)
 	limits := l.limits()
-	img := image.NewPaletted(pixels(r), l.colors())
+	img := image.NewPaletted(a.style.pixels(r), l.colors())
 	w, h := img.Rect.Dx(), img.Rect.Dy()
 	for j := range h {
 		v := (r.Max.Y - r.Size().Y*(vg.Length(j)+0.5)/vg.Length(h) - origin.Y) / (top.Y - origin.Y)
@@ -163,14 +166,14 @@ func (l Image) draw(a *area, _ color.Color) {
 	b, src := l.box(), l.Image.Bounds()
 	topLeft, _ := a.point(b.X0, b.Y1)
 	bottomRight, _ := a.point(b.X1, b.Y0)
-	if a.holds(topLeft) && a.holds(bottomRight) && topLeft.X < bottomRight.X && topLeft.Y > bottomRight.Y && src.Dx() <= pixels(r).Dx() {
+	if a.holds(topLeft) && a.holds(bottomRight) && topLeft.X < bottomRight.X && topLeft.Y > bottomRight.Y && src.Dx() <= a.style.pixels(r).Dx() {
 		// Enlarging a whole picture can be left to the viewer.
 		whole := image.NewRGBA(src.Sub(src.Min))
 		xdraw.Copy(whole, image.Point{}, l.Image, src, xdraw.Src, nil)
 		a.DrawImage(r, whole)
 		return
 	}
-	img := image.NewRGBA(pixels(r))
+	img := image.NewRGBA(a.style.pixels(r))
 	perX, perY := float64(img.Rect.Dx())/float64(r.Size().X), float64(img.Rect.Dy())/float64(r.Size().Y)
 	sx := float64(bottomRight.X-topLeft.X) * perX / float64(src.Dx())
 	sy := float64(topLeft.Y-bottomRight.Y) * perY / float64(src.Dy())

@@ -1,33 +1,59 @@
 package reports
 
 import (
+	"cmp"
 	"image/color"
 	"math"
+	"regexp"
 	"strings"
 	"sync"
 
 	"codeberg.org/go-fonts/dejavu/dejavusans"
+	"codeberg.org/go-fonts/liberation/liberationsansitalic"
 	"codeberg.org/go-fonts/liberation/liberationsansregular"
+	xfont "golang.org/x/image/font"
 	"golang.org/x/image/font/sfnt"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
 )
 
-// Sizes of text, in points.
 const (
-	tickSize  vg.Length = 8
-	labelSize vg.Length = 9
-	titleSize vg.Length = 11
-
-	capHeight  = 0.7  // of a capital, over the size
+	capHeight  = 0.7  // of a capital, over the size of the type
 	lineHeight = 1.25 // likewise
+
+	// smallestType is the size in points below which journals send a figure back. Scripts keep to it if they can.
+	smallestType = 7
 )
 
-// typefaces are tried in order for each character; the second has the symbols that the first lacks.
+// A style is the sizes of a figure's type in points, and its resolution.
+type style struct {
+	small, names, title vg.Length // of ticks and legends; of axes' names; of the figure's title
+	dpi                 float64
+}
+
+func (fig Figure) style() style {
+	s := style{8, 9, 11, 216}
+	if size := vg.Length(fig.TypeSize); size > 0 {
+		s.small, s.names, s.title = size, size, size
+	}
+	if fig.DPI > 0 {
+		s.dpi = float64(fig.DPI)
+	}
+	return s
+}
+
+// The typefaces are tried in order for each character. The first is for formulas, and the last has the symbols that
+// the others lack.
 var typefaces = []struct {
-	name font.Typeface
-	ttf  []byte
-}{{"Liberation", liberationsansregular.TTF}, {"DejaVu", dejavusans.TTF}}
+	name  font.Typeface
+	style xfont.Style
+	ttf   []byte
+}{
+	{"Liberation", xfont.StyleItalic, liberationsansitalic.TTF},
+	{"Liberation", xfont.StyleNormal, liberationsansregular.TTF},
+	{"DejaVu", xfont.StyleNormal, dejavusans.TTF},
+}
 
 var parsedFonts = sync.OnceValue(func() []*sfnt.Font {
 	fonts := make([]*sfnt.Font, len(typefaces))
@@ -48,62 +74,91 @@ type run struct {
 
 func (r run) font(size vg.Length) font.Face {
 	if r.level != 0 {
-		size *= 0.72
+		size = max(0.72*size, min(smallestType, 0.875*size))
 	}
-	return font.Face{Font: font.Font{Typeface: typefaces[r.face].name, Variant: "Sans", Size: size}, Face: parsedFonts()[r.face]}
+	t := typefaces[r.face]
+	return font.Face{Font: font.Font{Typeface: t.name, Variant: "Sans", Style: t.style, Size: size}, Face: parsedFonts()[r.face]}
 }
 
-func typefaceOf(r rune) (shown rune, face int) {
+func typefaceOf(r rune, slanted bool) (shown rune, face int) {
 	for i, f := range parsedFonts() {
-		if glyph, err := f.GlyphIndex(nil, r); err == nil && glyph != 0 && r <= 0xffff {
+		glyph, err := f.GlyphIndex(nil, r)
+		if err == nil && glyph != 0 && r <= 0xffff && (i > 0 || slanted) {
 			return r, i
 		}
 	}
-	return '?', 0
+	return '?', 1
 }
 
-func splitRuns(line string) []run {
-	var runs []run
-	braced, skip := 0, 0
-	for i, r := range line {
-		opens := (r == '^' || r == '_') && braced == 0 && strings.HasPrefix(line[i+1:], "{") && strings.Contains(line[i:], "}")
-		switch {
-		case i < skip:
-			continue
-		case opens:
-			braced, skip = map[rune]int{'^': 1, '_': -1}[r], i+2
-			continue
-		case r == '}' && braced != 0:
-			braced = 0
-			continue
+func appendRune(runs []run, r rune, level int, slanted bool) []run {
+	r, face := typefaceOf(r, slanted)
+	if n := len(runs) - 1; n >= 0 && runs[n].face == face && runs[n].level == level {
+		runs[n].text += string(r)
+		return runs
+	}
+	return append(runs, run{string(r), face, level})
+}
+
+// splitScripts cuts text where ^{...} and _{...} begin and end. Its runs have no typeface yet.
+func splitScripts(text string) (parts []run) {
+	for {
+		m := bracedScript.FindStringSubmatchIndex(text)
+		if m == nil {
+			return append(parts, run{text: text})
 		}
-		r, level := script(r)
-		if level == 0 {
-			level = braced
+		parts = append(parts, run{text: text[:m[0]]}, run{text: text[m[2]:m[3]], level: map[byte]int{'^': 1, '_': -1}[text[m[0]]]})
+		text = text[m[1]:]
+	}
+}
+
+var bracedScript = regexp.MustCompile(`[_^]\{([^}]*)\}`)
+
+func splitRuns(line string) (runs []run) {
+	for line != "" {
+		text, f, rest := cutFormula(line)
+		for _, part := range splitScripts(text) {
+			for _, r := range part.text {
+				r, level := script(r)
+				runs = appendRune(runs, r, cmp.Or(level, part.level), false)
+			}
 		}
-		r, face := typefaceOf(r)
-		if n := len(runs) - 1; n >= 0 && runs[n].face == face && runs[n].level == level {
-			runs[n].text += string(r)
-		} else {
-			runs = append(runs, run{string(r), face, level})
-		}
+		runs, line = append(runs, f.runs...), rest
 	}
 	return runs
 }
 
 // A label is one or more lines of text, ready to be measured and drawn.
 type label struct {
-	lines [][]run
-	size  vg.Length
-	color color.Color
+	source []string
+	lines  [][]run
+	size   vg.Length
+	color  color.Color
 }
 
 func newLabel(text string, size vg.Length) label {
 	l := label{size: size, color: ink}
 	for line := range strings.Lines(text) {
-		l.lines = append(l.lines, splitRuns(strings.TrimRight(oneLine(line), " ")))
+		line = strings.TrimRight(oneLine(line), " ")
+		l.source, l.lines = append(l.source, line), append(l.lines, splitRuns(line))
 	}
 	return l
+}
+
+// typesetter returns the canvas beneath c, if LaTeX is to set its text.
+func typesetter(c vg.Canvas) *pgfCanvas {
+	switch c := c.(type) {
+	case *pgfCanvas:
+		return c
+	case *frame:
+		return typesetter(c.Canvas)
+	case *area:
+		return typesetter(c.Canvas)
+	case draw.Canvas:
+		return typesetter(c.Canvas)
+	case greyCanvas:
+		return typesetter(c.Canvas)
+	}
+	return nil
 }
 
 // wrapLabel breaks text between words so that it is no wider than room, if it can be.
@@ -141,8 +196,17 @@ func (l label) height() vg.Length { return vg.Length(len(l.lines)) * lineHeight 
 
 // draw puts at p the point of the label that is ax of the way across it and ay of the way up.
 func (l label) draw(c vg.Canvas, p vg.Point, ax, ay vg.Length) {
+	if len(l.lines) == 0 {
+		return
+	}
 	c.SetColor(l.color)
 	y := p.Y + (1-ay)*l.height() - (lineHeight+capHeight)/2*l.size
+	if tex := typesetter(c); tex != nil {
+		for i, line := range l.source {
+			tex.setLine(line, l.size, vg.Point{X: p.X, Y: y - vg.Length(i)*lineHeight*l.size}, ax)
+		}
+		return
+	}
 	for _, line := range l.lines {
 		x := p.X - ax*l.lineWidth(line)
 		for _, r := range line {

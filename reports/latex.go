@@ -44,31 +44,6 @@ func (c Cell) numberTeX(digits int) string {
 	return fmt.Sprintf(`%s\times10^{%d}`, mantissa, n)
 }
 
-// symbolName matches names that are symbols: sigma, phi1, theta_c, x, w0.
-var symbolName = regexp.MustCompile(`^([A-Za-z]+)(?:_?(\d+)|_([a-z]))?$`)
-
-// LaTeX returns the column's heading. Where numbers stand under a name that spells a Greek
-// or single Latin letter, such as sigma or x_1, it is set as mathematics.
-func (c Column) LaTeX() string {
-	if c.TeX != "" {
-		return "$" + c.TeX + "$"
-	}
-	m := symbolName.FindStringSubmatch(c.Name)
-	if m == nil || !c.numeric() {
-		return escapeTeX(c.Name)
-	}
-	symbol := m[1]
-	if _, greek := greekLetters[symbol]; greek {
-		symbol = `\` + symbol
-	} else if len(symbol) > 1 {
-		return escapeTeX(c.Name)
-	}
-	if index := m[2] + m[3]; index != "" {
-		symbol += "_{" + index + "}"
-	}
-	return "$" + symbol + "$"
-}
-
 const (
 	longTable = 45 // rows that fit on a page
 	wrapAbove = 28 // characters, above which a text column may become paragraphs

@@ -2,6 +2,7 @@ package reports
 
 import (
 	"cmp"
+	"fmt"
 	"image/color"
 	"math"
 
@@ -9,10 +10,13 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
+const curveWidth = 1.2 // points
+
 // An area is the frame of a panel on the page.
 type area struct {
 	draw.Canvas
-	x, y axis
+	x, y  axis
+	style style
 }
 
 // point places data on the page. It reports false if the axes cannot show them.
@@ -58,10 +62,14 @@ func (l Curve) pieces(a *area) [][]vg.Point {
 }
 
 func (l Curve) draw(a *area, c color.Color) {
-	a.StrokeLines(lineStyle(c, l.Line, cmp.Or(l.Width, 1.2)), l.pieces(a)...)
+	a.StrokeLines(lineStyle(c, l.Line, cmp.Or(l.Width, curveWidth)), l.pieces(a)...)
 }
 
-func (l Curve) key() legendEntry { return lineKey(l.Label, l.Color, l.Line, cmp.Or(l.Width, 1.2)) }
+func (l Curve) key() legendEntry {
+	e := lineKey(l.Label, l.Color, l.Line, cmp.Or(l.Width, curveWidth))
+	e.group, e.series = l.group, l.group == 0
+	return e
+}
 
 func (l Rule) extent(visit func(x, y float64)) {
 	if l.Vertical {
@@ -91,22 +99,23 @@ func (l Markers) extent(visit func(x, y float64)) { visitPoints(l.X, l.Y, visit)
 
 func (l Markers) draw(a *area, c color.Color) {
 	drawn := map[[2]int]bool{}
-	var last vg.Point
 	l.extent(func(x, y float64) {
 		p, ok := a.point(x, y)
-		if spot := [2]int{int(4 * p.X), int(4 * p.Y)}; ok && a.holds(p) && !drawn[spot] && distance(p, last) >= l.apart {
-			drawn[spot], last = true, p
+		if spot := [2]int{int(4 * p.X), int(4 * p.Y)}; ok && a.holds(p) && !drawn[spot] {
+			drawn[spot] = true
 			l.mark(a, p, c)
 		}
 	})
 }
 
 func (l Markers) key() legendEntry {
-	return legendEntry{l.Label, l.Color, func(c vg.Canvas, p vg.Point, col color.Color) { l.mark(c, p, col) }}
+	return legendEntry{label: l.Label, color: l.Color, sample: l.mark, form: fmt.Sprint("marker ", l.Shape, l.Open), group: l.group, narrow: true}
 }
 
+func (l Markers) radius() float64 { return cmp.Or(l.Size, 2.4) }
+
 func (l Markers) mark(c vg.Canvas, p vg.Point, col color.Color) {
-	r := cmp.Or(l.Size, 2.4)
+	r := l.radius()
 	at := func(radius, turns float64) vg.Point {
 		sin, cos := math.Sincos(2 * math.Pi * turns)
 		return p.Add(vg.Point{X: vg.Length(r * radius * sin), Y: vg.Length(r * radius * cos)})
@@ -218,14 +227,14 @@ func (l Region) draw(a *area, c color.Color) {
 }
 
 func (l Region) key() legendEntry {
-	return legendEntry{l.Label, l.Color, func(c vg.Canvas, p vg.Point, col color.Color) { swatch(c, p, l.fill(col)) }}
+	return legendEntry{label: l.Label, color: l.Color, sample: func(c vg.Canvas, p vg.Point, col color.Color) { swatch(c, p, l.fill(col)) }}
 }
 
 func (l Note) extent(visit func(x, y float64)) { visit(l.X, l.Y) }
 
 func (l Note) draw(a *area, c color.Color) {
 	if p, ok := a.point(l.X, l.Y); ok && a.holds(p) {
-		text := newLabel(l.Text, tickSize)
+		text := newLabel(l.Text, a.style.small)
 		text.color = c
 		text.draw(a, p, 0.5, 0.5)
 	}

@@ -1,6 +1,7 @@
 package reports
 
 import (
+	"fmt"
 	"image/color"
 	"slices"
 
@@ -9,9 +10,8 @@ import (
 )
 
 const (
-	sampleWidth vg.Length = 17
-	legendLine  vg.Length = 11
-	legendGap   vg.Length = 10 // between entries on a line
+	sampleWidth vg.Length = 15
+	legendGap   vg.Length = 9 // between entries on a line
 )
 
 // A legendEntry is a label, and a way to draw its sample centred on a point.
@@ -19,10 +19,16 @@ type legendEntry struct {
 	label  string
 	color  color.Color
 	sample func(c vg.Canvas, p vg.Point, col color.Color)
+	form   string // what tells the sample from others of its colour
+	group  int    // each group begins a line
+	series bool   // it names curves by their colour
+	narrow bool   // the sample is a marker
 }
 
+func (e legendEntry) look() string { return fmt.Sprint(e.form, rgba(e.color)) }
+
 func lineKey(text string, c color.Color, line Line, width float64) legendEntry {
-	return legendEntry{text, c, func(c vg.Canvas, p vg.Point, col color.Color) {
+	return legendEntry{label: text, color: c, form: fmt.Sprint("line ", line), sample: func(c vg.Canvas, p vg.Point, col color.Color) {
 		page := draw.Canvas{Canvas: c}
 		page.StrokeLine2(lineStyle(col, line, width), p.X-sampleWidth/2, p.Y, p.X+sampleWidth/2, p.Y)
 	}}
@@ -34,19 +40,31 @@ func swatch(c vg.Canvas, p vg.Point, col color.Color) {
 	c.Fill(vg.Rectangle{Min: p.Sub(half), Max: p.Add(half)}.Path())
 }
 
-func (e legendEntry) text() label { return newLabel(oneLine(e.label), tickSize) }
-
-func (e legendEntry) width() vg.Length { return sampleWidth + 3 + e.text().width() }
-
-// A legendBreak is a layer that only starts a new line of the legend.
-type legendBreak struct{}
-
-func (legendBreak) extent(func(x, y float64)) {}
-func (legendBreak) draw(*area, color.Color)   {}
-func (legendBreak) key() legendEntry          { return legendEntry{label: "\n", color: ink} }
-
 // A legend is lines of entries.
-type legend [][]legendEntry
+type legend struct {
+	lines    [][]legendEntry
+	typeSize vg.Length
+	column   bool // each entry has its own line, and the labels stand under one another
+}
+
+func (l legend) text(e legendEntry) label { return newLabel(oneLine(e.label), l.typeSize) }
+
+func (l legend) sampleWidth(e legendEntry) vg.Length {
+	if e.narrow && !l.column {
+		return sampleWidth / 2
+	}
+	return sampleWidth
+}
+
+func (l legend) width(line ...legendEntry) vg.Length {
+	w := -legendGap
+	for _, e := range line {
+		w += l.sampleWidth(e) + 3 + l.text(e).width() + legendGap
+	}
+	return w
+}
+
+func (l legend) lineHeight() vg.Length { return 1.375 * l.typeSize }
 
 // addEntry leaves out an entry with no label, or with one that is there already.
 func addEntry(entries []legendEntry, e legendEntry) []legendEntry {
@@ -57,41 +75,35 @@ func addEntry(entries []legendEntry, e legendEntry) []legendEntry {
 }
 
 // flowLegend fills lines no wider than room; with no room each entry has its own.
-func flowLegend(entries []legendEntry, room vg.Length) legend {
-	var l legend
+func flowLegend(entries []legendEntry, room, typeSize vg.Length) legend {
+	l := legend{typeSize: typeSize, column: room == 0}
 	for i, e := range entries {
-		if e.sample == nil {
-			continue
-		}
-		if n := len(l) - 1; n >= 0 && entries[i-1].sample != nil && (legend{l[n]}).size().X+legendGap+e.width() <= room {
-			l[n] = append(l[n], e)
+		n := len(l.lines) - 1
+		if n >= 0 && entries[i-1].group == e.group && l.width(l.lines[n]...)+legendGap+l.width(e) <= room {
+			l.lines[n] = append(l.lines[n], e)
 		} else {
-			l = append(l, []legendEntry{e})
+			l.lines = append(l.lines, []legendEntry{e})
 		}
 	}
 	return l
 }
 
 func (l legend) size() vg.Point {
-	size := vg.Point{Y: vg.Length(len(l)) * legendLine}
-	for _, line := range l {
-		w := -legendGap
-		for _, e := range line {
-			w += e.width() + legendGap
-		}
-		size.X = max(size.X, w)
+	size := vg.Point{Y: vg.Length(len(l.lines)) * l.lineHeight()}
+	for _, line := range l.lines {
+		size.X = max(size.X, l.width(line...))
 	}
 	return size
 }
 
 // draw puts at top the point of each line that is align of the way across it.
 func (l legend) draw(c vg.Canvas, top vg.Point, align vg.Length) {
-	for i, line := range l {
-		p := vg.Point{X: top.X - align*legend{line}.size().X, Y: top.Y - (vg.Length(i)+0.5)*legendLine}
+	for i, line := range l.lines {
+		p := vg.Point{X: top.X - align*l.width(line...), Y: top.Y - (vg.Length(i)+0.5)*l.lineHeight()}
 		for _, e := range line {
-			e.sample(c, p.Add(vg.Point{X: sampleWidth / 2}), e.color)
-			e.text().draw(c, p.Add(vg.Point{X: sampleWidth + 3}), 0, 0.5)
-			p.X += e.width() + legendGap
+			e.sample(c, p.Add(vg.Point{X: l.sampleWidth(e) / 2}), e.color)
+			l.text(e).draw(c, p.Add(vg.Point{X: l.sampleWidth(e) + 3}), 0, 0.5)
+			p.X += l.width(e) + legendGap
 		}
 	}
 }

@@ -22,7 +22,7 @@ type pdfCanvas struct {
 	doc    *fpdf.Fpdf
 	height float64
 	widths map[int]bool // of the pictures so far, in pixels
-	fonts  map[font.Typeface]bool
+	fonts  map[string]bool
 }
 
 func newPDFCanvas(size vg.Point) *pdfCanvas {
@@ -30,12 +30,13 @@ func newPDFCanvas(size vg.Point) *pdfCanvas {
 	epoch := time.Unix(0, 0).UTC()
 	doc.SetCreationDate(epoch)
 	doc.SetModificationDate(epoch)
+	doc.SetCreator(Signature, false)
 	doc.SetCatalogSort(true)
 	doc.SetAutoPageBreak(false, 0)
 	doc.AddPage()
 	doc.SetLineCapStyle("butt")
 	doc.SetLineJoinStyle("round")
-	return &pdfCanvas{doc: doc, height: float64(size.Y), widths: map[int]bool{}, fonts: map[font.Typeface]bool{}}
+	return &pdfCanvas{doc: doc, height: float64(size.Y), widths: map[int]bool{}, fonts: map[string]bool{}}
 }
 
 // at converts to fpdf's coordinates, which run down from the top.
@@ -93,14 +94,17 @@ func (c *pdfCanvas) paint(path vg.Path, style string) {
 }
 
 func (c *pdfCanvas) FillString(face font.Face, p vg.Point, text string) {
-	name := face.Font.Typeface
+	name := string(face.Font.Typeface)
+	if face.Font.Style != 0 {
+		name += "Italic"
+	}
 	for _, t := range typefaces {
-		if t.name == name && !c.fonts[name] {
+		if t.name == face.Font.Typeface && t.style == face.Font.Style && !c.fonts[name] {
 			c.fonts[name] = true
-			c.doc.AddUTF8FontFromBytes(string(name), "", slices.Clone(t.ttf)) // fpdf writes into it
+			c.doc.AddUTF8FontFromBytes(name, "", slices.Clone(t.ttf)) // fpdf writes into it
 		}
 	}
-	c.doc.SetFont(string(name), "", float64(face.Font.Size))
+	c.doc.SetFont(name, "", float64(face.Font.Size))
 	x, y := c.at(p)
 	c.doc.Text(x, y, text)
 }

@@ -182,11 +182,11 @@ func (t *Table) Join(u *Table, on ...string) (*Table, error) {
 	columns := t.Columns()
 	var added []int
 	for j, c := range u.columns {
-		if slices.Contains(on, c.Name) {
+		if slices.ContainsFunc(on, func(key string) bool { return strings.EqualFold(key, c.Name) }) {
 			continue
 		}
 		if slices.Contains(t.names(), c.Name) {
-			c.Name, c.TeX = u.Name+"."+c.Name, ""
+			c.Name, c.TeX, c.Spelling = u.Name+"."+c.Name, "", ""
 		}
 		columns, added = append(columns, c), append(added, j)
 	}

@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/bifurc/bifurc/internal/files/param"
 )
@@ -26,6 +27,8 @@ type Column struct {
 	Name string
 	Kind Kind
 	TeX  string // the heading in LaTeX's math mode, if it is not the name
+	// Spelling is the name as its user writes it, if Name is in lower case. It is for LaTeX, figures and pages.
+	Spelling string
 }
 
 // Text returns a column of strings or formulas.
@@ -212,9 +215,12 @@ func (t *Table) Columns() []Column { return slices.Clone(t.columns) }
 // At returns the cell in a row and a column, both counted from 0.
 func (t *Table) At(row, column int) Cell { return t.rows[row][column] }
 
-// Index returns the position of the named column. Its error offers the nearest name.
+// Index returns the position of the named column, or else of one whose name differs only in case. Its error offers the nearest name.
 func (t *Table) Index(name string) (int, error) {
 	if i := slices.IndexFunc(t.columns, func(c Column) bool { return c.Name == name }); i >= 0 {
+		return i, nil
+	}
+	if i := slices.IndexFunc(t.columns, func(c Column) bool { return strings.EqualFold(c.Name, name) }); i >= 0 {
 		return i, nil
 	}
 	return 0, fmt.Errorf("table %s: %w", t.Name, param.Unknown("column", name, t.names()))
