@@ -18,6 +18,8 @@ type Diagram struct {
 	Onset *float64
 	// Plain leaves the stabilities out of the legend, for curves in two parameters.
 	Plain bool
+	// Kinds, if not nil, lists the kinds of special point that get markers.
+	Kinds []string
 }
 
 // A Branch is one curve of a diagram. Branches of one name share a colour, and the first one's picture.
@@ -219,12 +221,15 @@ func (d Diagram) layers(colors []color.Color, origin float64) []Layer {
 		// small and thinned out, so that the dashes and the points that matter stay in sight.
 		crowd := Markers{Color: colors[k], Open: true, Size: 1.25, yields: true, apart: 6, keyed: keyed{shows: []string{kindMarkers["branch"].Label}}}
 		for i, p := range b.Points {
-			if p.Kind == "" {
+			if p.Kind == "" || d.Kinds != nil && !slices.Contains(d.Kinds, p.Kind) {
 				continue
 			}
 			inside := len(b.Points) > 1 && b.stretch(max(0, i-1)) == Unstable && b.stretch(min(i, len(b.Points)-2)) == Unstable
 			m := d.kindMarker(p.Kind)
 			m.Label, m.Color, m.shows, m.yields = "", colors[k], []string{m.Label}, true
+			if len(b.Points) == 1 {
+				m.shows = append(m.shows, name)
+			}
 			m.X, m.Y = []float64{p.Parameter - origin}, []float64{p.Measure}
 			switch {
 			case crowded && inside && p.Kind == "branch" && i > 0 && i < len(b.Points)-1:
@@ -236,9 +241,10 @@ func (d Diagram) layers(colors []color.Color, origin float64) []Layer {
 			}
 		}
 		minor = append(minor, crowd)
-		if len(b.Points) == 1 {
+		if len(b.Points) == 1 && b.Points[0].Kind == "" {
 			minor = append(minor, Markers{
-				X: []float64{b.Points[0].Parameter - origin}, Y: []float64{b.Points[0].Measure}, Color: colors[k], Size: 1.5, keyed: keyed{shows: []string{name}},
+				X: []float64{b.Points[0].Parameter - origin}, Y: []float64{b.Points[0].Measure}, Color: colors[k], Size: 1.8,
+				Open: b.Points[0].Stability != Stable, keyed: keyed{shows: []string{name}},
 			})
 		}
 	}

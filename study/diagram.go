@@ -79,6 +79,8 @@ type diagramPlan struct {
 	bounds Range
 	// switchAt is the default rule; unset, it is the first branch point, or all for a plain system.
 	switchAt Switching
+	// measure names the variable that the figure shows by default, if that is not rms.
+	measure string
 	// onset adds a panel that magnifies the first branch point.
 	onset bool
 	// compute takes the place of [continuation.Diagram], for a model with several starts.
@@ -181,7 +183,7 @@ func poseDiagram(ctx context.Context, j *job, m diagrammer, o DiagramOptions) (*
 	if err := run.checkSearch(); err != nil {
 		return nil, err
 	}
-	run.plotted, err = plan.plotted(j, o.Plot)
+	run.plotted, err = plan.plotted(o.Plot)
 	if err == nil && o.Second != "" {
 		run.second, err = plan.secondParameter(j, o)
 	}

@@ -82,7 +82,7 @@ func (s *secondParameter) follow(ctx context.Context, j *job, run *diagramRun) e
 	settings := continuation.CurveSettings{
 		Min: run.settings.Min, Max: run.settings.Max, SecondMin: s.bounds.Min, SecondMax: s.bounds.Max, MaxStep: min(run.settings.MaxStep, 0.5),
 	}
-	figure := reports.Diagram{Parameter: run.plan.param, Measure: s.name, Plain: true}
+	figure := reports.Diagram{Parameter: j.label(run.plan.param), Measure: j.label(s.name), Plain: true}
 	points, places := run.simplePoints(j, "--second", continuation.Fold, continuation.Hopf)
 	if len(points) == 0 {
 		run.notes = append(run.notes, "There is no simple fold or Hopf point to follow in "+s.name+".")

@@ -143,6 +143,7 @@ func (run *diagramRun) addCycles(branches []continuation.CycleBranch, places []p
 				run.out.addFile(fmt.Sprintf("states/branch-%d-point-%d.npy", first+i, k), func(w io.Writer) error { return run.plan.writeOrbit(w, c.Orbit()) })
 			}
 		}
+		run.addOrbits(first+i, b.Cycles)
 		run.addRow(row, b.Doubts)
 	}
 	run.out.record("cycle_tolerance", run.options.CycleTolerance)

@@ -27,10 +27,9 @@ type diagramRun struct {
 	rows []diagramBranch
 	// extra names columns that those steps add after the plan's variables, such as a cycle's period.
 	extra []string
-	// overlays are drawn over the diagram, and notes end the summary.
-	overlays []reports.Branch
-	notes    []string
-	out      *Result
+	// notes end the summary.
+	notes []string
+	out   *Result
 }
 
 // unnamed is the name of a branch whose problem gives none. A figure calls it by its isotropy, if it has one.

@@ -60,6 +60,7 @@ type job struct {
 	Settings
 	model     model
 	modelName string
+	spellings []string // of the user's names
 	store     Store
 	truncation
 
@@ -85,13 +86,14 @@ func compute[T any](m *Model, s Settings, command string, f func(j *job, m T) (*
 	if s.Threads <= 0 {
 		s.Threads = runtime.GOMAXPROCS(0)
 	}
-	j := &job{Settings: s, model: m.model, modelName: m.name}
+	j := &job{Settings: s, model: m.model, modelName: m.name, spellings: m.spellings}
 	r, err := f(j, able)
 	for !errors.Is(err, context.Canceled) && j.refine() {
 		r, err = f(j, able)
 	}
 	if r != nil {
 		r.Warnings = j.warnings
+		r.spell(m.spellings)
 	}
 	return r, err
 }

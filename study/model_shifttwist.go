@@ -140,7 +140,8 @@ func (m *shiftTwistModel) diagram(_ context.Context, j *job, o DiagramOptions) (
 	isolated, high := shiftTwistRange(onset)
 	lambda := lambdaAlong(along)
 	plan.aroundOnset(o, m.Mu == 0, lambda, high)
-	plan.variables = []string{"lambda", "amplitude"}
+	// The planforms have nearly the same rms, but share it among one, two or three waves.
+	plan.variables, plan.measure = []string{"lambda", "amplitude"}, "amplitude"
 	var tails shifttwist.Content
 	measure := func(along line[*shifttwist.Family]) func(continuation.Branch, continuation.Point) []float64 {
 		return func(b continuation.Branch, p continuation.Point) []float64 {
@@ -210,8 +211,8 @@ func shiftTwistRange(onset *shifttwist.Onset) (isolated, usual float64) {
 	return isolated, max(1e-6, min(0.1, isolated/10))
 }
 
-// shiftTwistPicture shows two wavelengths of the mean activity, or for contoured patterns of the first harmonic of the
-// tuning curve, taken at 15° so that no wave of a lattice is hidden.
+// shiftTwistPicture shows two wavelengths of the mean activity, or for contoured patterns of the depth of the tuning
+// curve and the orientation of its peak.
 func shiftTwistPicture(family *shifttwist.Family, problem continuation.Problem, x []float64, side, cells int) (reports.Pattern, error) {
 	pattern, err := family.Pattern(problem, x)
 	if err != nil {
@@ -222,7 +223,7 @@ func shiftTwistPicture(family *shifttwist.Family, problem continuation.Problem, 
 	for i := range side * side {
 		value, amplitude, orientation := pattern.At(extent*float64(i%side)/float64(side), extent*float64(i/side)/float64(side))
 		if family.Onset().Contoured() {
-			value = amplitude * math.Cos(2*(orientation-math.Pi/12))
+			value, picture.Orientations = amplitude, append(picture.Orientations, orientation)
 		}
 		picture.Values = append(picture.Values, value)
 	}
@@ -261,16 +262,13 @@ func shiftTwistPrediction(ctx context.Context, run *diagramRun, family *shifttwi
 		for _, c := range planform.Vector {
 			squares += 2 * (real(c)*real(c) + imag(c)*imag(c))
 		}
-		overlay := reports.Branch{Name: planview.Name(planform.Name)}
 		for _, rms := range slices.Concat([]float64{0}, floats.LogSpan(make([]float64, 12), tallest/1000, tallest/50), floats.Span(make([]float64, 240), tallest/40, 1.25*tallest)) {
 			amplitude := rms / math.Sqrt(squares)
 			lambda := e.Lambda(planform, amplitude)
 			if p, ok := at(lambda); ok {
 				t.Add(planform.Name, p, lambda, amplitude, rms)
-				overlay.Points = append(overlay.Points, reports.Point{Parameter: p, Measure: rms, Stability: reports.Approximate})
 			}
 		}
-		run.overlays = append(run.overlays, overlay)
 	}
 	run.out.addTable(t)
 	run.notes = append(run.notes, fmt.Sprintf("The onset is at %s = %.10g. The table prediction has the branches of the cubic amplitude equation.", run.plan.param, critical))

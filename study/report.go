@@ -171,7 +171,7 @@ func selectColumns(t *reports.Table, list string) (*reports.Table, error) {
 		if len(heading) > 2 && heading[0] == '$' && heading[len(heading)-1] == '$' {
 			columns[k].TeX = heading[1 : len(heading)-1]
 		} else if heading != "" {
-			columns[k].Name, columns[k].TeX = heading, ""
+			columns[k].Name, columns[k].TeX, columns[k].Spelling = heading, "", ""
 		}
 	}
 	renamed := reports.NewTable(t.Name, columns...)

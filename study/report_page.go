@@ -1,16 +1,12 @@
 package study
 
 import (
-	"bytes"
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
-	"strconv"
 	"strings"
-
-	"codeberg.org/sbinet/npyio/npy"
 
 	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
@@ -18,15 +14,14 @@ import (
 
 func (run *savedRun) writePage(w io.Writer, tables []*reports.Table, digits int) error {
 	page := reports.Page{Title: run.title(), Paragraphs: []string{run.methods(reports.Plain)}, Tables: tables, Digits: digits}
-	if run.Command == "diagram" && run.tables != nil {
-		d, err := run.loadDiagram()
+	if run.isDiagram() {
+		err := run.addExplorer(&page)
 		if err != nil {
 			return usagef("%s: %w", run.dir, err)
 		}
-		page.Diagram, page.Detail = &d.Diagram, func(branch, point int) *reports.Detail { return d.details[branch][point] }
 	}
 	for _, name := range run.Files {
-		if base, ok := strings.CutSuffix(name, ".svg"); ok && (base != "diagram" || page.Diagram == nil || run.Options["plot"] != "") {
+		if base, ok := strings.CutSuffix(name, ".svg"); ok && (base != "diagram" || page.Diagram == nil) {
 			svg, err := run.readFile(name)
 			if err != nil {
 				return badInput(err)
@@ -37,112 +32,125 @@ func (run *savedRun) writePage(w io.Writer, tables []*reports.Table, digits int)
 	return page.WriteHTML(w)
 }
 
-// A savedDiagram is the figure of a diagram run, rebuilt from its tables, with the details of each point.
-type savedDiagram struct {
-	reports.Diagram
-	details [][]*reports.Detail
-}
-
-func (run *savedRun) loadDiagram() (*savedDiagram, error) {
-	var err error
-	reader := func(name string) tableReader { return run.reader(name, &err) }
-	branches, points, special, spectrum, junctions := reader("branches"), reader("points"), reader("special"), reader("spectrum"), reader("junctions")
-	if err != nil || len(points.Columns()) < 2 {
-		return nil, cmp.Or(err, errors.New("the table points has no parameter"))
-	}
-	parameter := points.Columns()[1].Name
-	pointRows, specialRows, spectrumRows := points.byPoint(), special.byPoint(), spectrum.byPoint()
-	doubtful := run.doubtfulPoints()
-	d := &savedDiagram{Diagram: reports.Diagram{Parameter: parameter, Measure: "rms"}}
-
-	for b := range branches.Len() {
-		row := diagramBranch{name: branches.cell(b, "name").String(), parent: -1}
-		var details []*reports.Detail
-		for i := range junctions.Len() {
-			parent, at := junctions.int(i, "branch"), pointRows[[2]int{junctions.int(i, "branch"), junctions.int(i, "point")}]
-			followed := slices.Contains(strings.Fields(junctions.cell(i, "followed").String()), strconv.Itoa(b))
-			if followed && row.parent < 0 && at != nil && branches.cell(b, "parent").Float() == float64(parent) {
-				row.parent, details = parent, []*reports.Detail{nil} // the point belongs to the parent
-				row.origin = reports.Point{Parameter: points.cell(at[0], parameter).Float(), Measure: points.cell(at[0], "rms").Float(), Kind: "branch"}
-			}
-		}
-		patterns, patternErr := run.patterns(b)
-		err = cmp.Or(err, patternErr)
-		for k := 0; pointRows[[2]int{b, k}] != nil; k++ {
-			key := [2]int{b, k}
-			i := pointRows[key][0]
-			p := diagramPoint{param: points.cell(i, parameter).Float(), rms: points.cell(i, "rms").Float()}
-			p.Unstable, p.Undecided = points.int(i, "unstable"), points.int(i, "undecided")
-			p.doubtful = doubtful[key]
-			facts := points
-			if at := specialRows[key]; at != nil {
-				facts, i = special, at[0]
-				p.kind, p.after = special.cell(i, "kind").String(), special.int(i, "unstable_after")
-			}
-			detail := &reports.Detail{Title: fmt.Sprintf("%s at %s = %.10g", row.name, parameter, p.param), Facts: reports.NewTable("", facts.Columns()...)}
-			detail.Facts.Add(runtable.Row(facts.Table, i)...)
-			if k < len(patterns) {
-				detail.Pattern = &patterns[k]
-			}
-			for _, i := range spectrumRows[key] {
-				value := complex(spectrum.cell(i, "real").Float(), spectrum.cell(i, "imag").Float())
-				detail.Spectrum = append(detail.Spectrum, reports.Eigenvalue{Value: value, Multiplicity: spectrum.int(i, "multiplicity")})
-			}
-			row.points, details = append(row.points, p), append(details, detail)
-		}
-		if b == 1 && row.parent == 0 && patterns != nil {
-			d.Onset = &row.origin.Parameter
-		}
-		if row.points != nil { // a curve in two parameters has none
-			d.Branches, d.details = append(d.Branches, row.curve()), append(d.details, details)
-		}
-	}
-	return d, err
-}
-
-// patterns returns the picture of each point of a branch, if the run saved them.
-func (run *savedRun) patterns(branch int) ([]reports.Pattern, error) {
-	name := fmt.Sprintf("patterns/branch-%d.npy", branch)
-	if !slices.Contains(run.Files, name) {
-		return nil, nil
-	}
-	data, err := run.readFile(name)
+// addExplorer gives a page the run's own diagram, with the details of each point and the other axes that it can have.
+func (run *savedRun) addExplorer(page *reports.Page) error {
+	var o PlotPanel
+	drawn, err := run.draw(&o)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	r, err := npy.NewReader(bytes.NewReader(data))
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
+	d, painter := drawn.source, new(plotter)
+	drawn.name("", "", false)
+	d.spectrum, d.multipliers = run.indexed("spectrum", new(error)), run.indexed("multipliers", new(error)) // either may be missing
+	page.Diagram = &reports.Diagram{Parameter: drawn.x, Measure: drawn.y, Onset: d.onset(false)}
+	for _, s := range drawn.series {
+		painter.paint(&s)
+		page.Diagram.Branches = append(page.Diagram.Branches, s.Branch)
 	}
-	shape := r.Header.Descr.Shape
-	if len(shape) != 3 || slices.Min(shape) < 1 || 4*float64(shape[0])*float64(shape[1])*float64(shape[2]) > float64(len(data)) {
-		return nil, fmt.Errorf("%s does not hold a stack of pictures", name)
-	}
-	var values []float32
-	if err := r.Read(&values); err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
-	}
-	var patterns []reports.Pattern
-	for picture := range slices.Chunk(values, shape[1]*shape[2]) {
-		p := reports.Pattern{Cols: shape[2], Rhombic: run.Parameters["lattice"] == "hexagonal"}
-		for _, v := range picture {
-			p.Values = append(p.Values, float64(v))
+	details := make([][]*reports.Detail, len(d.branches))
+	for i, b := range d.branches {
+		details[i], err = d.details(b)
+		if err != nil {
+			return err
 		}
-		patterns = append(patterns, p)
 	}
-	return patterns, nil
+	page.Detail = func(branch, point int) *reports.Detail {
+		if branch >= len(details) { // a prediction
+			return nil
+		}
+		return details[branch][point]
+	}
+	for _, q := range d.quantities() {
+		offered := reports.Quantity{Label: q.label, X: strings.EqualFold(q.name, o.X), Y: strings.EqualFold(q.name, o.Y)}
+		for _, b := range d.branches {
+			values, lower := d.along(b, q)
+			offered.Values, offered.Lower = append(offered.Values, values), append(offered.Lower, lower)
+		}
+		if d.worthOffering(q.name, offered) {
+			page.Quantities = append(page.Quantities, offered)
+		}
+	}
+	return nil
 }
 
-// doubtfulPoints returns the points that failed the audit, by branch and point. Runs from before the audit have none.
-func (run *savedRun) doubtfulPoints() map[[2]int]bool {
-	var missing error
-	doubts, points := run.reader("doubts", &missing), map[[2]int]bool{}
-	for key := range run.reader("points", &missing).byPoint() {
-		for i := range doubts.Len() {
-			if key[0] == doubts.int(i, "branch") && key[1] >= doubts.int(i, "first_point") && key[1] <= doubts.int(i, "last_point") {
-				points[key] = true
+// worthOffering leaves out of the page's menus what only numbers the points or belongs to single ones, and the
+// variables of a large system beyond the first few.
+func (d *savedDiagram) worthOffering(name string, q reports.Quantity) bool {
+	const mostColumns = 40
+	k := d.points.find(name)
+	early := k >= 0 && (k < mostColumns || k >= d.points.find("period") && d.points.find("period") >= 0)
+	counts := slices.Contains([]string{"branch", "point", "neutral", "undecided"}, name)
+	valued := slices.ContainsFunc(slices.Concat(q.Values...), func(v float64) bool { return !math.IsNaN(v) })
+	return q.X || q.Y || valued && (early && !counts || strings.HasSuffix(name, "frequency") && d.cycles.Len() > 0)
+}
+
+// details returns what the page shows of each point of a branch. The parent's point has none here.
+func (d *savedDiagram) details(b drawnBranch) (details []*reports.Detail, err error) {
+	pictures, err := d.pictures(b.index)
+	orbits, orbitsErr := d.stack(orbitsFile(b.index), 3)
+	for _, at := range b.places {
+		if at.branch != b.index {
+			details = append(details, nil)
+			continue
+		}
+		facts := d.points
+		if d.special.rows[at] != nil {
+			facts = d.special
+		}
+		name := d.points.columns[1]
+		detail := &reports.Detail{
+			Title: fmt.Sprintf("%s at %s = %.10g", b.tabled, cmp.Or(name.Spelling, name.Name), d.points.value(at, d.parameter)),
+			Facts: reports.NewTable("", facts.columns...),
+		}
+		detail.Facts.Add(runtable.Row(facts.Table, facts.rows[at][0])...)
+		if at.point < len(pictures) {
+			detail.Motion = pictures[at.point]
+		}
+		if at.point < len(orbits.slices) {
+			detail.Orbit = d.orbit(orbits.slices[at.point], orbits.shape[1])
+		} else if d.cycles.rows[at] != nil && pictures == nil {
+			detail.Orbit = d.savedOrbit(at)
+		}
+		for _, i := range d.multipliers.rows[at] {
+			detail.Multipliers = append(detail.Multipliers, d.multipliers.complex(i))
+		}
+		for _, i := range d.spectrum.rows[at] {
+			if detail.Multipliers == nil {
+				detail.Spectrum = append(detail.Spectrum, reports.Eigenvalue{Value: d.spectrum.complex(i), Multiplicity: d.spectrum.int(i, "multiplicity")})
 			}
 		}
+		details = append(details, detail)
 	}
-	return points
+	return details, cmp.Or(err, orbitsErr)
+}
+
+func (r tableReader) complex(row int) complex128 {
+	return complex(r.cell(row, "real").Float(), r.cell(row, "imag").Float())
+}
+
+// orbit makes a table of rows that hold the time and the first variables.
+func (d *savedDiagram) orbit(values []float64, width int) *reports.Table {
+	variables := d.points.columns[d.points.find("leading")+1:]
+	columns := append([]reports.Column{reports.Float("time")}, variables[:min(width-1, orbitVariables, len(variables))]...)
+	for k := range columns {
+		columns[k].Kind = reports.KindFloat
+	}
+	t := reports.NewTable("orbit", columns...)
+	for row := range slices.Chunk(values, width) {
+		cells := make([]any, len(columns))
+		for k := range cells {
+			cells[k] = row[k]
+		}
+		t.Add(cells...)
+	}
+	return t
+}
+
+// savedOrbit returns a cycle from its saved state, which is all that a run of the first release has, or nil.
+func (d *savedDiagram) savedOrbit(at place) *reports.Table {
+	s, err := d.stack(fmt.Sprintf("states/branch-%d-point-%d.npy", at.branch, at.point), 2)
+	if err != nil || s.slices == nil {
+		return nil
+	}
+	return d.orbit(slices.Concat(s.slices...), s.shape[0])
 }

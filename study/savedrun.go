@@ -1,8 +1,10 @@
 package study
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -18,6 +20,9 @@ type savedRun struct {
 	rundir.Record
 	dir    string
 	tables []*reports.Table
+	names  []string // the user's, as they are spelt
+	// unwritten holds the files of a run that has no directory yet.
+	unwritten []File
 }
 
 func loadRun(dir string) (*savedRun, error) {
@@ -29,6 +34,7 @@ func loadRun(dir string) (*savedRun, error) {
 		return nil, err
 	}
 	run := &savedRun{Record: record, dir: dir}
+	run.names = run.spellings()
 	for _, schema := range record.Tables {
 		data, err := run.readFile(schema.Name + ".csv")
 		if err != nil {
@@ -42,6 +48,7 @@ func loadRun(dir string) (*savedRun, error) {
 		if err != nil {
 			return nil, fmt.Errorf("%s.csv is not as the run wrote it: %w", filepath.Join(dir, schema.Name), err)
 		}
+		t.Spell(run.names)
 		run.tables = append(run.tables, t)
 	}
 	return run, nil
@@ -52,21 +59,49 @@ func (run *savedRun) readFile(name string) ([]byte, error) {
 	if !slices.Contains(run.Files, name) {
 		return nil, fmt.Errorf("%s is not a file of the run in %s", name, run.dir)
 	}
+	if i := slices.IndexFunc(run.unwritten, func(f File) bool { return f.Name == name }); i >= 0 {
+		var b bytes.Buffer
+		err := run.unwritten[i].Write(&b)
+		return b.Bytes(), err
+	}
 	return os.ReadFile(filepath.Join(run.dir, filepath.FromSlash(name)))
 }
 
 func (run *savedRun) table(name string) (*reports.Table, error) { return tableNamed(run.tables, name) }
 
+// asSaved returns a result as it would be read back from its directory.
+func (r *Result) asSaved() *savedRun {
+	run := &savedRun{tables: r.Tables, unwritten: r.Files}
+	run.Method = map[string]rundir.Value{}
+	for name, value := range r.Method {
+		run.Method[name] = rundir.Value(value)
+	}
+	for _, f := range r.Files {
+		run.Files = append(run.Files, f.Name)
+	}
+	return run
+}
+
 // A tableReader reads cells by the name of their column, and keeps the first error.
 type tableReader struct {
 	*reports.Table
-	err *error
+	columns []reports.Column
+	err     *error
+}
+
+func newTableReader(t *reports.Table, err *error) tableReader {
+	return tableReader{t, t.Columns(), err}
 }
 
 func (run *savedRun) reader(name string, err *error) tableReader {
 	t, missing := run.table(name)
 	*err = cmp.Or(*err, missing)
-	return tableReader{cmp.Or(t, reports.NewTable(name)), err}
+	return newTableReader(cmp.Or(t, reports.NewTable(name)), err)
+}
+
+// find returns the position of a column, or -1.
+func (r tableReader) find(column string) int {
+	return slices.IndexFunc(r.columns, func(c reports.Column) bool { return c.Name == column })
 }
 
 func (r tableReader) cell(row int, column string) reports.Cell {
@@ -79,6 +114,17 @@ func (r tableReader) cell(row int, column string) reports.Cell {
 }
 
 func (r tableReader) int(row int, column string) int { return int(r.cell(row, column).Float()) }
+
+// extent returns the distance from a column's least value to its greatest.
+func (r tableReader) extent(column string) float64 {
+	lo, hi := math.Inf(1), math.Inf(-1)
+	for i := range r.Len() {
+		if v := r.cell(i, column).Float(); !math.IsNaN(v) {
+			lo, hi = min(lo, v), max(hi, v)
+		}
+	}
+	return max(0, hi-lo)
+}
 
 // byPoint returns the numbers of the rows for each branch and point.
 func (r tableReader) byPoint() map[[2]int][]int {

@@ -67,7 +67,7 @@ func (r *simulateRun) trajectoryFigure() (reports.Figure, error) {
 		for _, s := range r.samples {
 			series[i] = append(series[i], s.row[i])
 		}
-		axis := reports.Axis{Label: names[i]}
+		axis := reports.Axis{Label: r.job.label(names[i])}
 		if i == 2 && slices.Max(series[i]) > 0 {
 			axis.Scale = reports.Log
 		}

@@ -126,7 +126,7 @@ func (j *job) openDir(s rundir.Settings) (err error) {
 	}
 	patterns := slices.Clone(j.command.outputs)
 	if j.command.outputs == nil {
-		patterns = []string{"*.svg", "*.pdf", "*.png", "*.gif", "*.npy"}
+		patterns = []string{"*.svg", "*.pdf", "*.png", "*.json.gz", "*.gif", "*.npy"}
 	}
 	if j.command.tables == nil {
 		patterns = append(patterns, "*.csv")

@@ -104,9 +104,9 @@ func firstOf(errs []error) error {
 	return errors.Join(errs...)
 }
 
-// figureFiles returns a figure as SVG, PDF and PNG. It is drawn once, when the first of them is written.
+// figureFiles returns a figure as SVG, PDF and PNG, and as data for bifurc plot. It is drawn once, when the first of them is written.
 func figureFiles(ctx context.Context, f study.Figure) (files []study.File) {
-	writers := []func(reports.Figure, io.Writer) error{reports.Figure.WriteSVG, reports.Figure.WritePDF, reports.Figure.WritePNG}
+	writers := []func(reports.Figure, io.Writer) error{reports.Figure.WriteSVG, reports.Figure.WritePDF, reports.Figure.WritePNG, reports.Figure.WriteData}
 	draw := sync.OnceValues(func() ([]bytes.Buffer, error) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -120,7 +120,7 @@ func figureFiles(ctx context.Context, f study.Figure) (files []study.File) {
 			return drawn, parallel.Each(len(writers), len(writers), func(i int) error { return writers[i](figure, &drawn[i]) })
 		})
 	})
-	for i, extension := range []string{".svg", ".pdf", ".png"} {
+	for i, extension := range []string{".svg", ".pdf", ".png", ".json.gz"} {
 		files = append(files, study.File{Name: f.Name + extension, Write: func(w io.Writer) error {
 			drawn, err := draw()
 			if err == nil {

@@ -163,7 +163,7 @@ func (v *sweepSurvey) addColumns(part rundir.Table) {
 	for guess, c := range part.Columns {
 		k := placeOf(c.Name, t.Columns, guess)
 		if k < 0 {
-			k, t.Columns = len(t.Columns), append(t.Columns, rundir.Column{Name: c.Name, Kind: c.Kind, TeX: c.TeX, Formulas: map[string]string{}})
+			k, t.Columns = len(t.Columns), append(t.Columns, rundir.Column{Name: c.Name, Kind: c.Kind, TeX: c.TeX, Spelling: c.Spelling, Formulas: map[string]string{}})
 		}
 		if t.Columns[k].Kind != c.Kind {
 			t.Columns[k].Kind = string(reports.KindText)
@@ -240,7 +240,7 @@ func (s *sweep) addTasks(ctx context.Context, r *result, front []reports.Column,
 func (s *sweep) addStack(ctx context.Context, r *result, front []reports.Column, all rundir.Table) {
 	columns := slices.Clone(front)
 	for _, c := range all.Columns {
-		columns = append(columns, reports.Column{Name: c.Name, Kind: reports.Kind(c.Kind), TeX: c.TeX})
+		columns = append(columns, reports.Column{Name: c.Name, Kind: reports.Kind(c.Kind), TeX: c.TeX, Spelling: c.Spelling})
 	}
 	long := s.addLong(ctx, r, reports.NewTable(all.Name, columns...), func(t *reports.Table, o sweepOutcome) error {
 		i := slices.IndexFunc(o.Tables, func(saved sweepTable) bool { return saved.Name == all.Name })

@@ -99,6 +99,7 @@ type Column struct {
 	Name     string            `json:"name"`
 	Kind     string            `json:"kind"`
 	TeX      string            `json:"tex,omitempty"`
+	Spelling string            `json:"spelling,omitempty"` // the user's own, with its capitals
 	Formulas map[string]string `json:"formulas,omitempty"` // LaTeX, by the text of the cell
 }
 

@@ -12,7 +12,7 @@ import (
 func Schema(t *reports.Table) rundir.Table {
 	schema := rundir.Table{Name: t.Name, Caption: t.Caption}
 	for k, c := range t.Columns() {
-		column := rundir.Column{Name: c.Name, Kind: string(c.Kind), TeX: c.TeX, Formulas: map[string]string{}}
+		column := rundir.Column{Name: c.Name, Kind: string(c.Kind), TeX: c.TeX, Spelling: c.Spelling, Formulas: map[string]string{}}
 		for i := range t.Len() {
 			if cell := t.At(i, k); cell.TeX() != "" {
 				column.Formulas[cell.String()] = cell.TeX()
@@ -27,7 +27,7 @@ func Schema(t *reports.Table) rundir.Table {
 func Read(schema rundir.Table, csv string) (*reports.Table, error) {
 	columns := make([]reports.Column, len(schema.Columns))
 	for k, c := range schema.Columns {
-		columns[k] = reports.Column{Name: c.Name, Kind: reports.Kind(c.Kind), TeX: c.TeX}
+		columns[k] = reports.Column{Name: c.Name, Kind: reports.Kind(c.Kind), TeX: c.TeX, Spelling: c.Spelling}
 	}
 	plain, err := reports.ReadCSV(strings.NewReader(csv), schema.Name, columns...)
 	if err != nil {
