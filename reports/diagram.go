@@ -18,6 +18,8 @@ type Diagram struct {
 	Onset *float64
 	// Plain leaves the stabilities out of the legend, for curves in two parameters.
 	Plain bool
+	// Regions lie under the branches. Those of one label share a colour, which is translucent unless it is given.
+	Regions []Region
 	// Kinds, if not nil, lists the kinds of special point that get markers.
 	Kinds []string
 }
@@ -113,7 +115,7 @@ func (d Diagram) Figure() Figure {
 	parameter := Symbol(d.Parameter)
 	main := Panel{
 		X: Axis{Label: parameter}, Y: Axis{Label: Symbol(d.Measure)}, Aspect: 0.62,
-		Layers: append(d.keys(colors, named), d.layers(colors, 0)...),
+		Layers: slices.Concat(d.keys(colors, named), d.fills(), d.layers(colors, 0)),
 	}
 	fig := Figure{Title: d.Title, Width: 400, SharedLegend: true, Rows: [][]Panel{{main}}}
 	if onset, ok := d.onsetPanel(colors, parameter); ok {
@@ -130,6 +132,23 @@ func (d Diagram) Figure() Figure {
 		fig.Width = pageWidth
 	}
 	return fig
+}
+
+// fills colours the regions, first in those house colours that are light.
+func (d Diagram) fills() (layers []Layer) {
+	tints := []int{4, 5, 2, 3, 6, 8}
+	var labels []string
+	for _, r := range d.Regions {
+		if !slices.Contains(labels, r.Label) {
+			labels = append(labels, r.Label)
+		}
+		if r.Color == nil {
+			c := rgba(Color(tints[slices.Index(labels, r.Label)%len(tints)]))
+			r.Color = color.NRGBA{c.R, c.G, c.B, 64}
+		}
+		layers = append(layers, r)
+	}
+	return layers
 }
 
 // otherNames is the legend's entry for the branches that the colours did not last for.

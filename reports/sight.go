@@ -11,8 +11,8 @@ import (
 const (
 	// coverCell is the side in points of the cells in which a frame notes what is drawn. It is below any line's width.
 	coverCell = 0.5
-	// leastSeen is the length in points of a curve that a reader can find: one dash.
-	leastSeen = 4
+	// leastSeen is the length in points of a curve that a reader can find: more than a dash and its gap.
+	leastSeen = 8
 )
 
 // A cover says what has been drawn in each cell of a frame: 0 for nothing, and otherwise 1 plus a Line.
