@@ -91,8 +91,6 @@ type diagramPlan struct {
 	// variables names more columns of points and special, and values fills them.
 	variables []string
 	values    func(b continuation.Branch, p continuation.Point) []float64
-	// fields marks variables that measure the fields of a pattern, any of which a figure may show.
-	fields bool
 	// valuesAt gives values for another value of the second parameter, if they depend on it.
 	valuesAt func(second float64) func(b continuation.Branch, p continuation.Point) []float64
 	// observe takes the place of values, and marks a plain system of equations: its variables, if it has any, begin

@@ -117,8 +117,11 @@ func (run *diagramRun) addFigure(r *Result) {
 	if run.plotted >= 0 {
 		measure = run.ownName(run.plan.variables[run.plotted])
 	}
+	if run.options.Plot == "" && run.needsContrast() {
+		measure = contrastColumn
+	}
 	r.record("figure_measure", measure)
-	r.record("figure_onset", run.plan.onset && run.plotted < 0)
+	r.record("figure_onset", run.plan.onset && run.plotted < 0 && (measure == contrastColumn || !run.movesOffZero()))
 	if run.plan.picture != nil && len(run.Branches) > 0 && len(run.Branches[0].Points) > 0 {
 		p, _ := run.plan.picture(run.Branches[0], run.Branches[0].Points[0], pictureSide) // an error shows when the file is written
 		r.record("figure_rhombic", p.Rhombic)
@@ -127,4 +130,14 @@ func (run *diagramRun) addFigure(r *Result) {
 	r.addFigure("diagram", func() (reports.Figure, error) {
 		return (&plotter{runs: map[string]*savedRun{"": r.asSaved()}}).figure(PlotOptions{PlotPanel: PlotPanel{Runs: []string{""}}})
 	})
+}
+
+// movesOffZero reports whether the first branch is anything but the state 0.
+func (run *diagramRun) movesOffZero() bool {
+	return len(run.rows) > 0 && slices.ContainsFunc(run.rows[0].points, func(p diagramPoint) bool { return p.rms != 0 })
+}
+
+// needsContrast reports whether there are patterns whose rms is mostly that of the uniform state that they leave.
+func (run *diagramRun) needsContrast() bool {
+	return !run.plan.plain() && slices.Contains(run.plan.variables, contrastColumn) && len(run.rows) > 1 && run.movesOffZero()
 }

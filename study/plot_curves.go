@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/views/planview"
 	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
 )
@@ -168,6 +169,7 @@ func (run *savedRun) draw(o *PlotPanel) (drawing, error) {
 			s.Points[i].Stability = reports.Approximate
 		}
 		if missing == nil {
+			s.Name = planview.Name(s.Name)
 			drawn.series = append(drawn.series, s)
 		}
 	}

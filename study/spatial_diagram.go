@@ -23,7 +23,7 @@ func (m *pdeModel) diagram(ctx context.Context, j *job, o DiagramOptions) (*diag
 	if p.param == "" {
 		return nil, refusal(ctx, j, p.noOnset)
 	}
-	plan := &diagramPlan{model: m, param: p.param, bounds: cmp.Or(p.bounds, p.aboutOnset()), onset: true, fields: true}
+	plan := &diagramPlan{model: m, param: p.param, bounds: cmp.Or(p.bounds, p.aboutOnset()), onset: true}
 	span := cmp.Or(plan.bounds, Range{p.start, p.start})
 	flat, start, err := j.poseSystem(ctx, p, spatial.Options{
 		Param: p.param, Min: span.Min, Max: span.Max, Second: p.second, SecondMin: o.SecondRange.Min, SecondMax: o.SecondRange.Max, NonAxial: o.NonAxial,
@@ -84,7 +84,7 @@ func pictureOn(d spatial.Domain, problem *spatial.Problem, x []float64, side int
 	case spatial.Line:
 		n = max(side, linePointsPerCell*d.Cells)
 	case spatial.Rectangular:
-		n = max(2, min(n, int(mostOnPlane/d.Aspect)))
+		n, picture.Aspect = max(2, min(n, int(mostOnPlane/d.Aspect))), d.Aspect
 	}
 	// Between walls the state covers the doubled domain. Otherwise the origin, where patterns have their centres, goes in the middle.
 	copies := 1
