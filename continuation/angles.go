@@ -57,7 +57,7 @@ func nearestImage(problem Problem, u, other extended) extended {
 	return u
 }
 
-func (e *equilibria) image(u, other extended) extended { return nearestImage(e.problem, u, other) }
+func (e *equilibria) image(u, other extended) extended { return nearestPhase(e.problem, u, other) }
 
 func isForced(problem Problem, p float64) bool {
 	f, forced := problem.(Forced)

@@ -22,8 +22,16 @@ const (
 var errUnsettled = fmt.Errorf("%w: the motion settles on no equilibrium and no cycle, and may be chaotic or quasiperiodic", ErrNoConvergence)
 
 // Attractor follows the motion from a state until it has settled, and returns the equilibrium or the cycle that it
-// tends to, corrected by Newton's method. That is unstable only if the motion stays in an invariant subspace.
+// tends to, corrected by Newton's method. That is unstable only if the motion stays in an invariant subspace. A fixed
+// point of a map is a cycle of one step.
 func Attractor(ctx context.Context, problem Problem, start State, settings CycleSettings) (Orbit, error) {
+	if mapPeriod(problem) > 0 {
+		held, err := Settings{Min: settings.Min, Max: settings.Max}.pose(problem, start)
+		if err != nil {
+			return Orbit{}, err
+		}
+		return mapAttractor(ctx, held, start)
+	}
 	m, err := newMotion(ctx, problem, start, settings)
 	if err != nil {
 		return Orbit{}, err
@@ -64,6 +72,8 @@ type motion struct {
 	flow     *timestep.Integrator
 	// budget is the number of steps that are left.
 	budget int
+	// failure says why the motion that has settled is no cycle to collocation.
+	failure error
 
 	times          []float64
 	states, slopes [][]float64
@@ -105,7 +115,7 @@ func (m *motion) settle() (Orbit, error) {
 		}
 		unstable = found
 	}
-	return Orbit{}, errUnsettled
+	return Orbit{}, cmp.Or(m.failure, errUnsettled)
 }
 
 // run takes the next stretch.
@@ -181,6 +191,10 @@ func (m *motion) cycle() (_ Orbit, stable bool) {
 	}
 	for _, r := range tried {
 		c, err := m.correct(m.orbit(r.place, float64(len(m.times)-1)))
+		m.failure = nil
+		if err != nil {
+			m.failure = fmt.Errorf("the motion seems to repeat, but cannot be corrected to a cycle, as happens where the equations jump: %w", err)
+		}
 		if err == nil && (c.Unstable == 0 || r.gap < settledGap) && m.isPrime(c) {
 			return c.Orbit(), c.Unstable == 0
 		}

@@ -127,7 +127,8 @@ func (d *diagram) audit(index int) {
 		doubts = append(doubts, auditOrigin(parent.Points[b.Origin], b.Points)...)
 		doubts = append(doubts, d.auditChild(*b, parent)...)
 	}
-	if b.End == Joined && !d.endsOnBranch(*b) {
+	doubts = append(doubts, auditPeriod(*b)...)
+	if b.End == Joined && b.Points[len(b.Points)-1].End == Joined && !d.endsOnBranch(*b) {
 		last := len(b.Points) - 1
 		doubts = append(doubts, Doubt{max(0, last-1), last, "no other branch passes through the end"})
 	}
@@ -139,7 +140,7 @@ func (d *diagram) audit(index int) {
 func (d *diagram) auditChild(b, parent Branch) []Doubt {
 	for i, p := range b.Points {
 		s := p.Special
-		if s == nil || s.Kind != Fold && s.Kind != Hopf {
+		if s == nil || s.Kind != Fold && s.Kind != Hopf && s.Kind != Torus {
 			continue
 		}
 		for k, q := range parent.Points {
@@ -151,6 +152,24 @@ func (d *diagram) auditChild(b, parent Branch) []Doubt {
 	return nil
 }
 
+// auditPeriod checks that the cycles of a map have no shorter period than their branch's, but at its bifurcations.
+func auditPeriod(b Branch) (doubts []Doubt) {
+	period := mapPeriod(b.Problem)
+	for i := 1; period > 1 && i < len(b.Points); i++ {
+		x, _ := siteOf(b, i).lifted()
+		states := MapOrbit(b.Problem, State{x, b.Points[i].P}).States
+		returns := func(y []float64) bool {
+			return slices.EqualFunc(nearestImage(oneStep(b.Problem), y, x), x, func(a, b float64) bool {
+				return math.Abs(a-b) <= noiseOnly*epsilon*math.Abs(b)
+			})
+		}
+		if b.Points[i].Special == nil && b.Points[i].End == "" && slices.ContainsFunc(states[1:period], returns) {
+			doubts = append(doubts, Doubt{i - 1, i, "the cycle is a shorter one, run through several times"})
+		}
+	}
+	return doubts
+}
+
 // endsOnBranch reports whether the last point of a branch is a branch point: of a listed branch, or with a group, of one
 // with more symmetry.
 func (d *diagram) endsOnBranch(b Branch) bool {
@@ -159,7 +178,8 @@ func (d *diagram) endsOnBranch(b Branch) bool {
 		return false
 	}
 	_, symmetric := b.Problem.(Switcher)
-	return symmetric || d.isKnown(siteOf(b, len(b.Points)-1), b.path)
+	undoubled := isUndoubled(b.Problem, last.State, b.Points[max(0, len(b.Points)-2)].State)
+	return symmetric || undoubled || d.isKnown(siteOf(b, len(b.Points)-1), b.path)
 }
 
 // audit adds to the doubts of a branch of cycles.

@@ -106,6 +106,9 @@ func InPlace(problem Problem, x []float64, embed func(h groups.Subgroup) (mode [
 // symmetry than the branch, and a [Switcher] that measures the state's own takes it for a point of the symmetric branch.
 // That one is then added to its seeds, and the way of arrival is taken out.
 func (d *diagram) switchingOn(b Branch, p Point) (Switching, error) {
+	if p.Special.Kind == PeriodDoubling {
+		return d.doubling(b, p)
+	}
 	_, restricted := b.Problem.(*restriction)
 	_, switcher := b.Problem.(Switcher)
 	if restricted || !switcher || !p.Special.Turning {

@@ -37,8 +37,15 @@ func (s site) lifted() (x, variation []float64) {
 	return x, variation
 }
 
-// coincide reports whether two sites are one point, up to the symmetry if there is one.
+// coincide reports whether two sites are one point, up to the symmetry if there is one, or points of one cycle of a map.
 func (d *diagram) coincide(a, b site) bool {
+	if mapPeriod(a.problem) > mapPeriod(b.problem) {
+		a, b = b, a
+	}
+	return slices.ContainsFunc(a.phases(), func(a site) bool { return d.samePoint(a, b) })
+}
+
+func (d *diagram) samePoint(a, b site) bool {
 	// Two branches locate one point alike to these fractions of the parameter's unit, of the state's variation around
 	// it, and of the size of a field.
 	const sameParam, sameState, sameField = 1e-7, 1e-3, 1e-4
@@ -66,7 +73,10 @@ func (d *diagram) coincide(a, b site) bool {
 	})
 }
 
-func isBranchPoint(p Point) bool { return p.Special != nil && p.Special.Kind == BranchPoint }
+// isBranchPoint includes the period doublings of a map, which are branch points of its iterate.
+func isBranchPoint(p Point) bool {
+	return p.Special != nil && (p.Special.Kind == BranchPoint || p.Special.Kind == PeriodDoubling)
+}
 
 // isKnown reports whether a site is a branch point of some branch, other than the one with the given path.
 func (d *diagram) isKnown(s site, except string) bool {
@@ -100,7 +110,11 @@ func (d *diagram) covering(way *departure) int {
 			if index == from.Parent && i-shift == from.Origin || !isBranchPoint(p) || !d.coincide(here, siteOf(b, i)) {
 				continue
 			}
-			if symmetric && (way.isotropy == "" || way.isotropy == b.Isotropy) {
+			if mapPeriod(b.Problem) != mapPeriod(from.Problem) {
+				continue
+			}
+			doubles := mapPeriod(from.Problem) != mapPeriod(d.Branches[from.Parent].Problem)
+			if (symmetric || doubles && p.Special.Multiplicity == 1) && (way.isotropy == "" || way.isotropy == b.Isotropy) {
 				return index
 			}
 			if !symmetric && arrivesAlong(way.metric, b.Points, i, way.direction, p.Special.Multiplicity) {

@@ -57,6 +57,9 @@ func CyclesFrom(ctx context.Context, problem Problem, start Orbit, settings Cycl
 // pose fills in the defaults, checks the settings, and returns the problem with its conserved quantities held.
 func (s *CycleSettings) pose(problem Problem, start State) (Problem, error) {
 	s.fillIn()
+	if mapPeriod(problem) > 0 {
+		return nil, errors.New("the cycles of a map are fixed points of its Iterate")
+	}
 	if problem.Dim() > MaxCycleDim {
 		return nil, fmt.Errorf("a cycle is found from a guess for at most %d unknowns, and the problem has %d", MaxCycleDim, problem.Dim())
 	}

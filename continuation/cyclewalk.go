@@ -28,7 +28,7 @@ func newCycleWalk(ctx context.Context, seed WaveSeed, settings CycleSettings) *c
 	o.system.ctx = ctx
 	o.pose(seed)
 	t := &tracer{ctx: ctx, path: o, marks: settings.Marks, maxStep: settings.MaxStep, maxSteps: settings.MaxSteps}
-	t.traits = traits{axes: []axis{o.param}, whole: o.twist == nil, slopeError: settings.slack(), attempts: 3, unknownUnits: true, leaping: true, meshed: true}
+	t.traits = traits{axes: []axis{o.param}, whole: o.twist == nil, slopeError: settings.slack(), attempts: 3, unknownUnits: true, logarithmic: true, leaping: true, meshed: true}
 	if o.large {
 		t.path, t.whole, t.leaping = &largeOrbits{orbits: o}, false, false
 	}

@@ -101,6 +101,9 @@ func paramDerivative(problem Problem, at State, param axis) []float64 {
 	if r, ok := problem.(*restriction); ok {
 		return r.reduce(paramDerivative(r.base, State{r.Lift(at.X), at.P}, param))
 	}
+	if it, ok := problem.(iterate); ok {
+		return it.paramDerivative(at, param)
+	}
 	dst, lo, hi := make([]float64, len(at.X)), param.lo, param.hi
 	if d, ok := problem.(ParamDeriver); ok {
 		d.ParamDerivative(dst, at.X, at.P)
@@ -143,7 +146,7 @@ func unrestricted(problem Problem) Problem {
 
 // isExact reports whether the problem's Jacobian is free of differencing error.
 func isExact(problem Problem) bool {
-	_, linearizer := unrestricted(problem).(Linearizer)
+	_, linearizer := oneStep(problem).(Linearizer)
 	_, splitter := unrestricted(problem).(Splitter)
 	return linearizer || splitter
 }

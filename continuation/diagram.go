@@ -21,6 +21,8 @@ type DiagramSettings struct {
 	Switch int
 	// Where, if not nil, picks the branch points that count: there is no switching at the others.
 	Where func(Point) bool
+	// Doublings has the period doublings of a [Discrete] problem switched at, like its branch points.
+	Doublings bool
 	// Progress, if not nil, is called for each point found, from one goroutine at a time.
 	Progress func(depth int, p Point)
 	// Journal, if not nil, makes the run resumable.
@@ -38,6 +40,9 @@ type Branch struct {
 	// Points. Both are -1 for the first branch.
 	Parent, Origin int
 	Depth          int
+	// Period is that of the cycles of a [Discrete] problem, 1 for its fixed points, and 0 for a flow. Problem is the
+	// [Iterate] of that many steps.
+	Period int
 	// Name and Isotropy come from a [Describer] or an [Equivariant] problem, and are otherwise empty.
 	Name, Isotropy string
 	End            End
@@ -124,6 +129,7 @@ func (d *diagram) finish(first int) {
 	}
 	for i := first; i < len(d.Branches); i++ {
 		unrestrict(&d.Branches[i])
+		d.Branches[i].Period = mapPeriod(d.Branches[i].Problem)
 	}
 }
 
@@ -317,7 +323,7 @@ func describe(b *Branch) {
 func (d *diagram) switchPoints(b Branch) (indices []int) {
 	for i, p := range b.Points {
 		// Where a branch ends it is on another, whose branch point this is.
-		if p.Special == nil || p.Special.Kind != BranchPoint || p.End == Joined || p.End == Closed {
+		if !isBranchPoint(p) || p.Special.Kind == PeriodDoubling && !d.settings.Doublings || p.End == Joined || p.End == Closed {
 			continue
 		}
 		if d.settings.Where == nil || d.settings.Where(p) {
@@ -396,7 +402,7 @@ func (d *diagram) trace(way *departure) {
 	_, t := d.follow(b, func() (*walk, func() ([]station, error)) {
 		from := way.from()
 		from.joins = func(s station) bool {
-			return symmetric || d.isKnown(from.walk.site(s), b.path)
+			return symmetric || from.undoubles(s) || d.isKnown(from.walk.site(s), b.path)
 		}
 		if way.first != nil {
 			return from.walk, func() ([]station, error) { return from.arrive(way.first) }

@@ -26,6 +26,8 @@ type equilibria struct {
 	param axis
 	// small is set if the unknowns are few and each is a quantity of its own, unlike the coefficients of a field.
 	small bool
+	// period is the number of steps that a map takes at once, and 0 for a flow.
+	period int
 	// units are those of the last metric, and gain is the size of the Jacobian there, or 0 if not yet known.
 	units []float64
 	gain  float64
@@ -40,7 +42,7 @@ type largeEquilibria struct{ *equilibria }
 
 func newEquilibria(ctx context.Context, problem Problem, near State, settings Settings) *equilibria {
 	e := &equilibria{analyst: analyst{ctx, problem, settings.Threads, 1}, param: axis{lo: settings.Min, hi: settings.Max, end: Bound}}
-	e.units = make([]float64, problem.Dim())
+	e.units, e.period = make([]float64, problem.Dim()), mapPeriod(problem)
 	base := unrestricted(problem)
 	if isSplit(problem) {
 		return e
@@ -48,6 +50,7 @@ func newEquilibria(ctx context.Context, problem Problem, near State, settings Se
 	j := e.blocks(near)[0].Operator
 	_, selfAdjoint := j.(eigen.SelfAdjoint)
 	e.small = base.Dim() <= smallDim && !selfAdjoint && len(orbitTangents(base, generic(base.Dim()))) == 0
+	e.small = e.small || e.period > 0
 	if !e.small {
 		if size := operatorSize(j); size > 0 && isExact(problem) {
 			e.rate = min(1, size)
@@ -67,12 +70,12 @@ func (e *equilibria) tracer(settings Settings) *tracer {
 		axes: []axis{e.param}, separate: e.small && settings.StateScale == 0, slopeError: differenceError, attempts: 12, corners: true,
 		whole: e.problem.Dim() == unrestricted(e.problem).Dim() && e.small,
 	}
-	t.unknownUnits = t.separate
+	t.unknownUnits, t.logarithmic = t.separate, e.period > 0
 	if !e.small {
 		t.path = largeEquilibria{e}
 		return t
 	}
-	_, t.boundsRounding = unrestricted(e.problem).(Rounder)
+	_, t.boundsRounding = oneStep(e.problem).(Rounder)
 	t.cheap, t.attempts = unrestricted(e.problem).Dim() <= cheapDim, 30
 	if e.hasExactTangent() {
 		t.slopeError = 100 * epsilon
@@ -81,7 +84,7 @@ func (e *equilibria) tracer(settings Settings) *tracer {
 }
 
 func (e *equilibria) hasExactTangent() bool {
-	_, byParam := unrestricted(e.problem).(ParamDeriver)
+	_, byParam := oneStep(e.problem).(ParamDeriver)
 	return byParam && isExact(e.problem)
 }
 
@@ -320,10 +323,16 @@ func (e *equilibria) smallSpectrum(at *node) (spectrum, error) {
 	for _, rate := range heldRates(e.problem) {
 		b = b.hold(-rate)
 	}
+	if e.period > 0 {
+		b = b.logarithms()
+	}
 	return wholeSpectrum(b), nil
 }
 
 func (e *equilibria) bifurcation(_ *node, value complex128, blur float64) (Kind, float64) {
+	if e.period > 0 {
+		return multiplierKind(value, blur, float64(e.period))
+	}
 	least := 100 * blur
 	if !e.small || !isExact(e.problem) {
 		// Error splits a double real eigenvalue by up to its square root.
@@ -352,5 +361,8 @@ func (e largeEquilibria) leadingBetween(u extended, from, to *spectrum, s float6
 func (e *equilibria) point(s station) Point {
 	f, _ := e.residual(s.U)
 	at := slices.Clone(s.U).state()
+	if e.period > 1 {
+		s.stability = s.stability.perStep(e.period)
+	}
 	return Point{State: at, RMS: rms(at.X), Residual: rms(f), Stability: s.stability, Special: s.special}
 }

@@ -334,15 +334,7 @@ func (o *orbits) inspect(at, _ *node) error {
 }
 
 func (o *orbits) bifurcation(at *node, log complex128, blur float64) (Kind, float64) {
-	// Error splits a double real multiplier by up to its square root.
-	angle, split := math.Abs(imag(log)), min(0.1, math.Sqrt(blur)/10)
-	switch {
-	case angle >= math.Pi-split:
-		return PeriodDoubling, 0
-	case angle > split:
-		return Torus, angle / periodOf(at.U)
-	}
-	return BranchPoint, 0
+	return multiplierKind(log, blur, periodOf(at.U))
 }
 
 // demand returns what the cycle needs of each interval, and what its multipliers need as far as a few hundred go.

@@ -64,6 +64,8 @@ type traits struct {
 	boundsRounding bool
 	// whole is set where the spectrum is that of the equations solved, and not of a larger space.
 	whole bool
+	// logarithmic is set where the spectrum holds the logarithms of multipliers.
+	logarithmic bool
 	// leaping is set where a value of the spectrum can cross the whole stable side within rounding error, as a multiplier
 	// of a very unstable cycle does. Its trend then foretells nothing, and a jump in it is no corner.
 	leaping bool

@@ -122,8 +122,8 @@ func (g *segment) bow(index int) signal {
 	}}
 }
 
-// product is the product of the eigenvalues, or of their sums in pairs, which vanishes at a Hopf point. Unlike the
-// eigenvalues themselves these are smooth wherever the Jacobian is.
+// product is the product of the eigenvalues, or of their sums in pairs, which vanishes at a Hopf point. For multipliers
+// the factors are μ - 1, or μ + 1 and μ·ν - 1. Unlike the values themselves these are smooth wherever the Jacobian is.
 func (g *segment) product(pairs bool) signal {
 	of := func(at *sample) (product logNumber, relative float64) {
 		b := g.values(at, 0)
@@ -136,6 +136,10 @@ func (g *segment) product(pairs bool) signal {
 			}
 		}
 		for i, v := range b.Values {
+			if g.logarithmic {
+				includeMultiplier(b, i, pairs, include)
+				continue
+			}
 			if !pairs {
 				include(v, b.Errors[i])
 			}
@@ -154,4 +158,19 @@ func (g *segment) product(pairs bool) signal {
 		value := product.over(unit.Log)
 		return value, relative * math.Abs(value), finite(unit.Log, product.Log, relative)
 	}}
+}
+
+// includeMultiplier passes on the factors of [segment.product] that a multiplier has, alone or with those before it.
+func includeMultiplier(b blockSpectrum, i int, pairs bool, include func(factor complex128, err float64)) {
+	mu := multiplierOf(b.Values[i])
+	size := max(1, cmplx.Abs(mu))
+	if !pairs {
+		include(mu-1, size*(b.Errors[i]+epsilon))
+		return
+	}
+	include(mu+1, size*(b.Errors[i]+epsilon))
+	for k, other := range b.Values[:i] {
+		nu := multiplierOf(other)
+		include(mu*nu-1, size*max(1, cmplx.Abs(nu))*(b.Errors[i]+b.Errors[k]+epsilon))
+	}
 }

@@ -54,7 +54,9 @@ type walk struct {
 
 func newWalk(ctx context.Context, problem Problem, near State, settings Settings) *walk {
 	e := newEquilibria(ctx, problem, near, settings)
-	return &walk{tracer: e.tracer(settings), equations: e, settings: settings}
+	w := &walk{tracer: e.tracer(settings), equations: e, settings: settings}
+	w.joins = w.undoubles
+	return w
 }
 
 // run takes the first step with begin, and goes on until the branch ends or emit returns false. With each point emit
@@ -73,6 +75,9 @@ func (w *walk) run(begin func() ([]station, error), emit func(p Point, doubt str
 		stations, err := advance()
 		if err != nil {
 			return err
+		}
+		if w.pos.End == "" && w.equations.period > 1 && w.pos.At.Spectrum.Leading > math.Log(largestMultiplier) {
+			w.pos.End = TooUnstable
 		}
 		var r stepRecord
 		for _, s := range stations {

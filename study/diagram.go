@@ -71,8 +71,8 @@ type diagramPlan struct {
 	param   string
 	// orbit, if set, is a cycle to start from. No equilibria are then followed.
 	orbit *continuation.Orbit
-	// forced is set if the problem is [continuation.Forced].
-	forced bool
+	// forced is set if the problem is [continuation.Forced], and discrete if it is a map.
+	forced, discrete bool
 	// model, if set, is the model with values for the parameters that it leaves open.
 	model model
 	// bounds is the default range of that parameter.
@@ -262,7 +262,9 @@ func (run *diagramRun) compute(ctx context.Context, j *job) (*Result, error) {
 		return nil, err
 	}
 	err = errors.Join(err, run.tabulate(ctx, j))
-	if run.options.Cycles && ctx.Err() == nil {
+	if run.plan.discrete {
+		run.describeMap()
+	} else if run.options.Cycles && ctx.Err() == nil {
 		err = errors.Join(err, run.followCycles(ctx, j))
 	}
 	if run.second != nil && ctx.Err() == nil {
@@ -307,7 +309,7 @@ func (plan *diagramPlan) settings(j *job, o DiagramOptions) (continuation.Diagra
 	if rule == 0 && !plan.plain() {
 		rule = 1
 	}
-	s.Depth, s.Switch = o.Depth, max(0, int(rule))
+	s.Depth, s.Switch, s.Doublings = o.Depth, max(0, int(rule)), o.Cycles
 	switch rule {
 	case SwitchNone:
 		s.Depth = 0

@@ -24,7 +24,7 @@ func (plan *diagramPlan) checkStart(j *job, o DiagramOptions) error {
 		return usagef("--settle is not available for %s", j.modelName)
 	case o.Settle && o.From != nil:
 		return usagef("--settle and --from both give the start: use one of them")
-	case (o.Settle || plan.forced) && plan.problem.Dim() > continuation.MaxCycleDim:
+	case (o.Settle || plan.forced) && !plan.discrete && plan.problem.Dim() > continuation.MaxCycleDim:
 		return usagef("--settle and --forcing-period take at most %d equations, of which the forcing is one", continuation.MaxCycleDim)
 	}
 	return nil
@@ -62,7 +62,9 @@ func (run *diagramRun) settle(ctx context.Context) error {
 // startOn makes an equilibrium or a cycle the start.
 func (plan *diagramPlan) startOn(orbit continuation.Orbit) {
 	plan.start.X = orbit.States[0]
-	if len(orbit.States) > 1 {
+	if plan.discrete {
+		plan.problem = continuation.Iterate(plan.problem, len(orbit.States)-1)
+	} else if len(orbit.States) > 1 {
 		plan.orbit = &orbit
 	}
 }
@@ -119,8 +121,12 @@ func (s *SavedPoint) recoverOrbit(ctx context.Context, plan *diagramPlan) (conti
 		return continuation.Orbit{}, errors.New("a run can start from a cycle of an .ode model only")
 	}
 	row, rows := s.row(s.place), s.branches[s.branch].rows
-	misfit := func(c continuation.Cycle) float64 {
-		return math.Abs(c.Period/row.period-1) + math.Abs(c.RMS-row.rms)/cmp.Or(row.rms, 1)
+	misfit := func(c savedCycle) float64 {
+		return math.Abs(c.period/row.period-1) + math.Abs(c.rms-row.rms)/cmp.Or(row.rms, 1)
+	}
+	follow := cyclesAt
+	if plan.discrete {
+		follow = mapCyclesAt
 	}
 	for _, at := range s.nearestFirst() {
 		anchor, ok := s.orbitAt(plan, at)
@@ -136,23 +142,33 @@ func (s *SavedPoint) recoverOrbit(ctx context.Context, plan *diagramPlan) (conti
 		}
 		whole, reach := s.span(), margin*(span.Max-span.Min)
 		span = Range{max(whole.Min, span.Min-reach), min(whole.Max, span.Max+reach)}
-		found := slices.DeleteFunc(cyclesAt(ctx, plan.problem, anchor, span, row.p), func(c continuation.Cycle) bool { return misfit(c) > sameCycle })
+		found := slices.DeleteFunc(follow(ctx, plan.problem, anchor, span, row.p), func(c savedCycle) bool { return misfit(c) > sameCycle })
 		if len(found) > 0 {
 			// Cycles in which every variable goes round differ in their multipliers alone.
-			score := func(c continuation.Cycle) float64 {
-				return misfit(c) + sameCycle*math.Abs(c.Leading-row.leading)*c.Period
+			score := func(c savedCycle) float64 {
+				return misfit(c) + sameCycle*math.Abs(c.leading-row.leading)*c.period
 			}
-			return slices.MinFunc(found, func(a, b continuation.Cycle) int { return cmp.Compare(score(a), score(b)) }).Orbit(), nil
+			return slices.MinFunc(found, func(a, b savedCycle) int { return cmp.Compare(score(a), score(b)) }).orbit, nil
 		}
 	}
 	return continuation.Orbit{}, cmp.Or(ctx.Err(), fmt.Errorf("the files in %s do not lead to a cycle at that point", s.Dir))
 }
 
+// A savedCycle is a cycle with what its row would say of it.
+type savedCycle struct {
+	orbit continuation.Orbit
+	savedRow
+}
+
 // cyclesAt returns the cycles with a given parameter value on the branch through one cycle.
-func cyclesAt(ctx context.Context, problem continuation.Problem, from continuation.Orbit, span Range, p float64) (cycles []continuation.Cycle) {
+func cyclesAt(ctx context.Context, problem continuation.Problem, from continuation.Orbit, span Range, p float64) (cycles []savedCycle) {
 	branches, _ := continuation.CyclesFrom(ctx, problem, from, continuation.CycleSettings{Min: span.Min, Max: span.Max, Marks: []float64{p}, MaxStep: 0.2})
 	for _, b := range branches {
-		cycles = append(cycles, b.Cycles...)
+		for _, c := range b.Cycles {
+			if c.P == p {
+				cycles = append(cycles, savedCycle{c.Orbit(), savedRow{period: c.Period, rms: c.RMS, leading: c.Leading}})
+			}
+		}
 	}
-	return slices.DeleteFunc(cycles, func(c continuation.Cycle) bool { return c.P != p })
+	return cycles
 }

@@ -170,9 +170,16 @@ func (run *diagramRun) result(j *job) *Result {
 	r.Tables = slices.Concat([]*reports.Table{run.branchTable()}, run.pointTables(), []*reports.Table{run.junctionTable(), run.spectrumTable()}, r.Tables)
 	r.addTable(run.doubtTable(j))
 	r.Summary = run.summary()
-	r.Description = strings.TrimSpace("Equilibria were followed by pseudo-arclength continuation with Newton's method. Bifurcations were detected " +
+	method := "Equilibria were followed by pseudo-arclength continuation with Newton's method. Bifurcations were detected " +
 		"from changes in the number of eigenvalues of the Jacobian with positive real part, counted with multiplicity " +
-		"and without the neutral modes of any continuous symmetry, and then located along the branch. " + strings.TrimSpace(r.Description))
+		"and without the neutral modes of any continuous symmetry, and then located along the branch. "
+	switch {
+	case run.plan.discrete:
+		method = mapDescription
+	case run.plan.orbit != nil:
+		method = "The branches were followed by pseudo-arclength continuation with Newton's method. "
+	}
+	r.Description = strings.TrimSpace(method + strings.TrimSpace(r.Description))
 	r.record("parameter", run.plan.param)
 	r.record("range", formatNumber(run.settings.Min)+":"+formatNumber(run.settings.Max))
 	r.record("newton_tolerance", continuation.NewtonTolerance)
@@ -305,7 +312,7 @@ func (run *diagramRun) doubtTable(j *job) *reports.Table {
 
 // addNormalForm gives a simple bifurcation of an equilibrium its coefficients.
 func (p *diagramPoint) addNormalForm(j *job, problem continuation.Problem, at continuation.Point) {
-	if at.Special == nil || at.Special.Multiplicity == 0 {
+	if at.Special == nil || at.Special.Multiplicity == 0 || at.Special.Kind == continuation.PeriodDoubling || at.Special.Kind == continuation.Torus {
 		return
 	}
 	form, err := continuation.NormalFormAt(problem, at)

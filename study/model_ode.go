@@ -143,10 +143,13 @@ func (m *odeModel) diagram(_ context.Context, j *job, o DiagramOptions) (*diagra
 		}
 	}
 	m.observeDiagram(j, plan, system)
+	if m.IsMap() {
+		err = plan.poseMap(j)
+	}
 	plan.family = func(_ continuation.Problem, second string) (continuation.Family, error) {
 		return equations.Family(plan.param, second)
 	}
-	return plan, nil
+	return plan, err
 }
 
 // observeDiagram gives a plan its columns: the variables, the aux quantities, and the rate of each common rotation.
@@ -189,6 +192,10 @@ func (m *odeModel) simulation(_ context.Context, j *job, o SimulateOptions) (*si
 		},
 	}
 	s.field, s.stepping = flow.Stepping()
+	s.wrap = flow.Wrap
+	if m.IsMap() {
+		s.samples = min(simulateMaxSamples, max(10, 2_000_000/len(names)))
+	}
 	if !(s.duration > 0) && o.Time == 0 {
 		return nil, usagef("%s has total=%g: give a positive --time", j.modelName, s.duration)
 	}

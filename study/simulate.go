@@ -43,6 +43,9 @@ type simulation struct {
 	// values, if set, takes what extend has made, or its derivative, back to the state as an array.
 	values func(x []float64) []float64
 
+	// wrap brings the angles of a state into one turn, for the trajectory.
+	wrap func(x []float64)
+
 	// columns name the numbers that observe adds to each row of the trajectory, after time, rms and speed.
 	columns []string
 	observe func(x []float64, time float64) []float64
@@ -101,6 +104,10 @@ func (o SimulateOptions) check() error {
 // complete fills in the options that were not given.
 func (o *SimulateOptions) complete(s *simulation) {
 	o.Time, o.Tolerance, o.Samples = cmp.Or(o.Time, s.duration), cmp.Or(o.Tolerance, s.tolerance, 1e-6), cmp.Or(o.Samples, s.samples, 200)
+	if s.stepping.Map {
+		o.Time = math.Ceil(o.Time)
+		o.Samples = int(min(float64(o.Samples), o.Time))
+	}
 	if o.From != "" || o.Phase != nil {
 		o.Noise = cmp.Or(o.Noise, new(0.0))
 	}

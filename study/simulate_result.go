@@ -28,6 +28,9 @@ func (r *simulateRun) result() *Result {
 	}
 	out := &Result{Description: "The equations were integrated with error control by the Dormand-Prince 5(4) pair, changing to a Rosenbrock " +
 		"method (up to 128 unknowns) or a Runge-Kutta-Chebyshev method wherever stability and not accuracy limited the step."}
+	if r.simulation.stepping.Map {
+		out.Description = "The map was iterated."
+	}
 	out.addTable(trajectory)
 	if len(r.samples) == 0 || r.integrator == nil {
 		return out

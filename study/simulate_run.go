@@ -11,6 +11,7 @@ import (
 	"image/png"
 	"io"
 	"math"
+	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
@@ -119,9 +120,14 @@ func rootMeanSquare(x []float64) float64 { return floats.Norm(x, 2) / math.Sqrt(
 
 func (r *simulateRun) record(sample int) error {
 	in, s := r.integrator, r.simulation
-	taken := simulateSample{row: []float64{r.time(), rootMeanSquare(r.values(in.X)), rootMeanSquare(r.values(in.Slope()))}}
+	x := in.X
+	if s.wrap != nil {
+		x = slices.Clone(x)
+		s.wrap(x)
+	}
+	taken := simulateSample{row: []float64{r.time(), rootMeanSquare(r.values(x)), rootMeanSquare(r.values(in.Slope()))}}
 	if s.observe != nil {
-		taken.row = append(taken.row, s.observe(in.X, in.Time)...)
+		taken.row = append(taken.row, s.observe(x, in.Time)...)
 	}
 	if s.picture != nil && r.chosen(sample, r.options.Frames) {
 		var b bytes.Buffer

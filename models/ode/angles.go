@@ -55,6 +55,15 @@ func (m *Model) resolveFolds() {
 // turn is the period of every angle.
 func (m *Model) turn() float64 { return cmp.Or(math.Abs(m.options["tor_per"]), 2*math.Pi) }
 
+// roundTurn is the turn, or the multiple of π that the file has given to a few digits.
+func (m *Model) roundTurn() float64 {
+	const fewDigits = 0.002
+	if exact := math.Pi * math.Round(m.turn()/math.Pi); math.Abs(exact-m.turn()) < fewDigits*exact {
+		return exact
+	}
+	return m.turn()
+}
+
 // A sampler evaluates formulas of the unknowns and two parameters at random points near the initial ones.
 type sampler struct {
 	*Model
@@ -84,10 +93,10 @@ func (s sampler) point(trial int) []float64 {
 }
 
 // repeats reports whether the formulas are the same after a turn of one unknown.
-func (s sampler) repeats(f *sym.Program, index int, turn float64) bool {
+func (s sampler) repeats(f *sym.Program, roots, index int, turn float64) bool {
 	// Large networks get fewer trials for each of their angles.
 	trials := max(3, 24/len(s.folds))
-	before, after, noise := make([]float64, s.size), make([]float64, s.size), make([]float64, s.size)
+	before, after, noise := make([]float64, roots), make([]float64, roots), make([]float64, roots)
 	for trial := range trials {
 		x := s.point(trial)
 		f.Run(before, x)
@@ -104,17 +113,14 @@ func (s sampler) repeats(f *sym.Program, index int, turn float64) bool {
 }
 
 // periods returns the turn of each unknown in which the formulas are periodic, and warns of the angles in which they are not.
-func (s sampler) periods(f *sym.Program) (turns []float64, warnings []string) {
-	// Files give tor_per to a few digits, and mean 2π or π.
-	const fewDigits, mostWarnings = 0.02, 5
-	candidates := []float64{s.turn()}
-	if exact := math.Pi * math.Round(s.turn()/math.Pi); math.Abs(exact-s.turn()) < fewDigits*s.turn() {
-		candidates = []float64{exact, s.turn()}
-	}
+func (s sampler) periods(g *sym.Graph, roots []sym.Expr) (turns []float64, warnings []string) {
+	f := g.Compile(roots, s.size+2)
+	const mostWarnings = 5
+	candidates := []float64{s.roundTurn(), s.turn()}
 	turns = make([]float64, s.size)
 	for _, angle := range s.folds {
 		index := s.find(angle.name).place
-		k := slices.IndexFunc(candidates, func(turn float64) bool { return s.repeats(f, index, turn) })
+		k := slices.IndexFunc(candidates, func(turn float64) bool { return s.repeats(f, len(roots), index, turn) })
 		if k >= 0 {
 			turns[index] = candidates[k]
 		} else if len(warnings) < mostWarnings {
@@ -132,7 +138,7 @@ func (m *Model) findAngles(g *sym.Graph, f []sym.Expr, free []*symbol) (a angles
 	}
 	n := len(f)
 	s := sampler{m, rand.New(rand.NewPCG(1, 3)), free, n}
-	a.turns, a.warnings = s.periods(g.Compile(f, n+2))
+	a.turns, a.warnings = s.periods(g, f)
 	if n <= maxLawDim {
 		a.rotations = s.rotations(g, f, a.turns)
 	}
@@ -151,6 +157,22 @@ func (m *Model) findAngles(g *sym.Graph, f []sym.Expr, free []*symbol) (a angles
 		a.frames = append(a.frames, frames.RawRowView(k))
 	}
 	return a
+}
+
+// findTurns finds the angles of a run. They are integrated unwrapped, which is the same if nothing tells their turns apart.
+func (flow *Flow) findTurns(m *Model) {
+	if m.folds == nil {
+		return
+	}
+	free := []*symbol{m.time}
+	b, n := m.newBuilder(free), len(m.variables)
+	f := b.formulas(m.variables)
+	for _, e := range m.events {
+		f = append(f, b.build(e.condition, scope{j: e.j}))
+	}
+	var warnings []string
+	flow.turns, warnings = sampler{m, rand.New(rand.NewPCG(1, 3)), free, n}.periods(b.graph, f)
+	flow.Warnings = append(flow.Warnings, warnings...)
 }
 
 // rotations returns the combinations of angles that the Jacobian annihilates from the right.
@@ -283,3 +305,12 @@ func (s *System) Drift(dst, x []float64, p float64) {
 
 // Warnings lists the declared angles in which the equations are not periodic. They are taken for ordinary variables.
 func (s *System) Warnings() []string { return slices.Clone(s.warnings) }
+
+// Wrap moves each angle of a state by whole turns, into the turn that starts at 0.
+func (flow *Flow) Wrap(x []float64) {
+	for i, turn := range flow.turns {
+		if turn > 0 {
+			x[i] -= turn * math.Floor(x[i]/turn)
+		}
+	}
+}

@@ -95,6 +95,8 @@ func (s *System) conserved(at continuation.State) ([]law, error) {
 	s.Eval(f, at.X, at.P)
 	s.Rounding(noise, at.X, at.P)
 	s.ParamDerivative(byParam, at.X, at.P)
+	slopeNoise := make([]float64, s.n)
+	s.byParam().Rounding(slopeNoise, at.X, []float64{at.P, s.second})
 	var laws []law
 	for _, l := range s.laws {
 		rate, _ := l.apply(f, 1)
@@ -106,7 +108,9 @@ func (s *System) conserved(at continuation.State) ([]law, error) {
 			return nil, fmt.Errorf("no equilibrium can exist: %s changes at the steady rate %.6g, whatever the state", l.describe(s.names), rate/l.lead())
 		}
 		// A rate that vanishes only at this value of the parameter is no law: it makes a vertical branch.
-		if slope, terms := l.apply(byParam, 1); !(math.Abs(slope) > cancelled*terms) {
+		slope, terms := l.apply(byParam, 1)
+		_, blur = l.apply(slopeNoise, 1)
+		if !(math.Abs(slope) > cancelled*terms+16*blur) {
 			laws = append(laws, l)
 		}
 	}
@@ -230,6 +234,9 @@ func (s *System) holding(laws []law, totals []float64, at continuation.State) *c
 	rate := graded.TypicalRate(graded.Rates(table[n:], n)) / math.E
 	if !(rate > 0 && rate < math.Inf(1)) {
 		rate = 1
+	}
+	if s.discrete {
+		rate = 1 / math.E // a step must not overshoot
 	}
 	b, rows := mat.NewDense(n, len(laws), nil), mat.NewDense(len(laws), n, nil)
 	for k, l := range laws {

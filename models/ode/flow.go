@@ -33,6 +33,8 @@ type Flow struct {
 	events         []event
 	resets         []func() *sym.Program
 	places         map[*symbol]int
+	// turns holds the period of each variable that is wrapped, or 0.
+	turns []float64
 }
 
 // Flow compiles the model, as it is now set, for a run in time.
@@ -44,6 +46,10 @@ func (m *Model) Flow() (_ *Flow, err error) {
 	derived := flow.layOut(b)
 	f := b.formulas(m.variables)
 	f = append(f, make([]sym.Expr, len(flow.state)-len(f))...)
+	if m.IsMap() {
+		return flow, flow.iterating(b, f, derived)
+	}
+	flow.findTurns(m)
 	conditions := make([]sym.Expr, len(m.events))
 	switches := &timestep.Switches{Resolution: math.Abs(dt), Reset: flow.reset}
 	for i, e := range m.events {

@@ -14,6 +14,9 @@ import (
 func (m *Model) Forced(period string) (_ *Model, err error) {
 	const source = "the forcing period"
 	defer catch(source, &err)
+	if m.IsMap() {
+		return nil, errors.New("a map has no forcing period: give its forcing an equation of its own")
+	}
 	forced := *m
 	forced.forcing = newParser(&forced, nil).Formula(expr.Join(expr.Position{File: source, Line: 1, Column: 1}, period))
 	b := forced.newBuilder([]*symbol{m.time})

@@ -31,6 +31,8 @@ type Model struct {
 	symmetries []declaration
 	// spatial is nil but in a .pde file.
 	spatial *dialect
+	// discrete is where the file says that its equations are a map. Its line is 0 if it does not.
+	discrete expr.Position
 	// folds names the angles. forcing, if not nil, is the period with which the equations depend on t.
 	folds   []fold
 	forcing *expr.Node
@@ -94,6 +96,9 @@ func (p *parser) parse(text string) (_ *Model, err error) {
 	m.check()
 	m.resolveSymmetries()
 	if m.spatial != nil {
+		if m.IsMap() {
+			m.discrete.Fail("a spatial model cannot be a map")
+		}
 		m.checkSpatial()
 	}
 	m.resolveFolds()

@@ -48,7 +48,7 @@ func newParser(m *Model, open opener) *parser {
 }
 
 func refuse(at expr.Position, what string) {
-	at.Fail("%s are not supported: only ordinary differential equations are", what)
+	at.Fail("%s are not supported: only ordinary differential equations and maps are", what)
 }
 
 func (p *parser) spend(work int, at expr.Position) {
@@ -183,8 +183,11 @@ func (p *parser) marked(head, rest expr.Text) {
 		rest.At.Fail("expected a statement such as x'=..., par a=1 or f(x)=..., found %s after %s", expr.Quote(rest.S), expr.Quote(head.S))
 	case form == "(0)":
 		p.initialValue(head, formula, rest.From(len(mark.S)).Skip(" ").From(1))
+	case form == "(t+1)":
+		p.model.discrete = head.At
+		p.definition(symbol{kind: variable}, head, formula)
 	case strings.HasPrefix(form, "(t+"):
-		refuse(head.At, "maps")
+		mark.At.Fail("a map takes one step, as in x(t+1)=...: give the earlier values variables of their own")
 	case form[0] == '(':
 		p.definition(symbol{kind: function, args: p.arguments(mark)}, head, formula)
 	default:

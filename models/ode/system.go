@@ -10,7 +10,7 @@ import (
 	sym "github.com/bifurc/bifurc/internal/expr/symbolic"
 )
 
-// A System is a compiled model: dx/dt = f(x, p), where p is one of the model's parameters. It is safe for concurrent
+// A System is a compiled model: dx/dt = f(x, p), where p is one of the model's parameters. For a map, f is the change in one step. It is safe for concurrent
 // use.
 type System struct {
 	*compiled
@@ -24,6 +24,7 @@ type compiled struct {
 	f, aux     *sym.Program
 	symmetries []continuation.Symmetry
 	names      []string
+	discrete   bool
 	angles
 	conservation
 	// The rest is derived when it is first needed.
@@ -90,6 +91,9 @@ func (m *Model) compile(parameters ...string) (_ *System, err error) {
 
 // finishSystem compiles the equations, in a frame that turns with any common rotation of their angles.
 func (m *Model) finishSystem(c *compiled, g *sym.Graph, f []sym.Expr, free []*symbol) *System {
+	if c.discrete = m.IsMap(); c.discrete {
+		f = m.changes(g, f)
+	}
 	c.angles = m.findAngles(g, f, free)
 	f = c.corotate(g, f)
 	c.f = g.Compile(f, c.n+2)
@@ -110,7 +114,7 @@ func (c *compiled) derive(g *sym.Graph, f []sym.Expr, growing *sync.Mutex) {
 		for i, term := range changed {
 			changed[i] = g.Binary(sym.Sub, f[i], term)
 		}
-		held := &compiled{n: n, f: g.Compile(changed, n+2), aux: c.aux, symmetries: c.symmetries, names: c.names, angles: c.angles}
+		held := &compiled{n: n, f: g.Compile(changed, n+2), aux: c.aux, symmetries: c.symmetries, names: c.names, angles: c.angles, discrete: c.discrete}
 		held.derive(g, changed, growing)
 		return held
 	}

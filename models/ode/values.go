@@ -239,9 +239,8 @@ func (p *parser) options(t expr.Text) {
 		v, whole := expr.LeadingNumber(value)
 		switch {
 		case strings.HasPrefix(name, "meth") && value[0] == 'd':
-			at := t.At
-			at.Column = 1
-			refuse(at, "maps (method "+value+")")
+			p.model.discrete = t.At
+			p.model.discrete.Column = 1
 		case name == "fold":
 			p.fold(value, t.At)
 		case math.IsInf(v, 0):

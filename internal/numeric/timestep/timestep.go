@@ -35,6 +35,9 @@ type Settings struct {
 	// Implicit, if set, returns a solver of (I - h·J)·dst = b, where J has the stiffness of the Jacobian at x but need
 	// not equal it. The stiff method is then a W-method. The field must not depend on the time.
 	Implicit func(x []float64, h float64) (solve func(dst, b []float64))
+	// Map has the field give the next state, one unit of time later. The slope is then the change, and the other settings
+	// are not used.
+	Map bool
 	// Switches may be nil.
 	Switches *Switches
 }
@@ -110,8 +113,32 @@ func New(f Field, start State, s Settings) *Integrator {
 			in.begin()
 		}
 	}
+	if s.Map {
+		in.lookAhead()
+		return in
+	}
 	f(in.slope, in.X, in.Time)
 	return in
+}
+
+// lookAhead finds the next state of a map.
+func (in *Integrator) lookAhead() {
+	in.f(in.next, in.X, in.Time)
+	for i, x := range in.X {
+		in.slope[i] = in.next[i] - x
+	}
+}
+
+func (in *Integrator) iterate() error {
+	for _, x := range in.next {
+		if !(math.Abs(x) <= math.MaxFloat64) {
+			return fmt.Errorf("at time %.6g: %w", in.Time, ErrBlowUp)
+		}
+	}
+	copy(in.X, in.next)
+	in.Time, in.Steps, in.Evaluations = in.Time+1, in.Steps+1, in.Evaluations+1
+	in.lookAhead()
+	return nil
 }
 
 // Slope returns f at the current state. It is valid until the next step.
@@ -138,6 +165,9 @@ func (in *Integrator) StepTowards(end float64) error {
 	}
 	if in.Halted {
 		return ErrHalted
+	}
+	if in.settings.Map {
+		return in.iterate()
 	}
 	if in.Step == 0 {
 		in.Step = in.firstStep()
