@@ -45,9 +45,9 @@ type WaveSeed struct {
 	// Blocks, if not nil, marks the unknowns as the coefficients of a field, which share one unit. It returns the Jacobian on
 	// the perturbations that they cannot hold, as a [Splitter] does. Operators should be a [Resolver] if they are stiff.
 	Blocks func(x []float64, p float64) []Block
-	// Finer, if not nil, is given the greatest size of each unknown on a cycle. If they are too few for it, it returns the
+	// Finer, if not nil, is given some states of each cycle. If the unknowns are too few for them, it returns the
 	// seed with more unknowns, and perhaps more blocks, after those of this one.
-	Finer func(sizes []float64) (*WaveSeed, error)
+	Finer func(states []State) (*WaveSeed, error)
 
 	// refusal says why the branch cannot be followed, if it cannot.
 	refusal error

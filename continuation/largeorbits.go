@@ -211,7 +211,11 @@ func (w *cycleWalk) enlarge() error {
 	if o.seed.Finer == nil {
 		return nil
 	}
-	finer, err := o.seed.Finer(pos.At.cycle.mesh.amplitudes(pos.At.U))
+	var states []State
+	for j, m := 0, pos.At.cycle.mesh; j < o.twist.span(m); j += 2 {
+		states = append(states, State{m.node(pos.At.U, degree*j), pos.At.U.p()})
+	}
+	finer, err := o.seed.Finer(states)
 	if finer == nil {
 		return err
 	}

@@ -104,6 +104,8 @@ type diagramPlan struct {
 	// state gives a state as it is saved, and restore is its inverse. By default a state is the point's X.
 	state   func(b continuation.Branch, p continuation.Point) (data []float64, shape []int, err error)
 	restore func(data []float64, shape []int) (continuation.Problem, []float64, error)
+	// waves, if not nil, follows the cycles of a model that is no plain system.
+	waves func(ctx context.Context, j *job, run *diagramRun) error
 	// finish is called last, for the model's own additions.
 	finish func(ctx context.Context, j *job, run *diagramRun) error
 }
@@ -293,7 +295,7 @@ func (plan *diagramPlan) settings(j *job, o DiagramOptions) (continuation.Diagra
 	case plan.start.P < bounds.Min || plan.start.P > bounds.Max:
 		return s, usagef("the run starts at %s = %g, outside the range %g:%g; add --set %s=VALUE",
 			plan.param, plan.start.P, bounds.Min, bounds.Max, plan.param)
-	case o.Cycles && !plan.plain():
+	case o.Cycles && !plan.plain() && plan.waves == nil:
 		return s, usagef("--cycles is not available for %s", j.modelName)
 	}
 	if err := checkBounds(plan.model, plan.param, bounds); err != nil {

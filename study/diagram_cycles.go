@@ -54,7 +54,7 @@ func withoutRefused(j *job, branches []continuation.CycleBranch, hopfs []continu
 			j.warnf("--cycles leaves out the hopf point of branch %d at %.10g, which has multiplicity %d: no declared symmetry accounts for that",
 				places[b.Origin].branch, hopfs[b.Origin].P, hopfs[b.Origin].Special.Multiplicity)
 			continue
-		case errors.Is(b.Err, continuation.ErrDrifts):
+		case errors.Is(b.Err, continuation.ErrDrifts), errors.Is(b.Err, errors.ErrUnsupported):
 			j.warnf("--cycles leaves out the %s from the hopf point of branch %d at %.10g: %v", b.Name, places[b.Origin].branch, hopfs[b.Origin].P, b.Err)
 			continue
 		case b.Parent >= 0:
@@ -73,6 +73,9 @@ func (run *diagramRun) branchFrom(from place, name string) diagramBranch {
 
 // followCycles adds the branches of periodic orbits.
 func (run *diagramRun) followCycles(ctx context.Context, j *job) error {
+	if run.plan.waves != nil {
+		return run.plan.waves(ctx, j, run)
+	}
 	run.extra = append(run.extra, "period")
 	count, settings := 0, run.cycleSettings()
 	settings.Threads = run.settings.Threads

@@ -192,6 +192,9 @@ func (s *SavedPoint) start(ctx context.Context, j *job, m diagrammer, plan *diag
 		}
 	}
 	j.notef("Starting from point %d of branch %d, at %s = %.10g.", s.point, s.branch, s.Param, value)
+	if s.row(s.place).period > 0 && plan.waves != nil {
+		return usagef("--from cannot start at a wave: start at a point of the uniform branch, with --cycles")
+	}
 	if s.row(s.place).period > 0 {
 		orbit, err := s.recoverOrbit(ctx, old)
 		if err != nil {

@@ -135,12 +135,18 @@ func (run *diagramRun) addRow(row diagramBranch, doubts []continuation.Doubt) {
 }
 
 func (run *diagramRun) point(b continuation.Branch, p continuation.Point) diagramPoint {
-	point := diagramPoint{param: p.P, rms: p.RMS, Stability: p.Stability, residual: p.Residual}
+	point := pointOf(p)
 	if run.plan.plain() {
 		point.values = run.plan.observe(b.Problem, p.State)
 	} else if run.plan.values != nil {
 		point.values = run.plan.values(b, p)
 	}
+	return point
+}
+
+// pointOf returns a row without its values.
+func pointOf(p continuation.Point) diagramPoint {
+	point := diagramPoint{param: p.P, rms: p.RMS, Stability: p.Stability, residual: p.Residual}
 	if s := p.Special; s != nil {
 		point.kind, point.kernel = string(s.Kind), s.Kernel
 		point.multiplicity, point.before, point.after, point.frequency = s.Multiplicity, s.UnstableBefore, s.UnstableAfter, s.Frequency

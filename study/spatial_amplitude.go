@@ -28,7 +28,7 @@ func (m *pdeModel) amplitudeOnset(ctx context.Context, j *job, o AmplitudeOption
 		return nil, refusal(ctx, j, p.noOnset)
 	}
 	_, err = p.criticalWavenumber()
-	if err != nil {
+	if err != nil && !(p.onset.Frequency > 0) {
 		return nil, refusal(ctx, j, err)
 	}
 	fastest := p.onset.System.Fastest()
@@ -57,6 +57,9 @@ func (m *pdeModel) amplitude(ctx context.Context, j *job, o AmplitudeOptions) (*
 		return nil, err
 	}
 	onset := p.onset
+	if onset.Frequency > 0 {
+		return waveAmplitude(j, onset, lattice, o.Order)
+	}
 	a, err := onset.Amplitude(ctx, lattice, o.Order)
 	if err != nil {
 		return nil, err

@@ -59,6 +59,7 @@ func (m *pdeModel) diagram(ctx context.Context, j *job, o DiagramOptions) (*diag
 	plan.family = func(problem continuation.Problem, _ string) (continuation.Family, error) {
 		return spatialOf(problem).Second()
 	}
+	plan.waves = func(ctx context.Context, j *job, run *diagramRun) error { return run.followWaves(ctx, j, p.domain) }
 	plan.finish = func(_ context.Context, j *job, run *diagramRun) error {
 		describeTruncation(j, run, p.domain, flat)
 		return nil
