@@ -127,7 +127,7 @@ func Diagram(ctx context.Context, m *Model, o DiagramOptions, s Settings) (*Resu
 		m, o.Param, o.FullGrid, o.NonAxial = own, cmp.Or(o.Param, o.From.Param), o.From.FullGrid, o.From.NonAxial
 		o.ForcingPeriod = o.From.ForcingPeriod
 	}
-	return compute(m, s, "diagram", func(j *job, m diagrammer) (*Result, error) {
+	return m.keepEquations(compute(m, s, "diagram", func(j *job, m diagrammer) (*Result, error) {
 		return withMemory(ctx, j, workload{command: "diagram", fullGrid: o.FullGrid, patterns: o.Depth > 0 && o.Switch != SwitchNone || o.From != nil}, func() (*Result, error) {
 			run, err := poseDiagram(ctx, j, m, o)
 			if err != nil {
@@ -135,7 +135,7 @@ func Diagram(ctx context.Context, m *Model, o DiagramOptions, s Settings) (*Resu
 			}
 			return run.compute(ctx, j)
 		})
-	})
+	}))
 }
 
 // complete fills in the defaults, and checks the options that do not depend on the model.

@@ -35,7 +35,7 @@ type refiner interface {
 // A Model is a system of equations with values for its parameters. It serves one computation at a time.
 type Model struct {
 	name, description string
-	digest            string   // of the text of a file of equations
+	text, digest      string   // of a file of equations
 	spellings         []string // of those of its names that have capitals
 	model             model
 	// fresh returns the same equations, with the parameters that they came with.
@@ -134,7 +134,7 @@ func openModel(source string) (*Model, error) {
 	if read == nil {
 		return readModelTOML(source, text)
 	}
-	m := &Model{name: filepath.Base(source), digest: fmt.Sprintf("%x", sha256.Sum256([]byte(text)))}
+	m := &Model{name: filepath.Base(source), text: text, digest: fmt.Sprintf("%x", sha256.Sum256([]byte(text)))}
 	m.fresh = func() (model, error) { return read(source, text) }
 	m.model, err = m.fresh()
 	if err == nil {

@@ -36,7 +36,7 @@ func States(ctx context.Context, m *Model, o StatesOptions, s Settings) (*Result
 	case o.Limit < 0:
 		return nil, usagef("--limit must be at least 1")
 	}
-	return compute(m, s, "states", func(j *job, m diagrammer) (*Result, error) {
+	return m.keepEquations(compute(m, s, "states", func(j *job, m diagrammer) (*Result, error) {
 		return withMemory(ctx, j, workload{command: "diagram", patterns: true}, func() (*Result, error) {
 			plan, err := poseStates(ctx, j, m, DiagramOptions{Param: o.Param, Range: o.Range})
 			if err != nil {
@@ -45,7 +45,7 @@ func States(ctx context.Context, m *Model, o StatesOptions, s Settings) (*Result
 			run := &statesRun{diagramRun: diagramRun{plan: plan, out: new(Result)}, stable: o.Stable}
 			return run.compute(ctx, j, o)
 		})
-	})
+	}))
 }
 
 // poseStates returns the plan of a diagram that starts at the model's own parameter values.

@@ -23,6 +23,7 @@ var levels = [][]string{
 	{"claims"},
 	{"study"},
 	{"internal/views"},
+	{"proofs"},
 	{"models"},
 	{"spatial"},
 	{"planforms"},

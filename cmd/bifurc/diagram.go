@@ -24,7 +24,7 @@ With no arguments it computes Figure 1 of Veltz, Chossat and Faugeras (2014).`,
 		example: `bifurc diagram --out fig1
 bifurc diagram --set cells=4 --at 1.06 --depth 1 --table special`,
 		tables:  []string{"branches", "points", "special", "junctions", "spectrum", "cycles", "multipliers", "curves", "prediction", "doubts", "searched", "conserved"},
-		outputs: []string{"diagram.*", "curves.*", "patterns/*.npy", "states/*.npy", "winners.*", "nodes.npy"},
+		outputs: []string{"diagram.*", "curves.*", "patterns/*.npy", "states/*.npy", "equations/*", "winners.*", "nodes.npy"},
 		setup:   diagramFlags,
 		inherit: inheritDiagram,
 	})

@@ -21,7 +21,7 @@ With --out there are also a gallery, and each state as states/state-N.npy.`,
 		example: `bifurc states --set sigma=1.06 --set cells=4 --stable --out patterns
 bifurc states examples/wilson-cowan.ode`,
 		tables:  []string{"states", "spectrum", "searched", "conserved"},
-		outputs: []string{"states.*", "states/*.npy"},
+		outputs: []string{"states.*", "states/*.npy", "equations/*"},
 		setup:   statesFlags,
 	})
 }
