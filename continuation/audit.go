@@ -18,7 +18,12 @@ func auditCounts(points []Point) (doubts []Doubt) {
 		s := p.Special
 		bifurcation := s != nil && s.Kind != Mark
 		if bifurcation {
-			low, high = s.UnstableBefore, s.UnstableBefore+max(0, p.Undecided-s.Multiplicity)
+			// A critical mode may have been too slow to decide before the point too, as the phase of a weak modulation is.
+			hidden := max(0, p.Undecided-s.Multiplicity)
+			if i > 0 && points[i-1].Special == nil {
+				hidden = max(hidden, points[i-1].Undecided)
+			}
+			low, high = s.UnstableBefore, s.UnstableBefore+hidden
 		}
 		switch {
 		case high < least || low > most:

@@ -229,7 +229,7 @@ type modalOperator struct {
 }
 
 func newModalOperator(j *systemJacobian) *modalOperator {
-	m := &modalOperator{modalFrames: j.modal(), jacobian: j, dim: j.dim, varying: slices.Clone(j.table), x: make([]float64, j.dim)}
+	m := &modalOperator{modalFrames: j.modalFrames(j.modes, j.dim, false), jacobian: j, dim: j.dim, varying: slices.Clone(j.table), x: make([]float64, j.dim)}
 	for row := j.form.args; row < j.form.rows(); row++ {
 		m.varying[row] = slices.DeleteFunc(slices.Clone(j.table[row]), func(e multiplierEntry) bool { return e.column < j.form.fields })
 	}

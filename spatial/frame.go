@@ -49,9 +49,12 @@ func unitSquare(n int) square {
 
 func (a square) times(b square) square {
 	n, c := a.order(), make(square, len(a))
-	for i := range c {
-		for k := range n {
-			c[i] += a[i/n*n+k] * b[k*n+i%n]
+	for i := range n {
+		row := c[i*n:][:n]
+		for k, factor := range a[i*n:][:n] {
+			for j, v := range b[k*n:][:n] {
+				row[j] += factor * v
+			}
 		}
 	}
 	return c
@@ -178,24 +181,22 @@ func (m *medium) newFrame(b bundle) *frame {
 	jacobian := square(b.shape.restrict(form.medium(symbol)))
 	f := &frame{sign: math.NaN(), radii: make([]float64, n), bounds: make([]float64, n)}
 	f.centres, f.from, f.to = jacobian.eigenvectors()
-	// sum adds the couplings of all slopes, each of the given size.
-	sum := func(sizes []float64) (driven, drives square) {
-		driven, drives = make(square, n*n), make(square, n*n)
-		for s, size := range sizes {
-			a, b := form.couplings(symbol, s, b.shape, f.from, f.to)
-			floats.AddScaled(driven, size*m.ratios[s]/2, a)
-			floats.AddScaled(drives, size/m.ratios[s]/2, b)
+	// The couplings of all slopes are added up twice: by their typical sizes, and by their greatest.
+	sums := arraysOf(4, n*n)
+	driven, drives, worstDriven, worstDrives := sums[0], sums[1], sums[2], sums[3]
+	for s, ratio := range m.ratios {
+		a, b := form.couplings(symbol, s, b.shape, f.from, f.to)
+		for i := range a {
+			driven[i], worstDriven[i] = driven[i]+m.spreads[s]*ratio/2*a[i], worstDriven[i]+m.extremes[s]*ratio/2*a[i]
+			drives[i], worstDrives[i] = drives[i]+m.spreads[s]/ratio/2*b[i], worstDrives[i]+m.extremes[s]/ratio/2*b[i]
 		}
-		return driven, drives
 	}
-	f.rescale(sum(m.spreads))
+	scales := f.rescale(driven, drives)
 	f.mean = f.to.times(jacobian).times(f.from)
-	typicalDriven, typicalDrives := sum(m.spreads)
-	worstDriven, worstDrives := sum(m.extremes)
-	for i := range n {
-		f.radii[i] = typicalDriven[i*n+i] + typicalDrives[i*n+i]
-		for j := range n {
-			entry := (f.mean[i*n+j]+f.mean[j*n+i])/2 + gridMargin*(worstDriven[i*n+j]+worstDrives[i*n+j])
+	for i, scale := range scales {
+		f.radii[i] = driven[i*n+i]/(scale*scale) + drives[i*n+i]*scale*scale
+		for j, other := range scales {
+			entry := (f.mean[i*n+j]+f.mean[j*n+i])/2 + gridMargin*(worstDriven[i*n+j]/(scale*other)+worstDrives[i*n+j]*scale*other)
 			if j != i {
 				entry = math.Abs(entry)
 			}
@@ -227,9 +228,9 @@ func symmetricSign(k, a float64) float64 {
 	return math.Copysign(1, k) * math.Copysign(1, a)
 }
 
-// rescale balances each coordinate. Those of one bundle keep like sizes, or rounding in one would swamp another, and
+// rescale balances each coordinate, and returns the factors. Those of one bundle keep like sizes, or rounding in one would swamp another, and
 // those of conjugate pairs get the same.
-func (f *frame) rescale(driven, drives square) {
+func (f *frame) rescale(driven, drives square) (scales []float64) {
 	const unlike = 100
 	n := driven.order()
 	var allDriven, allDrives float64
@@ -246,7 +247,9 @@ func (f *frame) rescale(driven, drives square) {
 			f.from[k*n+i] *= scale
 			f.to[i*n+k] /= scale
 		}
+		scales = append(scales, scale)
 	}
+	return scales
 }
 
 // modalFrames are the frames of the first bundles of a basis. Modal coordinates go bundle by bundle.
@@ -257,12 +260,19 @@ type modalFrames struct {
 	radii   []float64
 }
 
-func (m *medium) modalFrames(b *bundledBasis, modes int) *modalFrames {
+// modalFrames returns the frames of so many modes. If they only have to be rough, short waves of nearly one length share theirs.
+func (m *medium) modalFrames(b *bundledBasis, modes int, rough bool) *modalFrames {
+	const short, nearly = 3, 1.05
+	var last float64
 	all := &modalFrames{bundles: b.bundles}
 	for _, bundle := range b.bundles {
 		if len(all.radii) == modes {
 			break
 		}
+		if rough && last > short && bundle.length < nearly*last {
+			bundle.length = last
+		}
+		last = bundle.length
 		f := m.frame(bundle)
 		all.frames, all.centres, all.radii = append(all.frames, f), append(all.centres, f.centres...), append(all.radii, f.radii...)
 	}

@@ -138,13 +138,13 @@ type systemJacobian struct {
 	table  multipliers
 	// slopes are the variations on the canvas's grid.
 	slopes [][]float64
-	// modal gives the coordinates in which the medium is diagonal.
+	// modal gives the coordinates in which the medium is about diagonal.
 	modal func() *modalFrames
 }
 
 func (m *medium) newJacobian(modes *bundledBasis, radius float64, c *canvas, slopes [][]float64) *systemJacobian {
 	j := &systemJacobian{medium: m, modes: modes, canvas: c, dim: modes.within(radius), table: m.form.tabulate(c, m.closed), slopes: slopes}
-	j.modal = sync.OnceValue(func() *modalFrames { return m.modalFrames(modes, j.dim) })
+	j.modal = sync.OnceValue(func() *modalFrames { return m.modalFrames(modes, j.dim, true) })
 	return j
 }
 

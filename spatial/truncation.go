@@ -135,9 +135,9 @@ func (p *posing) require(at continuation.State, need resolution) error {
 	if p.scouting || p.domain.Grid > 0 {
 		return nil
 	}
-	return unresolved{fmt.Errorf("%w at %s = %.8g with waves up to %.3g times the domain's wavenumber: it is too sharp, or grows "+
+	return unresolved{fmt.Errorf("%w at %s = %.8g: it is too sharp, or grows "+
 		"without bound, or the equations are not smooth; take a narrower range, or set grid to go on with a fixed truncation",
-		ErrUnresolved, p.system.paramNames[p.free], at.P, p.resolution.reach)}
+		ErrUnresolved, p.system.paramNames[p.free], at.P)}
 }
 
 // unresolved is an error that no shorter step of the tracer mends.
