@@ -62,7 +62,7 @@ func (a analyst) spectrum(at State, near *spectrum, margin float64) (spectrum, e
 		}
 		err := parallel.Each(a.threads, len(todo), func(k int) (err error) {
 			i := todo[k]
-			s.Blocks[i], err = a.solve(blocks[i], near.vectors(i), margin, spare, false)
+			s.Blocks[i], err = a.solve(blocks[i], blockSpectrum{vectors: near.vectors(i)}, margin, spare, false)
 			return err
 		})
 		if err != nil {
@@ -133,15 +133,18 @@ func (a analyst) noise(size float64) float64 {
 }
 
 // solve finds the eigenvalues of one block with real part above -margin, and so many more. A sample lies between two
-// points whose spectra are complete, and starts from one of them.
-func (a analyst) solve(b Block, start [][]float64, margin float64, stable int, sample bool) (blockSpectrum, error) {
-	relative := signTolerance
+// points whose spectra are complete, and starts from one of them. Only its values near zero need its finer tolerance.
+func (a analyst) solve(b Block, near blockSpectrum, margin float64, stable int, sample bool) (blockSpectrum, error) {
+	relative, focus := signTolerance, 0.0
 	if sample {
 		relative = sampleTolerance
+		for _, v := range near.Values {
+			focus = max(focus, math.Abs(real(v))*sampleTolerance/signTolerance)
+		}
 	}
 	result, err := eigen.Rightmost(a.ctx, b.Operator, eigen.Settings{
 		Above: -max(margin, a.noise(0)), Extra: stable + len(heldRates(a.problem)), Tolerance: a.noise(0) / 100, RelativeTolerance: relative,
-		Start: start, TrustStart: sample, Deflate: b.Neutral, Vectors: b.Operator.Dim() > warmStartDim, Threads: a.threads,
+		Focus: focus, Start: near.vectors, TrustStart: sample, Deflate: b.Neutral, Vectors: b.Operator.Dim() > warmStartDim, Threads: a.threads,
 	})
 	if err != nil {
 		return blockSpectrum{}, fmt.Errorf("eigenvalues: %w", err)

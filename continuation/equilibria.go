@@ -345,7 +345,7 @@ func (e *equilibria) bifurcation(_ *node, value complex128, blur float64) (Kind,
 }
 
 func (e largeEquilibria) block(u extended, index int, near blockSpectrum, stable int) (blockSpectrum, error) {
-	return e.solve(e.blocks(u.state())[index], near.vectors, 0, stable, true)
+	return e.solve(e.blocks(u.state())[index], near, 0, stable, true)
 }
 
 func (e largeEquilibria) defect(u extended) float64 {

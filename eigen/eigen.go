@@ -98,6 +98,8 @@ type Settings struct {
 	// Tolerance (default 1e-10) and RelativeTolerance·|Re λ - Above|, or is
 	// down to rounding error.
 	Tolerance, RelativeTolerance float64
+	// Focus, if positive, is the distance from Above beyond which the relative tolerance grows in proportion, up to 2%.
+	Focus float64
 	// ResidualTolerance, if positive, bounds the residuals as well. Set it when
 	// the vectors must be accurate: those of a self-adjoint operator have only
 	// half the digits of the values.
@@ -129,7 +131,11 @@ func (s *Settings) tolerance(re float64) float64 {
 	if math.IsInf(s.Above, 0) {
 		return s.Tolerance
 	}
-	return max(s.Tolerance, s.RelativeTolerance*math.Abs(re-s.Above))
+	distance, relative := math.Abs(re-s.Above), s.RelativeTolerance
+	if s.Focus > 0 {
+		relative = max(relative, min(0.02, relative*distance/s.Focus))
+	}
+	return max(s.Tolerance, relative*distance)
 }
 
 // A Result holds the eigenvalues that were wanted.

@@ -229,7 +229,7 @@ func (c *condensation) ritz(core int) error {
 		simd.Axpy(forces[j], -theta, x[j])
 		c.pairs[j] = nestedPair{theta: c.shift + theta, x: x[j], residual: norm(forces[j])}
 	}
-	dense.SolveUpper(c.factor, forces)
+	dense.SolveUpper(c.factor, 0, forces)
 	for j, half := range forces {
 		// The factor is for the shift. Below that, the values outside the Ritz vectors are nearer than it takes them to be.
 		const nearer = 2
@@ -252,14 +252,14 @@ func (c *condensation) pencil(x, h [][]float64) (values, rotation []float64, err
 	if !dense.Eliminate(g, 0) {
 		return nil, nil, errNotNested
 	}
-	dense.SolveUpper(g, h)
+	dense.SolveUpper(g, 0, h)
 	reduced := c.small.matrix(k)
 	for i, row := range h {
 		for j, v := range row {
 			reduced[j*k+i] = v
 		}
 	}
-	dense.SolveUpper(g, rowsOf(reduced, k, k))
+	dense.SolveUpper(g, 0, rowsOf(reduced, k, k))
 	for i := range k {
 		for j := range i {
 			reduced[j*k+i] = reduced[i*k+j]
@@ -429,7 +429,7 @@ func (c *condensation) solveHead(r []float64, offset float64) (energy float64) {
 	previous := math.Inf(1)
 	for range steps {
 		copy(z, r)
-		dense.SolveUpper(c.factor, work[1:2])
+		dense.SolveUpper(c.factor, 0, work[1:2])
 		square := simd.Dot(z, z)
 		if square <= enough*energy {
 			break

@@ -2,6 +2,7 @@ package spatial
 
 import (
 	"cmp"
+	"encoding/binary"
 	"maps"
 	"math"
 	"slices"
@@ -78,7 +79,7 @@ func (p patch) add(v []float64, site int, z complex128) {
 
 // entries returns the entries of v that are not rounding error.
 func (p patch) entries(v []float64) []entry {
-	var entries []entry
+	entries := make([]entry, 0, min(len(p.sites), 8))
 	for i, site := range p.sites {
 		z := complex(v[i], 0)
 		if i >= p.uniform {
@@ -128,6 +129,33 @@ func (p patch) matrices(maps []siteMap) rep.Group {
 		}
 	}
 	return group
+}
+
+// actionsOn returns the different actions of some maps on the patches, which are few, and the index of each patch's.
+func actionsOn(patches []patch, maps []siteMap) (actions []rep.Group, kinds []int) {
+	// Phases are simple fractions of a turn, so that those which agree to this many digits are equal.
+	const digits = 1 << 30
+	known := map[string]int{}
+	var key []byte
+	for _, p := range patches {
+		key = binary.AppendUvarint(key[:0], uint64(p.uniform))
+		for _, f := range maps {
+			for _, from := range p.sites {
+				// A map multiplies by a phase or its conjugate, so the image of one generic number shows it.
+				site, z := f(from, complex(1, math.E))
+				to, _ := slices.BinarySearch(p.sites, site)
+				key = binary.AppendUvarint(key, uint64(to))
+				key = binary.AppendVarint(binary.AppendVarint(key, int64(math.Round(digits*real(z)))), int64(math.Round(digits*imag(z))))
+			}
+		}
+		kind, seen := known[string(key)]
+		if !seen {
+			kind, actions = len(actions), append(actions, p.matrices(maps))
+			known[string(key)] = kind
+		}
+		kinds = append(kinds, kind)
+	}
+	return actions, kinds
 }
 
 func (d *domain) mover(m motion) siteMap {
@@ -194,8 +222,14 @@ func (d *domain) fixedSpace(h subgroup) basis {
 	waves := slices.DeleteFunc(slices.Clone(d.waves), func(k Wave) bool { return !h.lattice.contains(k) })
 	maps, _ := d.little(h, Wave{})
 	var vectors [][]entry
-	for _, p := range d.orbits(waves, maps) {
-		for _, v := range p.matrices(maps).Invariants() {
+	patches := d.orbits(waves, maps)
+	actions, kinds := actionsOn(patches, maps)
+	invariants := make([][][]float64, len(actions))
+	for kind, action := range actions {
+		invariants[kind] = action.Invariants()
+	}
+	for i, p := range patches {
+		for _, v := range invariants[kinds[i]] {
 			vectors = append(vectors, p.entries(v))
 		}
 	}
@@ -236,14 +270,17 @@ func (d *domain) byBloch(l lattice) map[Wave][]Wave {
 func (d *domain) sectorsAt(h subgroup, q Wave, waves []Wave) (sectors []sector) {
 	algebra, star := d.little(h, q)
 	patches := d.orbits(waves, algebra)
-	summands := make([]rep.Group, len(patches))
-	for i, p := range patches {
-		summands[i] = p.matrices(algebra)
-	}
-	for _, component := range rep.Split(summands) {
-		vectors := make([][]entry, len(component.Vectors))
-		for i, v := range component.Vectors {
-			vectors[i] = patches[v.Summand].entries(v.Values)
+	actions, kinds := actionsOn(patches, algebra)
+	for _, component := range rep.Split(actions) {
+		byKind := make([][][]float64, len(actions))
+		for _, v := range component.Vectors {
+			byKind[v.Summand] = append(byKind[v.Summand], v.Values)
+		}
+		var vectors [][]entry
+		for i, p := range patches {
+			for _, v := range byKind[kinds[i]] {
+				vectors = append(vectors, p.entries(v))
+			}
 		}
 		copies := star * component.Copies
 		if d.walls {

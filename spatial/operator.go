@@ -12,7 +12,12 @@ import (
 )
 
 // A jacobian is K·D - I in a basis in which K is diagonal.
-type jacobian struct{ multiplier }
+type jacobian struct {
+	multiplier
+	// inverse is that of the head, or nil. It is worked out on first use.
+	inverse  *headInverse
+	inverted bool
+}
 
 func (j *jacobian) Dim() int { return len(j.w.basis) }
 
@@ -33,11 +38,18 @@ func (j *jacobian) Assemble(a *mat.Dense) {
 	}
 }
 
-// ApproximateInverse scales up the modes that the mean of D leaves nearly critical, as far as the variation of D lets
-// them be told apart.
+// ApproximateInverse inverts the head, if that is small enough. Of the other modes it scales up those that the mean of D
+// leaves nearly critical, as far as the variation of D lets them be told apart.
 func (j *jacobian) ApproximateInverse(dst, b []float64) {
-	for i, m := range j.w.basis {
-		dst[i] = -b[i] / j.slope.distance(m.gain)
+	if !j.inverted {
+		j.inverse, j.inverted = j.invertHead(), true
+	}
+	size := 0
+	if j.inverse != nil {
+		size = j.inverse.solve(dst, b)
+	}
+	for i := size; i < len(b); i++ {
+		dst[i] = -b[i] / j.slope.distance(j.w.basis[i].gain)
 	}
 }
 

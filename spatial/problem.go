@@ -32,6 +32,8 @@ type space struct {
 	group subgroup
 	own   *workshop
 	parts []*part
+	// derivatives holds for each part the maps from a state to its two translations, once needed.
+	derivatives [][2][]sparseEntry
 }
 
 func (d *domain) newSpace(h subgroup) *space {
@@ -133,7 +135,8 @@ func (p *space) split() {
 			h = subgroup{wholeLattice, []motion{{Operation: d.Operations[0]}}}
 		}
 		for _, s := range d.sectors(h) {
-			p.parts = append(p.parts, d.newPart(s, h.lattice))
+			part := d.newPart(s, h.lattice)
+			part.workshop.turn, p.parts = h.halfTurn(), append(p.parts, part)
 		}
 	}
 }

@@ -9,7 +9,6 @@ import (
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/eigen"
-	"github.com/bifurc/bifurc/internal/numeric/rep"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
@@ -39,6 +38,7 @@ type rateEquations struct {
 func newRateEquations(s *space, rate Rate) *rateEquations {
 	p, d := &rateEquations{space: s, rate: rate}, s.own.domain
 	band := p.own.cell.band(d.Reach)
+	p.own.turn = p.group.halfTurn()
 	for _, m := range p.own.basis {
 		for _, e := range m.entries {
 			p.moduli = append(p.moduli, cmplx.Abs(e.value))
@@ -121,14 +121,13 @@ func (p *rateEquations) Jacobian(x []float64, param float64) eigen.Operator {
 	if p.couples() {
 		return &variedJacobian{m, p.couplingAt(param)}
 	}
-	return &jacobian{m}
+	return &jacobian{multiplier: m}
 }
 
 // Blocks splits the Jacobian on the whole domain.
 func (p *rateEquations) Blocks(x []float64, param float64) []continuation.Block {
 	p.split()
-	s, gradient := p.slopeAt(x, param), p.gradient(x)
-	floor := 1e-12 * floats.Norm(x, 2) / p.scale()
+	s := p.slopeAt(x, param)
 	blocks := make([]continuation.Block, len(p.parts))
 	for i, part := range p.parts {
 		operator, top := p.operator(part, continuation.State{X: x, P: param})
@@ -136,10 +135,8 @@ func (p *rateEquations) Blocks(x []float64, param float64) []continuation.Block 
 		blocks[i] = continuation.Block{
 			Operator: operator, Copies: part.copies, Label: part.label, Damping: 1 - max(0, top)*s.ceiling - 1e-6,
 		}
-		if part.bloch == (Wave{}) {
-			for _, v := range rep.Extend(nil, [][]float64{part.project(gradient[0]), part.project(gradient[1])}, floor) {
-				blocks[i].Neutral = append(blocks[i].Neutral, part.toBlock(v))
-			}
+		for _, v := range p.translations(i, x) {
+			blocks[i].Neutral = append(blocks[i].Neutral, part.toBlock(v))
 		}
 	}
 	return blocks

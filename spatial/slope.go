@@ -27,6 +27,8 @@ const (
 type harmonic struct {
 	n      Wave
 	length float64
+	// phase is what the state's half turn multiplies the conjugate coefficient by, and 0 if there is none.
+	phase complex128
 }
 
 // harmonicsTo returns one of each pair ±k of the state's waves up to a radius of at most twice the reach, shortest first.
@@ -37,11 +39,15 @@ func (p *rateEquations) harmonicsTo(radius float64) []harmonic {
 			for n1 := 0; n1 <= band[1]; n1++ {
 				n := Wave{n0, n1}
 				if length := w.length(w.cell.wave(n)); !n.lower() && length <= 2*w.Reach*(1+1e-12) {
-					p.harmonics = append(p.harmonics, harmonic{n, length})
+					p.harmonics = append(p.harmonics, harmonic{n: n, length: length})
 				}
 			}
 		}
 		slices.SortFunc(p.harmonics, func(a, b harmonic) int { return cmp.Compare(a.length, b.length) })
+		turn := p.group.halfTurn()
+		for i := 0; turn != nil && i < len(p.harmonics); i++ {
+			p.harmonics[i].phase = cmplx.Rect(1, -2*math.Pi*w.cell.wave(p.harmonics[i].n).turns(turn.shift))
+		}
 	}
 	return p.harmonics[:sort.Search(len(p.harmonics), func(i int) bool { return p.harmonics[i].length > radius*(1+1e-12) })]
 }
@@ -75,11 +81,12 @@ func (p *rateEquations) newSlope(y []float64, param float64) *slope {
 	if s.radius = min(2*w.Reach, max(w.Reach, slopeExponent/decay)); w.FullGrid > 0 {
 		s.radius = 2 * w.Reach
 	}
-	s.harmonics, s.ring, s.even = p.harmonicsTo(s.radius), s.radius/rings, p.group.hasCentre()
+	s.harmonics, s.ring, s.even = p.harmonicsTo(s.radius), s.radius/rings, p.group.isEven()
 	g := p.fineGrid(decay, s.radius)
 	t := w.transform(g)
 	t.scatter(y)
 	power, ring := &s.power, s.ring
+	_, lanes := t.plan.Index(0, 0)
 	low, high := math.Inf(1), math.Inf(-1)
 	for c := range w.Components {
 		out, in := t.component(c)
@@ -93,13 +100,17 @@ func (p *rateEquations) newSlope(y []float64, param float64) *slope {
 		}, nil)
 		coefficients := make([]complex128, len(s.harmonics))
 		var sum float64
-		for i, h := range s.harmonics {
-			if !g.holds(h.n) {
+		for i, place := range t.placesOf(s.harmonics, g) {
+			if place < 0 {
 				continue
 			}
-			re, im := t.plan.Index(h.n[0], h.n[1])
-			if coefficients[i] = complex(out[re], out[im]); i > 0 {
-				size := out[re]*out[re] + out[im]*out[im]
+			h, z := &s.harmonics[i], complex(out[place], out[int(place)+lanes])
+			if t.folded {
+				z += h.phase * cmplx.Conj(z)
+				z = complex(real(z)/2, imag(z)/2)
+			}
+			if coefficients[i] = z; i > 0 {
+				size := real(z)*real(z) + imag(z)*imag(z)
 				sum += 2 * math.Sqrt(size)
 				power[int(h.length/ring)] += 2 * size
 			}
@@ -133,6 +144,18 @@ func borrow(v []float64) *[]float64 {
 	buffer, _ := scratch.Get().(*[]float64)
 	*buffer = append((*buffer)[:0], v...)
 	return buffer
+}
+
+// placesOf returns where the plan holds the real parts of some first harmonics, and -1 for those outside its grid.
+func (t *transform) placesOf(harmonics []harmonic, g grid) []int32 {
+	for _, h := range harmonics[min(len(harmonics), len(t.harmonics)):] {
+		re := -1
+		if g.holds(h.n) {
+			re, _ = t.plan.Index(h.n[0], h.n[1])
+		}
+		t.harmonics = append(t.harmonics, int32(re))
+	}
+	return t.harmonics[:len(harmonics)]
 }
 
 // widenRange returns the least and the greatest of two bounds and some values.
@@ -188,32 +211,50 @@ func (s *slope) on(w *workshop) (*transform, [][]float64) {
 	return t, s.fields[w.cell]
 }
 
+// A sample is the place of a harmonic's real part in a spectrum, which holds the conjugate if sign is -1 and nothing if it
+// is 0. mirror is that of the opposite wave, or -1 if the spectrum leaves it out.
+type sample struct {
+	place, mirror int32
+	sign          float64
+}
+
 // sample returns the components of D on a grid over the workshop's cell.
 func (s *slope) sample(w *workshop, g grid) [][]float64 {
 	if w.sampler == nil || w.sampled != g {
-		w.sampler, w.sampled = s.newPlan(g), g
+		w.sampler, w.sampled, w.samples = s.newPlan(g), g, w.samples[:0]
+		w.spectrum = make([]float64, w.sampler.Len())
 	}
-	plan, own := w.sampler, s.newGrid(s.cell, s.radius, 0)
-	spectrum := make([]float64, plan.Len())
+	plan, spectrum, own := w.sampler, w.spectrum, s.newGrid(s.cell, s.radius, 0)
+	for _, h := range s.harmonics[min(len(s.harmonics), len(w.samples)):] {
+		n, at := h.n, sample{mirror: -1, sign: 1}
+		if w.cell != s.cell {
+			n = w.cell.coordinates(s.cell.wave(n))
+		}
+		if n.lower() {
+			n, at.sign = n.neg(), -1
+		}
+		if !g.holds(n) {
+			w.samples = append(w.samples, sample{})
+			continue
+		}
+		re, _ := plan.Index(n[0], n[1])
+		if at.place = int32(re); n[1] == 0 {
+			re, _ = plan.Index(-n[0], 0)
+			at.mirror = int32(re)
+		}
+		w.samples = append(w.samples, at)
+	}
+	_, lanes := plan.Index(0, 0)
 	fields := make([][]float64, s.Components)
 	for component, coefficients := range s.coefficients {
+		clear(spectrum)
 		for i, z := range coefficients {
-			n := s.harmonics[i].n
-			if !own.holds(n) {
+			at := w.samples[i]
+			if at.sign == 0 || w.cell != s.cell && !own.holds(s.harmonics[i].n) {
 				continue
 			}
-			if w.cell != s.cell {
-				if n = w.cell.coordinates(s.cell.wave(n)); n.lower() {
-					n, z = n.neg(), cmplx.Conj(z)
-				}
-			}
-			if !g.holds(n) {
-				continue
-			}
-			re, im := plan.Index(n[0], n[1])
-			if spectrum[re], spectrum[im] = real(z), imag(z); n[1] == 0 {
-				re, im = plan.Index(-n[0], 0)
-				spectrum[re], spectrum[im] = real(z), -imag(z)
+			if spectrum[at.place], spectrum[int(at.place)+lanes] = real(z), at.sign*imag(z); at.mirror >= 0 {
+				spectrum[at.mirror], spectrum[int(at.mirror)+lanes] = real(z), -at.sign*imag(z)
 			}
 		}
 		fields[component] = make([]float64, plan.GridLen())

@@ -62,6 +62,9 @@ type transform struct {
 	// mirrors lists, for the column that holds both k and -k, the places of their real and imaginary parts.
 	mirrors [][4]int32
 	in, out []float64
+	// folded is set if the plan takes half of the cell, and harmonics holds the places of a slope's, once needed.
+	folded    bool
+	harmonics []int32
 }
 
 func (d *domain) newTransform(b basis, c cell, g grid) *transform {
@@ -155,6 +158,11 @@ type workshop struct {
 	// sampler puts slopes on the grid sampled.
 	sampler *fft.Plan
 	sampled grid
+	// spectrum is the sampler's input, and samples holds the places there of a slope's harmonics.
+	spectrum []float64
+	samples  []sample
+	// turn, if not nil, is a half turn of the states, which products may use.
+	turn *motion
 	// stencils are those of all the modes and of the head, once needed.
 	stencils [2]*stencil
 }
@@ -173,6 +181,7 @@ func (w *workshop) transform(g grid) *transform {
 			w.transforms = map[grid]*transform{}
 		}
 		w.transforms[g] = w.newTransform(w.basis, w.cell, g)
+		w.fold(w.transforms[g], g)
 	}
 	return w.transforms[g]
 }

@@ -57,6 +57,12 @@ func Eliminate(a [][]float64, keep int) bool {
 func SolveLower(r [][]float64, from int, vectors [][]float64) {
 	const block = 12
 	k := len(vectors)
+	if k == 1 {
+		for i, x := from, vectors[0]; i < len(r); i++ {
+			x[i] = (x[i] - simd.Dot(r[i][:i], x[:i])) / r[i][i]
+		}
+		return
+	}
 	views, sums := make([][]float64, k+block), make([]float64, k*block)
 	for first := from; first < len(r); first += block {
 		rows := views[k:][:min(block, len(r)-first)]
@@ -82,13 +88,21 @@ func SolveLower(r [][]float64, from int, vectors [][]float64) {
 	}
 }
 
-// SolveUpper overwrites each vector b with the solution of Rᵀ·x = b.
-func SolveUpper(r, vectors [][]float64) {
+// SolveUpper overwrites the entries from a given one on of each vector b with those of the solution of Rᵀ·x = b, and the
+// entries before it with what is then left of b.
+func SolveUpper(r [][]float64, from int, vectors [][]float64) {
 	const block = 8
 	k := len(vectors)
+	if k == 1 {
+		for i, x := len(r)-1, vectors[0]; i >= from; i-- {
+			x[i] /= r[i][i]
+			simd.Axpy(x[:i], -x[i], r[i][:i])
+		}
+		return
+	}
 	views, c := make([][]float64, k+block), make([]float64, k*block)
-	for end := len(r); end > 0; end -= block {
-		first := max(0, end-block)
+	for end := len(r); end > from; end -= block {
+		first := max(from, end-block)
 		rows := views[k:][:end-first]
 		for j := len(rows) - 1; j >= 0; j-- {
 			row := r[first+j][first : first+j+1]

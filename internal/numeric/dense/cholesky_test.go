@@ -23,7 +23,7 @@ func TestFactorInTwoStagesSolves(t *testing.T) {
 		}
 		got.MulVec(a, want)
 		x := [][]float64{got.RawVector().Data}
-		SolveUpper(rows, x)
+		SolveUpper(rows, 0, x)
 		SolveLower(rows, 0, x)
 		if !floats.EqualApprox(x[0], want.RawVector().Data, 1e-10) {
 			t.Errorf("size %d: got %v, want %v", n, x[0], want.RawVector().Data)

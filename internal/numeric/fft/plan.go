@@ -23,7 +23,10 @@ type Plan struct {
 	norm     float64 // undoes the transforms' factor n1·n2, and the 2 of separate
 	// Where each k1 lies in a block of a spectrum, and after down's forward.
 	inSpectrum, inLine []int32
-	call               planCall
+	// rows lists the blocks of rows that a folded plan takes, and weights has each row's weight in a column.
+	rows    []int
+	weights []float64
+	call    planCall
 }
 
 // A planCall is the call in progress.
@@ -132,7 +135,11 @@ func (p *Plan) pointwise(call planCall) {
 	checkLen("src", call.src, p.Len())
 	p.call = call
 	p.each(p.grid.colBlocks, (*Plan).expandColumns)
-	p.each(p.grid.rowBlocks, (*Plan).pointwiseRows)
+	if p.rows == nil {
+		p.each(p.grid.rowBlocks, (*Plan).pointwiseRows)
+	} else {
+		p.each(len(p.rows), func(p *Plan, w *worker, i int) { p.pointwiseRows(w, p.rows[i]) })
+	}
 	p.each(p.grid.colBlocks, (*Plan).truncateColumns)
 	p.call = planCall{}
 }
@@ -216,6 +223,9 @@ func (p *Plan) pointwiseRows(w *worker, block int) {
 
 func (p *Plan) truncateColumns(w *worker, block int) {
 	x := p.grid.column(block)
+	if p.rows != nil {
+		simd.Mul(x, x, p.weights)
+	}
 	p.grid.down.apply(backward, x, nil, w.scratch)
 	head, tail := p.band(p.call.dst, block)
 	simd.Scale(head, p.norm, x[:len(head)])

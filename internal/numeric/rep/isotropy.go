@@ -27,11 +27,21 @@ func (g Group) Isotropies() []Isotropy {
 	seen := newSubspaceSet(g)
 	spaces := [][][]float64{Identity(n)}
 	seen.addOrbit(spaces[0])
+	// Elements that fix the same vectors cut a space alike, and most fix none.
+	var cutting Group
+	own := newSubspaceSet(g[:1])
+	for _, m := range g {
+		space := fixedWithin(spaces[0], m.Images(spaces[0]), tolerance)
+		if len(space) > 0 && len(space) < n && !own.has(space) {
+			own.addOrbit(space)
+			cutting = append(cutting, m)
+		}
+	}
 	for i := 0; i < len(spaces); i++ {
 		if len(spaces[i]) == 1 {
 			continue
 		}
-		for _, m := range g {
+		for _, m := range cutting {
 			space := fixedWithin(spaces[i], m.Images(spaces[i]), tolerance)
 			if len(space) > 0 && !seen.has(space) {
 				seen.addOrbit(space)
