@@ -166,10 +166,16 @@ func (a axis) roundTicks(most float64) []Tick {
 	case a.Scale == Log:
 		for e := int(math.Floor(lo)); e <= int(math.Ceil(hi)); e++ {
 			ticks = append(ticks, decade(1, e, e%stride == 0))
+			if hi-lo < 2 && e >= -3 && e <= 4 { // written as the ticks between are
+				ticks[len(ticks)-1].Label = strconv.FormatFloat(math.Pow10(e), 'f', max(0, -e), 64)
+			}
 			for m := 2.0; m < 10 && stride == 1 && hi-lo < 7; m++ {
 				t := Tick{At: m * math.Pow10(e)}
 				if hi-lo < 2 && (m == 2 || m == 5) {
-					t.Label = strconv.FormatFloat(t.At, 'g', 1, 64)
+					t.Label = strconv.FormatFloat(t.At, 'f', max(0, -e), 64)
+					if e < -3 || e > 4 {
+						t.Label = minus(fmt.Sprintf("%g×10^{%d}", m, e))
+					}
 				}
 				ticks = append(ticks, t)
 			}

@@ -316,7 +316,7 @@ func (d Diagram) onsetPanel(colors []color.Color, parameter string) (Panel, bool
 			}
 		}
 	}
-	if *d.Onset != 0 {
+	if math.Abs(*d.Onset) > atOnset {
 		parameter += map[bool]string{true: " − ", false: " + "}[*d.Onset > 0] + strconv.FormatFloat(math.Abs(*d.Onset), 'g', 8, 64)
 	}
 	return Panel{

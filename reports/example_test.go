@@ -26,10 +26,10 @@ func Example() {
 	// % \usepackage{amssymb,booktabs,longtable}
 	// \begin{tabular}{@{}lrr@{}}
 	// \toprule
-	// kind   & $\sigma$ &              $\|f\|$ \\
+	// kind   &          $\sigma$ &              $\|f\|$ \\
 	// \midrule
-	// branch &   $1.00$ &                   -- \\
-	// fold   &  $0.986$ & $3.20\times10^{-13}$ \\
+	// branch & $1.00\phantom{0}$ &                   -- \\
+	// fold   &           $0.986$ & $3.20\times10^{-13}$ \\
 	// \bottomrule
 	// \end{tabular}
 }

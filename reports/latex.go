@@ -1,6 +1,7 @@
 package reports
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -60,12 +61,10 @@ type measure struct {
 func (t *Table) measures(digits int) []measure {
 	all := make([]measure, len(t.columns))
 	for j, c := range t.columns {
-		all[j].chars = width(c.Name) + 2
+		widest := t.widestParts(j, digits)
+		all[j].chars = max(width(c.Name), len(widest.whole+widest.fraction+widest.exponent)+4*min(1, len(widest.exponent))) + 2
 		for _, row := range t.rows {
 			s := row[j].display(digits)
-			if c.numeric() {
-				s = strings.Replace(s, "e", " x 1", 1) // as wide as a power of ten
-			}
 			all[j].chars = max(all[j].chars, width(s)+2)
 			all[j].breakable = all[j].breakable || !c.numeric() && width(s) > wrapAbove && strings.Contains(s, " ")
 		}
@@ -100,6 +99,16 @@ func (t *Table) alignments(digits int) (spec string, chars int) {
 	return spec, chars + min(long, room)
 }
 
+// continued makes a table a later part of itself, which begins with the named column.
+func (t *Table) continued(column string) {
+	t.Name += "-" + column
+	for field, suffix := range map[*string]string{&t.Caption: " (continued)", &t.CaptionTeX: " (continued)", &t.Label: "-" + column} {
+		if *field != "" {
+			*field += suffix
+		}
+	}
+}
+
 // writeLaTeX sets a table that is too wide for a page in several parts, each led by its first columns.
 func (t *Table) writeLaTeX(w io.Writer, digits int) {
 	measures, names := t.measures(digits), t.names()
@@ -120,11 +129,10 @@ func (t *Table) writeLaTeX(w io.Writer, digits int) {
 			chars += needs(end)
 		}
 		part, _ := t.Select(slices.Concat(names[:keys], names[start:end])...) // the names are its own
+		part.CaptionTeX, part.Label = t.CaptionTeX, t.Label
 		if start > keys {
 			fmt.Fprintln(w, `\par\medskip\noindent`)
-			if part.Name += "-" + names[start]; part.Caption != "" {
-				part.Caption += " (continued)"
-			}
+			part.continued(names[start])
 		}
 		part.writeTabular(w, digits)
 		if end == len(names) {
@@ -133,67 +141,181 @@ func (t *Table) writeLaTeX(w io.Writer, digits int) {
 	}
 }
 
-func (t *Table) writeTabular(w io.Writer, digits int) {
-	spec, chars := t.alignments(digits)
-	paragraphs := strings.Contains(spec, "p")
-	lines := t.padded(1, Column.LaTeX, func(c Cell) string {
-		if paragraphs && strings.Contains(c.text, " ") {
-			return `\raggedright ` + c.LaTeX(digits)
+// The widths in points that a table is laid out for.
+const (
+	// anyColumn is a column of any two-column class, less what type of 12 points adds to that of 10.
+	anyColumn = 185
+	charWidth = 5.2 // of a digit or an average letter at 10 points
+)
+
+// sizes are the ways to set a table, from the largest.
+var sizes = []string{``, `\footnotesize\setlength{\tabcolsep}{4pt}`, `\scriptsize\setlength{\tabcolsep}{3pt}`}
+
+// A numberParts is a number as a table aligns it: on its decimal point, and on its power of ten.
+type numberParts struct{ whole, fraction, exponent string }
+
+func (c Cell) parts(digits int) (p numberParts, ok bool) {
+	if c.kind != KindFloat || !finite(c.real) {
+		return p, false
+	}
+	mantissa, exponent, scaled := strings.Cut(c.display(digits), "e")
+	p.whole, _, _ = strings.Cut(mantissa, ".")
+	p.fraction = mantissa[len(p.whole):]
+	if scaled {
+		n, _ := strconv.Atoi(exponent) // it is a whole number
+		p.exponent = strconv.Itoa(n)
+	}
+	return p, true
+}
+
+// widestParts returns the longest fraction and exponent of a column.
+func (t *Table) widestParts(j, digits int) (widest numberParts) {
+	longer := func(a, b string) string {
+		if len(b) > len(a) || len(b) == len(a) && strings.HasPrefix(b, "-") { // a minus is wider than a digit
+			return b
 		}
-		return c.LaTeX(digits)
-	})
+		return a
+	}
+	for _, row := range t.rows {
+		p, _ := row[j].parts(digits)
+		widest = numberParts{longer(widest.whole, p.whole), longer(widest.fraction, p.fraction), longer(widest.exponent, p.exponent)}
+	}
+	return widest
+}
+
+// paddedTo writes a number for a right-aligned column, with blank space for what it lacks of the widest. That needs no package.
+func (p numberParts) paddedTo(widest numberParts) string {
+	tex := p.whole + p.fraction
+	blank := strings.Map(func(r rune) rune { return min(r, '0') }, widest.fraction[len(p.fraction):])
+	power := `{}\times10^{` + widest.exponent + "}"
+	switch {
+	case p.exponent == "" && widest.exponent != "":
+		blank += power
+	case p.exponent != "" && (len(p.exponent) != len(widest.exponent) || p.exponent[0] == '-' != (widest.exponent[0] == '-')):
+		return "$" + tex + phantom(blank) + `\rlap{${}\times10^{` + p.exponent + "}$}" + phantom(power) + "$"
+	case p.exponent != "":
+		return "$" + tex + phantom(blank) + `\times10^{` + p.exponent + "}$"
+	}
+	return "$" + tex + phantom(blank) + "$"
+}
+
+func phantom(tex string) string {
+	if tex == "" {
+		return ""
+	}
+	return `\phantom{` + tex + "}"
+}
+
+// texRows returns the headings and the rows, each as a line of a tabular.
+func (t *Table) texRows(digits int, paragraphs bool) (lines []string) {
+	aligned := &Table{columns: t.columns}
+	for _, row := range t.rows {
+		aligned.rows = append(aligned.rows, slices.Clone(row))
+	}
+	for j := range t.columns {
+		widest := t.widestParts(j, digits)
+		for _, row := range aligned.rows {
+			tex := row[j].LaTeX(digits)
+			if p, ok := row[j].parts(digits); ok && len(t.rows) > 1 {
+				tex = p.paddedTo(widest)
+			} else if paragraphs && strings.Contains(row[j].text, " ") {
+				tex = `\raggedright ` + tex
+			}
+			row[j] = Cell{text: tex}
+		}
+	}
 	end := ` \\`
 	if paragraphs {
 		end = ` \tabularnewline` // \raggedright redefines \\
 	}
-	row := func(line []string) { fmt.Fprintln(w, strings.Join(line, " & ")+end) }
-	size := ""
-	switch {
-	case chars > lineChars*6/5:
-		size = `\scriptsize\setlength{\tabcolsep}{3pt}`
-	case chars > lineChars:
-		size = `\footnotesize\setlength{\tabcolsep}{4pt}`
+	for _, cells := range aligned.padded(1, Column.LaTeX, func(c Cell) string { return c.text }) {
+		lines = append(lines, strings.Join(cells, " & ")+end+"\n")
 	}
-	caption := ""
-	if t.Caption != "" {
-		caption = fmt.Sprintf(`\caption{%s}\label{tab:%s}`, escapeTeX(t.Caption), notInLabel.ReplaceAllString(t.Name, "-"))
-	}
+	return lines
+}
 
+// captionTeX returns the caption with its label, or "" for a table that has neither.
+func (t *Table) captionTeX() string {
+	if t.Caption+t.CaptionTeX+t.Label == "" {
+		return ""
+	}
+	label := cmp.Or(notInOwnLabel.ReplaceAllString(t.Label, "-"), "tab:"+notInLabel.ReplaceAllString(t.Name, "-"))
+	return fmt.Sprintf(`\caption{%s}\label{%s}`, cmp.Or(t.CaptionTeX, escapeTeX(t.Caption)), label)
+}
+
+func (t *Table) writeTabular(w io.Writer, digits int) {
+	spec, chars := t.alignments(digits)
+	paragraphs := strings.Contains(spec, "p")
+	lines, caption := t.texRows(digits, paragraphs), t.captionTeX()
+	head, body := "\\toprule\n"+lines[0]+`\midrule`, strings.Join(lines[1:], "")
+	tabular := fmt.Sprintf("\\begin{tabular}{@{}%s@{}}\n%s\n%s\\bottomrule\n\\end{tabular}", spec, head, body)
 	height := len(t.rows)
 	if paragraphs {
 		height *= 4
 	}
-	if height > longTable {
-		fmt.Fprintf(w, "{%s\n\\begin{longtable}{@{}%s@{}}\n", size, spec)
+	switch narrow := float64(chars)*charWidth <= anyColumn; {
+	case height > longTable:
+		size := sizes[0]
+		if chars > lineChars*6/5 {
+			size = sizes[2]
+		} else if chars > lineChars*4/5 {
+			size = sizes[1]
+		}
 		if caption != "" {
-			fmt.Fprintln(w, caption+` \\`)
+			caption += " \\\\\n"
 		}
-		for _, part := range []string{`\endfirsthead`, `\endhead`} {
-			fmt.Fprintln(w, `\toprule`)
-			row(lines[0])
-			fmt.Fprintln(w, `\midrule`, part)
-		}
-		fmt.Fprintln(w, `\bottomrule \endfoot`)
-		for _, line := range lines[1:] {
-			row(line)
-		}
-		fmt.Fprintln(w, `\end{longtable}}`)
-		return
+		fmt.Fprintf(w, longForm, size, spec, caption, head, body)
+	case narrow && caption == "":
+		fmt.Fprintln(w, tabular)
+	case narrow:
+		fmt.Fprintf(w, "\\begin{table}[htbp]\n\\centering\n%s\\smallskip\n%s\n\\end{table}\n", caption, tabular)
+	case caption == "":
+		fmt.Fprintf(w, measuredForm+bareEnding, tabular, sizes[1], sizes[2])
+	default:
+		fmt.Fprintf(w, measuredForm+floatEnding, tabular, sizes[1], sizes[2], caption)
 	}
-
-	before, after := "", ""
-	if caption != "" {
-		before, after = "\\begin{table}[htbp]\n\\centering"+size+"\n"+caption+"\\smallskip\n", "\n\\end{table}"
-	} else if size != "" {
-		before, after = "{"+size+"\n", "}"
-	}
-	fmt.Fprintf(w, "%s\\begin{tabular}{@{}%s@{}}\n\\toprule\n", before, spec)
-	row(lines[0])
-	fmt.Fprintln(w, `\midrule`)
-	for _, line := range lines[1:] {
-		row(line)
-	}
-	fmt.Fprintf(w, "\\bottomrule\n\\end{tabular}%s\n", after)
 }
 
-var notInLabel = regexp.MustCompile(`[^A-Za-z0-9]+`)
+// longForm leaves the two columns for as long as the table lasts, since longtable cannot run in them.
+const longForm = `\csname if@twocolumn\endcsname \onecolumn\def\bifurcafter{\twocolumn}\else\let\bifurcafter\relax\fi
+{%s
+\begin{longtable}{@{}%s@{}}
+%s%[4]s \endfirsthead
+%[4]s \endhead
+\bottomrule \endfoot
+%[5]s\end{longtable}}\bifurcafter
+`
+
+// measuredForm has LaTeX measure the table, as only it knows the class. The table stays in the column if it fits there in
+// normal or small type. Otherwise it takes the width of the page, in the largest type that fits.
+const measuredForm = `\begingroup
+\def\bifurctable{%s}%%
+\def\bifurcsize{}\def\bifurcfloat{table}%%
+\def\bifurcwider#1{\sbox0{\bifurcsize\bifurctable}\ifdim\wd0>#1\relax}%%
+\def\bifurcsmall{\def\bifurcsize{%s}}%%
+\bifurcwider\linewidth \bifurcsmall\fi
+\bifurcwider\linewidth \def\bifurcsize{}\def\bifurcfloat{table*}%%
+  \sbox0{\bifurctable}\ifdim\wd0>\textwidth \bifurcsmall\fi\fi
+\bifurcwider\textwidth \def\bifurcsize{%s}\fi
+`
+
+const floatEnding = `\edef\bifurcbegin{\noexpand\begin{\bifurcfloat}[htbp]}\bifurcbegin
+\centering\bifurcsize
+%s\smallskip
+\bifurctable
+\expandafter\end\expandafter{\bifurcfloat}
+\endgroup
+`
+
+// bareEnding floats a table with no caption only if it must, and if it is not within a float or a box already.
+const bareEnding = `\par\def\bifurcput{\noindent{\bifurcsize\bifurctable}\par}%%
+\bifurcwider\linewidth \ifinner\else\ifdim\columnwidth<\textwidth
+  \def\bifurcput{\begin{table*}\centering\bifurcsize\bifurctable\end{table*}}\fi\fi\fi
+\bifurcput
+\endgroup
+`
+
+var (
+	notInLabel    = regexp.MustCompile(`[^A-Za-z0-9]+`)
+	notInOwnLabel = regexp.MustCompile(`[^A-Za-z0-9:._-]+`)
+)

@@ -216,7 +216,7 @@ type page struct {
 }
 
 func (fig Figure) width() vg.Length {
-	wide := len(fig.Thumbnails) > 0 || slices.ContainsFunc(fig.Rows, func(row []Panel) bool { return len(row) > 1 })
+	wide := len(fig.Thumbnails) > 4 || slices.ContainsFunc(fig.Rows, func(row []Panel) bool { return len(row) > 1 })
 	switch {
 	case fig.Width > 0:
 		return vg.Length(max(72, min(fig.Width, 2000)))

@@ -116,8 +116,11 @@ func formatFloat(v float64, digits int) string {
 type Table struct {
 	Name    string
 	Caption string
-	columns []Column
-	rows    [][]Cell
+	// CaptionTeX, if not empty, is the caption for LaTeX, which gets it as it is. Label is for \ref; by default it is
+	// tab:NAME. Tables that are made from this one keep neither.
+	CaptionTeX, Label string
+	columns           []Column
+	rows              [][]Cell
 }
 
 // NewTable returns a table with no rows. A column whose name is taken by an earlier one,

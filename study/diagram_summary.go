@@ -23,7 +23,7 @@ func (r Range) show(v float64) string {
 	return fmt.Sprintf("%.10g", v)
 }
 
-// summary gives each branch a few lines: where it comes from and ends, where it is stable, and its special points.
+// summary gives each branch a few lines: where it comes from and ends, where it is stable and unstable, and its special points.
 func (run *diagramRun) summary() string {
 	var text strings.Builder
 	name, axis := run.plan.param, run.axis()
@@ -94,7 +94,7 @@ func (b diagramBranch) curve() reports.Branch {
 	return curve
 }
 
-// stableStretches says where the branch is stable, and where that cannot be decided.
+// stableStretches says where the branch is stable, where it is unstable, and where that cannot be decided.
 func (b diagramBranch) stableStretches(axis Range) string {
 	points := b.curve().Points
 	// Each point has the stability of the stretch that follows it.
@@ -113,7 +113,7 @@ func (b diagramBranch) stableStretches(axis Range) string {
 		if from == 0 && to == len(points)-1 {
 			return verdictWords[verdict] + " throughout"
 		}
-		if verdict != reports.Unstable && to > from {
+		if to > from {
 			first, last := points[from].Parameter, points[to].Parameter
 			lo, hi := first, first
 			for _, p := range points[from : to+1] {
@@ -126,8 +126,9 @@ func (b diagramBranch) stableStretches(axis Range) string {
 		}
 		from = max(to, from+1)
 	}
-	if !slices.ContainsFunc(points, func(p reports.Point) bool { return p.Stability == reports.Stable }) && parts != nil {
-		parts = append(parts, "otherwise unstable")
+	const most = 12 // a snake has dozens
+	if len(parts) > most {
+		parts = append(parts[:most], fmt.Sprintf("and %s in the table points", counted(len(parts)-most, "more stretch", "more stretches")))
 	}
 	return strings.Join(parts, ", ")
 }

@@ -190,6 +190,7 @@ func (m *pinwheelModel) simulation(ctx context.Context, j *job, o SimulateOption
 			phase, distance := t.Project(x)
 			return []float64{phase[0], phase[1], distance}
 		},
+		key:     cortexplot.HueKey(),
 		picture: func(x []float64) image.Image { return cortexplot.Activity(cortex.Map(), m.Cells, x) },
 		fit: func(a arrayfile.Array) []float64 {
 			if len(a.Shape) == 2 && a.Shape[0] == cell && a.Shape[1] == cell {
@@ -222,7 +223,7 @@ func pinwheelFinish(r *Result, m *pinwheel.Model, trajectory *reports.Table, x [
 	r.addFigure("planform", func() (reports.Figure, error) {
 		activity, planform := cortexplot.Planform(m.Map(), m.Params().Cells, x, percepts)
 		activity.Title = "activity"
-		return reports.Grid(2, activity, planform), nil
+		return cortexplot.WithHueKey(reports.Grid(2, activity, planform)), nil
 	})
 	// The columns are time, rms, speed, phi1, phi2 and distance.
 	last := trajectory.Len() - 1

@@ -16,6 +16,7 @@ import (
 	"github.com/bifurc/bifurc/internal/files/arrayfile"
 	"github.com/bifurc/bifurc/internal/numeric/fft"
 	"github.com/bifurc/bifurc/internal/numeric/scalar"
+	"github.com/bifurc/bifurc/internal/views/cortexplot"
 	"github.com/bifurc/bifurc/internal/views/planview"
 	"github.com/bifurc/bifurc/models/shifttwist"
 	"github.com/bifurc/bifurc/planforms"
@@ -297,6 +298,7 @@ func (m *shiftTwistModel) simulation(_ context.Context, j *job, _ SimulateOption
 	return &simulation{
 		field: func(dst, x []float64, _ float64) { equation.Eval(dst, x, mu) },
 		shape: []int{m.Orientations, n, n}, duration: 100 * math.Ceil(min(200, 0.5/math.Abs(lambda))), noise: 0.4 / m.Gain,
+		key: map[bool][]reports.Panel{true: cortexplot.CyclicKey()}[onset.Contoured()],
 		picture: func(x []float64) image.Image {
 			p, _ := pattern(x) // nil for a state that is not finite, which is drawn black
 			return planview.Snapshot(p, extent, onset.Contoured(), 0.04/m.Gain)

@@ -55,6 +55,7 @@ type PlotPanel struct {
 	Aspect float64
 
 	ownAxes bool // they are those of a diagram's own figure
+	several bool // the figure has other panels, so this one brings none with it
 }
 
 // Plot draws a figure from saved runs. It computes nothing.
@@ -110,6 +111,7 @@ func (p *plotter) figure(o PlotOptions) (fig reports.Figure, err error) {
 		panels = []PlotPanel{o.PlotPanel}
 	}
 	for i, panel := range panels {
+		panel.several = len(panels) > 1
 		part, err := p.panel(panel)
 		if err != nil && len(panels) > 1 {
 			err = fmt.Errorf("panel %d: %w", i+1, err)

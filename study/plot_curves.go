@@ -86,7 +86,7 @@ func (p *plotter) curves(o PlotPanel, runs []*savedRun) (fig reports.Figure, err
 		}
 		diagram.Branches = append(diagram.Branches, all[i].Branch)
 	}
-	if first.source != nil && (o.Onset || o.ownAxes) {
+	if first.source != nil && (o.Onset || o.ownAxes && !o.several) {
 		diagram.Onset = first.source.onset(o.Onset)
 	}
 	fig = diagram.Figure()

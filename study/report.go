@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -20,7 +21,8 @@ type ReportOptions struct {
 	Join, Where, Group, Summarize, Sort []string
 	Limit                               int
 	Columns                             []string
-	Caption                             string
+	// Caption is plain text. CaptionLaTeX is passed to LaTeX as it is, and Label is the table's name for \ref.
+	Caption, CaptionLaTeX, Label string
 	// Macro defines LaTeX macros for single cells. Unless OnlyMacro is set there are also macros for the parameters and
 	// for each table of one row, whose names begin with Prefix, or else with "run".
 	Macro     []string
@@ -31,12 +33,16 @@ type ReportOptions struct {
 }
 
 // Report reads a run directory back. Its files are each table in LaTeX and Markdown, macros.tex, methods.tex,
-// methods.md, report.tex and report.html. Its Description is the paragraph on methods, as plain text.
+// methods.md, references.bib, report.tex and report.html. Its Description is the paragraph on methods, as plain text.
 func Report(dir string, o ReportOptions) (*Result, error) {
 	o.Prefix = cmp.Or(o.Prefix, "run")
 	switch {
 	case o.Limit < 0:
 		return nil, usagef("--limit cannot be negative")
+	case !labelName.MatchString(o.Label):
+		return nil, usagef("--label may hold letters, digits and the signs : . _ -")
+	case !balanced(o.CaptionLaTeX):
+		return nil, usagef("--caption-latex has a brace or a dollar sign without its partner, or a bare %% or #")
 	case !macroName.MatchString(o.Prefix):
 		return nil, usagef("--prefix must be letters only, as the name of a LaTeX macro is")
 	}
@@ -61,6 +67,24 @@ func Report(dir string, o ReportOptions) (*Result, error) {
 	return r, nil
 }
 
+var (
+	labelName   = regexp.MustCompile(`^[A-Za-z0-9:._-]*$`)
+	escapedSign = regexp.MustCompile(`\\.`)
+)
+
+// balanced reports whether LaTeX can stand as the argument of a command without swallowing what follows.
+func balanced(tex string) bool {
+	tex = escapedSign.ReplaceAllString(tex, "")
+	depth := 0
+	for _, r := range tex {
+		depth += map[rune]int{'{': 1, '}': -1}[r]
+		if depth < 0 {
+			return false
+		}
+	}
+	return depth == 0 && strings.Count(tex, "$")%2 == 0 && !strings.ContainsAny(tex, `%#\`)
+}
+
 // contents says what a run holds.
 func (run *savedRun) contents() string {
 	lines := []string{fmt.Sprintf("%s (%s)\n", run.title(), run.Status)}
@@ -81,7 +105,7 @@ func (run *savedRun) title() string {
 // choose returns the named table as the options shape it, or all tables.
 func (o ReportOptions) choose(run *savedRun, name string) ([]*reports.Table, error) {
 	summarized := o.Group != nil || o.Summarize != nil
-	shaped := summarized || o.Join != nil || o.Where != nil || o.Sort != nil || o.Columns != nil || o.Limit > 0 || o.Caption != ""
+	shaped := summarized || o.Join != nil || o.Where != nil || o.Sort != nil || o.Columns != nil || o.Limit > 0 || o.Caption+o.CaptionLaTeX+o.Label != ""
 	switch {
 	case name != "":
 	case !shaped:
@@ -122,9 +146,7 @@ func (o ReportOptions) choose(run *savedRun, name string) ([]*reports.Table, err
 			return nil, err
 		}
 	}
-	if o.Caption != "" {
-		t.Caption = o.Caption
-	}
+	t.Caption, t.CaptionTeX, t.Label = cmp.Or(o.Caption, o.CaptionLaTeX, t.Caption), o.CaptionLaTeX, o.Label
 	return []*reports.Table{t}, nil
 }
 

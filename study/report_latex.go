@@ -1,7 +1,6 @@
 package study
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -80,7 +79,9 @@ func (run *savedRun) macros(o ReportOptions, digits int, automatic bool) (string
 	define(o.Prefix+"Version", settingCell(rundir.Value(run.Version)))
 	for group, settings := range []map[string]rundir.Value{run.Parameters, run.Method} {
 		for _, name := range slices.Sorted(maps.Keys(settings)) {
-			define(o.Prefix+[]string{"", "Method"}[group]+macroWords(name), settingCell(settings[name]))
+			if group == 0 || !strings.HasPrefix(name, "figure_") && name != "spellings" {
+				define(o.Prefix+[]string{"", "Method"}[group]+macroWords(name), settingCell(settings[name]))
+			}
 		}
 	}
 	for _, t := range run.tables {
@@ -118,108 +119,6 @@ func (run *savedRun) macroCell(spec string) (name string, cell reports.Cell, err
 	return m[1], cells[0], nil
 }
 
-// methods says in prose what run.json records. Settings keep every digit, so that the run can be repeated.
-func (run *savedRun) methods(format reports.Format) string {
-	text := format.Escape
-	value := func(v rundir.Value) string {
-		var items []string
-		for _, item := range strings.Split(string(v), ",") {
-			cell := settingCell(rundir.Value(item))
-			if math.IsNaN(cell.Float()) {
-				return text(string(v))
-			}
-			if format == reports.LaTeX {
-				item = cell.LaTeX(reports.AllDigits)
-			}
-			items = append(items, item)
-		}
-		if len(items) > 1 {
-			return "(" + strings.Join(items, ", ") + ")"
-		}
-		return items[0]
-	}
-	list := func(settings map[string]rundir.Value, name func(string) string) string {
-		var items []string
-		for _, key := range slices.Sorted(maps.Keys(settings)) {
-			if settings[key] != "" {
-				items = append(items, name(key)+value(settings[key]))
-			}
-		}
-		if n := len(items) - 1; n > 0 {
-			return strings.Join(items[:n], ", ") + " and " + items[n]
-		}
-		return strings.Join(items, "")
-	}
-
-	command := strings.Join(append([]string{run.Command}, run.Arguments...), " ")
-	first := text(fmt.Sprintf("The results were computed with bifurc %s (command %s)", run.Version, command))
-	if run.Model != "" {
-		first += text(" for the model " + run.Model)
-	}
-	parameters := maps.Clone(run.Parameters)
-	options := maps.Clone(run.Options)
-	for name, v := range run.Options {
-		// A flag such as --lattice overrides a built-in model's parameter; 0 is a flag that was not given.
-		if _, shared := parameters[name]; shared && run.Inputs["model"] == "" {
-			delete(options, name)
-			if v != "0" {
-				parameters[name] = v
-			}
-		}
-	}
-	varied, span := string(run.Method["parameter"]), string(run.Method["range"])
-	method := maps.Clone(run.Method)
-	lo, hi, continued := strings.Cut(span, ":")
-	continued = continued && varied != ""
-	if continued {
-		delete(parameters, varied)
-		delete(method, "parameter")
-		delete(method, "range")
-	}
-	symbol := func(name string) string { return reportSymbol(format, name) }
-	if items := list(parameters, func(name string) string { return symbol(name) + " = " }); items != "" {
-		first += ", with " + items
-	}
-	sentences := []string{first + "."}
-	if continued {
-		sentences = append(sentences, fmt.Sprintf("The parameter %s ran from %s to %s.", symbol(varied), value(rundir.Value(lo)), value(rundir.Value(hi))))
-	}
-	if run.Description != "" {
-		sentences = append(sentences, text(run.Description))
-	}
-	words := strings.NewReplacer("_", " ", "-", " ", "newton", "Newton")
-	spaced := func(name string) string { return text(words.Replace(name)) + " " }
-	if items := list(method, spaced); items != "" {
-		sentences = append(sentences, "The numerical settings were "+items+".")
-	}
-	if options["cycles"] == "false" {
-		for _, idle := range []string{"cycle-tolerance", "intervals", "max-period"} {
-			delete(options, idle)
-		}
-	}
-	maps.DeleteFunc(options, func(name string, v rundir.Value) bool { return v == "false" || run.Method[name] != "" })
-	if items := list(options, spaced); items != "" {
-		sentences = append(sentences, "The command's options were "+items+".")
-	}
-	if run.Status != rundir.Done {
-		sentences = append(sentences, text(fmt.Sprintf("The run did not finish (%s).", cmp.Or(run.Error, string(run.Status)))))
-	}
-	if len(run.Warnings) == 1 {
-		sentences = append(sentences, text("The program warned: "+strings.TrimSuffix(run.Warnings[0], ".")+"."))
-	} else if run.Warnings != nil {
-		sentences = append(sentences, fmt.Sprintf("The program gave %d warnings, which run.json lists.", len(run.Warnings)))
-	}
-	return strings.Join(sentences, " ")
-}
-
-// reportSymbol returns a parameter's name for running text.
-func reportSymbol(format reports.Format, name string) string {
-	if format == reports.LaTeX {
-		return reports.Float(name).LaTeX()
-	}
-	return format.Escape(name)
-}
-
 // addDocuments adds the files for a manuscript, and one document that inputs them.
 func (run *savedRun) addDocuments(r *Result, macros string, digits int) {
 	const longestShown = 200 // rows; pdflatex takes minutes over a whole spectrum
@@ -240,7 +139,17 @@ func (run *savedRun) addDocuments(r *Result, macros string, digits int) {
 	}
 	r.addFile("macros.tex", writeText(macros))
 	r.addFile("methods.tex", writeText(run.methods(reports.LaTeX)+"\n"))
-	r.addFile("methods.md", writeText(run.methods(reports.Markdown)+"\n"))
+	var bib, listed, items []string
+	for _, work := range run.references() {
+		bib, listed = append(bib, work.bibTeX()), append(listed, "- "+reports.Markdown.Escape(work.String())+"\n")
+		items = append(items, fmt.Sprintf("\\bibitem{%s} %s\n", work.key, reports.LaTeX.Escape(work.String())))
+	}
+	if items != nil {
+		listed = slices.Insert(listed, 0, "\n")
+		fmt.Fprintf(&body, "\\begin{thebibliography}{99}\n%s\\end{thebibliography}\n", strings.Join(items, ""))
+	}
+	r.addFile("methods.md", writeText(run.methods(reports.Markdown)+"\n"+strings.Join(listed, "")))
+	r.addFile("references.bib", writeText(strings.Join(bib, "\n")))
 	r.addFile("report.tex", writeText(fmt.Sprintf(reportDocument, reports.LaTeX.Escape(run.title()), &body)))
 }
 

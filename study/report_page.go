@@ -14,6 +14,9 @@ import (
 
 func (run *savedRun) writePage(w io.Writer, tables []*reports.Table, digits int) error {
 	page := reports.Page{Title: run.title(), Paragraphs: []string{run.methods(reports.Plain)}, Tables: tables, Digits: digits}
+	for _, work := range run.references() {
+		page.Paragraphs = append(page.Paragraphs, work.String())
+	}
 	if run.isDiagram() {
 		err := run.addExplorer(&page)
 		if err != nil {

@@ -51,6 +51,8 @@ type simulation struct {
 	observe func(x []float64, time float64) []float64
 	// picture draws a state, always at one size, for the snapshots and the animation. An *image.Paletted keeps its colours.
 	picture func(x []float64) image.Image
+	// key explains the colours of the pictures, if they are not those of [cortexplot.Heat].
+	key []reports.Panel
 	// fit converts a saved array of another size to a state, or returns nil if it cannot.
 	fit func(a arrayfile.Array) []float64
 	// onTorus says that the model has used SimulateOptions.phase.

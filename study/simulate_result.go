@@ -52,7 +52,7 @@ func (r *simulateRun) result() *Result {
 	addArray(out, "state", r.values(in.X), r.simulation.shape...)
 	out.addFigure("trajectory", r.trajectoryFigure)
 	if frames := slices.DeleteFunc(slices.Clone(r.samples), func(s simulateSample) bool { return len(s.picture) == 0 }); len(frames) > 0 {
-		out.addFigure("snapshots", func() (reports.Figure, error) { return simulateSnapshots(frames) })
+		out.addFigure("snapshots", func() (reports.Figure, error) { return simulateSnapshots(frames, r.simulation.key) })
 		out.addFile("animation.gif", func(w io.Writer) error { return simulateAnimation(w, frames) })
 	}
 	if r.simulation.finish != nil {
@@ -82,7 +82,7 @@ func (r *simulateRun) trajectoryFigure() (reports.Figure, error) {
 	return reports.Grid(2, panels...), nil
 }
 
-func simulateSnapshots(frames []simulateSample) (reports.Figure, error) {
+func simulateSnapshots(frames []simulateSample, key []reports.Panel) (reports.Figure, error) {
 	count := min(len(frames), 6)
 	panels := make([]reports.Panel, count)
 	for i := range panels {
@@ -91,9 +91,14 @@ func simulateSnapshots(frames []simulateSample) (reports.Figure, error) {
 		if err != nil {
 			return reports.Figure{}, err
 		}
-		panels[i] = cortexplot.Picture(fmt.Sprintf("time %.6g", frame.row[0]), img)
+		panels[i] = cortexplot.Picture(fmt.Sprintf("time %.6g, rms %.3g", frame.row[0], frame.row[1]), img)
 	}
-	return reports.Grid(3, panels...), nil
+	fig := reports.Grid(3, panels...)
+	fig.Thumbnails = key
+	if key == nil {
+		fig.Thumbnails = cortexplot.HeatKey()
+	}
+	return fig, nil
 }
 
 func simulateAnimation(w io.Writer, frames []simulateSample) error {

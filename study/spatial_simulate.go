@@ -182,17 +182,17 @@ func (r *spatialRun) finish(j *job, out *Result, trajectory *reports.Table, x []
 	}
 	if r.domain.Lattice == spatial.Line {
 		fields := r.fields(x)
-		out.addFigure("profile", func() (reports.Figure, error) { return r.profile(fields), nil })
+		out.addFigure("profile", func() (reports.Figure, error) { return r.profile(j, fields), nil })
 	}
 }
 
 // profile draws the fields on a line.
-func (r *spatialRun) profile(fields [][]float64) reports.Figure {
+func (r *spatialRun) profile(j *job, fields [][]float64) reports.Figure {
 	length, points := float64(r.domain.Cells)*2*math.Pi/r.domain.Wavenumber, r.domain.Grid
 	var panels []reports.Panel
 	for i, field := range fields {
 		curve := reports.Curve{X: floats.Span(make([]float64, points+1), 0, length), Y: append(slices.Clone(field), field[0])[:points+1]}
-		panels = append(panels, reports.Panel{X: reports.Axis{Label: "x", Max: length}, Y: reports.Axis{Label: reports.Symbol(r.system.Fields()[i])},
+		panels = append(panels, reports.Panel{X: reports.Axis{Label: "x", Max: length}, Y: reports.Axis{Label: j.label(r.system.Fields()[i])},
 			Aspect: 0.3, Layers: []reports.Layer{curve}})
 	}
 	return reports.Grid(1, panels...)

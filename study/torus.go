@@ -103,7 +103,7 @@ func (r *torusRun) symmetry(context.Context) error {
 		pinwheels.Add(w.Phase[0], w.Phase[1], w.Chirality)
 	}
 	r.result.addTable(table, pinwheels)
-	r.result.addFigure("map", func() (reports.Figure, error) { return reports.Grid(1, cortexplot.Map(m)), nil })
+	r.result.addFigure("map", func() (reports.Figure, error) { return cortexplot.WithHueKey(reports.Grid(1, cortexplot.Map(m))), nil })
 	r.result.record("symmetry_tolerance", pinwheel.SymmetryTolerance)
 	r.result.record("eigen_tolerance", pinwheel.EigenTolerance)
 	r.result.record("points_per_cell", r.torus.Model().Grid())
@@ -299,7 +299,7 @@ func (r *torusRun) addPlanforms() {
 			activity.Title = fmt.Sprintf("%s at (%.2f, %.2f)", e.Type, e.Phase[0], e.Phase[1])
 			panels = append(panels, activity, planform)
 		}
-		return reports.Grid(4, panels...), nil
+		return cortexplot.WithHueKey(reports.Grid(4, panels...)), nil
 	})
 }
 

@@ -22,18 +22,19 @@ func init() {
 and a value.
 
 With --out, report writes each table as CSV, Markdown and LaTeX, and also macros.tex,
-methods.tex, methods.md, report.html, and report.tex, a document that shows them together.`,
+methods.tex, methods.md, references.bib, report.html, and report.tex, a document that shows them
+together.`,
 		example: `bifurc report fig1 --table special --join branches --where kind=fold --columns name,sigma,rms --format latex
 bifurc report fig1 --macro 'foldSigma=special.sigma[kind=fold]' --digits 6
 bifurc report fig1 --html > fig1.html`,
-		outputs: []string{"macros.tex", "methods.*", "report.*"},
+		outputs: []string{"macros.tex", "methods.*", "references.bib", "report.*"},
 		setup:   reportSetup,
 	})
 }
 
 type reportOptions struct {
 	study.ReportOptions
-	macros, methods, html bool
+	macros, methods, references, html bool
 }
 
 func reportSetup(fs *pflag.FlagSet) runFunc {
@@ -46,19 +47,23 @@ func reportSetup(fs *pflag.FlagSet) runFunc {
 	fs.IntVar(&o.Limit, "limit", 0, "keep the first `N` rows")
 	fs.StringArrayVar(&o.Columns, "columns", nil, "keep these `COLUMNS`; NAME=HEADING renames one, and a heading in $...$ is LaTeX")
 	fs.StringVar(&o.Caption, "caption", "", "the table's caption, as plain `TEXT`")
+	fs.StringVar(&o.CaptionLaTeX, "caption-latex", "", "the table's caption, as `LATEX` that is passed on unchanged")
+	fs.StringVar(&o.Label, "label", "", "the table's `LABEL` for \\ref (default tab:NAME)")
 	fs.BoolVar(&o.macros, "macros", false, "print LaTeX macros for the parameters and for each table of one row")
 	fs.StringArrayVar(&o.Macro, "macro", nil, "print a macro for one cell, `NAME=TABLE.COLUMN[CONDITION,...]`; repeatable")
 	fs.StringVar(&o.Prefix, "prefix", "run", "begin the names that --macros makes with these `LETTERS`")
 	fs.BoolVar(&o.methods, "methods", false, "print a paragraph on how the run was computed")
+	fs.BoolVar(&o.references, "references", false, "print the BibTeX entries that this paragraph cites")
 	fs.BoolVar(&o.html, "html", false, "print an HTML page that needs no other file")
-	incidental(fs, "macros", "methods", "html")
+	incidental(fs, "macros", "methods", "references", "html")
 	return func(_ context.Context, j *job) (*result, error) { return runReport(j, o) }
 }
 
 func runReport(j *job, o reportOptions) (*result, error) {
 	macros := o.macros || o.Macro != nil
-	if (macros && o.methods || macros && o.html || o.methods && o.html) && j.out == "" {
-		return nil, usagef("only one of --macros, --methods and --html can be printed; --out DIR writes them all")
+	documents := slices.DeleteFunc([]bool{macros, o.methods, o.references, o.html}, func(asked bool) bool { return !asked })
+	if len(documents) > 1 && j.out == "" {
+		return nil, usagef("only one of --macros, --methods, --references and --html can be printed; --out DIR writes them all")
 	}
 	o.Table, o.Digits, o.OnlyMacro = j.table, j.digits, o.Macro != nil && !o.macros && j.out == ""
 	r, err := j.studied(study.Report(j.args[0], o.ReportOptions))
@@ -72,9 +77,11 @@ func runReport(j *job, o reportOptions) (*result, error) {
 	r.methods = "" // they are the run's, not the report's
 	switch {
 	case j.out != "" && format == reports.Plain && j.table == "":
-		r.summary = fmt.Sprintf("Wrote %s, macros.tex, methods.tex, report.tex and report.html to %s.", counted(len(r.tables), "table"), j.out)
+		r.summary = fmt.Sprintf("Wrote %s, macros.tex, methods.tex, references.bib, report.tex and report.html to %s.", counted(len(r.tables), "table"), j.out)
 	case o.html:
 		r.document = r.file("report.html")
+	case o.references:
+		r.document = r.file("references.bib")
 	case o.methods && format == reports.LaTeX:
 		r.document = r.file("methods.tex")
 	case o.methods && format == reports.Markdown:

@@ -178,7 +178,7 @@ func (v *phaseValues) figure(p *sweepPlan, columns []reports.Column) reports.Fig
 		if variable.Log {
 			a.Scale = reports.Log
 		}
-		a.Title = func(i int) string { return reports.Symbol(variable.Name) + " = " + p.values(i + 1)[k] }
+		a.Title = func(i int) string { return columns[k+1].Label() + " = " + p.values(i + 1)[k] }
 		axes = append(axes, a)
 	}
 	return phaseplot.Figure(tasks, axes, phaseplot.NewAxis(v.column, p.size(), v.at))

@@ -160,7 +160,7 @@ func Maps(names ...string) reports.Figure {
 		panel.Title = name
 		panels = append(panels, panel)
 	}
-	return reports.Grid(min(len(panels), 3), panels...)
+	return WithHueKey(reports.Grid(min(len(panels), 3), panels...))
 }
 
 // Circle plots the drift of stripes against their phase, with its zeros.

@@ -3,6 +3,7 @@ package phaseplot
 
 import (
 	"fmt"
+	"image/color"
 	"math"
 	"slices"
 	"strings"
@@ -18,11 +19,12 @@ type Axis struct {
 	at     []float64 // of each task
 	levels []float64 // the distinct ones, rising
 	names  []string  // of the levels, for texts
+	counts bool      // the numbers are whole
 }
 
 // NewAxis places the tasks. at gives the number or the text of each, as the column's kind asks, or NaN if it has none.
 func NewAxis(column reports.Column, tasks int, at func(task int) (float64, string)) Axis {
-	a := Axis{Axis: reports.Axis{Label: reports.Symbol(column.Name)}, at: make([]float64, tasks)}
+	a := Axis{Axis: reports.Axis{Label: column.Label()}, counts: column.Kind == reports.KindInt, at: make([]float64, tasks)}
 	places := map[string]int{}
 	for i := range tasks {
 		x, text := at(i)
@@ -42,7 +44,37 @@ func NewAxis(column reports.Column, tasks int, at func(task int) (float64, strin
 	if a.names != nil {
 		a.Min, a.Max = -0.5, float64(len(a.names))-0.5
 	}
+	if a.counts && len(a.levels) > 0 && a.levels[len(a.levels)-1]-a.levels[0] < mostClasses {
+		for n := a.levels[0]; n <= a.levels[len(a.levels)-1]; n++ {
+			a.Ticks = append(a.Ticks, reports.Tick{At: n, Label: fmt.Sprint(n)})
+		}
+	}
 	return a
+}
+
+// mostClasses is the number of colours that a legend can keep apart.
+const mostClasses = 12
+
+// classes returns counts as texts, so that each has a colour of its own, unless they are too many for that.
+func (a Axis) classes() Axis {
+	if !a.counts || len(a.levels) > mostClasses {
+		return a
+	}
+	a.at = slices.Clone(a.at)
+	for i, x := range a.at {
+		if k, found := slices.BinarySearch(a.levels, x); found {
+			a.at[i] = float64(k)
+		}
+	}
+	for _, n := range a.levels {
+		a.names = append(a.names, fmt.Sprint(n))
+	}
+	return a
+}
+
+// noResult marks the tasks that failed, or whose table lacks the value.
+func noResult(size float64) reports.Markers {
+	return reports.Markers{Label: "no result", Shape: reports.Cross, Size: size, Color: color.Black}
 }
 
 // bin returns in which of so many equal parts of the axis a task lies, or -1 if it has no place.
@@ -101,6 +133,7 @@ func Figure(fallback Axis, variables []Axis, value Axis) reports.Figure {
 	if len(axes) < 2 {
 		return reports.Grid(1, line(append(axes, fallback)[0], value))
 	}
+	value = value.classes()
 	var titles []string
 	tasks := map[string][]int{}
 	for i := range value.at {
@@ -139,7 +172,16 @@ func line(x, value Axis) reports.Panel {
 	for _, i := range visible(x, value, tasks) {
 		markers.X, markers.Y = append(markers.X, x.at[i]), append(markers.Y, value.at[i])
 	}
+	failed := noResult(2.4)
+	for i, v := range value.at {
+		if math.IsNaN(v) { // at the height of the least value
+			failed.X, failed.Y = append(failed.X, x.at[i]), append(failed.Y, value.levels[0])
+		}
+	}
 	layers := []reports.Layer{markers}
+	if failed.X != nil {
+		layers = append(layers, failed)
+	}
 	if value.names == nil && x.names == nil && len(x.levels) == len(markers.X) && slices.IsSorted(x.at) {
 		layers = append(layers, reports.Curve{X: x.at, Y: value.at, Color: reports.Color(0), Width: 0.8})
 	}
@@ -156,12 +198,19 @@ func plane(x, y, value Axis, tasks []int) reports.Panel {
 	if evenX && evenY && len(x.levels)*len(y.levels) <= 2*len(tasks) {
 		colors.Cols, colors.Box = len(x.levels), reports.Box{X0: x0, Y0: y0, X1: x1, Y1: y1}
 		colors.Values = slices.Repeat([]float64{math.NaN()}, len(x.levels)*len(y.levels))
+		failed := noResult(min(2.4, 50/float64(max(len(x.levels), len(y.levels)))))
 		for _, i := range tasks {
+			if math.IsNaN(value.at[i]) {
+				failed.X, failed.Y = append(failed.X, x.at[i]), append(failed.Y, y.at[i])
+			}
 			col, _ := slices.BinarySearch(x.levels, x.at[i])
 			row, _ := slices.BinarySearch(y.levels, y.at[i])
 			colors.Values[row*colors.Cols+col] = value.at[i]
 		}
 		panel.Layers = []reports.Layer{colors}
+		if failed.X != nil {
+			panel.Layers = append(panel.Layers, failed)
+		}
 		return panel
 	}
 	if value.names == nil {
@@ -171,7 +220,8 @@ func plane(x, y, value Axis, tasks []int) reports.Panel {
 		m := reports.Markers{X: x.at[i : i+1], Y: y.at[i : i+1], Size: 3.2}
 		switch v := value.at[i]; {
 		case math.IsNaN(v):
-			m.Shape = reports.Cross
+			m = noResult(2.4)
+			m.X, m.Y = x.at[i:i+1], y.at[i:i+1]
 		case value.names != nil:
 			m.Label, m.Color, m.Shape = value.names[int(v)], reports.Color(int(v)), reports.Shape(int(v)%4)
 		case lo == hi:
