@@ -92,18 +92,18 @@ func init() {
 			}
 			return panels
 		}),
-		drafted("crystal", 12, 2, "The transform of the lateral weights (4.12) over the zone, with its minima", "", func(c *drafter) (panels []reports.Panel) {
+		withBars("transform of J", drafted("crystal", 12, 2, "The transform of the lateral weights (4.12) over the zone, with its minima", "", func(c *drafter) (panels []reports.Panel) {
 			for i, a := range [][2]float64{{0, 0}, {0.8, 0.6}, {0.8, 0}} {
 				panels = append(panels, c.crystalMap(crystalShells(a[0], a[1]), sphereLetter(i, fmt.Sprintf("A₁ = %g, A₂ = %g", a[0], a[1])), 48, plain))
 			}
 			return append(panels, c.crystalMap(crystalOn(1), "(d) hexagonal", 48, plain))
-		}),
-		drafted("crystal", 13, 2, "The transform of Gaussian weights: flat at -1 away from the origin if they are wide, and least at the corners if not", "the second panel", func(c *drafter) []reports.Panel {
+		})),
+		withBars("transform of J", drafted("crystal", 13, 2, "The transform of Gaussian weights: flat at -1 away from the origin if they are wide, and least at the corners if not", "the second panel", func(c *drafter) []reports.Panel {
 			return []reports.Panel{
 				c.crystalMap(crystalGaussian(0.15), "L = 0.15σ", 64, plain),
 				c.crystalMap(crystalGaussian(1), "L = σ", 48, plain),
 			}
-		}),
+		})),
 		drafted("crystal", 14, 2, "Even and odd stripes on the square lattice: the orientation that wins at each site", "", func(c *drafter) []reports.Panel {
 			p := crystalOn(0)
 			p.Eta = math.Pi / 8
@@ -112,12 +112,12 @@ func init() {
 				c.crystalPattern(p, "odd", zone.Vec{math.Pi, -math.Pi}, 0, 1),
 			}
 		}),
-		drafted("crystal", 15, 2, "Two lattice sums for nearest neighbours on the hexagonal lattice, with their minima", "", func(c *drafter) []reports.Panel {
+		withBars("lattice sum", drafted("crystal", 15, 2, "Two lattice sums for nearest neighbours on the hexagonal lattice, with their minima", "", func(c *drafter) []reports.Panel {
 			return []reports.Panel{
 				c.crystalMap(crystalOn(1), "(a) −|G₂|", 96, func(_ float64, g2 complex128) float64 { return -cmplx.Abs(g2) }),
 				c.crystalMap(crystalOn(1), "(b) G − |G₂|", 96, func(g float64, g2 complex128) float64 { return g - cmplx.Abs(g2) }),
 			}
-		}),
+		})),
 		drafted("crystal", 16, 2, "Odd and even hexagons with amplitudes (1, 1, 1); a cross is an untuned site", "", func(c *drafter) []reports.Panel {
 			return []reports.Panel{
 				c.crystalPattern(crystalOddHexagons(), "odd", crystalEdge, 0, 1, 1, 1),

@@ -56,8 +56,8 @@ func init() {
 
 func twistMapFigure(*env) (reports.Figure, []*reports.Table, error) {
 	t := reports.NewTable("grid", reports.Float("r"), reports.Float("theta"), reports.Float("x"), reports.Float("y"))
-	visual := reports.Panel{Title: "visual field", Equal: true, X: reports.Axis{Label: "degrees"}}
-	cortex := reports.Panel{Title: "cortex", Equal: true, X: reports.Axis{Label: "x"}, Y: reports.Axis{Label: "y"}}
+	visual := reports.Panel{Title: "visual field", Equal: true, X: reports.Axis{Label: "azimuth (degrees)", Min: -46, Max: 126}, Y: reports.Axis{Label: "elevation (degrees)", Min: -86, Max: 86}}
+	cortex := reports.Panel{Title: "cortex", Equal: true, X: reports.Axis{Label: "x", Min: -0.15, Max: 4.05}, Y: reports.Axis{Label: "y", Min: -2.1, Max: 2.1}}
 	trace := func(colour int, at func(s float64) (r, theta float64)) {
 		seen, mapped := reports.Curve{Color: reports.Color(colour)}, reports.Curve{Color: reports.Color(colour)}
 		for i := range 41 {
@@ -99,7 +99,11 @@ func twistSpiralFigure(*env) (reports.Figure, []*reports.Table, error) {
 	for view, title := range []string{"visual field", "cortex, single map", "cortex, double map"} {
 		paths[view].Width, paths[view].Line = 0.6, reports.Dotted
 		tangents[view].Plain, tangents[view].Width, tangents[view].Color = true, 1.6, reports.Color(1)
-		panels = append(panels, reports.Panel{Title: title, Equal: true, Layers: []reports.Layer{paths[view], tangents[view]}})
+		x, y := reports.Axis{Label: "x (mm)", Min: 32, Max: 80}, reports.Axis{Label: "y (mm)", Min: -30, Max: 30}
+		if view == 0 {
+			x, y = reports.Axis{Label: "horizontal position", Min: -0.4, Max: 0.72}, reports.Axis{Label: "vertical position", Min: -0.25, Max: 1.15}
+		}
+		panels = append(panels, reports.Panel{Title: title, Equal: true, X: x, Y: y, Layers: []reports.Layer{paths[view], tangents[view]}})
 	}
 	return reports.Grid(3, panels...), []*reports.Table{t}, nil
 }
@@ -177,14 +181,21 @@ func twistHarmonicFigure(number float64) twistDraw {
 		}
 		w.X = u.X
 		layers := []reports.Layer{reports.Rule{}, u, w, reports.Rule{Label: "q_{c}", At: c.Q, Vertical: true, Line: reports.Dotted}}
-		return reports.Grid(1, reports.Panel{X: reports.Axis{Label: "q", Max: 5}, Layers: layers}), []*reports.Table{t}, err
+		return reports.Grid(1, reports.Panel{X: reports.Axis{Label: "q", Max: 5}, Y: reports.Axis{Label: u.Label + " and " + w.Label}, Layers: layers}), []*reports.Table{t}, err
 	}
 }
 
 func twistDiagramFigure(number, shift float64) twistDraw {
 	return func(e *env) (reports.Figure, []*reports.Table, error) {
 		branches, err := twistDiagram(e, twistSetting{twistParams(number), 0.4, shift, twistLattice(6)})
-		return planview.Diagram(branches, planview.Name), []*reports.Table{planview.Branches(branches), planview.Points(branches)}, err
+		// Odd hexagons and triangles part only at fifth order, which is far less than a line's width.
+		name := func(planform string) string {
+			if planform == "hexagons" || planform == "triangles" {
+				return "hexagons (stable) and triangles"
+			}
+			return planview.Name(planform)
+		}
+		return planview.Diagram(branches, name), []*reports.Table{planview.Branches(branches), planview.Points(branches)}, err
 	}
 }
 
@@ -244,7 +255,7 @@ func twistPlanformFigure(names [2]string, visual bool) twistDraw {
 				panel = planview.Cortex(pattern, side, style)
 				panel.X, panel.Y = reports.Axis{Max: side, Ticks: []reports.Tick{}}, reports.Axis{Max: side, Ticks: []reports.Tick{}}
 			}
-			panel.Title = planview.Name(name)
+			panel.Title = strings.NewReplacer("-pi", " (π)", "-0", " (0)", "-", " ").Replace(planview.Name(name))
 			panels, tables = append(panels, panel), append(tables, twistPatternTable(name, pattern, side, style))
 		}
 		return reports.Grid(2, panels...), tables, nil
@@ -258,7 +269,7 @@ func twistBothViews(name string) twistDraw {
 			return reports.Figure{}, nil, err
 		}
 		visual, cortex := planview.Visual(pattern, style), planview.Cortex(pattern, 48, style)
-		visual.Title, cortex.Title = "visual field", "cortex (mm)"
+		visual.Title, cortex.Title, cortex.X.Label, cortex.Y.Label = "visual field", "cortex", "x (mm)", "y (mm)"
 		return reports.Grid(2, visual, cortex), []*reports.Table{twistPatternTable(name, pattern, 16, style)}, nil
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/bifurc/bifurc/internal/views/columnplot"
 	"github.com/bifurc/bifurc/models/sphere"
@@ -20,6 +21,25 @@ func panelFigure(paper string, number, columns int, caption, ours string, panels
 			return reports.Grid(columns, all...), []*reports.Table{columnplot.Data(all...)}, err
 		},
 	}
+}
+
+// withBars labels the colour bars of a figure's maps. Its data keep the names that the panels gave them.
+func withBars(label string, f figure) figure {
+	draw := f.draw
+	f.draw = func(e *env) (reports.Figure, []*reports.Table, error) {
+		picture, tables, err := draw(e)
+		for _, panel := range slices.Concat(picture.Rows...) {
+			for i, layer := range panel.Layers {
+				heat, ok := layer.(reports.HeatMap)
+				if ok {
+					heat.Bar = label
+					panel.Layers[i] = heat
+				}
+			}
+		}
+		return picture, tables, err
+	}
+	return f
 }
 
 // sphereLetter returns "(a) text" for 0, and so on.
@@ -130,15 +150,15 @@ func sphereStateFigures() []figure {
 		drafted("sphere", 12, 1, "The radius and the gain of the marginal state against W1, with W0 = -10", "", func(c *drafter) []reports.Panel {
 			ws := columnplot.Span(3, 20, 171)
 			gain := columnplot.Graph("G", ws, func(w1 float64) float64 { p := sphere.Defaults(); p.W1 = w1 + 1e-9; return c.state(p).Gain })
-			return []reports.Panel{columnplot.Plot("", "W₁", "", gain, columnplot.Styled(columnplot.Graph("θ_{c}", ws, sphere.MarginalCutoff), reports.Dashed, nil))}
+			return []reports.Panel{columnplot.Plot("", "W₁", "gain G, and radius θ_{c} (radians)", gain, columnplot.Styled(columnplot.Graph("θ_{c}", ws, sphere.MarginalCutoff), reports.Dashed, nil))}
 		}),
-		drafted("sphere", 13, 3, "Three states of radius π/3, which are rotations of each other", "the point of view", func(c *drafter) (panels []reports.Panel) {
+		withBars("activity", drafted("sphere", 13, 2, "Three states of radius π/3, which are rotations of each other", "the point of view", func(c *drafter) (panels []reports.Panel) {
 			for i, at := range []sphere.Point{{Theta: math.Pi / 4, Phi: math.Pi / 2}, {Theta: math.Pi / 2, Phi: 3 * math.Pi / 4}, {}} {
 				panels = append(panels, columnplot.Globe(sphereLetter(i, fmt.Sprintf("Θ = %s, Φ = %.0f°", sphereFraction(at.Theta), at.Phi/columnplot.Degree)), "",
 					sphere.Point{Theta: 1.1, Phi: 2}, c.series("", spherePeakedAt(at.Theta, at.Phi), 0).At))
 			}
 			return panels
-		}),
+		})),
 	}
 }
 
@@ -177,20 +197,20 @@ func sphereTuningFigures() []figure {
 			}
 			return panels
 		}),
-		drafted("sphere", 18, 2, "States of radius π/3 with θ as the radius and φ as the angle", "", func(c *drafter) (panels []reports.Panel) {
+		withBars("activity", drafted("sphere", 18, 2, "States of radius π/3 with θ as the radius and φ as the angle", "", func(c *drafter) (panels []reports.Panel) {
 			for i, theta := range columnplot.Span(math.Pi/6, 2*math.Pi/3, 4) {
 				panels = append(panels, columnplot.Disc(sphereLetter(i, "Θ = "+sphereFraction(theta)), 2, c.series("", spherePeakedAt(theta, 0), 0).At))
 			}
 			return panels
-		}),
-		drafted("sphere", 19, 1, "Four states of radius π/6 in log-polar coordinates, with rings at 1, 2, 4 and 8 cycles a degree", "", func(*drafter) []reports.Panel {
+		})),
+		withBars("activity", drafted("sphere", 19, 1, "Four states of radius π/6 in log-polar coordinates, with rings at 1, 2, 4 and 8 cycles a degree", "", func(*drafter) []reports.Panel {
 			return []reports.Panel{columnplot.Disc("", 1, func(q sphere.Point) (a float64) {
 				for i, degrees := range []float64{0, 90, 135, 45} {
 					a = max(a, q.Cos(sphere.Point{Theta: p.Polar(float64(i + 1)), Phi: degrees * columnplot.Degree})-math.Cos(math.Pi/6))
 				}
 				return a
 			})}
-		}),
+		})),
 	}
 }
 

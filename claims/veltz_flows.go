@@ -57,13 +57,24 @@ func init() {
 		draw: flow(veltzFigure4, veltzRuns{[]planforms.Phase{{math.Pi + 0.7, math.Pi}, {0.7, math.Pi}}, 3000, 400, 256, 400}),
 	}, figure{
 		id: "veltz-fig6", place: "Figure 6", caption: "Flows on the hexagonal torus with a limit cycle and with a mirror, computed where the report sketches them",
-		ours: veltzOurSetting + "; on the left the scheme (13), χ = 0.9, θ0 = π/24 and eps = 0.065; on the right the scheme and χ of Figure 7 with G = cos",
+		ours: veltzOurSetting + "; above, the scheme (13), χ = 0.9, θ0 = π/24 and eps = 0.065; below, the scheme and χ of Figure 7 with G = cos",
 		slow: true, draw: veltzSketches,
 	}, figure{
 		id: "veltz-fig7", place: "Figure 7", caption: "The 18 equilibria on the hexagonal torus, and six trajectories",
 		// 1728² is the rhombic grid, with small prime factors, that is nearest to the report's 3·1024² points.
 		ours: veltzOurSetting, slow: true, draw: flow(veltzFigure7, veltzRuns{veltzRing(2*math.Pi/3, 0.2, 6), 16, 300, 216, 40}),
 	})
+}
+
+// veltzPair sets two square cells side by side. Rhombic ones are too flat for that, and stand one above the other.
+func veltzPair(s veltzSetting, first, second reports.Panel) reports.Figure {
+	fig := reports.Grid(2, first, second)
+	if s.hexagonal {
+		fig = reports.Grid(1, first, second)
+		fig.Width = 430
+	}
+	fig.SharedLegend = true
+	return cortexplot.WithHueKey(fig)
 }
 
 func veltzSketches(e *env) (reports.Figure, []*reports.Table, error) {
@@ -78,7 +89,7 @@ func veltzSketches(e *env) (reports.Figure, []*reports.Table, error) {
 		return reports.Figure{}, nil, err
 	}
 	left.Title, tables[0].Name, right.Title, others[0].Name = "G = sin, with no mirror", "sin", "G = cos, with mirrors", "cos"
-	return reports.Figure{Rows: [][]reports.Panel{{left, right}}, SharedLegend: true}, append(tables, others[0]), nil
+	return veltzPair(mirrored, left, right), append(tables, others[0]), nil
 }
 
 // veltzPortraitPanel also returns a table of the equilibria, and one of the cycles if there are any.
@@ -106,7 +117,7 @@ func veltzPortraitPanel(e *env, s veltzSetting) (reports.Panel, []*reports.Table
 
 // veltzPathsPanel draws and lists trajectories that are sampled at an interval.
 func veltzPathsPanel(m *pinwheel.Map, title string, runs veltzRuns, paths [][]planforms.Phase) (reports.Panel, *reports.Table) {
-	panel := cortexplot.Cell(m, 0.3)
+	panel := cortexplot.Cell(m, cortexplot.Pale)
 	panel.Title = title
 	panel.Layers = append(panel.Layers, cortexplot.Paths(m, reports.Curve{Color: color.Black, Width: 0.4}, paths...),
 		cortexplot.Points(m, reports.Markers{Label: "start", Shape: reports.Triangle, Color: color.Black, Size: 1.6}, runs.starts...))
@@ -136,7 +147,7 @@ func veltzCellFigure(e *env, s veltzSetting, runs veltzRuns) (reports.Figure, []
 		}
 	}
 	right, table := veltzPathsPanel(t.Model().Map(), "full equation on one cell", runs, paths)
-	return reports.Figure{Rows: [][]reports.Panel{{left, right}}, SharedLegend: true}, append(tables, table), nil
+	return veltzPair(s, left, right), append(tables, table), nil
 }
 
 // veltzCortexFigure draws a portrait and orbits at the report's resolution, and checks them on its whole cortex.
@@ -164,7 +175,7 @@ func veltzCortexFigure(e *env, s veltzSetting, runs veltzRuns) (reports.Figure, 
 		return reports.Figure{}, nil, err
 	}
 	checks, err := veltzOnCortex(e, s, p, runs)
-	return reports.Figure{Rows: [][]reports.Panel{{left, right}}, SharedLegend: true}, append(append(tables, table, counts), checks...), err
+	return veltzPair(s, left, right), append(append(tables, table, counts), checks...), err
 }
 
 func veltzFlowed(flow *planforms.TorusFlow, from planforms.Phase, time float64) planforms.Phase {

@@ -44,11 +44,11 @@ func veltzOtherMaps(e *env) (reports.Figure, []*reports.Table, error) {
 	if e.full {
 		grids = [2]int{48, 72}
 	}
-	fig, counts := reports.Figure{Rows: make([][]reports.Panel, 2), SharedLegend: true}, veltzCensusTable()
+	fig, counts := reports.Figure{Rows: make([][]reports.Panel, 3), SharedLegend: true}, veltzCensusTable()
 	equilibria := reports.NewTable("equilibria", reports.Text("map"), reports.Text("coupling"), reports.Float("theta0"),
 		reports.Float("phi1"), reports.Float("phi2"), reports.Text("type"), reports.Bool("forced"))
-	for _, name := range []string{"cmm", "p4m", "p6m"} {
-		for i, s := range veltzVariants(name) {
+	for row, name := range []string{"cmm", "p4m", "p6m"} {
+		for _, s := range veltzVariants(name) {
 			census, err := veltzCountOn(e, counts, s, grids)
 			if err != nil {
 				return fig, nil, err
@@ -70,10 +70,11 @@ func veltzOtherMaps(e *env) (reports.Figure, []*reports.Table, error) {
 				return fig, nil, err
 			}
 			panel.Title = fmt.Sprintf("%s, G = %s: group %s", name, coupling, census[1].group)
-			fig.Rows[i/2] = append(fig.Rows[i/2], panel)
+			fig.Rows[row] = append(fig.Rows[row], panel)
 		}
 	}
-	return fig, []*reports.Table{counts, equilibria}, nil
+	fig.Width = 440
+	return cortexplot.WithHueKey(fig), []*reports.Table{counts, equilibria}, nil
 }
 
 var veltzStableStripes = veltzLocal{ratio: math.Sqrt2, onset: 1, threshold: 0.1}
@@ -160,7 +161,7 @@ func veltzPhases(e *env) (reports.Figure, []*reports.Table, error) {
 		title   string
 		degrees float64
 	}{{veltzFigure3, "Figure 3", 90}, {veltzFigure4, "Figure 4", 90}, {veltzFigure7, "Figure 7", 30}, {weak, "Figure 7 at a tenth of its eps", 30}} {
-		panel := reports.Panel{Title: plane.title, X: reports.Axis{Label: "χ"}, Y: reports.Axis{Label: "θ₀ (degrees)"}}
+		panel := reports.Panel{Title: plane.title, X: reports.Axis{Label: "χ", Max: 1.1}, Y: reports.Axis{Label: "θ₀ (degrees)", Min: -plane.degrees / 10, Max: plane.degrees}}
 		for _, row := range each("chi", chis...).times("step", steps...).rows {
 			s, degrees := plane.veltzSetting, row[1]*plane.degrees
 			s.chi, s.theta0 = row[0], degrees*math.Pi/180

@@ -1,7 +1,6 @@
 package claims
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/bifurc/bifurc/groups"
@@ -86,8 +85,8 @@ func veltzPlanformFigure(e *env, s veltzSetting) (reports.Figure, []*reports.Tab
 			continue
 		}
 		activity, planform := cortexplot.Planform(veltzMap(s.hexagonal), veltzPlanformCells, r.state, r.percepts)
-		activity.Title = fmt.Sprintf("%s at (%.2f, %.2f)", r.zero.Type, r.zero.Phase[0], r.zero.Phase[1])
+		activity.Title = cortexplot.Place(r.zero)
 		panels, tables = append(panels, activity, planform), append(tables, table)
 	}
-	return reports.Grid(2, panels...), tables, err
+	return cortexplot.WithHueKey(reports.Grid(2, panels...)), tables, err
 }

@@ -293,5 +293,10 @@ func neutralCurve(ctx context.Context, s *System, settings BalloonSettings) (cur
 		}
 		before = rates
 	}
+	for j, point := range curve {
+		if math.IsNaN(point[0]) {
+			curve[j][1] = math.NaN()
+		}
+	}
 	return curve
 }

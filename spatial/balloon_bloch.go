@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/bifurc/bifurc/internal/numeric/graded"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
@@ -215,13 +216,12 @@ const sameRate = 1e-7
 // fastestMode returns the real part of the eigenvector of largest growth rate, with its first clear component positive.
 func fastestMode(m *mat.Dense) []float64 {
 	n, _ := m.Dims()
-	var e mat.Eigen
-	if !finite(mat.Sum(m)) || !e.Factorize(m, mat.EigenRight) {
+	var vectors mat.CDense
+	values, ok := graded.DenseEigen(m, &vectors)
+	if !ok {
 		return rep.Identity(n)[0]
 	}
-	var vectors mat.CDense
-	e.VectorsTo(&vectors)
-	values, mode := e.Values(nil), make([]float64, n)
+	mode := make([]float64, n)
 	top := slices.Index(values, slices.MaxFunc(values, func(a, b complex128) int { return cmp.Compare(real(a), real(b)) }))
 	for i := range mode {
 		mode[i] = real(vectors.At(i, top))

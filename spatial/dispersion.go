@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/bifurc/bifurc/internal/numeric/graded"
 	"github.com/bifurc/bifurc/internal/numeric/scalar"
 )
 
@@ -49,7 +50,6 @@ func (u *flatSolver) growth(k float64) growthRate {
 // rightmost returns the eigenvalue with the largest real part, with its imaginary part not negative; or NaN.
 func rightmost(a *mat.Dense) complex128 {
 	m := a.RawMatrix().Data
-	var eigen mat.Eigen
 	switch {
 	case !finite(m...):
 		return complex(math.NaN(), 0)
@@ -65,10 +65,12 @@ func rightmost(a *mat.Dense) complex128 {
 			return complex((m[0]*m[3]-m[1]*m[2])/(mean-math.Sqrt(square)), 0)
 		}
 		return complex(mean+math.Sqrt(square), 0)
-	case !eigen.Factorize(a, mat.EigenNone):
+	}
+	values, ok := graded.DenseEigen(a, nil)
+	if !ok {
 		return complex(math.NaN(), 0)
 	}
-	z := slices.MaxFunc(eigen.Values(nil), func(y, z complex128) int { return cmp.Compare(real(y), real(z)) })
+	z := slices.MaxFunc(values, func(y, z complex128) int { return cmp.Compare(real(y), real(z)) })
 	return complex(real(z), math.Abs(imag(z)))
 }
 

@@ -53,7 +53,7 @@ func Balloon(ctx context.Context, m *Model, o BalloonOptions, s Settings) (*Resu
 		}
 		values := floats.Span(make([]float64, o.Rows), plan.bounds.Min, plan.bounds.Max)
 		for i, v := range values { // so that 0.2 is listed once, and not beside 0.20000000000000004
-			values[i], _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', 12, 64), 64)
+			values[i] = significant(v, 12)
 		}
 		for _, v := range o.At {
 			if o.Range.given() && !o.Range.holds(v) {
@@ -69,6 +69,11 @@ func Balloon(ctx context.Context, m *Model, o BalloonOptions, s Settings) (*Resu
 		}
 		return balloonResult(j, plan.param, o.Pattern, b), err
 	})
+}
+
+func significant(v float64, digits int) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64)
+	return rounded
 }
 
 // A band is an interval of stable wavenumbers.
@@ -201,7 +206,7 @@ func (m *fieldModel) unbounded(_ context.Context, _ *job, o BalloonOptions) (pla
 		return plan, badInput(err)
 	}
 	if plan.param == "sigma" {
-		plan.bounds = cmp.Or(o.Range, roundedOutwards(0.96*onset.Sigma, 1.2*onset.Sigma))
+		plan.bounds = cmp.Or(o.Range, Range{significant(0.96*onset.Sigma, 3), significant(1.2*onset.Sigma, 3)})
 	}
 	switch {
 	case plan.param != "sigma" && plan.param != "threshold":

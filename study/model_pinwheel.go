@@ -238,11 +238,11 @@ func pinwheelFinish(r *Result, m *pinwheel.Model, trajectory *reports.Table, x [
 		path[i] = planforms.Phase{trajectory.At(i, 3).Float(), trajectory.At(i, 4).Float()}
 	}
 	r.addFigure("torus", func() (reports.Figure, error) {
-		panel := cortexplot.Cell(m.Map(), 0.3)
+		panel := cortexplot.Cell(m.Map(), cortexplot.Pale)
 		panel.Layers = append(panel.Layers, cortexplot.Paths(m.Map(), reports.Curve{Color: color.Black}, path),
 			cortexplot.Points(m.Map(), reports.Markers{Label: "start", Color: color.Black, Open: true}, path[0]),
 			cortexplot.Points(m.Map(), reports.Markers{Label: "end", Color: color.Black}, path[last]))
-		return reports.Figure{Rows: [][]reports.Panel{{panel}}, SharedLegend: true}, nil
+		return cortexplot.WithHueKey(reports.Figure{Rows: [][]reports.Panel{{panel}}, SharedLegend: true}), nil
 	})
 }
 

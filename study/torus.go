@@ -103,7 +103,9 @@ func (r *torusRun) symmetry(context.Context) error {
 		pinwheels.Add(w.Phase[0], w.Phase[1], w.Chirality)
 	}
 	r.result.addTable(table, pinwheels)
-	r.result.addFigure("map", func() (reports.Figure, error) { return cortexplot.WithHueKey(reports.Grid(1, cortexplot.Map(m))), nil })
+	r.result.addFigure("map", func() (reports.Figure, error) {
+		return cortexplot.WithHueKey(reports.Figure{Rows: [][]reports.Panel{{cortexplot.Map(m)}}, SharedLegend: true}), nil
+	})
 	r.result.record("symmetry_tolerance", pinwheel.SymmetryTolerance)
 	r.result.record("eigen_tolerance", pinwheel.EigenTolerance)
 	r.result.record("points_per_cell", r.torus.Model().Grid())
@@ -296,7 +298,7 @@ func (r *torusRun) addPlanforms() {
 		for _, e := range firsts {
 			state := m.Tile(e.State, 2)
 			activity, planform := cortexplot.Planform(m.Map(), 2, state, m.Percepts(state))
-			activity.Title = fmt.Sprintf("%s at (%.2f, %.2f)", e.Type, e.Phase[0], e.Phase[1])
+			activity.Title = cortexplot.Place(e.TorusZero)
 			panels = append(panels, activity, planform)
 		}
 		return cortexplot.WithHueKey(reports.Grid(4, panels...)), nil
@@ -347,7 +349,11 @@ func (r *torusRun) orbits(ctx context.Context) error {
 			panel = cortexplot.Circle(flow, zeros)
 		}
 		panel.Title = fmt.Sprintf("%s flow, ε = %g", name, eps)
-		return reports.Figure{Width: 400, Rows: [][]reports.Panel{{panel}}, SharedLegend: true}, nil
+		fig := reports.Figure{Width: 400, Rows: [][]reports.Panel{{panel}}, SharedLegend: true}
+		if r.torus.Dim() == 2 {
+			fig = cortexplot.WithHueKey(fig)
+		}
+		return fig, nil
 	})
 	return nil
 }

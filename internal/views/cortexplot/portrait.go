@@ -1,9 +1,11 @@
 package cortexplot
 
 import (
+	"fmt"
 	"image"
 	"image/color"
 	"math"
+	"math/cmplx"
 
 	"github.com/bifurc/bifurc/models/pinwheel"
 	"github.com/bifurc/bifurc/planforms"
@@ -27,9 +29,6 @@ func Cell(m *pinwheel.Map, strength float64) reports.Panel {
 			img.SetRGBA(x, y, c)
 		}
 	}
-	ticks := func(end float64) []reports.Tick {
-		return []reports.Tick{{At: 0, Label: "0"}, {At: end / 2, Label: "π"}, {At: end, Label: "2π"}}
-	}
 	const margin = 0.2
 	return reports.Panel{
 		Equal:  true,
@@ -37,6 +36,33 @@ func Cell(m *pinwheel.Map, strength float64) reports.Panel {
 		Y:      reports.Axis{Label: "φ₂", Min: -margin, Max: height + margin, Ticks: ticks(height)},
 		Layers: []reports.Layer{reports.Image{Image: img, Box: reports.Box{X1: turn + skew, Y1: height}}},
 	}
+}
+
+func ticks(end float64) []reports.Tick {
+	return []reports.Tick{{At: 0, Label: "0"}, {At: end / 2, Label: "π"}, {At: end, Label: "2π"}}
+}
+
+// Pale is the strength of the hues beneath a flow.
+const Pale = 0.3
+
+// Place names an equilibrium by its type and phase.
+func Place(z planforms.TorusZero) string {
+	shown := func(phase float64) float64 { return math.Mod(math.Round(100*phase), math.Round(100*turn)) / 100 }
+	return fmt.Sprintf("%s at (%.2f, %.2f)", z.Type, shown(z.Phase[0]), shown(z.Phase[1]))
+}
+
+// firstTurn returns a separatrix until it has once turned about, since its further windings would fill the picture.
+func firstTurn(path []planforms.Phase) []planforms.Phase {
+	const mostTurning, longest = 1.25 * math.Pi, turn
+	step := func(i int) complex128 { return complex(path[i][0]-path[i-1][0], path[i][1]-path[i-1][1]) }
+	var turning, length float64
+	for i := 2; i < len(path); i++ {
+		turning, length = turning+math.Abs(cmplx.Phase(step(i)*cmplx.Conj(step(i-1)))), length+cmplx.Abs(step(i))
+		if turning > mostTurning || length > longest {
+			return path[:i]
+		}
+	}
+	return path
 }
 
 // Paths draws paths on the torus as one curve, cut where they leave the cell. They may be wrapped or not.
@@ -81,7 +107,7 @@ func Zeros(m *pinwheel.Map, zeros []planforms.TorusZero) []reports.Layer {
 		{Label: string(planforms.Centre), Shape: reports.Diamond, Open: true},
 		{Label: string(planforms.Degenerate), Shape: reports.Star},
 	} {
-		style.Color, style.Size = color.Black, 3.2
+		style.Color, style.Size = color.Black, 2.7
 		for _, z := range zeros {
 			if string(z.Type) == style.Label {
 				style = Points(m, style, z.Phase)
@@ -112,8 +138,8 @@ func Portrait(m *pinwheel.Map, flow *planforms.TorusFlow, zeros []planforms.Toru
 		}
 	}
 	curves := []reports.Curve{
-		{Label: "into a saddle", Color: color.RGBA{0, 80, 170, 255}, Width: 0.7},
-		{Label: "out of a saddle", Color: color.RGBA{190, 40, 20, 255}, Width: 0.7},
+		{Label: "into a saddle", Color: color.RGBA{0, 80, 170, 255}, Width: 0.6},
+		{Label: "out of a saddle", Color: color.RGBA{190, 40, 20, 255}, Width: 0.6},
 		{Label: "stable cycle", Color: color.Black, Width: 1.6},
 		{Label: "unstable cycle", Color: color.Black, Width: 1.2, Line: reports.Dashed},
 	}
@@ -122,7 +148,7 @@ func Portrait(m *pinwheel.Map, flow *planforms.TorusFlow, zeros []planforms.Toru
 		if s.Unstable {
 			k = 1
 		}
-		curves[k] = Paths(m, curves[k], s.Path)
+		curves[k] = Paths(m, curves[k], firstTurn(s.Path))
 	}
 	for _, c := range cycles {
 		k := 2
@@ -131,7 +157,7 @@ func Portrait(m *pinwheel.Map, flow *planforms.TorusFlow, zeros []planforms.Toru
 		}
 		curves[k] = Paths(m, curves[k], c.Path)
 	}
-	panel := Cell(m, 0.3)
+	panel := Cell(m, Pale)
 	panel.Layers = append(panel.Layers, arrows)
 	for _, c := range curves {
 		if c.X != nil {
@@ -147,20 +173,28 @@ func Map(m *pinwheel.Map) reports.Panel {
 	panel := Cell(m, 1)
 	panel.X.Label, panel.Y.Label = "p", "q"
 	for _, w := range m.Pinwheels() {
-		panel.Layers = append(panel.Layers, Points(m, reports.Markers{Color: color.Black, Open: w.Chirality > 0}, w.Phase))
+		style := reports.Markers{Label: "clockwise pinwheel", Color: color.Black}
+		if w.Chirality > 0 {
+			style.Label, style.Open = "anticlockwise pinwheel", true
+		}
+		panel.Layers = append(panel.Layers, Points(m, style, w.Phase))
 	}
 	return panel
 }
 
-// Maps draws built-in maps side by side.
+// Maps draws built-in maps, with a row for each lattice unless they are only two.
 func Maps(names ...string) reports.Figure {
-	var panels []reports.Panel
+	fig := reports.Figure{Rows: make([][]reports.Panel, 1+min(1, len(names)/3)), SharedLegend: true}
 	for _, name := range names {
-		panel := Map(pinwheel.MapNamed(name))
+		m, row := pinwheel.MapNamed(name), 0
+		if m.Lattice() == "hexagonal" {
+			row = len(fig.Rows) - 1
+		}
+		panel := Map(m)
 		panel.Title = name
-		panels = append(panels, panel)
+		fig.Rows[row] = append(fig.Rows[row], panel)
 	}
-	return WithHueKey(reports.Grid(min(len(panels), 3), panels...))
+	return WithHueKey(fig)
 }
 
 // Circle plots the drift of stripes against their phase, with its zeros.
@@ -178,5 +212,5 @@ func Circle(flow *planforms.TorusFlow, zeros []planforms.TorusZero) reports.Pane
 			layers = append(layers, markers)
 		}
 	}
-	return reports.Panel{X: reports.Axis{Label: "φ₁"}, Y: reports.Axis{Label: "dφ₁/dt"}, Layers: layers}
+	return reports.Panel{X: reports.Axis{Label: "φ₁", Ticks: ticks(turn)}, Y: reports.Axis{Label: "dφ₁/dt"}, Layers: layers}
 }

@@ -59,10 +59,20 @@ func Marginal(ctx context.Context, p shifttwist.Params, qMax float64, points int
 					ys[i] = math.NaN()
 				}
 			}
-			panel.Layers = append(panel.Layers, reports.Curve{
-				Label: parity.String() + suffix, X: qs, Y: ys, Color: reports.Color(int(parity)),
-				Line: []reports.Line{reports.Solid, reports.Dotted, reports.Dashed}[order],
-			})
+			curve := reports.Curve{Label: parity.String() + suffix, X: qs, Y: ys, Color: reports.Color(int(parity))}
+			switch order {
+			case 0:
+				panel.Layers = append(panel.Layers, curve)
+			case 1:
+				curve.Line = reports.Dashed
+				panel.Layers = append(panel.Layers, curve)
+			default: // a line would lie under the exact one
+				marks := reports.Markers{Label: curve.Label, Color: curve.Color, Open: true, Size: 1.6}
+				for i := 0; i < len(qs); i += max(1, len(qs)/20) {
+					marks.X, marks.Y = append(marks.X, qs[i]), append(marks.Y, ys[i])
+				}
+				panel.Layers = append(panel.Layers, marks)
+			}
 		}
 	}
 	return t, panel, ctx.Err()
