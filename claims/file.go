@@ -111,6 +111,9 @@ func commandOf(name string, head, s section) Command {
 		}
 	}
 	c.Flags = slices.Concat(c.Flags, s.words("flags"))
+	if name == "diagram" && needsSearch(c, s) {
+		c.Flags = append(c.Flags, "--search", "auto")
+	}
 	if s.has("finer") {
 		c.Finer = append([]string{}, s.words("finer")...)
 	}

@@ -6,6 +6,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/models/field"
@@ -17,8 +20,8 @@ import (
 // plainOurs is what the report leaves open about Figure 1.
 const plainOurs = "the kernel, the sigmoid and its threshold 0.5, which the report does not print"
 
-// plainTop is the end of the range of σ in our Figure 1.
-const plainTop = 1.1
+// plainTop is the end of the range of σ in our Figure 1, and plainMiddle is halfway there from onset.
+const plainTop, plainMiddle = 1.1, 1.05
 
 type plainDomain struct {
 	lattice string
@@ -143,51 +146,44 @@ func plainSolve(e *env, d plainDomain, sigma float64, ks ...[2]int) (continuatio
 	return problem, state, err
 }
 
-// A plainTriad is the triad of a rank in plainTriads.
-type plainTriad struct {
-	domain plainDomain
-	rank   int
-}
-
-// plainSecondary follows the pattern of a triad, from the end of
-// the range back to the pitchfork at which it is born. That is its last point.
-var plainSecondary = sharedBy(func(e *env, which plainTriad) (continuation.Branch, error) {
-	t := plainTriads(which.domain)[which.rank]
-	problem, start, err := plainSolve(e, which.domain, plainTop, t[:]...)
+// plainSecondaries adds to the primary branches the two stable secondary ones that a diagram's probe finds first.
+var plainSecondaries = sharedBy(func(e *env, d plainDomain) ([]continuation.Branch, error) {
+	primaries, err := plainPrimaries(e, d)
 	if err != nil {
-		return continuation.Branch{}, err
+		return nil, err
 	}
-	b := continuation.Branch{Problem: problem}
-	if d, ok := problem.(continuation.Describer); ok {
-		b.Name, _ = d.Describe(start.X)
-	}
-	s := plainSettings(e, plainTop)
-	s.Backward = true
-	for p, err := range continuation.Trace(e.ctx, problem, start, s) {
-		if err != nil {
-			return b, err
-		}
-		b.Points = append(b.Points, p)
-		if p.Special != nil && p.Special.Turning && p.Special.Kind == continuation.BranchPoint {
-			return b, nil
-		}
-	}
-	return b, fmt.Errorf("the branch of the waves %v meets no other", t)
+	r := continuation.Result{Branches: slices.Clone(primaries)}
+	_, err = r.Probe(e.ctx, plainTop, continuation.DiagramSettings{Settings: plainSettings(e, plainTop)}, true, 2)
+	return r.Branches, err
 })
 
-// plainParent names the primary branch on which a secondary one ends.
-func plainParent(e *env, d plainDomain, b continuation.Branch) (string, error) {
-	end := b.Points[len(b.Points)-1]
-	primaries, err := plainPrimaries(e, d)
-	for _, primary := range primaries {
-		for _, p := range primary.Points {
-			if p.Special != nil && math.Abs(p.P-end.P) < 1e-9 && math.Abs(p.RMS-end.RMS) <= 1e-4*end.RMS {
-				return primary.Name, err
-			}
+// plainSecondary returns one of those two, with the branch point that it leaves. It has no points if there is none.
+func plainSecondary(e *env, d plainDomain, rank int) (b continuation.Branch, origin continuation.Point, err error) {
+	branches, err := plainSecondaries(e, d)
+	first := slices.IndexFunc(branches, func(b continuation.Branch) bool { return b.Depth == 2 })
+	if err != nil || first < 0 || first+rank >= len(branches) {
+		return b, origin, err
+	}
+	b = branches[first+rank]
+	return b, branches[b.Parent].Points[b.Origin], nil
+}
+
+// plainOtherStable searches the middle of the range, and names the stable periodic patterns that are not built on a triad.
+var plainOtherStable = sharedBy(func(e *env, d plainDomain) (names []string, err error) {
+	f, err := d.family(plainMiddle)
+	if err != nil {
+		return nil, err
+	}
+	problem, start := f.Flat()
+	census, err := continuation.States(e.ctx, problem, []continuation.State{start}, continuation.SearchSettings{Stable: true, Runs: 1, Threads: 1})
+	for _, s := range census.States {
+		// What noise alone finds is a pattern with defects.
+		if !strings.HasSuffix(s.Name, "hexagons") && s.FoundBy != continuation.FromNoise && !slices.Contains(names, s.Name) {
+			names = append(names, s.Name)
 		}
 	}
-	return "", err
-}
+	return names, err
+})
 
 // plainOnGrid solves for spots on a plain grid, with no use of symmetry, from a
 // guess that is shifted along both sides.
@@ -224,58 +220,54 @@ func init() {
 	})
 }
 
+// plainFigure draws those branches of the default diagram that the report's figure has: the primary ones, and the
+// secondary ones that become stable.
 func plainFigure(e *env) (reports.Figure, []*reports.Table, error) {
-	domain := plainDomain{"square", 8, veltzDefault.veltzLocal}
-	primaries, err := plainPrimaries(e, domain)
+	const bottom = 0.98
+	family, err := plainDomain{"square", 8, veltzDefault.veltzLocal}.family(bottom)
 	if err != nil {
 		return reports.Figure{}, nil, err
 	}
-	onset, err := plainFirst(primaries[0], continuation.BranchPoint)
-	if err != nil {
+	problem, start := family.Flat()
+	settings := continuation.DiagramSettings{Settings: continuation.Settings{Min: bottom, Max: plainTop, Threads: 1}, Depth: 2, Switch: 1}
+	r, err := continuation.Diagram(e.ctx, problem, start, settings)
+	if err == nil {
+		_, err = r.Probe(e.ctx, plainTop, settings, true, 1)
+	}
+	if err := errors.Join(err, r.Err()); err != nil {
 		return reports.Figure{}, nil, err
 	}
-	var branches []continuation.Branch
-	for _, b := range primaries {
-		b.Points = slices.DeleteFunc(slices.Clone(b.Points), func(p continuation.Point) bool { return p.P > plainTop })
-		if b.Parent >= 0 {
-			b.Points = slices.Insert(b.Points, 0, onset)
-		}
-		branches = append(branches, b)
-	}
-	for rank := range 2 {
-		b, err := plainSecondary(e, plainTriad{domain, rank})
-		if err != nil {
-			return reports.Figure{}, nil, err
-		}
-		branches = append(branches, b)
-	}
-	family, err := domain.family(plainTop)
-	if err != nil {
-		return reports.Figure{}, nil, err
-	}
+	onset, err := plainFirst(r.Branches[0], continuation.BranchPoint)
 	diagram := reports.Diagram{Parameter: "sigma", Measure: "rms", Onset: &onset.P}
 	table := reports.NewTable("points", reports.Text("branch"), reports.Float("sigma").Math(`\sigma`), reports.Float("rms"),
 		reports.Int("unstable"), reports.Float("leading"), reports.Text("kind"))
-	for i, b := range branches {
+	for _, b := range r.Branches {
+		last := b.Points[len(b.Points)-1]
+		if b.Depth == 2 && (last.Unstable > 0 || last.P < plainTop) {
+			continue
+		}
 		drawn := reports.Branch{Name: b.Name}
-		for _, p := range b.Points {
+		if b.Parent >= 0 {
+			b.Points = append([]continuation.Point{r.Branches[b.Parent].Points[b.Origin]}, b.Points...)
+			const side = 160
+			values, failure := family.Sample(b.Problem, last.X, side)
+			err = errors.Join(err, failure)
+			// A state's first index runs along the horizontal axis, and a picture's along the vertical one.
+			rows := mat.DenseCopyOf(mat.NewDense(side, side, values).T())
+			drawn.Pattern = &reports.Pattern{Values: rows.RawMatrix().Data, Cols: side, Caption: fmt.Sprintf("σ = %g", last.P)}
+		}
+		for k, p := range b.Points {
 			point := reports.Point{Parameter: p.P, Measure: p.RMS, Stability: stateOf(p.Unstable, p.Undecided)}
-			if s := p.Special; s != nil && s.Kind != continuation.Mark {
+			if s := p.Special; s != nil {
 				point.Kind, point.Stability = string(s.Kind), stateOf(s.UnstableAfter, 0)
+			}
+			if k == 0 && b.Parent >= 0 {
+				point.Stability = stateOf(b.Points[1].Unstable, b.Points[1].Undecided)
 			}
 			drawn.Points = append(drawn.Points, point)
 			table.Add(b.Name, p.P, p.RMS, p.Unstable, p.Leading, point.Kind)
 		}
-		if i > 0 {
-			const side = 96
-			last := slices.MaxFunc(b.Points, func(p, q continuation.Point) int { return cmp.Compare(p.P, q.P) })
-			values, err := family.Sample(b.Problem, last.X, side)
-			if err != nil {
-				return reports.Figure{}, nil, err
-			}
-			drawn.Pattern = &reports.Pattern{Values: values, Cols: side, Caption: fmt.Sprintf("σ = %g", last.P)}
-		}
 		diagram.Branches = append(diagram.Branches, drawn)
 	}
-	return diagram.Figure(), []*reports.Table{table}, nil
+	return diagram.Figure(), []*reports.Table{table}, err
 }

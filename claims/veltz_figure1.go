@@ -3,6 +3,7 @@ package claims
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -107,41 +108,37 @@ func plainOnsetClaims() []claim {
 	}}
 }
 
-// onPlainSecondary puts a question to one of the two least damped hexagon-like branches.
-func onPlainSecondary(ask func(*env, plainDomain, continuation.Branch) (value, error)) func(*env, point) (value, error) {
+// onPlainSecondary puts a question to one of the two hexagon-like branches, which comes with its branch point.
+func onPlainSecondary(ask func(*env, plainDomain, continuation.Branch, continuation.Point) (value, error)) func(*env, point) (value, error) {
 	return func(e *env, at point) (value, error) {
-		b, err := plainSecondary(e, plainTriad{plainSquare(at), int(at("branch")) - 1})
-		if err != nil {
-			return value{}, err
+		b, origin, err := plainSecondary(e, plainSquare(at), int(at("branch"))-1)
+		if err != nil || b.Points == nil {
+			return unsure("the probe finds no such branch"), err
 		}
-		return ask(e, plainSquare(at), b)
+		return ask(e, plainSquare(at), b, origin)
 	}
 }
 
 func plainSecondaryClaims() []claim {
-	const triads = "the two least damped triads of waves, followed from σ = 1.1 back to their origin"
+	const triads = "the first two stable states that a diagram's probe finds at σ = 1.1, followed back to their origin"
+	const briefRange = 0.01
 	both := each("branch", 1, 2)
 	return []claim{{
 		id: "veltz-fig1-secondary", place: plainText, ours: plainOurs, method: triads, over: both,
 		statement: "Two doubly periodic branches leave the primary ones backwards in σ, and then turn forwards.",
 		printed:   named("leaves a primary branch, and folds at a smaller σ"),
-		compute: onPlainSecondary(func(e *env, d plainDomain, b continuation.Branch) (value, error) {
-			parent, err := plainParent(e, d, b)
-			fold, missing := plainFirst(b, continuation.Fold)
-			switch {
-			case parent == "" || parent == "flat":
-				return word("leaves no primary branch"), err
-			case missing != nil || fold.P >= b.Points[len(b.Points)-1].P:
-				return word("has no fold below its origin"), err
-			}
-			return word("leaves a primary branch, and folds at a smaller σ"), err
+		compute: onPlainSecondary(func(_ *env, _ plainDomain, b continuation.Branch, origin continuation.Point) (value, error) {
+			folds := slices.ContainsFunc(b.Points, func(p continuation.Point) bool {
+				return p.Special != nil && p.Special.Kind == continuation.Fold && p.P < origin.P
+			})
+			return either(folds, "leaves a primary branch, and folds at a smaller σ", "has no fold below its origin"), nil
 		}),
 		subject: AuthorsRuns,
 	}, {
 		id: "veltz-fig1-secondary-stable", place: plainText, ours: plainRange, method: triads, over: both,
 		statement: "After turning, both are stable over a wide interval of σ, which we take to be from onset to 1.1.",
 		printed:   named("stable"),
-		compute: onPlainSecondary(func(_ *env, _ plainDomain, b continuation.Branch) (value, error) {
+		compute: onPlainSecondary(func(_ *env, _ plainDomain, b continuation.Branch, _ continuation.Point) (value, error) {
 			return plainStretches(b.Points).stability(1, plainTop), nil
 		}),
 		subject: AuthorsRuns,
@@ -150,16 +147,16 @@ func plainSecondaryClaims() []claim {
 		statement: "Where stable, they are close to the exact hexagons of a hexagonal domain.",
 		method:    "relative difference in root mean square from the exact hexagons, at σ = 1.1",
 		printed:   atMost(0.1),
-		compute: onPlainSecondary(func(e *env, d plainDomain, b continuation.Branch) (value, error) {
+		compute: onPlainSecondary(func(e *env, d plainDomain, b continuation.Branch, _ continuation.Point) (value, error) {
 			exact, err := plainHexagons(e, d.veltzLocal)
-			return num(math.Abs(b.Points[0].RMS/exact - 1)), err
+			return num(math.Abs(b.Points[len(b.Points)-1].RMS/exact - 1)), err
 		}),
 		subject: AuthorsRuns,
 	}, {
 		id: "veltz-fig1-robust", place: "section 5, fourth paragraph", ours: plainRange,
 		statement: "Of the branches in the figure, only the nearly hexagonal ones are stable over an extended range of σ.",
-		method:    "total length in σ over which spots or stripes are stable",
-		printed:   atMost(0.01).as("none to speak of: we allow 0.01"), over: each("sigma_max", plainTop, 1.2),
+		method:    "total length in σ over which spots or stripes are stable; then a search for stable states at σ = 1.05, among which any periodic pattern that is not hexagon-like counts against it",
+		printed:   atMost(briefRange).as("none to speak of: we allow 0.01"), over: each("sigma_max", plainTop, 1.2),
 		command: plainStripesCommand,
 		compute: func(e *env, at point) (value, error) {
 			branches, err := plainPrimaries(e, plainSquare(at))
@@ -169,7 +166,15 @@ func plainSecondaryClaims() []claim {
 					all = append(all, plainStretches(b.Points)...)
 				}
 			}
-			return num(all.union(reports.Stable).overlap(1, at("sigma_max"))), err
+			length := all.union(reports.Stable).overlap(1, at("sigma_max"))
+			if err != nil || length > briefRange {
+				return num(length), err
+			}
+			others, err := plainOtherStable(e, plainSquare(at))
+			if others != nil {
+				return word(fmt.Sprintf("at σ = %g the search finds stable %s", plainMiddle, strings.Join(others, " and "))), err
+			}
+			return num(length), err
 		},
 		subject: AuthorsRuns,
 		finding: "veltz-fig1-stripes",
@@ -202,10 +207,10 @@ func plainQuarterTurn(e *env, at point) (value, error) {
 	if k := int(at("pattern")); k < 2 {
 		b, err = plainBranch(e, d, []string{"spots", "stripes"}[k])
 	} else {
-		b, err = plainSecondary(e, plainTriad{d, k - 2})
+		b, _, err = plainSecondary(e, d, k-2)
 	}
-	if err != nil {
-		return value{}, err
+	if err != nil || b.Points == nil {
+		return unsure("the probe finds no such branch"), err
 	}
 	state := slices.MaxFunc(b.Points, func(p, q continuation.Point) int { return cmp.Compare(p.P, q.P) })
 	f, err := d.family(plainTop)
@@ -315,7 +320,7 @@ func plainDomainClaims() []claim {
 	}, {
 		id: "veltz-remark-3", place: "Remark 3", ours: plainOurs, over: each("pattern", 0, 1, 2, 3),
 		statement: "The rotation of the square lattice keeps the torus of the spots, but not those of the stripes and the hexagon-like patterns.",
-		method:    "spots, stripes and the two least damped triads are turned by a right angle, and compared with each of their translates on a grid",
+		method:    "spots, stripes and the two hexagon-like patterns are turned by a right angle, and compared with each of their translates on a grid",
 		printed:   varying("kept for the spots alone", func(at point) value { return either(at("pattern") == 0, "kept", "moved") }),
 		compute:   plainQuarterTurn, aside: "the half turn does keep them, and forces equilibria: see the figure veltz-stripes",
 	}, {

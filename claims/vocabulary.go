@@ -31,6 +31,8 @@ var vocabularies = map[string]string{
 	"gaps.upper_locus":      "blob interblob undecided",
 	"gaps.lower_locus":      "blob interblob undecided",
 	"state.phase":           "uniform broad narrow marginal divergent oscillating",
+	"states.found_by":       "start wave pair triad deflation noise",
+	"searched.method":       "start wave pair triad deflation noise",
 	"axes.kind":             "mirror glide",
 }
 

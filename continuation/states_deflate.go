@@ -46,8 +46,7 @@ func (s *searcher) spaces(centres []Equilibrium) (whole space, all []space, err 
 	case small && s.symmetry != nil && len(s.symmetry.group.Elements) <= mostElements && s.brief == 0:
 		all, err = s.isotropySpaces(first.X)
 	case !small:
-		whole.size = max(1, first.RMS)
-		whole.directions, all = s.modeSpaces(first, whole.size)
+		whole.directions, whole.size, all = s.modeSpaces(first)
 	}
 	return whole, append(all[:min(len(all), mostSpaces)], whole), err
 }
@@ -67,14 +66,14 @@ func (s *searcher) isotropySpaces(centre []float64) (all []space, err error) {
 	return all, err
 }
 
-// modeSpaces returns the least stable modes at a state, and the spaces in which branches would be sought if those with
-// one eigenvalue were critical. Where they cannot be found, random directions in the whole space remain.
-func (s *searcher) modeSpaces(at Equilibrium, size float64) (directions [][]float64, all []space) {
+// modeSpaces returns the least stable modes at a state, the amplitude at which the first is in balance, and the spaces in
+// which branches would be sought if the modes with one eigenvalue were critical. If there are none, the whole space remains.
+func (s *searcher) modeSpaces(at Equilibrium) (directions [][]float64, size float64, all []space) {
 	modes, err := eigen.Rightmost(s.ctx, jacobian(s.problem, at.State), eigen.Settings{
 		Above: math.Inf(1), Extra: min(leadingModes, len(at.X)), Vectors: true, ResidualTolerance: criticalTolerance,
 	})
 	if err != nil || len(modes.Values) == 0 {
-		return nil, nil
+		return nil, 0, nil
 	}
 	problem, centre := s.problem, at.State
 	if s.symmetry != nil {
@@ -89,6 +88,8 @@ func (s *searcher) modeSpaces(at Equilibrium, size float64) (directions [][]floa
 	}
 	// The modes that are damped nearly as much as the last are seldom the main ones of a state.
 	last := len(modes.Values) - 1
+	depth := cmp.Or(real(modes.Values[0]-modes.Values[last]), math.Abs(real(modes.Values[0])), 1)
+	size = s.equations(s.problem, at.X).amplitude(Ray{s.problem, at.X, modes.Vectors[:1]}, depth)
 	least := min(0, (real(modes.Values[0])+real(modes.Values[last]))/2)
 	for last > 0 && real(modes.Values[last]) < least {
 		last--
@@ -112,7 +113,7 @@ func (s *searcher) modeSpaces(at Equilibrium, size float64) (directions [][]floa
 		}
 		kernel = nil
 	}
-	return withUnitRMS(modes.Vectors), all
+	return withUnitRMS(modes.Vectors), size, all
 }
 
 func withUnitRMS(vectors [][]float64) (scaled [][]float64) {
@@ -158,7 +159,7 @@ func (v space) start(random *rand.Rand, points [][]float64) []float64 {
 
 // patience is the number of starts in a row that must find nothing new. It keeps the work in one space near a second.
 func (s *searcher) patience(v space) int {
-	starts := min(400, max(2, 2400/v.problem.Dim()))
+	starts := min(400, max(4, 2400/v.problem.Dim()))
 	if v.directions != nil {
 		starts = min(starts, 4*len(v.directions))
 	}

@@ -20,6 +20,7 @@ func (b *band) planforms(method continuation.Method) iter.Seq[continuation.Planf
 					continue
 				}
 				seen[class] = true
+				waves := b.upright(waves)
 				planform := continuation.Planform{
 					Growth: s.growth, Primary: slices.ContainsFunc(waves, b.isFastest), Rays: func() []continuation.Ray { return b.rays(waves) },
 				}
@@ -29,6 +30,21 @@ func (b *band) planforms(method continuation.Method) iter.Seq[continuation.Planf
 			}
 		}
 	}
+}
+
+// upright turns a set of waves so that it holds the first of the fastest star, if it can. The patterns that branch from
+// stripes are then drawn the same way up as those.
+func (b *band) upright(waves []Wave) []Wave {
+	for _, m := range b.uniform.group.motions {
+		turned := make([]Wave, len(waves))
+		for j, k := range waves {
+			turned[j] = k.under(m.Waves)
+		}
+		if slices.Contains(turned, b.stars[0].waves[0]) {
+			return turned
+		}
+	}
+	return waves
 }
 
 func (b *band) isFastest(k Wave) bool {

@@ -108,7 +108,9 @@ func (m *Model) Finer(command string, fullGrid bool) []string {
 }
 
 // onGrid reports whether a command solves the discretised equations, not their linear or amplitude theory.
-func onGrid(command string) bool { return command == "diagram" || command == "simulate" }
+func onGrid(command string) bool {
+	return command == "diagram" || command == "states" || command == "simulate"
+}
 
 // halfAgain assigns about one and a half times n, rounded up to a multiple of step.
 func halfAgain(name string, n, step int) string {

@@ -89,6 +89,8 @@ func finerFlags(j *job) []string {
 	switch j.command.name {
 	case "diagram":
 		flags = []string{"--max-step", formatNumber(max(1e-6, number("max-step", 0)/2))}
+	case "states":
+		flags = []string{"--seed", fmt.Sprint(uint32(number("seed", 0)) + 1)}
 	case "simulate":
 		flags = []string{"--tolerance", fmt.Sprintf("%.3g", max(1e-13, number("tolerance", 1e-8)/100))}
 	}
