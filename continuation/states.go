@@ -15,7 +15,8 @@ import (
 type SearchSettings struct {
 	// Stable leaves out the states that have an unstable mode, and spends as little on them as it can.
 	Stable bool
-	// Runs is the number of simulations from noise. The default falls from 32 to 2 as the unknowns grow in number.
+	// Runs is the number of simulations from noise, and sets in proportion how long deflation goes on. The default falls
+	// from 32 to 2 as the unknowns grow in number.
 	Runs int
 	// Limit bounds the planforms of each kind that are tried, and the states that Newton's method may find in one
 	// space. The defaults are 2000 and 200.

@@ -19,13 +19,15 @@ const (
 type classes struct {
 	problem Problem
 	p       float64
+	// start is the state within half a turn of which angles are given.
+	start []float64
 	// symmetry is nil unless the problem declares a group, and leaves its use to this package.
 	symmetry *symmetry
 }
 
 func newClasses(problem Problem, start State) (classes, error) {
 	s, err := symmetryOf(problem, start)
-	return classes{problem, start.P, s}, err
+	return classes{problem, start.P, start.X, s}, err
 }
 
 // classify names an equilibrium of the problem or of a restriction of it, and gives it its whole symmetry exactly.
@@ -35,6 +37,9 @@ func (c classes) classify(problem Problem, x []float64) Equilibrium {
 	}
 	if explorer, ok := problem.(Explorer); ok {
 		problem, x = explorer.Reduce(x)
+	}
+	if len(x) == len(c.start) {
+		x = nearestImage(problem, x, c.start)
 	}
 	e := Equilibrium{Problem: problem}
 	if describer, ok := problem.(Describer); ok && c.symmetry == nil {
@@ -84,9 +89,27 @@ func (c classes) conjugate(a, b Equilibrium) bool {
 	}
 	x := b.X
 	if c.symmetry != nil {
-		x = c.symmetry.nearestImage(x, a.X)
+		x = c.symmetry.nearestConjugate(x, a.X)
 	}
-	return sameRoot(c.problem, a.State, x)
+	return sameRoot(c.problem, a.State, x) || isPeriod(c.problem, a.State, difference(x, a.X))
+}
+
+// isPeriod reports whether a small problem's equations repeat after a shift, as they do with an angle that is not declared.
+func isPeriod(problem Problem, near State, shift []float64) bool {
+	if len(shift) > smallDim {
+		return false
+	}
+	s, x := symmetry{base: problem}, generic(len(shift))
+	for i, v := range near.X {
+		x[i] = v + x[i]*min(1, math.Abs(v)+math.Abs(shift[i])+rms(shift))/4
+	}
+	f, later := s.eval(x, near.P), s.eval(extended(x).plus(1, shift), near.P)
+	for i, v := range f {
+		if !(math.Abs(later[i]-v) <= sameSize*math.Abs(v)) {
+			return false
+		}
+	}
+	return true
 }
 
 func alike(a, b, size float64) bool { return math.Abs(a-b) <= sameSize*size+nothing }
@@ -109,8 +132,8 @@ func sameInvariants(a, b Equilibrium) bool {
 	return alike(sizeA, sizeB, widen*sizeA) && alike(alongA, alongB, widen*sizeA*a.RMS)
 }
 
-// nearestImage returns the image of x that is closest to a target. Each block counts alike, whatever its unit.
-func (s *symmetry) nearestImage(x, target []float64) (nearest []float64) {
+// nearestConjugate returns the image of x that is closest to a target. Each block counts alike, whatever its unit.
+func (s *symmetry) nearestConjugate(x, target []float64) (nearest []float64) {
 	sizes := make([]float64, len(s.blocks))
 	for k, block := range s.blocks {
 		// A block that holds nothing but error must not decide.
@@ -118,7 +141,7 @@ func (s *symmetry) nearestImage(x, target []float64) (nearest []float64) {
 	}
 	least := math.Inf(1)
 	for _, e := range s.group.Elements {
-		image := e(x)
+		image := nearestImage(s.base, e(x), target)
 		chord, distance := difference(image, target), 0.0
 		for k, block := range s.blocks {
 			distance += blockNorm(block, chord) / sizes[k]
@@ -135,6 +158,7 @@ func (s *symmetry) nearestImage(x, target []float64) (nearest []float64) {
 func sameRoot(problem Problem, a State, x []float64) bool {
 	// margin covers the difference between two samples of rounding error.
 	const margin = 16
+	x = nearestImage(problem, x, a.X)
 	chord := difference(x, a.X)
 	agrees := true
 	for i, d := range chord {

@@ -157,16 +157,19 @@ func (v space) start(random *rand.Rand, points [][]float64) []float64 {
 	return x
 }
 
-// patience is the number of starts in a row that must find nothing new. It keeps the work in one space near a second.
+// patience is the number of starts in a row that must find nothing new. It grows with the directions to be tried, until
+// the cost of a start grows faster.
 func (s *searcher) patience(v space) int {
-	starts := min(400, max(4, 2400/v.problem.Dim()))
+	const least, probe = 4, 16
+	n := v.problem.Dim()
+	starts := min(60*(n+1), 400, 2400/n)
 	if v.directions != nil {
-		starts = min(starts, 4*len(v.directions))
+		starts = min(starts, least*len(v.directions))
 	}
 	if s.brief > 0 {
-		return max(1, starts/16)
+		return max(1, starts/probe)
 	}
-	return starts
+	return max(least, starts*s.runs(n)/defaultRuns(n))
 }
 
 func (s *searcher) deflateIn(spaces []space) error {
@@ -202,7 +205,11 @@ func (s *searcher) deflate(v space, random *rand.Rand) (o outcome) {
 		}
 		roots = append(roots, x)
 		state := s.classify(v.problem, x)
-		if s.among(o.states, state) {
+		if i := slices.IndexFunc(o.states, func(other Equilibrium) bool { return s.conjugate(other, state) }); i >= 0 {
+			// Of the copies that a period makes, the one nearest the origin stands for all.
+			if state.RMS < (1-sameSize)*o.states[i].RMS {
+				o.states[i] = state
+			}
 			return false
 		}
 		o.states = append(o.states, state)
@@ -266,7 +273,8 @@ const roughSolve = 1e-3
 // Cautious steps stay in a narrow basin, and bold ones reach far states.
 func (e *equilibria) deflated(start []float64, roots [][]float64, cautious bool) []float64 {
 	// arrived is the relative size of an update from which the plain method takes over.
-	const arrived = 1e-5
+	// An iterate has escaped once it is so many times as large as the start.
+	const arrived, escaped = 1e-5, 1e12
 	steps, reach := 50, 100.0
 	if !e.small {
 		steps = 25
@@ -303,13 +311,13 @@ func (e *equilibria) deflated(start []float64, roots [][]float64, cautious bool)
 			return e.polish(x)
 		}
 		for k, root := range roots {
-			away := difference(x, root)
+			away := difference(x, nearestImage(e.problem, root, x))
 			square := metrics[k].dot(away, away)
 			pull += 2 * metrics[k].dot(away, step) / (square * (1 + square))
 		}
 		factor := 1 / (1 + pull)
 		x = e.within(x, step, math.Copysign(min(math.Abs(factor), reach/size), factor))
-		if x == nil {
+		if x == nil || weights(own).norm(x) > escaped {
 			return nil
 		}
 	}

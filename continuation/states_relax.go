@@ -17,8 +17,11 @@ func (s *searcher) runs(n int) int {
 	if s.brief > 0 {
 		return 1
 	}
-	return cmp.Or(s.settings.Runs, min(32, max(2, 12_000/n)))
+	return cmp.Or(s.settings.Runs, defaultRuns(n))
 }
+
+// defaultRuns keeps the simulations of a large problem to about a second.
+func defaultRuns(n int) int { return min(32, max(2, 12_000/n)) }
 
 // simulate steps in time from random starts in a space.
 func (s *searcher) simulate(v space) error {

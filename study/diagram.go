@@ -205,7 +205,11 @@ func (run *diagramRun) trace(ctx context.Context) (continuation.Result, error) {
 	}
 	if plan.plain() && run.options.From == nil {
 		at, err := continuation.Settle(ctx, plan.problem, plan.start)
-		if err != nil {
+		found := err == nil
+		if !found {
+			at, found = run.searchForStart(ctx)
+		}
+		if !found {
 			return continuation.Result{}, fmt.Errorf("no equilibrium is found from the initial values at %s = %g; give better ones with init or --set: %w", plan.param, plan.start.P, err)
 		}
 		plan.start = at

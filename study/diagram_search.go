@@ -41,10 +41,7 @@ func (run *diagramRun) lookFurther(ctx context.Context, j *job) error {
 }
 
 func (run *diagramRun) search(ctx context.Context, j *job) error {
-	values := slices.Clone(run.options.Search)
-	if run.options.SearchAuto {
-		values = append(values, run.searchValues(run.autoValues())...)
-	}
+	values := run.valuesToSearch()
 	table, before := newSearchedTable(run.searchedParam()), len(run.Branches)
 	run.out.addTable(table)
 	searching, progress, stop := j.watchSearch(ctx)
@@ -55,7 +52,11 @@ func (run *diagramRun) search(ctx context.Context, j *job) error {
 		if slices.Contains(values[:i], value) {
 			continue
 		}
-		census, err := run.Search(searching, value, run.settings, continuation.SearchSettings{Stable: !run.plan.plain(), Progress: progress})
+		settings := continuation.SearchSettings{Stable: !run.plan.plain(), Progress: progress}
+		if i >= len(run.options.Search) && run.isSmall() {
+			settings.Runs = autoRuns
+		}
+		census, err := run.Search(searching, value, run.settings, settings)
 		if j.outgrown() && ctx.Err() == nil {
 			return spatial.ErrUnresolved
 		}
@@ -95,7 +96,7 @@ func (run *diagramRun) probe(ctx context.Context, j *job) error {
 	}
 	values := []float64{run.mostUnstable()}
 	if run.isSmall() {
-		values = run.searchValues(probedValues)
+		values = run.searchValues(fewValues)
 	}
 	for _, value := range values {
 		lacking, err := run.Probe(ctx, value, run.settings, !run.plan.plain(), run.secondaryBranches())
@@ -160,14 +161,34 @@ func (run *diagramRun) isSmall() bool {
 	return run.plan.plain() && run.plan.problem.Dim() <= mostUnknowns
 }
 
-// probedValues is the number of values at which a small system is probed.
-const probedValues = 4
+const (
+	// fewValues is the number of values at which a small system is probed, and a large one searched.
+	fewValues = 4
+	// A small system is searched at manyValues. A branch spans several, so each gets only so many runs.
+	manyValues, autoRuns = 18, 6
+)
 
-func (run *diagramRun) autoValues() int {
-	if run.isSmall() {
-		return 18
+// valuesToSearch returns the user's values, and then those of --search auto.
+func (run *diagramRun) valuesToSearch() []float64 {
+	switch {
+	case !run.options.SearchAuto:
+		return run.options.Search
+	case run.isSmall():
+		return slices.Concat(run.options.Search, run.searchValues(manyValues))
 	}
-	return 4
+	return slices.Concat(run.options.Search, run.searchValues(fewValues))
+}
+
+// searchForStart returns the first state that a search finds, for a system whose initial values lead to none.
+func (run *diagramRun) searchForStart(ctx context.Context) (continuation.State, bool) {
+	for _, value := range run.valuesToSearch() {
+		guess := continuation.State{X: run.plan.start.X, P: value}
+		census, err := continuation.States(ctx, run.plan.problem, []continuation.State{guess}, continuation.SearchSettings{Runs: autoRuns})
+		if err == nil && census.States != nil {
+			return census.States[0].State, true
+		}
+	}
+	return continuation.State{}, false
 }
 
 // searchValues returns both ends of the range, values between them to make up a count, and one in each gap. Those between

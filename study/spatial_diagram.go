@@ -16,7 +16,11 @@ func (m *pdeModel) diagram(ctx context.Context, j *job, o DiagramOptions) (*diag
 	if o.FullGrid {
 		return nil, usagef("--full-grid is not available for %s", j.modelName)
 	}
-	p, err := m.pose(ctx, j, o.Param, o.Second, o.Range)
+	pose := func() (*posedSystem, error) { return m.pose(ctx, j, o.Param, o.Second, o.Range) }
+	if o.standing {
+		pose = func() (*posedSystem, error) { return m.poseAt(ctx, j, o.Param) }
+	}
+	p, err := pose()
 	if err != nil {
 		return nil, err
 	}
@@ -25,6 +29,9 @@ func (m *pdeModel) diagram(ctx context.Context, j *job, o DiagramOptions) (*diag
 	}
 	plan := &diagramPlan{model: m, param: p.param, bounds: cmp.Or(p.bounds, p.aboutOnset()), onset: true}
 	span := cmp.Or(plan.bounds, Range{p.start, p.start})
+	if o.standing {
+		span = Range{p.start, p.start}
+	}
 	flat, start, err := j.poseSystem(ctx, p, spatial.Options{
 		Param: p.param, Min: span.Min, Max: span.Max, Second: p.second, SecondMin: o.SecondRange.Min, SecondMax: o.SecondRange.Max, NonAxial: o.NonAxial,
 	})

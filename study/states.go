@@ -19,12 +19,12 @@ import (
 type StatesOptions struct {
 	// Stable keeps only the states that have no unstable mode.
 	Stable bool
-	// Runs is the number of simulations from noise. Limit bounds the planforms of each kind, and the states in one space.
+	// Runs is the number of simulations from noise, and sets that of the starts of Newton's method.
+	// Limit bounds the planforms of each kind, and the states in one space.
 	Runs, Limit int
 	Seed        uint64
-	// Param and Range are those of a diagram. They matter only to a model that fits its domain to the first instability.
+	// Param matters only to a model that fits its domain to the first instability, and names the parameter that leads there.
 	Param string
-	Range Range
 }
 
 // States lists the equilibria at the model's own parameter values, one of each conjugacy class, in the table states.
@@ -38,11 +38,11 @@ func States(ctx context.Context, m *Model, o StatesOptions, s Settings) (*Result
 	}
 	return m.keepEquations(compute(m, s, "states", func(j *job, m diagrammer) (*Result, error) {
 		return withMemory(ctx, j, workload{command: "diagram", patterns: true}, func() (*Result, error) {
-			plan, err := poseStates(ctx, j, m, DiagramOptions{Param: o.Param, Range: o.Range})
+			plan, err := poseStates(ctx, j, m, DiagramOptions{Param: o.Param})
 			if err != nil {
 				return nil, err
 			}
-			run := &statesRun{diagramRun: diagramRun{plan: plan, out: new(Result)}, stable: o.Stable}
+			run := &statesRun{diagramRun: diagramRun{plan: plan, out: new(Result)}, stable: o.Stable, label: j.label}
 			return run.compute(ctx, j, o)
 		})
 	}))
@@ -66,6 +66,8 @@ type statesRun struct {
 	diagramRun
 	census continuation.Census
 	stable bool
+	// label writes a variable's name for an axis.
+	label func(name string) string
 }
 
 func (run *statesRun) compute(ctx context.Context, j *job, o StatesOptions) (*Result, error) {

@@ -29,13 +29,12 @@ bifurc states examples/wilson-cowan.ode`,
 func statesFlags(fs *pflag.FlagSet) runFunc {
 	var o study.StatesOptions
 	fs.BoolVar(&o.Stable, "stable", false, "list only the states that have no unstable mode, which is faster")
-	runs := fs.Int("runs", 0, "run `N` simulations from noise (default: 32 for a small model, down to 2 for a large one)")
+	runs := fs.Int("runs", 0, "run `N` simulations from noise, and start Newton's method as often in proportion (default: 32 for a small model, down to 2 for a large one)")
 	limit := fs.Int("limit", 0, "try at most `N` planforms of each kind, and take at most N states from one space (default 2000 and 200)")
 	fs.Uint64Var(&o.Seed, "seed", 0, "seed `N` of the random starts")
 	fs.StringVar(&o.Param, "param", "", "for a domain that is fitted to the first instability: the `NAME` of the parameter that leads to it")
-	bounds := rangeFlag(fs, "range", "the bounds of that parameter")
 	return func(ctx context.Context, j *job) (*result, error) {
-		o.Runs, o.Limit, o.Range = asked(fs, "runs", *runs), asked(fs, "limit", *limit), *bounds
+		o.Runs, o.Limit = asked(fs, "runs", *runs), asked(fs, "limit", *limit)
 		return j.studied(study.States(ctx, j.model, o, j.studySettings()))
 	}
 }
