@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -142,7 +143,7 @@ func (s *searcher) run() error {
 	var centres []Equilibrium
 	for _, start := range s.starts {
 		at, err := Settle(s.ctx, s.problem, start)
-		if err == nil {
+		if err == nil && (slices.Equal(at.X, start.X) || s.equations(s.problem, at.X).isolated(at.X)) {
 			centres = append(centres, s.classify(s.problem, at.X))
 		}
 	}
@@ -255,8 +256,15 @@ func (s *searcher) judge(outcomes []outcome) (record roundRecord, err error) {
 // analyze is [Analyze] on so many threads.
 func (s *searcher) analyze(state Equilibrium, threads int) (Point, error) {
 	e := newEquilibria(s.ctx, state.Problem, state.State, Settings{Min: state.P, Max: state.P, Threads: threads})
-	n, err := e.standing(extend(state.State))
-	if err != nil {
+	n := node{U: extend(state.State)}
+	if e.small {
+		// At a multiple root Newton's method stops short by more than rounding error, and by less than twice its next update.
+		n.Noise = e.standingNoise(n.U)
+		for i, d := range e.newtonStep(state.X) {
+			n.Noise[i] += 2 * math.Abs(d)
+		}
+	}
+	if err := e.inspect(&n, nil); err != nil {
 		return Point{}, fmt.Errorf("a state of rms %g: %w", state.RMS, err)
 	}
 	return e.point(station{node: n, stability: n.Spectrum.stability()}), nil

@@ -123,7 +123,7 @@ func withUnitRMS(vectors [][]float64) (scaled [][]float64) {
 	return scaled
 }
 
-// start returns a random point about one of the given ones, or between two.
+// start returns a random point about one of the given ones.
 func (v space) start(random *rand.Rand, points [][]float64) []float64 {
 	x := slices.Clone(points[random.IntN(len(points))])
 	if v.directions != nil {
@@ -134,21 +134,27 @@ func (v space) start(random *rand.Rand, points [][]float64) []float64 {
 		}
 		return x
 	}
-	// Nothing tells the scale of a user's variables, so the moves span decades.
-	decades := func() float64 { return math.Pow(10, 1.25*random.NormFloat64()) }
-	size, style := decades(), random.IntN(5)
-	if style == 0 && len(points) > 1 {
-		floats.AddScaled(x, random.Float64(), difference(points[random.IntN(len(points))], x))
-		size /= 100
+	if len(points) > 2 && random.IntN(2) == 0 {
+		// The differences between known states have the right scales, and point along the valleys in which more may lie.
+		for range 1 + random.IntN(2) {
+			floats.AddScaled(x, 0.7*random.NormFloat64(), difference(points[random.IntN(len(points))], points[random.IntN(len(points))]))
+		}
+		for i, d := range difference(x, points[random.IntN(len(points))]) {
+			x[i] += 0.2 * d * random.NormFloat64()
+		}
+		return x
 	}
+	// Nothing else tells the scale of a user's variables, so the moves span decades.
+	decades := func() float64 { return math.Pow(10, 1.25*random.NormFloat64()) }
+	size, style := decades(), random.IntN(4)
 	for i, value := range x {
 		unit := cmp.Or(math.Abs(value), 1)
 		switch style {
-		case 1: // keeps the signs, as concentrations need
+		case 0: // keeps the signs, as concentrations need
 			x[i] = math.Copysign(unit, value) * decades()
-		case 2: // forgets the point, which may be small by chance
+		case 1: // forgets the point, which may be small by chance
 			x[i] = size * random.NormFloat64()
-		case 3:
+		case 2:
 			x[i] += unit * decades() * random.NormFloat64()
 		default:
 			x[i] += unit * size * random.NormFloat64()

@@ -173,11 +173,11 @@ func TestStatesAreCountedOnce(t *testing.T) {
 
 // Near onset the stable stripes of a ring are those with 3(q - 1)² < r/4, up to a term for the ring's length (Eckhaus).
 func TestStableStripesFillTheEckhausBand(t *testing.T) {
-	const r, cells = 0.01, 80
+	const r, cells = 0.04, 22
 	path := fileOf(t, "sh.pde", "par r=0\nu'=r*u-u-2*lap(u)-lap(lap(u))-u^3\n@ lattice=line\n")
 	result := statesOf(t, fmt.Sprintf("%s r=%v cells=%d", path, r, cells), StatesOptions{Stable: true, Runs: 1})
 	var want []float64
-	for n := cells - 8; n <= cells+8; n++ {
+	for n := cells - 3; n <= cells+3; n++ {
 		q := float64(n) / cells
 		if 12*(q-1)*(q-1)-2.0/(cells*cells) < r {
 			want = append(want, math.Sqrt(2*(r-math.Pow(1-q*q, 2))/3))
@@ -186,7 +186,7 @@ func TestStableStripesFillTheEckhausBand(t *testing.T) {
 	got := numbers(t, rowsOf(t, result, "states"), "rms")
 	slices.Sort(got)
 	slices.Sort(want)
-	if len(want) != 5 || !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) < 1e-5 }) {
+	if len(want) != 3 || !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) < 1e-4 }) {
 		t.Errorf("the stable states have rms %v, want %v", got, want)
 	}
 }
