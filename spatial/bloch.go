@@ -129,6 +129,7 @@ func (s *stability) jacobian(p *blochPart, radius float64) *systemJacobian {
 			g.points[axis] = max(g.points[axis], fastSize(2*g.band[axis]+1))
 		}
 	}
+	g = g.folded()
 	return s.newJacobian(p.modes, radius, newCanvas(p.sheet, p.sheet.within(radius), g), s.slopesOn(g))
 }
 

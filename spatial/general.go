@@ -45,8 +45,8 @@ func (p *posing) newLayout(s *space) *layout {
 	further := d.Reach + max(d.Reach/4, 2.1*harmonic)
 	l := &layout{space: s, sheet: d.newSheet(s.group.lattice, Wave{}, further)}
 	period := p.resolution.oversampling * 2 * d.Reach
-	l.canvas = newCanvas(l.sheet, l.sheet.within(d.Reach), d.newGrid(c, d.Reach*(1+sameRadius), period))
-	l.fine = newCanvas(l.sheet, len(l.sheet.waves), d.newGrid(c, further, 1.5*period))
+	l.canvas = newCanvas(l.sheet, l.sheet.within(d.Reach), d.newGrid(c, d.Reach*(1+sameRadius), period).folded())
+	l.fine = newCanvas(l.sheet, len(l.sheet.waves), d.newGrid(c, further, 1.5*period).folded())
 	l.modes = p.newBundledBasis(d, s.own.basis, l.sheet)
 	return l
 }

@@ -4,6 +4,7 @@ import "math"
 
 // name tells a pattern from its symmetry and its dominant waves.
 func (d *domain) name(pattern Pattern) string {
+	pattern.Dominant = d.fundamentals(pattern.Dominant)
 	peaks := pattern.Dominant
 	switch {
 	case pattern.Rank == 0:
@@ -22,6 +23,18 @@ func (d *domain) name(pattern Pattern) string {
 		return d.triadName(pattern)
 	}
 	return "mixed"
+}
+
+// fundamentals leaves out the harmonics of a sharp pattern: sums of stronger waves that are clearly shorter than the strongest.
+func (d *domain) fundamentals(peaks []Peak) (kept []Peak) {
+	const shorter = 1.35 // and so below √2, the first harmonic of a square
+	var generated lattice
+	for _, peak := range peaks {
+		if !generated.contains(peak.Wave) || d.length(peak.Wave) < shorter*d.length(peaks[0].Wave) {
+			kept, generated = append(kept, peak), generated.with(peak.Wave)
+		}
+	}
+	return kept
 }
 
 // triadName names three waves. If they sum to zero, the sign of the product of their coefficients says whether the

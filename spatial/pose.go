@@ -253,9 +253,8 @@ func (p *posing) pilot(ctx context.Context) resolution {
 	// The steps may be long, since only the sharpest state matters. Another round follows one that was far too coarse.
 	const rounds, maxStep, maxSteps = 6, 0.2, 100
 	cell, r := p.domain, p.resolution
-	cell.Cells, cell.Boundary = 1, Periodic
-	if cell.Lattice == Rectangular {
-		cell.Lattice = Square
+	if cell.Cells > 1 {
+		cell.Cells, cell.Boundary, cell.Aspect = 1, Periodic, 1
 	}
 	settings := continuation.DiagramSettings{Depth: 1, Switch: 2}
 	settings.Settings = continuation.Settings{Min: p.Min, Max: p.Max, MaxStep: maxStep, MaxSteps: maxSteps, Threads: 1}

@@ -6,9 +6,6 @@ import (
 	"math/cmplx"
 	"slices"
 	"sort"
-	"sync"
-
-	"github.com/bifurc/bifurc/internal/numeric/fft"
 )
 
 // A sheet lists the waves with Bloch vector ±q on a lattice, the shortest first. A field with these waves is
@@ -236,48 +233,4 @@ func power(spectrum []complex128, from, to int) (sum float64) {
 		sum += square * float64(1+min(i, 1))
 	}
 	return sum
-}
-
-// An easel is the plan and the work space for one grid, for one goroutine at a time.
-type easel struct {
-	grid    grid
-	plan    *fft.Plan
-	spectra [2][]float64
-	reals   []float64
-	waves   []complex128
-}
-
-// easels holds a *sync.Pool for each grid.
-var easels sync.Map
-
-func easelPool(g grid) *sync.Pool {
-	found, ok := easels.Load(g)
-	if !ok {
-		found, _ = easels.LoadOrStore(g, new(sync.Pool))
-	}
-	pool, _ := found.(*sync.Pool)
-	return pool
-}
-
-func borrowEasel(g grid) *easel {
-	e, ok := easelPool(g).Get().(*easel)
-	if !ok {
-		e = &easel{grid: g, plan: fft.NewPlan(g.points[0], g.points[1], g.band[0], g.band[1], 1)}
-		e.spectra = [2][]float64{make([]float64, e.plan.Len()), make([]float64, e.plan.Len())}
-	}
-	return e
-}
-
-func (e *easel) release() { easelPool(e.grid).Put(e) }
-
-// carve returns count arrays of a length, with arbitrary contents, from a store that grows as needed.
-func carve[T float64 | complex128](store *[]T, count, length int) [][]T {
-	if len(*store) < count*length {
-		*store = make([]T, count*length)
-	}
-	arrays := make([][]T, count)
-	for i := range arrays {
-		arrays[i] = (*store)[i*length:][:length:length]
-	}
-	return arrays
 }

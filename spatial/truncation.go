@@ -202,7 +202,13 @@ func (p *posing) next() resolution {
 	if p.domain.Lattice == Line {
 		most = lineReach * generic
 	}
-	next := resolution{min(p.demand.reach, most), min(p.demand.blockReach, most), min(p.demand.oversampling, mostOversampling)}
+	// A branch that has just outgrown one truncation goes on growing, and each new start repeats the work so far.
+	const leap = 1.5
+	next, old := p.demand, p.resolution
+	if !p.scouting && (next.reach > old.reach || next.blockReach > old.blockReach) {
+		next = next.with(resolution{leap * old.reach, leap * old.blockReach, 0})
+	}
+	next = resolution{min(next.reach, most), min(next.blockReach, most), min(next.oversampling, mostOversampling)}
 	if p.at(p.domain, next).affordable() != nil {
 		return p.resolution
 	}

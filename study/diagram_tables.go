@@ -105,7 +105,7 @@ func (run *diagramRun) tabulate(ctx context.Context, j *job) error {
 	if worst > coarseResidual {
 		j.warnf("the grid is too coarse for these patterns: the residual on it reaches %.1e", worst)
 	}
-	if run.plan.residual != nil {
+	if run.plan.residual != nil && ctx.Err() == nil {
 		run.notes = append(run.notes, fmt.Sprintf("Special points and ends have residuals up to %.1e on the whole grid.", worst))
 	}
 	return nil
