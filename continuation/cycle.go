@@ -170,6 +170,8 @@ func (f *cycleFamily) follow(b CycleBranch, seed WaveSeed, begin func(*cycleWalk
 	if err == nil {
 		b.End, b.Err = w.run(first)
 		w = f.refine(&b, w, begin)
+	}
+	if len(w.cycles) > 0 {
 		w.cycles[len(w.cycles)-1].End = b.End
 	}
 	b.Problem, b.Cycles, b.Doubts = w.orbits.problem, w.cycles, doubtsOf(w.doubts)

@@ -153,6 +153,9 @@ func (w *cycleWalk) leave(origin node, direction, old extended, guessed []float6
 func (w *cycleWalk) run(stations []station) (End, error) {
 	for {
 		for _, s := range stations {
+			if err := w.completeSpectrum(&s); err != nil {
+				return Failed, err
+			}
 			c := w.orbits.cycle(s)
 			again := w.hasPassed(c) || w.isStart(c)
 			w.cycles, w.doubts = append(w.cycles, c), append(w.doubts, s.doubt)
@@ -183,6 +186,14 @@ func (w *cycleWalk) run(stations []station) (End, error) {
 		}
 		return Failed, err
 	}
+}
+
+// completeSpectrum gives a bifurcation of a large problem all its blocks, of which locating it has needed only some.
+func (w *cycleWalk) completeSpectrum(s *station) error {
+	if !slices.ContainsFunc(s.Spectrum.Blocks, func(b blockSpectrum) bool { return b.Copies == 0 }) {
+		return nil
+	}
+	return w.path.inspect(&s.node, nil)
 }
 
 // hasPassed reports whether the branch has been at this bifurcation before, or at its mirror image.

@@ -74,6 +74,9 @@ func (o *largeOrbits) linearize(z extended) (*shooting, error) {
 		return nil, errSingular
 	}
 	s.propagator = newPropagator(o.system.ctx, steps)
+	if !isExact(o.problem) {
+		s.finest = 10 * differenceError
+	}
 	o.last = s
 	return s, nil
 }
@@ -163,10 +166,9 @@ func (o *largeOrbits) interpolated(z, _ extended, _ *node) (node, error) {
 	at.cycle.residual, at.cycle.stiffness = o.residual(s.mesh, z), make([]float64, s.intervals())
 	// A mode that turns too fast for the mesh would be damped, even if it is unstable.
 	for j, step := range s.steps {
-		bounded, ok := step.jacobians[1].(interface{ Bounds() (_, _, _ float64) })
+		bounded, ok := step.jacobians[1].(interface{ MaxFrequency() float64 })
 		if ok {
-			_, frequency, _ := bounded.Bounds()
-			at.cycle.stiffness[j] = step.dt * frequency * resolvedRate / followedTurn
+			at.cycle.stiffness[j] = step.dt * bounded.MaxFrequency() * resolvedRate / followedTurn
 		}
 	}
 	o.twist.repeat(at.cycle.stiffness)

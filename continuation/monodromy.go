@@ -110,7 +110,7 @@ func (y monodromy) pick(values []krylov.Ritz, want request) (_ []krylov.Ritz, co
 		if lost && i > 0 && !paired {
 			return values[:i], converged
 		}
-		converged = converged && (y.blur(r) <= tolerance || r.Residual <= productResidual*cmplx.Abs(values[0].Value) || lost)
+		converged = converged && (y.blur(r) <= tolerance || r.Residual <= max(productResidual, y.finest)*cmplx.Abs(values[0].Value) || lost)
 		if log < -exponentAccuracy {
 			want.stable--
 		}
@@ -197,7 +197,7 @@ func (o *largeOrbits) ownBlock(z extended, want request) (blockSpectrum, float64
 		return blockSpectrum{}, 0, err
 	}
 	y, rates := o.monodromy(s), heldRates(o.problem)
-	noise := 10*exponentAccuracy + min(1, y.leak())
+	noise := 10*max(exponentAccuracy, s.finest) + min(1, y.leak())
 	want.stable += len(rates)
 	b, err := y.spectrum(want, &o.widths[0], noise)
 	b.Neutral--

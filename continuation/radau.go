@@ -76,6 +76,8 @@ type propagator struct {
 	ctx   context.Context
 	n     int
 	steps []radauStep
+	// finest is the least tolerance that the error of the products allows.
+	finest float64
 	// err is the first failure, after which the results are nonsense.
 	err error
 
@@ -113,7 +115,7 @@ func (p *propagator) sweep(v []float64, add source, nodes []float64, tolerance f
 				add(p.rhs[g*n:(g+1)*n], j, g)
 			}
 		}
-		p.solve(step, tolerance)
+		p.solve(step, max(tolerance, p.finest))
 		if nodes != nil {
 			p.interpolate(nodes[j*degree*n:(j+1)*degree*n], v)
 		}

@@ -21,10 +21,13 @@ type waveBlock struct {
 	fields, copies int
 	// even leaves out the imaginary parts, as walls do on a line.
 	even bool
+	// work serves the products with the Jacobian, which are too small and too many to borrow one each.
+	work func() sweep
 }
 
 func (c *WaveCell) newBlock(on *canvas, copies int) *waveBlock {
-	return &waveBlock{on, c.general.form.fields, copies, c.whole.own.walls}
+	f := c.general.form
+	return &waveBlock{on, f.fields, copies, c.whole.own.walls, sync.OnceValue(func() sweep { return on.newSweep(f) })}
 }
 
 // outerBlocks returns one block for each set of Bloch vectors that the wave's symmetries relate, the shortest first.
@@ -253,20 +256,17 @@ func (j waveJacobian) Dim() int { return j.cell.blocks[j.index].dim() }
 
 func (j waveJacobian) Apply(dst, x []float64) {
 	b := j.cell.blocks[j.index]
-	s := b.newSweep(j.cell.general.form)
+	s := b.work()
 	b.unpack(s.fields(), x)
 	s.linear(j.blocks[j.index]().table, j.slopes)
 	b.pack(dst, s.rates)
-	s.release()
 	for i := 0; j.index == 0 && i < len(j.laws); i++ {
 		floats.AddScaled(dst[:b.fields], -heldRate*floats.Dot(j.laws[i], x[:b.fields]), j.laws[i])
 	}
 }
 
-// Bounds gives the greatest frequency that the mesh must follow, as it was at onset.
-func (j waveJacobian) Bounds() (maxReal, maxImag, norm float64) {
-	return math.Inf(1), j.cell.onset.fastest, math.Inf(1)
-}
+// MaxFrequency gives the greatest that the mesh must follow, as it was at onset.
+func (j waveJacobian) MaxFrequency() float64 { return j.cell.onset.fastest }
 
 // ApproximateResolvent is that of the uniform medium with the mean slopes, which acts wave by wave.
 func (j waveJacobian) ApproximateResolvent(shift complex128) func(dst, b []complex128) {

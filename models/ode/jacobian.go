@@ -56,6 +56,9 @@ func (j *jacobian) size() float64 {
 	return 1e7 // so that the preconditioner of a matrix with no sparse part is the identity, but for its sign
 }
 
+// MaxFrequency is for the mesh of a cycle.
+func (j *jacobian) MaxFrequency() float64 { return j.part.MaxFrequency() }
+
 func (j *jacobian) ApproximateInverse(dst, b []float64) { j.factors().Solve(dst, b) }
 
 func (j *jacobian) ApproximateResolvent(shift complex128) func(dst, b []complex128) {

@@ -1,0 +1,7 @@
+//go:build slow
+
+package ode_test
+
+import "testing"
+
+func TestManyPlantedRings(t *testing.T) { checkPlantedRings(t, 6, 60) }
