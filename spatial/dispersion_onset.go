@@ -186,8 +186,22 @@ func (c *crossingSearch) examine(step flatStep) (at flatPoint, crossed bool) {
 	return at, false
 }
 
-// longWave takes a wavenumber at which growth just shows above rounding to one at which it has most of its digits.
-const longWave = 10
+// polishBracket is the part of the parameter's scale within which an onset lies of the margin's zero.
+const polishBracket = 1e-5
+
+// longWave returns the fastest wavenumber just beyond a long-wave onset. It is small on the equations' own scale, and
+// its growth rate still has most of its digits.
+func (w *flatWalk) longWave(at flatPoint) (k float64) {
+	for _, side := range []float64{-1, 1} {
+		aside, _ := w.correct(append(slices.Clone(at.x), at.p+side*polishBracket*w.scales(at)[w.fields]), w.scales(at), append(make([]float64, w.fields), 1))
+		w.visit(aside)
+		peak := w.fastest(w.scan())
+		if peak.sure() > 0 {
+			k = peak.k
+		}
+	}
+	return cmp.Or(k, scanned[1])
+}
 
 // onset describes a point where the margin vanishes.
 func (w *flatWalk) onset(at flatPoint) (*Onset, error) {
@@ -206,7 +220,7 @@ func (w *flatWalk) onset(at flatPoint) (*Onset, error) {
 	rate := func() float64 { return real(w.growth(peak.k).value) }
 	// Where a neutral mean's long waves are the first to grow, it is their diffusion that changes sign.
 	if peak.k == 0 && len(w.conserved) > 0 && real(w.growth(0).value) < peak.sure()-kernelError*peak.noise {
-		k := longWave * w.fastest(w.scan()).k
+		k := w.longWave(at)
 		diffusion := func(k float64) float64 { return real(w.growth(k).value) / (k * k) }
 		rate = func() float64 { return 1.5*diffusion(k) - 0.6*diffusion(2*k) + 0.1*diffusion(3*k) }
 	}
@@ -238,7 +252,7 @@ func (w *flatWalk) vanishes(at flatPoint, peak growthRate) bool {
 
 // polish takes out what the allowance for rounding has added to the point.
 func (w *flatWalk) polish(at flatPoint, rate func() float64) flatPoint {
-	const bracket, zero, steepest = 1e-5, 1e-14, 1e3
+	const zero, steepest = 1e-14, 1e3
 	scales := w.scales(at)
 	along := w.tangent(at, scales, append(make([]float64, w.fields), 1))
 	if along == nil || floats.Norm(along, 2) > steepest {
@@ -248,7 +262,7 @@ func (w *flatWalk) polish(at flatPoint, rate func() float64) flatPoint {
 	end := func(t float64) flatPoint {
 		return flatPointOf(floats.AddScaledTo(make([]float64, len(along)), at.vector(), t, along))
 	}
-	polished, ok := w.locate(flatStep{end(-bracket), end(bracket)}, func(at flatPoint) float64 {
+	polished, ok := w.locate(flatStep{end(-polishBracket), end(polishBracket)}, func(at flatPoint) float64 {
 		w.visit(at)
 		return rate()
 	})

@@ -71,6 +71,9 @@ func (m *Model) functionNames() []string {
 			all = append(all, name)
 		}
 	}
+	if m.spatial != nil {
+		all = slices.AppendSeq(all, maps.Keys(differential))
+	}
 	slices.Sort(all)
 	return all
 }
