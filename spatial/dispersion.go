@@ -32,19 +32,22 @@ func (g growthRate) sure() float64 { return real(g.value) - g.noise }
 // growth returns the growth rate on the state that was last evaluated. Conserved means are left out.
 func (u *flatSolver) growth(k float64) growthRate {
 	const rounding = 0x1p-49
-	jacobian := u.jacobian(k)
+	jacobian := u.scratch
+	u.symbol(u.symbolValues, k, u.params)
+	u.matrix(jacobian.RawMatrix().Data, u.symbolValues, u.slopeValues)
 	if k == 0 {
 		u.pin(jacobian)
 	}
 	// The sizes of the parts tell what has cancelled.
-	sizes, slopes := make([]float64, u.fields*u.fields), slices.Clone(u.slopeValues)
-	for _, list := range [][]float64{u.symbolValues, slopes} {
-		for i, v := range list {
-			list[i] = math.Abs(v)
-		}
+	value, sizes := rightmost(jacobian), jacobian.RawMatrix().Data
+	for i, v := range u.symbolValues {
+		u.symbolValues[i] = math.Abs(v)
 	}
-	u.matrix(sizes, u.symbolValues, slopes)
-	return growthRate{k, rightmost(jacobian), rounding * floats.Sum(sizes)}
+	for i, v := range u.slopeValues {
+		u.slopeSizes[i] = math.Abs(v)
+	}
+	u.matrix(sizes, u.symbolValues, u.slopeSizes)
+	return growthRate{k, value, rounding * floats.Sum(sizes)}
 }
 
 // rightmost returns the eigenvalue with the largest real part, with its imaginary part not negative; or NaN.

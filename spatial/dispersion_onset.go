@@ -46,8 +46,8 @@ type Onset struct {
 var ErrNoWavenumber = errors.New("the equation selects no wavenumber")
 
 // Onset follows the uniform state of a System that is [System.AtRest] both ways in a parameter, and returns the nearest
-// point between low and high at which its stability changes. The bounds may be infinite. A point where the parameter
-// has its own sign comes before any where it has the other. With a wavenumber above zero, only that one counts.
+// point between low and high at which its stability changes. The bounds may be infinite. From a positive value, the way
+// below zero counts tenfold. With a wavenumber above zero, only that one counts.
 func (s *System) Onset(ctx context.Context, param string, low, high, wavenumber float64) (*Onset, error) {
 	w, err := s.newWalk(param)
 	if err != nil {
@@ -108,19 +108,23 @@ type onsetSearch struct {
 	unstable bool
 }
 
-// slack lets a bound, or zero, be the onset itself.
+// slack lets a bound be the onset itself.
 func (o *onsetSearch) slack() float64 { return 1e-6 * parameterScale(o.start) }
 
 // compare puts the nearer value of the parameter first.
 func (o *onsetSearch) compare(p, q float64) int {
-	otherSign := func(p float64) float64 {
-		if p*o.start < 0 && math.Abs(p) > o.slack() {
-			return 1
+	distance := func(p float64) float64 {
+		if o.start > 0 && p < 0 {
+			return o.start - negativeWeight*p
 		}
-		return 0
+		return math.Abs(p - o.start)
 	}
-	return cmp.Or(cmp.Compare(otherSign(p), otherSign(q)), cmp.Compare(math.Abs(p-o.start), math.Abs(q-o.start)))
+	return cmp.Compare(distance(p), distance(q))
 }
+
+// negativeWeight makes negative values count as farther from a positive start: most such parameters are gains, widths or
+// rates, and are not meant to change sign.
+const negativeWeight = 10
 
 func (o *onsetSearch) beats(p float64) bool { return o.found == nil || o.compare(p, o.found.Value) < 0 }
 

@@ -26,7 +26,9 @@ type flatSolver struct {
 	// The state that was last evaluated has these arguments, terms and slopes, each an array of one value.
 	argValues, termValues, slopeValues []float64
 	a, n, d                            [][]float64
-	symbolValues                       []float64
+	// The rest is work space.
+	symbolValues, slopeSizes []float64
+	scratch                  *mat.Dense
 }
 
 // newFlatSolver looks for the combinations that are conserved whatever values the free parameters have.
@@ -35,6 +37,7 @@ func (s *System) newFlatSolver(free ...int) *flatSolver {
 	u := &flatSolver{linearizer: f.newLinearizer(), params: s.values(), initial: s.initial, symbolValues: make([]float64, f.symbolLen())}
 	u.argValues, u.termValues, u.slopeValues = make([]float64, f.args), make([]float64, f.terms), make([]float64, len(f.slopes))
 	u.a, u.n, u.d = cutInto(u.argValues, f.args), cutInto(u.termValues, f.terms), cutInto(u.slopeValues, len(f.slopes))
+	u.slopeSizes, u.scratch = make([]float64, len(f.slopes)), mat.NewDense(f.fields, f.fields, nil)
 	u.findConserved(free)
 	return u
 }

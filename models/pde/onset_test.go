@@ -118,7 +118,7 @@ func TestOnsetsInClosedForm(t *testing.T) {
 		{"three fields", "par r=-1\nu'=r*u-u-2*lap(u)-lap(lap(u))\nv'=u-v+lap(v)\nw'=v-w", 0, 0, 1, 0, spatial.TuringOnset},
 		// The transform is 4b(1+b²)/((1+b²+k²)² - 4k²), which peaks at k² = 1 - b².
 		{"an oscillating kernel", "par g=0.1\nkernel W(r)=exp(-r/4)*(sin(r)/4+cos(r))\nu'=-u+W(tanh(g*u))\n@ lattice=line", 0, 4.0 / 17, math.Sqrt(15) / 4, 0, spatial.TuringOnset},
-		// sin(k)/k is least at the first root of tan k = k. At a = -0.5 the uniform mode grows, but a has changed sign.
+		// sin(k)/k is least at the first root of tan k = k. At a = -0.5 the uniform mode grows, but that counts as farther.
 		{"a top hat", "par a=0.2\nkernel W(r)=heav(1-r)\nu'=-u-a*W(tanh(u))\n@ lattice=line", 0, math.Hypot(1, 4.493409457909064) / 2, 4.493409457909064, 0, spatial.TuringOnset},
 	}
 	for _, c := range cases {

@@ -42,7 +42,7 @@ func alternation(i int) float64 {
 func (t *Transform) interpolate(k float64) float64 {
 	_, exponent := math.Frexp(k)
 	if k == 0 || k*t.radius > mostRadians || exponent < -tabulatedOctaves || exponent >= tabulatedOctaves {
-		return t.integrate(k)
+		return t.remembered(k)
 	}
 	p, half := &t.pieces[exponent+tabulatedOctaves], math.Ldexp(0.25, exponent)
 	centre := 3 * half
@@ -58,7 +58,22 @@ func (t *Transform) interpolate(k float64) float64 {
 			p, centre = &p.halves[1], centre+half
 		}
 	}
-	return t.integrate(k)
+	return t.remembered(k)
+}
+
+// remembered integrates once for each wavenumber, since a search asks for the same ones again and again.
+func (t *Transform) remembered(k float64) float64 {
+	const mostKept = 1 << 16
+	t.lock.Lock()
+	defer t.lock.Unlock()
+	value, known := t.beyond[k]
+	if !known {
+		value = t.integrate(k)
+	}
+	if !known && len(t.beyond) < mostKept {
+		t.beyond[k] = value
+	}
+	return value
 }
 
 func (p *piece) fill(t *Transform, centre, half float64) {

@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -36,12 +37,15 @@ type Transform struct {
 	// radius is a distance within which most of that lies.
 	radius float64
 	panels []panel
+	// beyond keeps values that the pieces do not give.
+	beyond map[float64]float64
+	lock   sync.Mutex
 	pieces [2 * tabulatedOctaves]piece
 }
 
 // New prepares the transform of w in 1 or 2 dimensions. Its errors are clauses about w, such as "is not integrable".
 func New(w func(r float64) float64, dimension int) (*Transform, error) {
-	t := &Transform{plane: dimension == 2}
+	t := &Transform{plane: dimension == 2, beyond: map[float64]float64{}}
 	density := func(r float64) float64 { return 2 * w(r) }
 	if t.plane {
 		density = func(r float64) float64 { return 2 * math.Pi * r * w(r) }
