@@ -40,7 +40,10 @@ type Evolution struct {
 }
 
 // A gridWave has its places in a spectrum, and that of the real part of its mirror image in the second axis.
-type gridWave struct{ re, im, mirror, ring int32 }
+type gridWave struct {
+	re, im, mirror, ring int32
+	index                [2]int32
+}
 
 // periods returns the lengths of the sides over which the fields are periodic. A line's second is 0.
 func (d Domain) periods() [2]float64 {
@@ -168,7 +171,7 @@ func (e *Evolution) listWaves(d Domain, band [2]int) {
 			}
 			re, im := e.plan.Index(k0, k1)
 			mirror, _ := e.plan.Index(-k0, k1)
-			e.waves = append(e.waves, gridWave{int32(re), int32(im), int32(mirror), ringOf[k]})
+			e.waves = append(e.waves, gridWave{int32(re), int32(im), int32(mirror), ringOf[k], [2]int32{int32(k0), int32(k1)}})
 		}
 	}
 }
@@ -274,27 +277,6 @@ func (e *Evolution) Rate(dst, x []float64, _ float64) {
 		e.combine(dst[i*length:][:length], e.symbolRow(f.args+i), e.sources)
 		e.symmetrize(dst[i*length:][:length])
 	}
-}
-
-// outerShell is the part of the circle's radius beyond which waves count as the tail. It is wide enough to hold a
-// harmonic of any pattern that the grid nearly resolves.
-const outerShell = 0.7
-
-// Tail measures how well the grid resolves a spectrum: it is the root mean square of the outermost waves, relative to
-// that of the field, for the field where that is largest. Fields below the floor count as that large.
-func (e *Evolution) Tail(x []float64, floor float64) (tail float64) {
-	for _, spectrum := range cutInto(x, e.form.fields) {
-		var outer, all float64
-		for _, w := range e.waves {
-			power := spectrum[w.re]*spectrum[w.re] + spectrum[w.im]*spectrum[w.im]
-			all += power
-			if e.rings[w.ring] > outerShell*e.reach {
-				outer += power
-			}
-		}
-		tail = max(tail, math.Sqrt(outer)/max(math.Sqrt(all), floor*e.scale, math.SmallestNonzeroFloat64))
-	}
-	return tail
 }
 
 // Advance integrates a spectrum in place for a time, with this error in each step.

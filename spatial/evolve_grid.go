@@ -23,10 +23,6 @@ const (
 	fewestPoints, mostPoints, mostPointsOnLine = 8, 128, 4096
 )
 
-// TailFor returns the [Evolution.Tail] at which the waves that are left out are about the tolerance, if they decay
-// exponentially.
-func TailFor(tolerance float64) float64 { return math.Pow(tolerance, outerShell) }
-
 // Grid returns a Domain.Grid that resolves what grows from noise of a given size on the uniform state of a System that
 // is [System.AtRest]. It refines a run on a few cells until the tail is within [TailFor] the tolerance.
 func (s *System) Grid(ctx context.Context, d Domain, duration, noise, tolerance float64) (int, error) {
@@ -58,7 +54,7 @@ func (s *System) Grid(ctx context.Context, d Domain, duration, noise, tolerance 
 		case points >= most && err != nil:
 			return 0, err
 		case points >= most:
-			return 0, fmt.Errorf("%w: with %g points to a wavelength its shortest waves still have %.2g of its size, as at a jump, a spike or a blow-up; "+
+			return 0, fmt.Errorf("%w: with %g points to a wavelength its tail is still %.2g, as at a jump, a spike or a blow-up; "+
 				"give a grid to run all the same", ErrUnresolved, points, tail)
 		}
 		const margin, leastGrowth, mostGrowth = 1.05, 1.2, 2

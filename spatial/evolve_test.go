@@ -119,3 +119,22 @@ func TestMistakesOfABuilder(t *testing.T) {
 		}
 	}
 }
+
+// Under a Gaussian the field is smooth on any grid, and only aliasing tells that a steep rate is not resolved.
+func TestTheTailSeesAliasing(t *testing.T) {
+	s := mustBuild(t, func(b *Builder) {
+		u := b.Field("u", 0)
+		gaussian := b.Transform("G", func(k Expr) Expr { return b.Call("exp", k.Mul(k).Scale(-1)) })
+		b.Equation(u, gaussian(b.Call("tanh", u.Scale(5))).Sub(u))
+	})
+	for points, resolved := range map[int]bool{16: false, 96: true} {
+		e := mustEvolve(t, s, Domain{Lattice: Line, Cells: 1, Wavenumber: 1, Grid: points})
+		values := make([]float64, points)
+		for i := range values {
+			values[i] = math.Cos(2 * math.Pi * float64(i) / float64(points))
+		}
+		if tail := e.Tail(e.Spectrum(values), 0.01); tail < TailFor(1e-6) != resolved {
+			t.Errorf("on %d points the tail is %g", points, tail)
+		}
+	}
+}

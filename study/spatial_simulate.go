@@ -177,23 +177,30 @@ func (r *spatialRun) finish(j *job, out *Result, trajectory *reports.Table, x []
 		tail = max(tail, cell.Float())
 	}
 	if tail > min(tailMargin*spatial.TailFor(r.tolerance), 0.05) {
-		j.warnf("a grid of %d points a side does not resolve this run: its shortest waves reach %.2g of a field's size; try --set grid=%d",
+		j.warnf("a grid of %d points a side does not resolve this run: its tail of short waves reaches %.2g; try --set grid=%d",
 			r.domain.Grid, tail, 2*r.domain.Grid)
 	}
 	if r.domain.Lattice == spatial.Line {
-		fields := r.fields(x)
-		out.addFigure("profile", func() (reports.Figure, error) { return r.profile(j, fields), nil })
+		out.addFigure("profile", func() (reports.Figure, error) { return r.profile(j, x) })
 	}
 }
 
-// profile draws the fields on a line.
-func (r *spatialRun) profile(j *job, fields [][]float64) reports.Figure {
-	length, points := float64(r.domain.Cells)*2*math.Pi/r.domain.Wavenumber, r.domain.Grid
+// profile draws the fields on a line, in enough points to look smooth.
+func (r *spatialRun) profile(j *job, x []float64) (reports.Figure, error) {
+	const smooth = 1024
+	d := r.domain
+	d.Grid = max(d.Grid, smooth)
+	fine, err := r.system.Evolution(d, 1)
+	if err != nil {
+		return reports.Figure{}, err
+	}
+	values := fine.Values(fine.Interpolate(r.Values(x), r.domain.Points()))
+	length, points := float64(d.Cells)*2*math.Pi/d.Wavenumber, d.Grid
 	var panels []reports.Panel
-	for i, field := range fields {
+	for i, field := range slices.Collect(slices.Chunk(values, d.Points()[0])) {
 		curve := reports.Curve{X: floats.Span(make([]float64, points+1), 0, length), Y: append(slices.Clone(field), field[0])[:points+1]}
 		panels = append(panels, reports.Panel{X: reports.Axis{Label: "x", Max: length}, Y: reports.Axis{Label: j.label(r.system.Fields()[i])},
 			Aspect: 0.3, Layers: []reports.Layer{curve}})
 	}
-	return reports.Grid(1, panels...)
+	return reports.Grid(1, panels...), nil
 }
