@@ -49,7 +49,7 @@ const (
 	longTable = 45 // rows that fit on a page
 	wrapAbove = 28 // characters, above which a text column may become paragraphs
 	lineChars = 74 // characters that fit on a line of an article
-	mostChars = 98 // likewise, in the smallest type that is fit to read
+	mostChars = 90 // digits that do, in the smallest type that is fit to read
 )
 
 // A measure is the width of a column in characters, with the space after it.
@@ -62,7 +62,7 @@ func (t *Table) measures(digits int) []measure {
 	all := make([]measure, len(t.columns))
 	for j, c := range t.columns {
 		widest := t.widestParts(j, digits)
-		all[j].chars = max(width(c.Name), len(widest.whole+widest.fraction+widest.exponent)+4*min(1, len(widest.exponent))) + 2
+		all[j].chars = max(width(c.Name), len(widest.whole+widest.fraction+widest.exponent)+5*min(1, len(widest.exponent))) + 2
 		for _, row := range t.rows {
 			s := row[j].display(digits)
 			all[j].chars = max(all[j].chars, width(s)+2)

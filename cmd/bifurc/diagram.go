@@ -48,7 +48,7 @@ func diagramFlags(fs *pflag.FlagSet) runFunc {
 	intervals := fs.Int("intervals", 20, "with --cycles: at least `N` intervals in the mesh, which grows as a cycle needs")
 	cycleTolerance := numberFlag(fs, "cycle-tolerance", 1e-7, "with --cycles: the error that the mesh aims at, relative to each variable's swing")
 	maxPeriod := numberFlag(fs, "max-period", 0, "with --cycles: end a branch once its period is longer than this (default: only when it diverges)")
-	fs.StringVar(&o.Plot, "plot", "", "for .ode models: draw the variable or aux quantity `NAME`, or rms (default: the first of up to 10 variables)")
+	fs.StringVar(&o.Plot, "plot", "", "draw the variable or other column `NAME`, or rms (default for .ode models: the first of up to 10 variables)")
 	second := fs.String("second", "", "follow folds and Hopf points in a second parameter, `NAME=A:B`")
 	return func(ctx context.Context, j *job) (*result, error) {
 		o.Range, o.At, o.MaxStep, o.From = *bounds, *marks, asked(fs, "max-step", *maxStep), j.from

@@ -77,11 +77,10 @@ addEventListener("load", async () => {
 });
 </script></body>`
 
-func TestPageWorksOfflineInChromium(t *testing.T) {
-	dir := smallDiagram(t)
-	page := mustRun(t, bifurcIn(dir, "report", "run", "--html", "--table", "branches", "--caption", awkwardText))
+// probePage opens a page from a file with a script added, and decodes the JSON that the script puts in an output element.
+func probePage[T any](t *testing.T, page, probe string, got *T) {
 	path := filepath.Join(t.TempDir(), "alone.html")
-	if err := os.WriteFile(path, []byte(strings.Replace(page, "</body>", pageProbe, 1)), 0o666); err != nil {
+	if err := os.WriteFile(path, []byte(strings.Replace(page, "</body>", probe, 1)), 0o666); err != nil {
 		t.Fatal(err)
 	}
 	args := []string{
@@ -99,14 +98,20 @@ func TestPageWorksOfflineInChromium(t *testing.T) {
 	if m == nil {
 		t.Fatalf("the page's script did not finish (%v)", err)
 	}
+	if err := json.Unmarshal([]byte(html.UnescapeString(string(m[1]))), got); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestPageWorksOfflineInChromium(t *testing.T) {
+	dir := smallDiagram(t)
+	page := mustRun(t, bifurcIn(dir, "report", "run", "--html", "--table", "branches", "--caption", awkwardText))
 	var got struct {
 		Name, Text                   string
 		Changed                      bool
 		Pixels, Eigenvalues, Fetched int
 	}
-	if err := json.Unmarshal([]byte(html.UnescapeString(string(m[1]))), &got); err != nil {
-		t.Fatal(err)
-	}
+	probePage(t, page, pageProbe, &got)
 	// There the spots lose their stability.
 	if !strings.HasPrefix(got.Name, "spots at sigma = 1.005382") || !got.Changed || got.Pixels < 16 || got.Eigenvalues == 0 || got.Fetched > 0 {
 		t.Errorf("after the click: %+v", got)
