@@ -5,6 +5,7 @@ import (
 	"image/color"
 	"image/png"
 	"math"
+	"os"
 	"regexp"
 	"slices"
 	"strconv"
@@ -178,5 +179,21 @@ func TestOneLimitLeavesTheOtherToTheData(t *testing.T) {
 	f := Grid(1, Panel{X: Axis{Min: math.NaN(), Max: 1}, Layers: []Layer{line}}).layout().frames[0]
 	if f.x.hi != 1 || f.x.lo > 0 || f.x.lo < -0.1 || f.y.hi < 10 || f.y.hi > 11 {
 		t.Errorf("the axes run from %g to %g and from %g to %g", f.x.lo, f.x.hi, f.y.lo, f.y.hi)
+	}
+}
+
+// The sample is the figure of a sweep, as the first version that stored figures wrote it.
+func TestFigureOfFormat1StillOpens(t *testing.T) {
+	data, err := os.ReadFile("../testdata/figure-1/phase.json.gz")
+	if err != nil {
+		t.Fatal(err)
+	}
+	fig, err := ReadFigure(bytes.NewReader(data))
+	if err != nil {
+		t.Fatal(err)
+	}
+	cells, _ := fig.Rows[0][0].Layers[0].(HeatMap)
+	if fig.Title != "folds" || len(cells.Values) != 16 || !slices.Equal(legendsOf(fig), []string{"0", "1", "2", "4"}) {
+		t.Errorf("the figure is %+v", fig)
 	}
 }

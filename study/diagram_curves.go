@@ -107,7 +107,7 @@ func (s *secondParameter) follow(ctx context.Context, j *job, run *diagramRun) e
 			if row := &run.rows[len(run.rows)-1]; curve.Parent >= 0 {
 				row.parent, row.origin.Parameter = first+curve.Parent, curve.Origin.P
 			}
-			drawn := reports.Branch{Name: run.rows[len(run.rows)-1].name}
+			drawn := reports.Branch{Name: legendName(run.rows[len(run.rows)-1].name)}
 			for k, p := range curve.Points {
 				point := reports.Point{Parameter: p.P, Measure: p.Second, Stability: reports.Stable, Kind: string(p.Kind)} // a solid line
 				if inDoubt(curve.Doubts, k) {

@@ -12,7 +12,6 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/internal/files/param"
-	"github.com/bifurc/bifurc/internal/views/planview"
 	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
 )
@@ -169,7 +168,6 @@ func (run *savedRun) draw(o *PlotPanel) (drawing, error) {
 			s.Points[i].Stability = reports.Approximate
 		}
 		if missing == nil {
-			s.Name = planview.Name(s.Name)
 			drawn.series = append(drawn.series, s)
 		}
 	}
@@ -186,7 +184,7 @@ func (d drawing) name(by, run string, overlaid bool) {
 		}
 	}
 	pictured := d.source != nil && slices.Contains(d.source.Files, picturesFile(0))
-	numbered := by == "branch" || by == "" && !pictured && !overlaid && len(d.series) < len(colorNames)
+	numbered := by == "branch" || by == "" && d.source != nil && !pictured && !overlaid && len(d.series) < len(colorNames)
 	for i := range d.series {
 		s := &d.series[i]
 		if numbered && s.branch >= 0 && count[s.Name] > 1 {

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bifurc/bifurc/internal/views/planview"
 	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
 )
@@ -145,7 +146,7 @@ func (t tableReader) curveColumns(x, y int) (by []string) {
 		repeats := n > 1 && 2*n <= t.Len()
 		switch {
 		case k == x || k == y || c.Name == "task":
-		case c.Name == "branch", varied && repeats:
+		case c.Name == "branch" && (n > 1 || t.find("task") < 0), varied && repeats:
 			by = append(by, c.Name)
 		case c.Kind == reports.KindText && repeats && t.find("branch") < 0 && c.Name != "stability" && c.Name != "special":
 			by = append(by, c.Name)
@@ -186,14 +187,19 @@ func (t tableReader) seriesOf(row int, by []string, branchNames map[int]string) 
 			}
 		case c.Kind != reports.KindText:
 			text = assignment(c, text)
+		case c.Name == "name" || c.Name == "pattern":
+			text = planview.Name(text)
 		}
 		if text != "" {
 			parts = append(parts, text)
 		}
 	}
-	s.Name = strings.Join(parts, ", ")
+	s.Name = legendName(strings.Join(parts, ", "))
 	return s
 }
+
+// legendName gives Hopf his capital, which the tables' words lack.
+func legendName(name string) string { return strings.Replace(name, "hopf curve", "Hopf curve", 1) }
 
 func (t tableReader) pointOf(row, x, y int) reports.Point {
 	text := func(column string) string {

@@ -18,6 +18,7 @@ import (
 type paragraph struct {
 	run       *savedRun
 	format    reports.Format
+	command   string // the run's, or the one that it swept
 	sentences []string
 	cited     []*reference
 	// settings are the options and what the run chose, by their names as flags. A sentence takes out those it tells.
@@ -40,6 +41,7 @@ var settingSentences = []struct{ command, name, words string }{
 	{"diagram", "intervals", "Each cycle's mesh had at least %s intervals."},
 	{"", "cycle-tolerance", "It was refined until the estimated error was %s of each variable's swing."},
 	{"diagram", "max-period", "Cycles were followed up to the period %s."},
+	{"", "reach", "The Fourier modes reached to %s times the domain's wavenumber."},
 	{"", "space-tail", "The shortest waves held at most %s of any state."},
 	{"", "orientation-tail", "The highest harmonics of orientation held at most %s."},
 	{"simulate", "from", "The integration began at the state %s."},
@@ -48,7 +50,7 @@ var settingSentences = []struct{ command, name, words string }{
 	{"simulate", "noise", "Noise of size %s was added to the initial state."},
 	{"simulate", "seed", "The random numbers had the seed %s."},
 	{"amplitude", "order", "The expansion was carried to order %s."},
-	{"sweep", "tasks", "The sweep had %s runs."},
+	{"", "tasks", "The sweep had %s runs."},
 }
 
 // computedDigits is how many are given of a value that the run found for itself, and that nobody need type.
@@ -59,7 +61,7 @@ func (run *savedRun) methods(format reports.Format) string {
 }
 
 func (run *savedRun) paragraph(format reports.Format) *paragraph {
-	p := &paragraph{run: run, format: format, settings: map[string]string{}}
+	p := &paragraph{run: run, format: format, command: strings.TrimPrefix(run.Command, "sweep "), settings: map[string]string{}}
 	for chosen, group := range []map[string]rundir.Value{run.Options, run.Method} {
 		for name, value := range group {
 			if x, err := strconv.ParseFloat(string(value), 64); err == nil && chosen == 1 && run.Options[name] == "" && name != "value" {
@@ -200,9 +202,6 @@ func (p *paragraph) model() {
 	}
 	p.say("The results were computed with bifurc (%s, command %s).", text(version), text(strings.Join(append([]string{run.Command}, run.Arguments...), " ")))
 	name, open := run.Model, map[string]bool{}
-	if i := slices.IndexFunc(run.Arguments, func(arg string) bool { return modelSources[arg].source != nil }); i >= 0 && run.Command == "sweep" {
-		name = run.Arguments[i]
-	}
 	known, builtIn := modelSources[name]
 	subject := text("The model was " + run.Model)
 	switch {
@@ -219,14 +218,17 @@ func (p *paragraph) model() {
 		}
 	}
 	var items []string
+	lattice := cmp.Or(p.settings["lattice"], string(run.Parameters["lattice"]))
 	for _, name := range slices.Sorted(maps.Keys(run.Parameters)) {
 		value := string(run.Parameters[name])
-		if run.Inputs["model"] == "" || run.Method[name] != "" && value == "auto" {
-			// A flag such as --lattice, or the run's own choice, overrides a built-in model's parameter.
+		if run.Inputs["model"] == "" || slices.Contains([]string{"lattice", "grid", "wavenumber"}, name) && run.Parameters["boundary"] != "" {
+			// A flag such as --lattice, or the run's own choice, overrides a built-in model's parameter, or a domain's.
 			value = cmp.Or(p.take(strings.ReplaceAll(name, "_", "-")), value)
 		}
 		varied := name == string(run.Method["parameter"]) && (p.settings["range"] != "" || p.settings["value"] != "")
-		if value != "" && !varied && (value != "0" || !open[name]) {
+		shape, ofShape := map[string]string{"aspect": "rectangular", "angle": "rhombic"}[name]
+		idle := ofShape && lattice != "" && lattice != shape
+		if value != "" && !varied && !idle && (value != "0" || !open[name]) {
 			items = append(items, p.assignment(name, value))
 		}
 	}
@@ -245,6 +247,14 @@ func (p *paragraph) ranges() {
 	}
 	if first != "" && p.settings["value"] != "" {
 		p.say("The states were sought at %s.", p.assignment(first, p.take("value")))
+	}
+	for spec := range strings.SplitSeq(p.take("vary"), "; ") {
+		name, values, _ := strings.Cut(spec, "=")
+		if grid := strings.Split(values, ":"); len(grid) == 3 {
+			p.say("In the sweep %s took %s evenly spaced values from %s to %s.", p.symbol(strings.ToLower(name)), p.value(grid[2]), p.value(grid[0]), p.value(grid[1]))
+		} else if values != "" {
+			p.say("In the sweep %s took the values %s.", p.symbol(strings.ToLower(name)), p.value(values))
+		}
 	}
 	second, bounds, _ := strings.Cut(p.settings["second"], "=")
 	if lo, hi, ok := strings.Cut(bounds, ":"); ok {
@@ -266,7 +276,7 @@ func (run *savedRun) criticality() string {
 
 // switching says which branches of a diagram were followed.
 func (p *paragraph) switching() {
-	if p.run.Command != "diagram" {
+	if p.command != "diagram" {
 		return
 	}
 	depth, rule := p.take("depth"), p.take("switch")
@@ -286,7 +296,7 @@ func (p *paragraph) switching() {
 	}
 	p.take("full-grid") // the description says so
 	p.take("search")
-	if p.take("cycles") == "" || p.run.reader("cycles", new(error)).Len() == 0 {
+	if p.take("cycles") == "" || p.command == p.run.Command && p.run.reader("cycles", new(error)).Len() == 0 {
 		for _, idle := range []string{"cycle-tolerance", "intervals", "max-period"} {
 			p.take(idle)
 		}
@@ -295,11 +305,11 @@ func (p *paragraph) switching() {
 
 // tolerances words the settings that have a sentence, and lists the others as they would be typed.
 func (p *paragraph) tolerances() {
-	if p.run.Command == "simulate" && p.settings["noise"] == "" {
+	if p.command == "simulate" && p.settings["noise"] == "" {
 		p.take("seed")
 	}
 	for _, s := range settingSentences {
-		if (s.command == "" || s.command == p.run.Command) && p.settings[s.name] != "" {
+		if (s.command == "" || s.command == p.command) && p.settings[s.name] != "" {
 			value := p.take(s.name)
 			if x, err := strconv.ParseFloat(value, 64); err == nil && strings.HasSuffix(s.name, "-tail") {
 				value = strconv.FormatFloat(x, 'g', 2, 64) // it was measured, not set
@@ -310,7 +320,7 @@ func (p *paragraph) tolerances() {
 	var values, flags []string
 	for _, name := range slices.Sorted(maps.Keys(p.settings)) {
 		switch value := p.settings[name]; {
-		case slices.Contains(presentation, name) && (name != "phase" || p.run.Command == "sweep"):
+		case slices.Contains(presentation, name) && (name != "phase" || p.command != p.run.Command):
 		case value == "true":
 			flags = append(flags, p.format.Escape("--"+name))
 		default:

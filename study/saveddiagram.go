@@ -174,7 +174,12 @@ func (d *savedDiagram) quantities() (all []quantity) {
 			}
 			q := quantity{name: c.Name, label: c.Label(), value: func(at place) float64 { return t.value(at, c.Name) }}
 			if least := "min_" + c.Name; d.cycles.find(least) >= 0 {
-				q.lower = func(at place) float64 { return d.cycles.value(at, least) }
+				q.lower = func(at place) float64 {
+					if d.cycles.value(at, "max_"+c.Name) != t.value(at, c.Name) { // it is an average over the period
+						return math.NaN()
+					}
+					return d.cycles.value(at, least)
+				}
 			}
 			if side, variable, _ := strings.Cut(c.Name, "_"); t.Name == "cycles" && (side == "min" || side == "max") {
 				q.value = func(at place) float64 { // an equilibrium is its own extreme
@@ -271,7 +276,19 @@ func (d *savedDiagram) onset(asked bool) *float64 {
 	if !wanted || len(d.branches) < 2 || d.branches[1].places[0].branch != 0 {
 		return nil
 	}
-	return &d.branches[1].Points[0].Parameter
+	// The panel earns its place if the first would hide a bifurcation: one nearer to the onset than a marker is wide.
+	const hidden = 0.02 // of the range
+	onset := d.branches[1].Points[0].Parameter
+	near := hidden * d.points.extent(d.parameter)
+	for _, b := range d.branches[1:] {
+		asked = asked || slices.ContainsFunc(b.Points[1:], func(p reports.Point) bool {
+			return p.Kind != "" && p.Kind != "mark" && math.Abs(p.Parameter-onset) < near
+		})
+	}
+	if !asked {
+		return nil
+	}
+	return &onset
 }
 
 // A stack is an array, as slices along its first index.
@@ -347,6 +364,7 @@ func (d *savedDiagram) pictures(branch int) (frames [][]reports.Pattern, err err
 // thumbnail returns the finest picture that the run has of a point, or nil.
 func (d *savedDiagram) thumbnail(at place) (*reports.Pattern, error) {
 	var p reports.Pattern
+	var note string
 	fine, err := d.stack(thumbnailFile(at), 3)
 	if fine.slices != nil {
 		p = d.pattern(fine.slices[0], fine.shape[1])
@@ -359,8 +377,14 @@ func (d *savedDiagram) thumbnail(at place) (*reports.Pattern, error) {
 			return nil, cmp.Or(err, readErr)
 		}
 		p = frames[at.point][0]
+		if motion := frames[at.point]; len(motion) > 1 && len(p.Values) == p.Cols {
+			p.Values, p.Aspect, note = nil, 0, "\ntime upwards" // one instant would not tell a travelling wave from a standing one
+			for _, frame := range motion {
+				p.Values = append(p.Values, frame.Values...)
+			}
+		}
 	}
-	p.Caption = d.points.columns[1].Label() + " = " + strings.ReplaceAll(d.brief(at), "-", "−")
+	p.Caption = d.points.columns[1].Label() + " = " + strings.ReplaceAll(d.brief(at), "-", "−") + note
 	return &p, nil
 }
 
