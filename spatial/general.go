@@ -44,7 +44,7 @@ func (p *posing) newLayout(s *space) *layout {
 	harmonic := max(d.length(c.basis[0]), d.length(c.basis[1]))
 	further := d.Reach + max(d.Reach/4, 2.1*harmonic)
 	l := &layout{space: s, sheet: d.newSheet(s.group.lattice, Wave{}, further)}
-	period := p.resolution.oversampling * 2 * d.Reach
+	period := p.resolution.Oversampling * 2 * d.Reach
 	l.canvas = newCanvas(l.sheet, l.sheet.within(d.Reach), d.newGrid(c, d.Reach*(1+sameRadius), period).folded())
 	l.fine = newCanvas(l.sheet, len(l.sheet.waves), d.newGrid(c, further, 1.5*period).folded())
 	l.modes = p.newBundledBasis(d, s.own.basis, l.sheet)

@@ -24,13 +24,15 @@ type Options struct {
 	SecondMin, SecondMax float64
 	// NonAxial has a diagram follow the branches that no axial subgroup guarantees, besides counting them.
 	NonAxial bool
+	// Truncation, if its Oversampling is set, is the one to begin with, such as that of an earlier run.
+	Truncation Truncation
 }
 
 // A posing is a System on a domain at one resolution: what all the problems of a diagram share.
 type posing struct {
 	*setting
 	domain     Domain
-	resolution resolution
+	resolution Truncation
 	// rateForm is set if the System takes the faster path, which needs no truncation.
 	rateForm *rateForm
 	// scouting leaves out the eigenproblems of patterns, and lets a state pass that the resolution is too coarse for.
@@ -38,7 +40,7 @@ type posing struct {
 
 	// demand is the finest resolution that any state has needed.
 	demandLock sync.Mutex
-	demand     resolution
+	demand     Truncation
 }
 
 // A setting is the part of a posing that no domain or resolution changes.
@@ -68,7 +70,7 @@ func (s *System) Pose(ctx context.Context, d Domain, o Options) (*Problem, conti
 		return nil, continuation.State{}, err
 	}
 	p.rateForm = p.detectRate()
-	if p.rateForm == nil && d.Grid == 0 && o.Min < o.Max {
+	if p.rateForm == nil && d.Grid == 0 && o.Min < o.Max && o.Truncation.Oversampling == 0 {
 		p = p.at(d, p.pilot(ctx))
 	}
 	err = errors.Join(p.affordable(), ctx.Err())
@@ -98,7 +100,13 @@ func (s *System) newPosing(d Domain, o Options) (*posing, error) {
 		return nil, err
 	}
 	// Any truncation would do to begin with. This one holds a weakly nonlinear pattern.
-	first := resolution{reach: 8 * generic, blockReach: 6 * generic, oversampling: 1}
+	first := Truncation{Reach: 8 * generic, BlockReach: 6 * generic, Oversampling: 1}
+	if o.Truncation.Oversampling != 0 {
+		first = o.Truncation
+	}
+	if !(first.BlockReach >= 1 && first.Reach >= first.BlockReach && first.Oversampling >= 1 && first.Oversampling <= mostOversampling) {
+		return nil, fmt.Errorf("%+v is no truncation", first)
+	}
 	if d.Grid > 0 {
 		reach := float64(d.Grid-1) / float64(2*d.Cells) * generic
 		if d.Lattice == Hexagonal {
@@ -107,7 +115,7 @@ func (s *System) newPosing(d Domain, o Options) (*posing, error) {
 		if reach < 1 {
 			return nil, fmt.Errorf("a grid of %d points cannot hold %d waves", d.Grid, d.Cells)
 		}
-		first = resolution{reach, reach, 2}
+		first = Truncation{reach, reach, 2}
 	}
 	p := t.at(d, first)
 	// A law must hold at the start and at a value that is not special.
@@ -120,7 +128,7 @@ func (s *System) newPosing(d Domain, o Options) (*posing, error) {
 	return p, p.affordable()
 }
 
-func (t *setting) at(d Domain, r resolution) *posing {
+func (t *setting) at(d Domain, r Truncation) *posing {
 	return &posing{setting: t, domain: d, resolution: r, demand: r}
 }
 
@@ -181,8 +189,8 @@ func (d Domain) metric() [2][2]float64 {
 // model returns the geometry.
 func (p *posing) model() Model {
 	m := Model{
-		Metric: p.domain.metric(), Reach: p.resolution.reach, Components: p.form.fields, NonAxial: p.NonAxial,
-		line: p.domain.Lattice == Line, walls: p.domain.Boundary == Neumann, blockReach: p.resolution.blockReach, posing: p,
+		Metric: p.domain.metric(), Reach: p.resolution.Reach, Components: p.form.fields, NonAxial: p.NonAxial,
+		line: p.domain.Lattice == Line, walls: p.domain.Boundary == Neumann, blockReach: p.resolution.BlockReach, posing: p,
 	}
 	points := []groups.Mat{{{1, 0}, {0, 1}}, {{-1, 0}, {0, -1}}}
 	if !m.line {
@@ -212,7 +220,7 @@ func (p *posing) affordable() error {
 		}
 		return waves * float64(p.form.fields)
 	}
-	return memory.Check(stateBytes*sites(p.resolution.reach) + blockBytes*sites(p.resolution.blockReach))
+	return memory.Check(stateBytes*sites(p.resolution.Reach) + blockBytes*sites(p.resolution.BlockReach))
 }
 
 // flat returns the problem of the uniform states that have the symmetry of the start.
@@ -249,7 +257,7 @@ func (p *posing) start(flat *Problem) continuation.State {
 }
 
 // pilot returns a resolution for the branches that leave the uniform state of a single cell, which cost next to nothing.
-func (p *posing) pilot(ctx context.Context) resolution {
+func (p *posing) pilot(ctx context.Context) Truncation {
 	// The steps may be long, since only the sharpest state matters. Another round follows one that was far too coarse.
 	const rounds, maxStep, maxSteps = 6, 0.2, 100
 	cell, r := p.domain, p.resolution
@@ -267,7 +275,7 @@ func (p *posing) pilot(ctx context.Context) resolution {
 		if p.at(p.domain, next).affordable() != nil {
 			break
 		}
-		near := next.reach < mostGrowth*r.reach && next.oversampling < mostGrowth*r.oversampling
+		near := next.Reach < mostGrowth*r.Reach && next.Oversampling < mostGrowth*r.Oversampling
 		r = next
 		if near {
 			break

@@ -21,22 +21,24 @@ const (
 	headroom = 1.2
 	// mostGrowth is the greatest factor, before that, by which one state's decay is trusted to refine it.
 	mostGrowth = 1.7
+	// A grid this much finer than the waves need is of use only to a term that is not smooth.
+	mostOversampling = 8
 )
 
 // ErrUnresolved is the error of a state that is too sharp for the truncation. [Problem.Finer] may then give a finer one.
 var ErrUnresolved = errors.New("the truncation does not resolve the state")
 
-// A resolution is a truncation. Lengths are in units of the domain's wavenumber.
-type resolution struct {
-	// reach is the length of the longest wavevector of a state, and blockReach that of a perturbation.
-	reach, blockReach float64
-	// oversampling is the ratio of the grid's points to the fewest that hold those waves, along each side.
-	oversampling float64
+// A Truncation says how finely a System is resolved. Lengths are in units of the domain's wavenumber.
+type Truncation struct {
+	// Reach is the length of the longest wavevector of a state, and BlockReach that of a perturbation.
+	Reach, BlockReach float64
+	// Oversampling is the ratio of the grid's points to the fewest that hold a state's waves, along each side.
+	Oversampling float64
 }
 
-func (r resolution) with(other resolution) resolution {
-	blockReach := max(r.blockReach, other.blockReach)
-	return resolution{max(r.reach, other.reach, blockReach), blockReach, max(r.oversampling, other.oversampling)}
+func (r Truncation) with(other Truncation) Truncation {
+	blockReach := max(r.BlockReach, other.BlockReach)
+	return Truncation{max(r.Reach, other.Reach, blockReach), blockReach, max(r.Oversampling, other.Oversampling)}
 }
 
 // A defect is what a state leaves of the equations on a finer truncation.
@@ -101,31 +103,31 @@ func (f *form) rounding(args [][]float64, params []float64) []float64 {
 
 // needs returns the resolution that a state calls for, which is the present one if that will do. Its eigenproblems
 // need the waves up to a radius.
-func (e *systemEquations) needs(at continuation.State, radius float64) resolution {
+func (e *systemEquations) needs(at continuation.State, radius float64) Truncation {
 	need, d := e.resolution, e.defect(at)
 	// Coefficients fall exponentially, from about 1 to the tolerance times the excess.
 	growth := func(excess, tolerance float64) float64 {
 		return headroom * min(math.Log(tolerance)/min(math.Log(excess*tolerance), -1), mostGrowth)
 	}
 	if d.tail > 1 {
-		need.reach *= growth(d.tail, tailTolerance)
+		need.Reach *= growth(d.tail, tailTolerance)
 	}
 	// A longer reach brings a finer grid with it. And where terms are nested, it is the inner ones' truncation that shows here.
 	switch {
 	case !(d.alias > 1):
 	case len(e.form.levels) > 1 && !(d.tail > 1):
-		need.reach, need.oversampling = need.reach*headroom, need.oversampling*headroom
+		need.Reach, need.Oversampling = need.Reach*headroom, need.Oversampling*headroom
 	default:
-		need.oversampling = max(need.oversampling, need.oversampling*growth(d.alias, aliasTolerance)*e.resolution.reach/need.reach)
+		need.Oversampling = max(need.Oversampling, need.Oversampling*growth(d.alias, aliasTolerance)*e.resolution.Reach/need.Reach)
 	}
-	if radius > need.blockReach {
-		need.blockReach = headroom * min(radius, mostGrowth*need.blockReach)
+	if radius > need.BlockReach {
+		need.BlockReach = headroom * min(radius, mostGrowth*need.BlockReach)
 	}
 	return need.with(need)
 }
 
 // require notes the resolution that a state needs, and returns an error if that is finer than the present one.
-func (p *posing) require(at continuation.State, need resolution) error {
+func (p *posing) require(at continuation.State, need Truncation) error {
 	if need == p.resolution {
 		return nil
 	}
@@ -155,7 +157,11 @@ func (p *Problem) Residual(x []float64, param float64) float64 {
 	}
 	f := make([]float64, len(x))
 	p.WithRate(cautious{p.rated().rate}).Eval(f, x, param)
-	return floats.Norm(f, 2) / math.Sqrt(float64(len(f)))
+	size := floats.Norm(f, 2)
+	if p.own.posing != nil && size > tailTolerance*floats.Norm(x, 2)+continuation.NewtonTolerance {
+		_ = p.own.posing.require(continuation.State{P: param}, Truncation{Reach: math.Inf(1)}) // for Unresolved to report
+	}
+	return size / math.Sqrt(float64(len(f)))
 }
 
 // A cautious rate is taken to be twice as sharp as it is, and so gets a grid twice as fine.
@@ -190,12 +196,12 @@ func (p *Problem) Unresolved() (met, finer bool) {
 }
 
 // next returns the resolution that has been asked for, as far as the limits allow.
-func (p *posing) next() resolution {
+func (p *posing) next() Truncation {
 	// A front as narrow as this allows is a hundredth of a wavelength wide on a line, and a tenth in the plane.
-	const lineReach, planeReach, mostOversampling = 512, 64, 8
+	const lineReach, planeReach = 512, 64
 	p.demandLock.Lock()
 	defer p.demandLock.Unlock()
-	if p.domain.Grid > 0 {
+	if p.domain.Grid > 0 || p.rateForm != nil {
 		return p.resolution
 	}
 	most := planeReach * generic
@@ -205,15 +211,21 @@ func (p *posing) next() resolution {
 	// A branch that has just outgrown one truncation goes on growing, and each new start repeats the work so far.
 	const leap = 1.5
 	next, old := p.demand, p.resolution
-	if !p.scouting && (next.reach > old.reach || next.blockReach > old.blockReach) {
-		next = next.with(resolution{leap * old.reach, leap * old.blockReach, 0})
+	if !p.scouting && (next.Reach > old.Reach || next.BlockReach > old.BlockReach) {
+		next = next.with(Truncation{leap * old.Reach, leap * old.BlockReach, 0})
 	}
-	next = resolution{min(next.reach, most), min(next.blockReach, most), min(next.oversampling, mostOversampling)}
+	next = Truncation{min(next.Reach, most), min(next.BlockReach, most), min(next.Oversampling, mostOversampling)}
 	if p.at(p.domain, next).affordable() != nil {
 		return p.resolution
 	}
 	return next
 }
 
-// Reach returns the length of the longest wavevector that a state can have, in units of the domain's wavenumber.
-func (p *Problem) Reach() float64 { return p.own.Reach }
+// Truncation returns that of a System's problem.
+func (p *Problem) Truncation() Truncation {
+	posed := p.own.posing
+	if posed == nil || posed.rateForm != nil {
+		return Truncation{Reach: p.own.Reach, BlockReach: p.own.Reach}
+	}
+	return posed.resolution
+}

@@ -162,8 +162,8 @@ func (o *waveOnset) seeds(d *domain, classes []waveClass) (seeds []continuation.
 	const harmonics, oversampling = 6, 1.5
 	r := o.resolution
 	if o.domain.Grid == 0 {
-		reach := max(harmonics*generic*d.length(o.k), r.blockReach)
-		r = resolution{reach, r.blockReach, oversampling}
+		reach := max(harmonics*generic*d.length(o.k), r.BlockReach)
+		r = Truncation{reach, r.BlockReach, oversampling}
 	}
 	if err := o.at(o.domain, r).affordable(); err != nil {
 		return nil, err
@@ -188,7 +188,7 @@ type WaveCell struct {
 	last *waveSymbols
 }
 
-func (o *waveOnset) newCell(class waveClass, r resolution) *WaveCell {
+func (o *waveOnset) newCell(class waveClass, r Truncation) *WaveCell {
 	flat := o.at(o.domain, r).flat()
 	identity := []motion{{Operation: flat.own.Operations[0]}}
 	c := &WaveCell{onset: o, class: class, whole: flat.within(subgroup{class.instant.lattice, identity})}

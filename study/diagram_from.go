@@ -186,7 +186,7 @@ func (s *SavedPoint) start(ctx context.Context, j *job, m diagrammer, plan *diag
 	if plan.param != s.Param {
 		var err error
 		quiet := &job{Settings: Settings{Threads: j.Threads}, model: j.model, modelName: j.modelName}
-		old, err = m.diagram(ctx, quiet, DiagramOptions{Param: s.Param, Range: s.span(), FullGrid: s.FullGrid, NonAxial: s.NonAxial, ForcingPeriod: s.ForcingPeriod})
+		old, err = m.diagram(ctx, quiet, DiagramOptions{Param: s.Param, Range: s.span(), FullGrid: s.FullGrid, NonAxial: s.NonAxial, From: s, ForcingPeriod: s.ForcingPeriod})
 		if err != nil {
 			return err
 		}

@@ -102,11 +102,14 @@ func (run *diagramRun) tabulate(ctx context.Context, j *job) error {
 		point := &run.rows[junction.Branch].points[junction.Point]
 		point.kernel = cmp.Or(point.kernel, junction.Kernel)
 	}
-	if worst > coarseResidual {
+	where := "the whole grid"
+	if j.flat != nil { // a System, whose truncation has a check of its own
+		where = "a finer truncation"
+	} else if worst > coarseResidual {
 		j.warnf("the grid is too coarse for these patterns: the residual on it reaches %.1e", worst)
 	}
 	if run.plan.residual != nil && ctx.Err() == nil {
-		run.notes = append(run.notes, fmt.Sprintf("Special points and ends have residuals up to %.1e on the whole grid.", worst))
+		run.notes = append(run.notes, fmt.Sprintf("Special points and ends have residuals up to %.1e on %s.", worst, where))
 	}
 	return nil
 }

@@ -3,8 +3,9 @@ package study
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
+	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/bifurc/bifurc/continuation"
@@ -34,6 +35,7 @@ func (m *pdeModel) diagram(ctx context.Context, j *job, o DiagramOptions) (*diag
 	}
 	flat, start, err := j.poseSystem(ctx, p, spatial.Options{
 		Param: p.param, Min: span.Min, Max: span.Max, Second: p.second, SecondMin: o.SecondRange.Min, SecondMax: o.SecondRange.Max, NonAxial: o.NonAxial,
+		Truncation: o.From.truncation(),
 	})
 	if err != nil {
 		return nil, refusal(ctx, j, withRemedy(err, "lower cells"))
@@ -68,7 +70,8 @@ func (m *pdeModel) diagram(ctx context.Context, j *job, o DiagramOptions) (*diag
 	}
 	plan.waves = func(ctx context.Context, j *job, run *diagramRun) error { return run.followWaves(ctx, j, p.domain) }
 	plan.finish = func(_ context.Context, j *job, run *diagramRun) error {
-		describeTruncation(j, run, p.domain, flat)
+		describeTruncation(j, run.out, p.domain, flat)
+		run.noteLocalised()
 		return nil
 	}
 	return plan, nil
@@ -115,19 +118,26 @@ func pictureOn(d spatial.Domain, problem *spatial.Problem, x []float64, side int
 	return picture
 }
 
-func describeTruncation(j *job, run *diagramRun, d spatial.Domain, flat *spatial.Problem) {
-	run.out.record("wavenumber", d.Wavenumber)
-	run.out.record("reach", flat.Reach())
-	choice := "which was raised until the shorter waves left less than a billionth of each equation's terms at every point"
-	if d.Grid > 0 {
-		choice = fmt.Sprintf("as a grid of %d points along the first side holds", d.Grid)
+// noteLocalised says which branches pass through a state that is at its background over most of the domain.
+func (run *diagramRun) noteLocalised() {
+	// The background is the median, and a value is at it if it is within faded times the greatest departure.
+	const samples, side, faded = 12, 48, 0.05
+	var numbers []string
+	for i, b := range run.Branches {
+		for k := 0; k < len(b.Points) && (b.Name == "mixed" || b.Name == "superlattice"); k += 1 + len(b.Points)/samples {
+			picture, _ := run.plan.picture(b, b.Points[k], side) // which cannot fail
+			values := slices.Sorted(slices.Values(picture.Values))
+			background := values[len(values)/2]
+			margin := faded * max(background-values[0], values[len(values)-1]-background)
+			below, _ := slices.BinarySearch(values, background-margin)
+			above, _ := slices.BinarySearch(values, background+margin)
+			if 3*(above-below) > 2*len(values) {
+				numbers = append(numbers, strconv.Itoa(i))
+				break
+			}
+		}
 	}
-	run.out.Description = fmt.Sprintf("The fields were expanded in Fourier modes up to %.3g times the domain's wavenumber %.8g, %s. "+
-		"Each branch was solved in the fixed-point space of its isotropy subgroup, and its Jacobian on the whole domain was split "+
-		"into Bloch blocks.%s", flat.Reach(), d.Wavenumber, choice, run.out.Description)
-	met, _ := flat.Unresolved()
-	if met && d.Grid > 0 {
-		j.warnf("grid=%d does not resolve every state, so values and counts are those of the truncation; the column residual "+
-			"shows where, and grid=auto follows the states' own decay", d.Grid)
+	if numbers != nil {
+		run.notes = append(run.notes, "Branches with localised states: "+strings.Join(numbers, ", ")+".")
 	}
 }

@@ -42,8 +42,38 @@ func (j *job) refine() bool {
 		return false
 	}
 	j.flat, j.attempt = j.flat.Finer(), j.attempt+1
-	j.notef("Starting again with shorter waves, up to %.3g times the domain's wavenumber.", j.flat.Reach())
+	j.notef("Starting again with shorter waves, up to %.3g times the domain's wavenumber.", j.flat.Truncation().Reach)
 	return true
+}
+
+// truncation returns that of the point's run, so that its states have the same coordinates. It is zero if there is none.
+func (s *SavedPoint) truncation() (t spatial.Truncation) {
+	if s != nil {
+		_, _ = fmt.Sscan(string(s.run.Method["truncation"]), &t.Reach, &t.BlockReach, &t.Oversampling)
+	}
+	return t
+}
+
+// describeTruncation records a System's domain and truncation, and warns of what that did not resolve.
+func describeTruncation(j *job, r *Result, d spatial.Domain, flat *spatial.Problem) {
+	t := flat.Truncation()
+	r.record("wavenumber", d.Wavenumber)
+	r.record("truncation", fmt.Sprint(t.Reach, t.BlockReach, t.Oversampling))
+	choice := "at which the shorter waves left less than a billionth of each equation's terms"
+	if d.Grid > 0 {
+		choice = fmt.Sprintf("as a grid of %d points along the first side holds", d.Grid)
+	}
+	r.Description = fmt.Sprintf("The fields were expanded in Fourier modes up to %.3g times the domain's wavenumber %.8g, %s. "+
+		"Each branch was solved in the fixed-point space of its isotropy subgroup, and its Jacobian on the whole domain was split "+
+		"into Bloch blocks.%s", t.Reach, d.Wavenumber, choice, r.Description)
+	met, _ := flat.Unresolved()
+	switch {
+	case met && d.Grid > 0:
+		j.warnf("grid=%d does not resolve every state, so values and counts are those of the truncation; the column residual "+
+			"shows where, and grid=auto follows the states' own decay", d.Grid)
+	case met:
+		j.warnf("no truncation within reach resolves every state; the column residual shows how well each special point is")
+	}
 }
 
 // An attemptJournal is the part of a store's journal that belongs to one attempt. The first one's records are bare.
@@ -52,13 +82,13 @@ type attemptJournal struct {
 	attempt int
 }
 
-const attemptMark = "attempt "
+const attemptMark = "attempt-"
 
 func (a attemptJournal) mark() []byte {
 	if a.attempt == 0 {
 		return nil
 	}
-	return fmt.Appendf(nil, "%s%d\n", attemptMark, a.attempt)
+	return fmt.Appendf(nil, "%s%d ", attemptMark, a.attempt)
 }
 
 func (a attemptJournal) Append(record []byte) error {
