@@ -44,6 +44,9 @@ type claim struct {
 	aside  string
 	remark func(e *env, at point) (string, error)
 
+	// prove tries to turn the claim into a theorem.
+	prove func(e *env) (attempt, error)
+
 	command string   // a bifurc command line that shows the counter-example
 	ours    string   // what we had to choose, if the result rests on it
 	choices []choice // those of our choices that the cases do not vary

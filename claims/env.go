@@ -113,6 +113,8 @@ type Settings struct {
 	Progress func(done, total int, id string)
 	// Full makes Reproduce use the papers' own domains and grids, and search finer families. It takes minutes.
 	Full bool
+	// Prove makes Verify try to prove each claim too.
+	Prove bool
 }
 
 // run calls job for 0 ≤ i < n in one session. It returns the id for Progress.

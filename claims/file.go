@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/reports"
+	"github.com/bifurc/bifurc/study"
 )
 
 // A Command is a run of the program that a user's claim is about.
@@ -35,6 +36,8 @@ type Computation struct {
 	// Refinement says what it changes.
 	Finer      func(context.Context) ([]*reports.Table, error)
 	Refinement string
+	// Save, if set, returns a run directory of the computation, and its model. Proofs need it.
+	Save func(context.Context) (dir string, model *study.Model, err error)
 }
 
 // ErrNoSuchName is wrapped by the error of a claim that names a table, column, branch
@@ -138,7 +141,7 @@ func newRun(c Computation) *run {
 func (q question) claim(s section, r *run) claim {
 	c := claim{
 		place: fmt.Sprintf("%s:%d", s.file, s.line), statement: cmp.Or(s.text("statement"), q.statement),
-		method: r.Line, command: r.Line, printed: q.printed,
+		method: r.Line, command: r.Line, printed: q.printed, prove: r.proof(q.prove),
 		tolerance: math.SmallestNonzeroFloat64, // The user's own is the slack of what is printed.
 	}
 	if r.Finer != nil {

@@ -18,6 +18,7 @@ type question struct {
 	statement string // used if the user gives none
 	printed   expectation
 	answer    func([]*reports.Table) (value, error)
+	prove     prover // or nil
 }
 
 var (
@@ -167,13 +168,13 @@ func (s section) bound(quantity string) (e expectation, err error) {
 func readCoefficient(s section, mark string) (question, error) {
 	want, err := s.bound(mark)
 	cells := selection{command: "amplitude", table: "coefficients", column: s.text(mark)}
-	return question{"amplitude", fmt.Sprintf("The coefficient %s is %s.", cells.column, want.text), want, cells.values(want)}, err
+	return question{"amplitude", fmt.Sprintf("The coefficient %s is %s.", cells.column, want.text), want, cells.values(want), nil}, err
 }
 
 func readCount(s section, mark string) (question, error) {
 	n, err := s.count(mark)
 	cells := selection{command: "torus", table: "count", column: mark}
-	return question{"torus", fmt.Sprintf("The torus has %s %s.", n.text, mark), n, cells.values(n)}, err
+	return question{"torus", fmt.Sprintf("The torus has %s %s.", n.text, mark), n, cells.values(n), nil}, err
 }
 
 func (s section) count(key string) (expectation, error) {
@@ -199,6 +200,7 @@ func readCell(s section, mark string) (question, error) {
 	if mark == "column" {
 		q.printed, err = s.bound(mark)
 		q.statement, q.answer = fmt.Sprintf("In the table %s%s, %s is %s.", cells.table, where, cells.column, q.printed.text), cells.values(q.printed)
+		q.prove = cells.proveCells(q.printed)
 		return q, err
 	}
 	if extra := s.among(append([]string{"tolerance"}, bounds...)...); len(extra) > 0 {

@@ -170,7 +170,7 @@ func readStability(s section, mark string) (question, error) {
 			answer = unsure(open[0].String())
 		}
 		return answer, d.err
-	}}, err
+	}, proveStability(branch, mark, lo+margin, hi-margin)}, err
 }
 
 func readSpecial(s section, mark string) (question, error) {
@@ -206,7 +206,7 @@ func readSpecial(s section, mark string) (question, error) {
 			answer = unsure(open[0].String())
 		}
 		return answer, d.err
-	}}, err
+	}, proveSpecial(branch, kind, want)}, err
 }
 
 // nearest returns the point of a kind on the chosen branches that is nearest to x, and its distance.

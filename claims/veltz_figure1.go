@@ -19,7 +19,7 @@ import (
 
 func init() {
 	for _, c := range slices.Concat(plainOnsetClaims(), plainSecondaryClaims(), plainDomainClaims()) {
-		c.slow = true
+		c.slow, c.prove = true, plainProofs[c.id]
 		if c.ours != "" {
 			c.choices = plainChoices
 		}

@@ -64,6 +64,10 @@ type Finding struct {
 	Finer Verdict
 	// Err is the failure of the computation, if any.
 	Err error
+	// Proof is the outcome of Settings.Prove, and ProofNote says what was proved, or why not.
+	Proof      Proof
+	ProofNote  string
+	proofAsked bool
 }
 
 // Verify checks claims in parallel, and returns the findings in the same order.
@@ -73,6 +77,9 @@ func Verify(ctx context.Context, claims []Claim, s Settings) ([]Finding, error) 
 	findings := make([]Finding, len(claims))
 	s.run(ctx, len(claims), func(e *env, i int) string {
 		findings[i] = claims[i].verify(e)
+		if s.Prove {
+			claims[i].prove(e, &findings[i])
+		}
 		return claims[i].ID
 	})
 	if err := ctx.Err(); err != nil {
@@ -163,15 +170,24 @@ func (c claim) evaluate(e *env) ([]value, error) {
 	return values, nil
 }
 
-// Table returns the findings as the table "claims".
+// Table returns the findings as the table "claims". If proofs were asked for, it ends with proof and proof_note.
 func Table(findings []Finding) *reports.Table {
-	t := reports.NewTable("claims", reports.Text("id"), reports.Text("paper"), reports.Text("statement"), reports.Text("verdict"),
+	columns := []reports.Column{
+		reports.Text("id"), reports.Text("paper"), reports.Text("statement"), reports.Text("verdict"),
 		reports.Text("printed"), reports.Text("computed"), reports.Float("tolerance"), reports.Text("method"), reports.Text("place"),
 		reports.Text("version"), reports.Int("cases"), reports.Text("finer"), reports.Text("note"), reports.Text("ours"), reports.Text("command"),
-		reports.Text("finding"), reports.Text("subject"), reports.Text("varied"))
+		reports.Text("finding"), reports.Text("subject"), reports.Text("varied"),
+	}
+	if slices.ContainsFunc(findings, func(f Finding) bool { return f.proofAsked }) {
+		columns = append(columns, reports.Text("proof"), reports.Text("proof_note"))
+	}
+	t := reports.NewTable("claims", columns...)
 	for _, f := range findings {
-		t.Add(f.ID, f.Paper.Key, f.Statement, string(f.Verdict), f.Printed, f.Computed, f.Tolerance, f.Method, f.Place,
-			f.Paper.Version, f.Cases, string(f.Finer), f.Note, f.Ours, f.Command, f.FindingID, string(f.Subject), f.Varied)
+		cells := []any{
+			f.ID, f.Paper.Key, f.Statement, string(f.Verdict), f.Printed, f.Computed, f.Tolerance, f.Method, f.Place,
+			f.Paper.Version, f.Cases, string(f.Finer), f.Note, f.Ours, f.Command, f.FindingID, string(f.Subject), f.Varied, string(f.Proof), f.ProofNote,
+		}
+		t.Add(cells[:len(columns)]...)
 	}
 	return t
 }

@@ -165,12 +165,15 @@ func (b block) count(neutral int) (int, error) {
 		return b.rightOf(0)
 	}
 	width := b.stripWidth(neutral)
+	if !(width > 0) {
+		return 0, errOnAxis
+	}
 	wide, err := b.rightOf(-width)
 	if err != nil || wide == neutral {
 		return 0, err
 	}
 	unstable, err := b.rightOf(width)
-	if err == nil && !(wide == unstable+neutral && width > 0) {
+	if err == nil && wide != unstable+neutral {
 		err = errOnAxis
 	}
 	return unstable, err

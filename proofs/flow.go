@@ -43,7 +43,7 @@ func (s *system) on(box []ball.Ball) (f, j ball.Matrix, err error) {
 // A root is a point (x, p). Once it is proved, there is a zero at that p within radii of x.
 type root struct{ at, radii []float64 }
 
-func (r root) p() float64 { return r.at[len(r.at)-1] }
+func (r root) parameter() float64 { return r.at[len(r.at)-1] }
 
 // box holds the zeros along a segment, if they are within radii of it.
 func box(from, to root, radii []float64) []ball.Ball {
@@ -121,7 +121,7 @@ func (s *system) krawczyk(from, to root) (radii []float64, j ball.Matrix, err er
 
 // enclose proves that there is a zero near a guess, at the same p.
 func (s *system) enclose(guess []float64) (r root, j ball.Matrix, err error) {
-	r.at = s.newton(guess)
+	r.at = append(s.newton(guess)[:s.n], guess[s.n])
 	r.radii, j, err = s.krawczyk(r, r)
 	return r, j, err
 }
@@ -201,11 +201,11 @@ func (f Flow) Stretch(ctx context.Context, x []float64, p float64, over Interval
 	if !t.Exists {
 		return Stretch{Reason: t.Reason}
 	}
-	return cover(ctx, s, r, p, over, progress)
+	return cover(ctx, s, r, over, progress)
 }
 
 func (s *system) advance(before, last root, p float64) (root, error) {
-	guess := along(before.at, last.at, secant(before.p(), last.p(), p))
+	guess := along(before.at, last.at, secant(before.parameter(), last.parameter(), p))
 	guess[s.n] = p
 	r, _, err := s.enclose(guess)
 	return r, err

@@ -3,7 +3,6 @@ package proofs
 import (
 	"math"
 	"slices"
-	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -179,7 +178,8 @@ func (s *space) enough(k *knot) float64 {
 			break
 		}
 		wider, err := s.basis(s.cell, s.group, ratio*cutoff)
-		hopeless := math.IsNaN(s.tail(1e3*k.cutoff, mean, 0).decay)
+		far := s.tail(1e3*k.cutoff, mean, 0)
+		hopeless := math.IsNaN(far.gain) || math.IsNaN(far.decay) && !math.IsNaN(t.gain)
 		if err != nil || hopeless || len(wider)*len(s.Variables) > s.mostUnknowns {
 			break
 		}
@@ -204,7 +204,10 @@ func (s *space) polish(p, cutoff float64, c []float64) (*knot, error) {
 		if len(b) > len(k.basis) {
 			previous = math.Inf(1)
 		}
-		if !(size <= min(shrinking*previous, max(longest*scale, alike))) || size <= settled*scale && len(b) == len(k.basis) {
+		if !(size <= min(shrinking*previous, max(longest*scale, alike))) || size <= settled*scale {
+			if cutoff > k.cutoff {
+				return s.newKnot(p, cutoff, k.c)
+			}
 			break
 		}
 		c, previous = k.column(b).Mid().RawMatrix().Data, size
@@ -249,10 +252,4 @@ func (b patterns) advance(before, last *knot, p float64) (*knot, error) {
 
 func (s *space) between(from, to *knot) (*knot, error) {
 	return s.newKnot((from.p+to.p)/2, max(from.cutoff, to.cutoff), along(from.c, to.c, 0.5))
-}
-
-// roundedUp returns a number of two digits that is larger than x.
-func roundedUp(x float64) float64 {
-	short, _ := strconv.ParseFloat(strconv.FormatFloat(1.1*x, 'e', 1, 64), 64)
-	return max(x, short)
 }

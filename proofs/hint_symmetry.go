@@ -2,7 +2,6 @@ package proofs
 
 import (
 	"cmp"
-	"maps"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -11,8 +10,6 @@ import (
 // Relative to the largest coefficient of a given state, one below faint is taken for noise, and two that differ by less
 // than alike for equal. If that is wrong, the difference shows in the radius.
 const faint, alike = 1e-12, 1e-8
-
-func sortedWaves[V any](of map[wave]V) []wave { return slices.SortedFunc(maps.Keys(of), compareWaves) }
 
 // A mode is a coefficient of a sample.
 type mode struct {

@@ -21,6 +21,9 @@ type certificate struct {
 // proves reports whether, for every member J of j and all the feedbacks, J + ΣΔ has no imaginary eigenvalue, and
 // c.negative to the right of the axis (Theorem 1).
 func (c certificate) proves(j ball.Matrix, feedbacks ...feedback) bool {
+	if c.w.Rows != j.Rows || c.negative < 0 || c.negative > j.Rows {
+		return false
+	}
 	signed := c.w.T()
 	for i := range signed.Data {
 		if i%signed.Cols < c.negative {

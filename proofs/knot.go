@@ -1,6 +1,7 @@
 package proofs
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/bifurc/bifurc/internal/expr/exact"
@@ -18,6 +19,8 @@ type knot struct {
 	spans                       []ball.Ball
 	terms, slopes, outer, inner []*series
 }
+
+func (k *knot) parameter() float64 { return k.p }
 
 // coefficient returns that of an orbit and a field. Beyond the knot's basis it is 0.
 func (k *knot) coefficient(orbit, field int) ball.Ball {
@@ -65,8 +68,8 @@ func (s *space) newKnot(p, cutoff float64, c []float64) (*knot, error) {
 		functions.spans = append(functions.spans, arg.span(least))
 	}
 	strips, g, err := chooseStrips(functions, len(s.cell), least)
-	if err != nil {
-		return nil, err
+	if err != nil || len(strips) != len(s.cell) {
+		return nil, cmp.Or(err, errUndefined)
 	}
 	all, err := functions.expand(strips, g)
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/bifurc/bifurc/internal/expr/exact"
@@ -64,7 +65,7 @@ func (s *space) distance(x *sample, k *knot) (peak, rms float64) {
 		}
 	}
 	peaks, gains := make([]float64, len(s.args)), make([]float64, len(s.args))
-	for _, m := range sortedWaves(differences) {
+	for _, m := range slices.SortedFunc(maps.Keys(differences), compareWaves) {
 		a, size := s.symbol(m).a, sizes(differences[m])
 		rms = ball.Hypot(rms, ball.Hypot(size...))
 		for entry, factor := range sizes(a.Data) {
@@ -171,7 +172,7 @@ func (f Fields) Stretch(ctx context.Context, values []float64, p float64, over I
 	if !t.Exists {
 		return Stretch{Reason: t.Reason}
 	}
-	return cover(ctx, patterns{c.newCounter(f.Threads)}, c.centre, p, over, progress)
+	return cover(ctx, patterns{c.newCounter(f.Threads)}, c.centre, over, progress)
 }
 
 // patterns is a branch of states of a space. Two pieces that share a knot have the same equilibrium there: each has the

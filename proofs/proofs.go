@@ -10,6 +10,7 @@ package proofs
 
 import (
 	"errors"
+	"strconv"
 
 	"github.com/bifurc/bifurc/internal/expr/exact"
 	"github.com/bifurc/bifurc/internal/numeric/ball"
@@ -112,4 +113,10 @@ func exactly(values []float64) []ball.Ball {
 // rootOf encloses the square root of a number that is known not to be negative.
 func rootOf(square ball.Ball) ball.Ball {
 	return ball.Exact(max(square.Lower(), 0)).Sqrt().Hull(ball.Exact(square.Upper()).Sqrt())
+}
+
+// roundedUp returns a number of two digits that is larger than x.
+func roundedUp(x float64) float64 {
+	short, _ := strconv.ParseFloat(strconv.FormatFloat(1.1*x, 'e', 1, 64), 64)
+	return max(x, short)
 }

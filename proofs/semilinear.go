@@ -64,11 +64,12 @@ func newForm(q exact.Equations) (*form, error) {
 // magnified returns the same equations, with each argument multiplied by a whole number.
 func (f form) magnified(factors []int) *form {
 	g := f.Graph
-	f.a, f.magnification = slices.Clone(f.a), f.magnification*slices.Max(factors)
+	f.a, f.magnification = slices.Clone(f.a), f.magnification*max(slices.Max(factors), 1)
 	for j, arg := range f.args {
-		f.terms = g.Replace(f.terms, arg, g.Div(arg, g.Int(factors[j])))
+		factor := g.Int(max(factors[j], 1))
+		f.terms = g.Replace(f.terms, arg, g.Div(arg, factor))
 		for i := j * len(f.Variables); i < (j+1)*len(f.Variables); i++ {
-			f.a[i] = g.Mul(f.a[i], g.Int(factors[j]))
+			f.a[i] = g.Mul(f.a[i], factor)
 		}
 	}
 	f.differentiate()

@@ -138,7 +138,8 @@ func largest(box []ball.Ball, least int, bounds func(box []ball.Ball) []float64)
 		first[widest], second[widest] = box[widest].Halves()
 		return depth < most && cover(first, depth+1) && cover(second, depth+1)
 	}
-	return all, cover(box, 0)
+	ok := cover(box, 0)
+	return all, ok
 }
 
 // A composition is some functions of polynomials and of a parameter.

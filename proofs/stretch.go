@@ -18,8 +18,11 @@ type Stretch struct {
 	Reason error
 }
 
+// A state knows its parameter.
+type state interface{ parameter() float64 }
+
 // A branch has states of type K, which are joined by straight pieces.
-type branch[K any] interface {
+type branch[K state] interface {
 	// advance finds the state at p, from the last two. They may be the same.
 	advance(before, last K, p float64) (K, error)
 	// piece proves that there is one curve of equilibria near the segment, which ends on those that belong to the two
@@ -28,7 +31,7 @@ type branch[K any] interface {
 }
 
 // A covering lays pieces end to end.
-type covering[K any] struct {
+type covering[K state] struct {
 	Stretch
 	branch   branch[K]
 	over     Interval
@@ -36,8 +39,9 @@ type covering[K any] struct {
 	progress func(length float64)
 }
 
-// cover proves a stretch, outwards from a state at p. If that is outside the range, the way there is proved without counts.
-func cover[K any](ctx context.Context, b branch[K], start K, p float64, over Interval, progress func(share float64)) Stretch {
+// cover proves a stretch, outwards from a state. If that is outside the range, the way there is proved without counts.
+func cover[K state](ctx context.Context, b branch[K], start K, over Interval, progress func(share float64)) Stretch {
+	p := start.parameter()
 	if !(over.Low < over.High && over.High-over.Low < math.MaxFloat64) {
 		return Stretch{Reason: fmt.Errorf("the range from %g to %g is empty or not finite", over.Low, over.High)}
 	}
@@ -51,10 +55,10 @@ func cover[K any](ctx context.Context, b branch[K], start K, p float64, over Int
 		}
 	}}
 	entry := min(max(p, over.Low), over.High)
-	start, err := c.walk(ctx, start, p, entry, false)
+	start, err := c.walk(ctx, start, entry, false)
 	for _, end := range []float64{over.Low, over.High} {
 		if err == nil {
-			_, err = c.walk(ctx, start, entry, end, true)
+			_, err = c.walk(ctx, start, end, true)
 		}
 	}
 	if err != nil {
@@ -64,10 +68,11 @@ func cover[K any](ctx context.Context, b branch[K], start K, p float64, over Int
 	return c.Stretch
 }
 
-// walk covers the way from a state at p to the goal. A piece that fails is tried again at half the length.
-func (c *covering[K]) walk(ctx context.Context, last K, p, goal float64, counted bool) (K, error) {
+// walk covers the way from a state to the goal. A piece that fails is tried again at half the length.
+func (c *covering[K]) walk(ctx context.Context, last K, goal float64, counted bool) (K, error) {
 	// A piece of the least length is a sign of a bifurcation. The growth keeps failures to about one piece in eight.
 	const firstLength, leastLength, growth, mostPieces = 1.0 / 64, 1e-7, 1.1, 100_000
+	p := last.parameter()
 	width := max(c.over.High-c.over.Low, math.Abs(goal-p))
 	before, length := last, firstLength*width
 	for p != goal {
@@ -75,9 +80,9 @@ func (c *covering[K]) walk(ctx context.Context, last K, p, goal float64, counted
 		if math.Abs(goal-p) < 1.2*length {
 			next = goal
 		}
-		state, err := c.branch.advance(before, last, next)
+		reached, err := c.branch.advance(before, last, next)
 		if err == nil {
-			err = c.add(ctx, last, state, counted)
+			err = c.add(ctx, last, reached, counted)
 		}
 		switch {
 		case ctx.Err() != nil:
@@ -88,7 +93,7 @@ func (c *covering[K]) walk(ctx context.Context, last K, p, goal float64, counted
 			length = min(length, math.Abs(next-p)) / 2
 		default:
 			c.progress(math.Abs(next - p))
-			before, last, p, length = last, state, next, growth*length
+			before, last, p, length = last, reached, reached.parameter(), growth*length
 		}
 	}
 	return last, nil

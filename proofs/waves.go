@@ -138,7 +138,7 @@ const mostWaves = 1 << 22
 // of the list. Every wave of the lattice that is left out is longer than the cutoff.
 func (q metric) basis(l lattice, h group, cutoff float64) (basis, error) {
 	reach := q.reach(l, cutoff)
-	if !((2*reach[0]+1)*(2*reach[1]+1) < mostWaves) {
+	if !(cutoff > 0 && (2*reach[0]+1)*(2*reach[1]+1) < mostWaves) {
 		return nil, errTooLarge
 	}
 	var axes [2]wave

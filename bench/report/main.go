@@ -35,6 +35,7 @@ type section struct {
 var sections = []section{
 	{"machine", (*report).machine, fftwPackages},
 	{"diagram", (*report).diagram, fftwPackages},
+	{"proofs", (*report).proofs, fftwPackages},
 	{"growth", (*report).growth, nil},
 	{"product", (*report).product, fftwPackages},
 	{"spots", (*report).spots, slices.Concat(fftwPackages, pythonPackages)},

@@ -45,24 +45,27 @@ column and rows for any table of any command. See docs/guides/verify.md.`,
 			fs.BoolVar(&o.list, "list", false, "list the claims and compute nothing")
 			fs.BoolVar(&o.details, "details", false, "in text, give the evidence for confirmed claims too")
 			fs.BoolVar(&o.strict, "strict", false, "exit with status 1 if a claim of your own is undecided, too")
+			fs.BoolVar(&o.prove, "prove", false, "try to prove each claim too, and add the column proof")
 			incidental(fs, "details", "strict")
 			return o.run
 		},
 	})
 }
 
-type verifyOptions struct{ list, details, strict bool }
+type verifyOptions struct{ list, details, strict, prove bool }
 
 func (o *verifyOptions) run(ctx context.Context, j *job) (*result, error) {
 	var chosen []claims.Claim
 	var names []string
+	var saved savedRuns
+	defer saved.remove()
 	settings := j.settings()
 	for _, arg := range j.args {
 		if extension(arg) != ".toml" {
 			names = append(names, arg)
 			continue
 		}
-		own, err := j.readClaims(arg, settings)
+		own, err := j.readClaims(arg, settings, &saved)
 		if err != nil {
 			return nil, badInput(err)
 		}
@@ -81,7 +84,9 @@ func (o *verifyOptions) run(ctx context.Context, j *job) (*result, error) {
 	if o.list {
 		return listClaims(chosen), nil
 	}
-	findings, err := claims.Verify(ctx, chosen, j.claimSettings("verify"))
+	how := j.claimSettings("verify")
+	how.Prove = o.prove
+	findings, err := claims.Verify(ctx, chosen, how)
 	r := &result{summary: describeFindings(findings, o.details || len(chosen) <= 3)}
 	r.methods = "Each claim was compared with a computation that does not use its printed form, and again at a finer resolution where the computation has one."
 	r.addTable(claims.Table(findings))
@@ -96,7 +101,10 @@ func (o *verifyOptions) judge(j *job, findings []claims.Finding) error {
 	var errs []error
 	for _, f := range findings {
 		switch {
-		case slices.Contains(claims.Papers(), f.Paper) || f.Verdict == claims.Confirmed || f.Err != nil:
+		case slices.Contains(claims.Papers(), f.Paper):
+		case f.Proof == claims.Disproved && f.Verdict != claims.Refuted:
+			errs = append(errs, fmt.Errorf("%s: %s is disproved", f.Place, f.ID))
+		case f.Verdict == claims.Confirmed || f.Err != nil:
 		case f.Verdict == claims.Refuted:
 			errs = append(errs, fmt.Errorf("%s: %s is refuted", f.Place, f.ID))
 		case f.Finer == claims.Refuted:
@@ -138,6 +146,7 @@ func describeFindings(findings []claims.Finding, details bool) string {
 				f.Statement += " (ours)"
 			}
 			page.entry(f.Paper, head, f.Statement)
+			page.detail(string(f.Proof), f.ProofNote)
 			continue
 		}
 		page.entry(f.Paper, head, f.Statement)
@@ -145,6 +154,7 @@ func describeFindings(findings []claims.Finding, details bool) string {
 		page.detail("printed", f.Printed)
 		page.detail("computed", f.Computed)
 		page.detail("note", f.Note)
+		page.detail(string(f.Proof), f.ProofNote)
 		page.detail("ours", f.Ours)
 		page.detail("varied", f.Varied)
 		if f.FindingID != f.ID {

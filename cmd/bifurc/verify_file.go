@@ -18,7 +18,7 @@ import (
 )
 
 // readClaims reads a user's file, and notes in s every input that it rests on.
-func (j *job) readClaims(path string, s rundir.Settings) ([]claims.Claim, error) {
+func (j *job) readClaims(path string, s rundir.Settings, saved *savedRuns) ([]claims.Claim, error) {
 	text, err := textfile.Read(path)
 	if err != nil {
 		return nil, err
@@ -33,7 +33,7 @@ func (j *job) readClaims(path string, s rundir.Settings) ([]claims.Claim, error)
 		if working.model != nil {
 			s.Inputs[working.model.Name()] = digest(s.Inputs[working.model.Name()] + settingsDigest(working.settings()))
 		}
-		computation := claims.Computation{Line: line, Run: j.tablesOf(working)}
+		computation := claims.Computation{Line: line, Run: j.tablesOf(working), Save: saved.add(j, c)}
 		if c.Finer == nil {
 			c.Finer = finerFlags(working)
 		}

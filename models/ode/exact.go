@@ -83,7 +83,13 @@ func (b *exactBuilder) build(n *expr.Node, in exactScope) exact.Expr {
 		return b.call(n, in)
 	case expr.PrefixNode:
 		e := b.build(n.Args[0], in)
-		return map[string]exact.Expr{"+": e, "-": g.Neg(e), "not": g.Sub(exact.One, b.truth(e))}[n.Ops[0].Text]
+		switch n.Ops[0].Text {
+		case "-":
+			return g.Neg(e)
+		case "not":
+			return b.either(b.truth(e), exact.Zero, exact.One)
+		}
+		return e
 	case expr.ChainNode:
 		return b.chain(n, in)
 	case expr.IfNode:
@@ -91,7 +97,7 @@ func (b *exactBuilder) build(n *expr.Node, in exactScope) exact.Expr {
 		if g.Node(holds).Value != nil {
 			return b.build(n.Args[2-g.Node(holds).Value.Sign()], in)
 		}
-		return g.Select(g.Sub(g.Add(holds, holds), exact.One), b.build(n.Args[1], in), exact.Zero, b.build(n.Args[2], in))
+		return b.either(holds, b.build(n.Args[1], in), b.build(n.Args[2], in))
 	}
 	total, first, last := exact.Zero, b.whole(n.Args[0], in), b.whole(n.Args[1], in)
 	for in.sum, in.index = n, first; in.index <= last; in.index++ {
@@ -108,6 +114,11 @@ func (b *exactBuilder) truth(e exact.Expr) exact.Expr {
 		return e
 	}
 	return b.Graph.Select(e, exact.One, exact.Zero, exact.One)
+}
+
+// either is yes where a truth is 1, and no where it is 0.
+func (b *exactBuilder) either(truth, yes, no exact.Expr) exact.Expr {
+	return b.Graph.Select(b.Graph.Sub(b.Graph.Add(truth, truth), exact.One), yes, exact.Zero, no)
 }
 
 func (b *exactBuilder) whole(n *expr.Node, in exactScope) int {
