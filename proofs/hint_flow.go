@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/internal/numeric/ball"
+	"github.com/bifurc/bifurc/internal/numeric/graded"
 )
 
 // newton improves a guess (x, p) at the same p, for as long as its steps shrink.
@@ -32,11 +33,9 @@ func (s *system) newton(guess []float64) []float64 {
 // criticalMode returns the eigenvector whose eigenvalue is nearest to 0, or for a Hopf point to the upper half of the
 // imaginary axis, scaled to 1 at its largest entry. It gives the real part, and then the imaginary part and the frequency.
 func criticalMode(j ball.Matrix, hopf bool) (guess []float64, pivot int) {
-	var eigen mat.Eigen
-	if !eigen.Factorize(j.Mid(), mat.EigenRight) {
-		return nil, 0
-	}
-	values, best, least := eigen.Values(nil), -1, math.Inf(1)
+	var vectors mat.CDense
+	values, _ := graded.DenseEigen(j.Mid(), &vectors) // there are none if it fails
+	best, least := -1, math.Inf(1)
 	for i, v := range values {
 		distance := cmplx.Abs(v)
 		if hopf {
@@ -49,8 +48,6 @@ func criticalMode(j ball.Matrix, hopf bool) (guess []float64, pivot int) {
 	if best < 0 {
 		return nil, 0
 	}
-	var vectors mat.CDense
-	eigen.VectorsTo(&vectors)
 	q := make([]complex128, j.Rows)
 	for i := range q {
 		q[i] = vectors.At(i, best)

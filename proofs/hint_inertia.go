@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/internal/numeric/ball"
+	"github.com/bifurc/bifurc/internal/numeric/graded"
 )
 
 // propose finds a certificate for a matrix. If that is normal, P is minus its sign and the form falls at the rate of
@@ -134,12 +135,12 @@ func balance(j ball.Matrix) []float64 {
 
 // clearing returns the half-width of a strip round the imaginary axis that holds so many eigenvalues, and no more.
 func clearing(j ball.Matrix, inside int) float64 {
-	var eigen mat.Eigen
-	if inside >= j.Rows || !j.Valid() || !eigen.Factorize(j.Mid(), mat.EigenNone) {
+	values, ok := graded.DenseEigen(j.Mid(), nil)
+	if inside >= j.Rows || !ok {
 		return 1
 	}
 	var distances []float64
-	for _, v := range eigen.Values(nil) {
+	for _, v := range values {
 		distances = append(distances, math.Abs(real(v)))
 	}
 	slices.Sort(distances)

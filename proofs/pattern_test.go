@@ -134,7 +134,7 @@ func denseCount(x []float64, b, first float64, even bool) (unstable int) {
 // Stripes off the critical wavenumber have Eckhaus modes, and a uniform state beyond b = 21.25 has complex pairs.
 func TestCountsAgreeWithADenseSolver(t *testing.T) {
 	g, seen := grid{72, 1}, map[int]bool{}
-	for _, c := range []struct{ b, wavenumber, amplitude float64 }{{7, 1.26, 1.6}, {7, 1.48, 1.1}, {7, 1.26, 0}, {22, 1, 0}} {
+	for _, c := range []struct{ b, wavenumber, amplitude float64 }{{7, 1.26, 1.6}, {6.92, 1.48, 0.65}, {7, 1.26, 0}, {22, 1, 0}} {
 		for _, neumann := range []bool{false, true} {
 			f := fieldsOf(brusselator, "line", 4, c.wavenumber)
 			f.Domain.Neumann = neumann
