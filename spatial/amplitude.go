@@ -7,8 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/bifurc/bifurc/groups"
 	sym "github.com/bifurc/bifurc/internal/expr/symbolic"
 	"github.com/bifurc/bifurc/planforms"
@@ -65,14 +63,15 @@ func (o *Onset) symbols() (symbols []int) {
 		return values
 	}
 	own := linear()
+	unit := balanceUnits(u.jacobian(o.Wavenumber/2), nil)
+	same := func(a, b float64) bool { return math.Abs(a-b) <= unchanged*(math.Abs(b)+unit) }
 	for p, value := range s.paramValues {
 		inKernel := slices.ContainsFunc(f.kernels, func(c *convolution) bool { return slices.Contains(c.uses, p) })
 		if inKernel || !f.inSymbol[p] && !f.inTerms[p] || len(symbols) == mostSymbols {
 			continue
 		}
 		u.params[p] = value + max(1, math.Abs(value))/math.E
-		changed := linear()
-		if finite(changed...) && floats.Distance(changed, own, 1) <= unchanged*floats.Norm(own, 1) {
+		if slices.EqualFunc(linear(), own, same) {
 			symbols = append(symbols, p)
 		}
 		u.params[p] = value

@@ -26,6 +26,8 @@ type reduction struct {
 	flat *flatSolver
 	// right and left are the critical eigenvectors, with product 1.
 	right, left []float64
+	// rateUnit is the size of the rates at play.
+	rateUnit float64
 	// symbols are the parameters that stay symbols; the others are constants in terms and symbol.
 	symbols       []int
 	names         []string
@@ -57,12 +59,15 @@ const (
 	exactResonance = 1e-10
 )
 
+var errDoubleEigenvalue = errors.New("the critical eigenvalue is double, so one amplitude a wave is not enough")
+
 func newReduction(o *Onset, symbols []int) (*reduction, error) {
 	s := o.System
 	f := s.form()
 	r := &reduction{Onset: o, flat: s.newFlatSolver(), symbols: symbols, fields: map[string][]sym.Poly{}}
 	r.slowest.Gap = math.NaN()
 	r.flat.rates(s.initial)
+	r.rateUnit = balanceUnits(r.flat.jacobian(o.Wavenumber/2), nil)
 	for _, p := range symbols {
 		r.names = append(r.names, s.paramNames[p])
 	}
@@ -86,7 +91,9 @@ func newReduction(o *Onset, symbols []int) (*reduction, error) {
 func (r *reduction) findEigenvectors() error {
 	const vanishes, rounding = 1e-10, 1e-14
 	var svd mat.SVD
-	if !svd.Factorize(r.flat.jacobian(r.Wavenumber), mat.SVDFull) {
+	jacobian, units := r.flat.jacobian(r.Wavenumber), slices.Repeat([]float64{1}, r.flat.fields)
+	balanceUnits(jacobian, units)
+	if !svd.Factorize(jacobian, mat.SVDFull) {
 		return errors.New("the critical eigenvector cannot be computed")
 	}
 	var u, v mat.Dense
@@ -94,7 +101,7 @@ func (r *reduction) findEigenvectors() error {
 	svd.VTo(&v)
 	r.left, r.right = mat.Col(nil, r.flat.fields-1, &u), mat.Col(nil, r.flat.fields-1, &v)
 	if math.Abs(floats.Dot(r.left, r.right)) < vanishes {
-		return errors.New("the critical eigenvalue is double, so one amplitude a wave is not enough")
+		return errDoubleEigenvalue
 	}
 	for _, vector := range [][]float64{r.left, r.right} {
 		for i, component := range vector {
@@ -103,6 +110,8 @@ func (r *reduction) findEigenvectors() error {
 			}
 		}
 	}
+	floats.Mul(r.right, units)
+	floats.Div(r.left, units)
 	first := slices.IndexFunc(r.right, func(component float64) bool { return component != 0 })
 	floats.Scale(1/r.right[first], r.right)
 	floats.Scale(1/floats.Dot(r.left, r.right), r.left)
@@ -279,9 +288,8 @@ func (r *reduction) checkSlaved(w *slavedWave, monomial planforms.Monomial, expo
 	isMode := func(m planforms.Mode) bool {
 		return min(math.Hypot(k[0]-m.K[0], k[1]-m.K[1]), math.Hypot(k[0]+m.K[0], k[1]+m.K[1])) <= sameLength*r.Wavenumber
 	}
-	unit := mat.Norm(r.flat.jacobian(r.Wavenumber/2), 1)
 	switch {
-	case math.Abs(w.gap) < exactResonance*unit, w.k == r.Wavenumber && !slices.ContainsFunc(r.modes, isMode):
+	case math.Abs(w.gap) < exactResonance*r.rateUnit, w.k == r.Wavenumber && !slices.ContainsFunc(r.modes, isMode):
 		r.fail(fmt.Errorf("exact resonance: a mode of wavenumber %.6g is marginal too, but has no amplitude in the equation", w.k))
 	case w.k == 0 && slices.ContainsFunc(r.flat.conserved, func(c []float64) bool { return len(combination(c, forcing)) > 0 && !r.isShift(c) }):
 		r.fail(errors.New("the uniform mode is neutral and the pattern drives it, so it needs an amplitude of its own"))
@@ -319,8 +327,8 @@ func (r *reduction) coefficient(modes []planforms.Mode, m planforms.Monomial) (p
 	}
 	// A second critical eigenvalue would need amplitudes of its own, whether or not it is forced.
 	critical := r.wave(string(append([]byte{1}, make([]byte, len(exponent)-1)...)))
-	if math.Abs(critical.gap) < exactResonance*mat.Norm(r.flat.jacobian(r.Wavenumber/2), 1) {
-		r.fail(errors.New("the critical eigenvalue is double, so one amplitude a wave is not enough"))
+	if math.Abs(critical.gap) < exactResonance*r.rateUnit {
+		r.fail(errDoubleEigenvalue)
 	}
 	var parts []planforms.Part
 	var value, size float64

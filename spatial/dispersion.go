@@ -47,7 +47,39 @@ func (u *flatSolver) growth(k float64) growthRate {
 		u.slopeSizes[i] = math.Abs(v)
 	}
 	u.matrix(sizes, u.symbolValues, u.slopeSizes)
-	return growthRate{k, value, rounding * floats.Sum(sizes)}
+	return growthRate{k, value, rounding * balanceUnits(jacobian, nil)}
+}
+
+// balanceUnits replaces a by D⁻¹·a·D, for a diagonal D that gives each row about the size of its column, and returns the sum
+// of the entries' sizes. That does not depend on the fields' units, as the eigenvalues do not. The diagonal, if given,
+// is multiplied by D.
+func balanceUnits(a *mat.Dense, diagonal []float64) float64 {
+	m := a.RawMatrix().Data
+	n, _ := a.Dims()
+	// One sweep balances two fields exactly.
+	const mostSweeps = 8
+	for range min(2*n-3, mostSweeps) {
+		for i := range n {
+			var row, column float64
+			for j := range n {
+				if j != i {
+					row, column = row+math.Abs(m[i*n+j]), column+math.Abs(m[j*n+i])
+				}
+			}
+			factor := math.Sqrt(row / column)
+			if !(factor > 0 && finite(factor)) {
+				continue
+			}
+			for j := range n {
+				m[i*n+j] /= factor
+				m[j*n+i] *= factor
+			}
+			if diagonal != nil {
+				diagonal[i] *= factor
+			}
+		}
+	}
+	return floats.Norm(m, 1)
 }
 
 // rightmost returns the eigenvalue with the largest real part, with its imaginary part not negative; or NaN.

@@ -106,6 +106,14 @@ func (m *pdeModel) SetParameter(name, text string) error {
 	return m.source.Set(name, value)
 }
 
+// An automatic grid checks itself.
+func (m *pdeModel) finer(command string, _ bool) []string {
+	if !onGrid(command) || m.settings.Grid == nil {
+		return nil
+	}
+	return []string{halfAgain("grid", *m.settings.Grid, 2)}
+}
+
 func (m *pdeModel) resolvePaths(string) {} // the reader has looked beside the file
 
 func (m *pdeModel) inputDigests() map[string]string { return fileDigests(m.source.Files()) }

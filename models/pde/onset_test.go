@@ -204,3 +204,11 @@ func TestFieldTypedOutIsTheBuiltInModel(t *testing.T) {
 		}
 	}
 }
+
+func TestTheFieldsUnitsDoNotMatter(t *testing.T) {
+	plain := must(onsetOf(t, must(atRest("par d=5\nu'=lap(u)+0.1-u+u^2*v\nv'=d*lap(v)+0.9-u^2*v"))(t), 0))(t)
+	scaled := must(onsetOf(t, must(atRest("par d=5\ninit u=1e6,v=1e-6\nu'=lap(u)+1e5-u+u^2*v\nv'=d*lap(v)+9e-7-1e-12*u^2*v"))(t), 0))(t)
+	near(t, "the onset", scaled.Value, plain.Value, 1e-10)
+	near(t, "the slope", real(scaled.Slope), real(plain.Slope), 1e-10)
+	near(t, "h", 1e12*amplitudeOf(t, scaled, groups.Hexagonal, 0).Value("h"), amplitudeOf(t, plain, groups.Hexagonal, 0).Value("h"), 1e-9)
+}

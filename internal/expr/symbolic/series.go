@@ -97,6 +97,8 @@ func (s *Series) Coefficient(e Expr, exponent string) Poly {
 		p = s.Coefficient(s.branch(n, exponent), exponent)
 	case exponent == "":
 		p = s.constant(e)
+	case n.op == Mul && s.graph.nodes[n.a].op == opConst:
+		p.AddProduct(1, s.Coefficient(n.a, ""), s.Coefficient(n.b, exponent))
 	default:
 		p = s.byChainRule(e, exponent)
 	}
@@ -171,7 +173,7 @@ func (s *Series) byChainRule(e Expr, exponent string) (p Poly) {
 		}
 		part[i], rest[i], degree = part[i]+1, rest[i]-1, degree+1
 		for j, operand := range [2]Expr{n.a, n.b} {
-			change := s.Coefficient(operand, string(part))
+			change := s.recall(operand, part)
 			if len(change) == 0 {
 				continue
 			}
@@ -179,11 +181,23 @@ func (s *Series) byChainRule(e Expr, exponent string) (p Poly) {
 			if degree == whole {
 				p.AddProduct(1, change, s.Coefficient(slopes[j], ""))
 			} else {
-				p.AddProduct(float64(degree)/float64(whole), change, s.Coefficient(slopes[j], string(rest)))
+				p.AddProduct(float64(degree)/float64(whole), change, s.recall(slopes[j], rest))
 			}
 		}
 	}
 	return p
+}
+
+// recall is [Series.Coefficient] beyond the constant term, with no allocation if the result is known.
+func (s *Series) recall(e Expr, exponent []byte) Poly {
+	if s.graph.nodes[e].op == opConst {
+		return nil
+	}
+	p, known := s.known[string(exponent)][e]
+	if known {
+		return p
+	}
+	return s.Coefficient(e, string(exponent))
 }
 
 // checkSmooth notes an operation that is at its jump or corner.
