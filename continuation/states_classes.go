@@ -99,14 +99,23 @@ func isPeriod(problem Problem, near State, shift []float64) bool {
 	if len(shift) > smallDim {
 		return false
 	}
-	s, x := symmetry{base: problem}, generic(len(shift))
+	s, scales := symmetry{base: problem}, make([]float64, len(shift))
 	for i, v := range near.X {
-		x[i] = v + x[i]*min(1, math.Abs(v)+math.Abs(shift[i])+rms(shift))/4
+		scales[i] = math.Abs(v) + math.Abs(shift[i])
+		if scales[i] <= epsilon*rms(shift) {
+			scales[i], shift[i] = 1, 0 // It is zero in both states, but for error.
+		}
 	}
-	f, later := s.eval(x, near.P), s.eval(extended(x).plus(1, shift), near.P)
-	for i, v := range f {
-		if !(math.Abs(later[i]-v) <= sameSize*math.Abs(v)) {
-			return false
+	// Far from the state one large term may hide the others, and near it only the Jacobian shows.
+	for _, distance := range []float64{1e-3, 0.25} {
+		move := generic(len(shift))
+		floats.Mul(move, scales)
+		x := extended(near.X).plus(distance, move)
+		f, later := s.eval(x, near.P), s.eval(x.plus(1, shift), near.P)
+		for i, v := range f {
+			if !(math.Abs(later[i]-v) <= sameSize*math.Abs(v)) {
+				return false
+			}
 		}
 	}
 	return true

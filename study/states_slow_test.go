@@ -16,7 +16,8 @@ import (
 // The simulations are those of the command simulate, on a plain grid, and share no code with the search.
 func TestStableStatesOnEightCells(t *testing.T) {
 	listed := numbers(t, rowsOf(t, checkReferenceStates(t, 8), "states"), "rms")
-	for _, seed := range []uint64{1, 2, 3} {
+	// About one seed in eight ends on hexagons with dislocations, of which the search lists only those that it meets.
+	for _, seed := range []uint64{1, 2, 3, 4, 5} {
 		r, err := Simulate(t.Context(), open(t, "field sigma=1.06 grid=128"), SimulateOptions{Time: 6000, Seed: seed, Samples: 1}, Settings{})
 		expect.OK(t, err)
 		end := numbers(t, rowsOf(t, r, "trajectory"), "rms")[1]

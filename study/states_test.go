@@ -156,6 +156,7 @@ func TestStatesAreCountedOnce(t *testing.T) {
 		"close roots":       {"x'=-(x-1)*(x-1.0001)*(x+1)\n", 3, 2},
 		"angle":             {"x'=0.5-sin(x)\n@ fold=x\n", 2, 1},
 		"undeclared angle":  {"x'=0.5-sin(x)\n", 2, 1},
+		"pendulum":          {"x'=y\ny'=0.5-sin(x)-y\n", 2, 1},
 		"conserved":         {"x'=-x*(x-1)*(x-2)\ny'=x*(x-1)*(x-2)\ninit x=3\n", 3, 2},
 		"zero at infinity":  {"x'=(1-x)*exp(-x^2)\n", 1, 1},
 		"saturation":        {"x'=1-tanh(x)\n", 0, 0},
