@@ -84,18 +84,28 @@ func (c *cycleData) resolvesRates() bool {
 func (c *cycleData) driven(period float64) (swings, noise []float64) {
 	n := c.mesh.n
 	swings, noise = make([]float64, n), make([]float64, n)
-	size := func(i int) float64 { return max(c.highest[i], -c.lowest[i]) }
 	if c.coupling == nil {
 		return swings, slices.Repeat([]float64{epsilon * max(slices.Max(c.highest), -slices.Min(c.lowest))}, n)
 	}
-	for i, rate := range graded.Rates(c.coupling, n) {
-		for k, v := range c.coupling[i*n : (i+1)*n] {
-			if k != i {
-				pull := v / max(rate, 1/period)
-				swings[i], noise[i] = swings[i]+pull*c.swing(k), noise[i]+pull*epsilon*size(k)
+	// A variable whose pulls cancel, as a symmetry can make them, moves by their error alone. It passes that on as if it
+	// had the swing that they would give it.
+	const cancelled = 1e-9
+	rates, passed := graded.Rates(c.coupling, n), make([]float64, n)
+	size := func(i int) float64 { return max(c.highest[i], -c.lowest[i], passed[i]) }
+	for again := true; again; {
+		again = false
+		for i, rate := range rates {
+			swings[i], noise[i] = 0, epsilon*size(i)
+			for k, v := range c.coupling[i*n : (i+1)*n] {
+				if k != i {
+					pull := v / max(rate, 1/period)
+					swings[i], noise[i] = swings[i]+pull*max(c.swing(k), passed[k]), noise[i]+pull*epsilon*size(k)
+				}
+			}
+			if passed[i] == 0 && c.swing(i) > 0 && c.swing(i) < cancelled*swings[i] {
+				passed[i], again = swings[i], true
 			}
 		}
-		noise[i] += epsilon * size(i)
 	}
 	return swings, noise
 }

@@ -3,6 +3,8 @@
 package study_test
 
 import (
+	"fmt"
+	"math"
 	"slices"
 	"testing"
 
@@ -13,5 +15,33 @@ func TestWavesOnTheSquareLattice(t *testing.T) {
 	stable := checkWavesAgainstNormalForm(t, must(study.Open(wavesExample, "lattice=square")), "sigma", 1e-3)
 	if !slices.Equal(stable, []string{"travelling-waves", "alternating-rolls"}) {
 		t.Errorf("the stable waves are %q", stable)
+	}
+}
+
+// Time stepping from noise must end on the wave that the diagram calls stable. The size of a travelling wave is constant,
+// and that of a standing one all but vanishes twice a period.
+func TestNoiseGrowsIntoTheStableWave(t *testing.T) {
+	for _, c := range []struct {
+		threshold, sigma, time float64
+		name                   string
+	}{{0.5, 1.6, 1000, "travelling-waves"}, {1.2, 1.4952, 60000, "standing-waves"}} {
+		threshold := fmt.Sprint("threshold=", c.threshold)
+		wave := lastWaves(t, must(study.Open(wavesExample, threshold)), "sigma", study.Range{Min: 1.48, Max: c.sigma})[c.name]
+		wave.expect(t, c.name, 0, map[string]float64{"unstable": 0, "undecided": 0})
+
+		const averaged = 1000
+		noise := 0.1
+		options := study.SimulateOptions{Time: c.time, Tolerance: 1e-8, Noise: &noise, Samples: int(c.time) * 2}
+		r := must(study.Simulate(t.Context(), must(study.Open(wavesExample, threshold, fmt.Sprint("sigma=", c.sigma))), options, study.Settings{}))
+		trajectory, square, least := must(r.Table("trajectory")), 0.0, math.Inf(1)
+		for i := range averaged {
+			size := waveRow{trajectory, trajectory.Len() - 1 - i}.number("rms_u")
+			square, least = square+size*size/averaged, min(least, size)
+		}
+		// The average is not over whole periods.
+		wave.expect(t, c.name, 0.005*math.Sqrt(square), map[string]float64{"rms_u": math.Sqrt(square)})
+		if stands := least < wave.number("rms_u")/4; stands != (c.name == "standing-waves") {
+			t.Errorf("%s: the least size in time stepping is %v", c.name, least)
+		}
 	}
 }

@@ -139,3 +139,15 @@ func TestStandingWavesBetweenWalls(t *testing.T) {
 		t.Errorf("%d branches", len(waves))
 	}
 }
+
+// BenchmarkWaves times a diagram with every class of waves, and their multipliers.
+func BenchmarkWaves(b *testing.B) {
+	for _, domain := range []string{"cells=1", "cells=4", "lattice=square"} {
+		b.Run(domain, func(b *testing.B) {
+			m := must(study.Open(wavesExample, domain))
+			for b.Loop() {
+				must(study.Diagram(b.Context(), m, study.DiagramOptions{Param: "sigma", Range: study.Range{Min: 1.4, Max: 1.6}, Cycles: true}, study.Settings{}))
+			}
+		})
+	}
+}

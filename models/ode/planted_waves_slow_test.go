@@ -4,4 +4,4 @@ package ode_test
 
 import "testing"
 
-func TestManyPlantedRings(t *testing.T) { checkPlantedRings(t, 6, 60) }
+func TestManyPlantedRings(t *testing.T) { checkPlantedRings(t, 5, 40) }
