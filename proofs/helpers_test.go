@@ -46,7 +46,7 @@ func waves(g grid, mean, amplitude float64, ms ...wave) []float64 {
 // solved returns the equilibrium near a guess, on the same grid.
 func (f Fields) solved(guess []float64, p float64) (values []float64) {
 	m := f.model()
-	x := must(m.newSample(guess))
+	x := must(m.newSample(guess, 0))
 	_, k, err := m.recognize(x, p)
 	must(k, err)
 	for field := range m.Variables {

@@ -11,11 +11,14 @@ import (
 	"github.com/bifurc/bifurc/internal/numeric/ball"
 )
 
-// Fields are equations on a domain. States are given as the values of each field in turn on a square grid, or on a line.
+// Fields are equations on a domain. States are given as the values of each field in turn on a grid, with the index along
+// the first side slowest.
 type Fields struct {
 	Equations exact.Equations
 	Domain    Domain
-	Threads   int
+	// Columns is the number of a grid's points along the second side of a plane, or 0 if that is as along the first.
+	Columns int
+	Threads int
 }
 
 // A sample is a given state, as the Fourier series of its values below the limit of their grid.
@@ -28,11 +31,14 @@ type sample struct {
 	centre [2]float64
 }
 
-func (m *model) newSample(values []float64) (*sample, error) {
+func (m *model) newSample(values []float64, columns int) (*sample, error) {
 	points := len(values) / len(m.Variables)
 	x := &sample{grid: grid{points, 1}}
 	for side := 1; len(m.whole) == 2 && side*side <= points; side++ {
 		x.grid = grid{side, side}
+	}
+	if columns > 0 && len(m.whole) == 2 {
+		x.grid = grid{points / columns, columns}
 	}
 	if points == 0 || x.grid[0]*x.grid[1]*len(m.Variables) != len(values) || !ball.Column(exactly(values)).Valid() {
 		return nil, errors.New("the state is not finite, or does not have the model's size")
@@ -78,17 +84,17 @@ func (s *space) distance(x *sample, k *knot) (peak, rms float64) {
 }
 
 // anchor proves that exactly one equilibrium of its symmetry lies within a radius of a given state.
-func anchor(q exact.Equations, d Domain, values []float64, p float64) (c *piece, t Theorem) {
+func (f Fields) anchor(q exact.Equations, values []float64, p float64) (c *piece, t Theorem) {
 	fail := func(err error) (*piece, Theorem) { return nil, Theorem{Reason: err} }
-	f, err := newForm(q)
+	form, err := newForm(q)
 	if err != nil {
 		return fail(err)
 	}
-	m, err := newModel(f, d)
+	m, err := newModel(form, f.Domain)
 	if err != nil {
 		return fail(err)
 	}
-	x, err := m.newSample(values)
+	x, err := m.newSample(values, f.Columns)
 	if err != nil {
 		return fail(err)
 	}
@@ -151,7 +157,7 @@ func (f Fields) Point(ctx context.Context, values []float64, p float64) Theorem 
 	value := q.Graph.Setting(p)
 	q.Rates = q.Graph.Replace(q.Rates, q.Parameter, value)
 	copy(f.Domain.Wavenumbers[:], q.Graph.Replace(f.Domain.Wavenumbers[:], q.Parameter, value))
-	c, t := anchor(q, f.Domain, values, p)
+	c, t := f.anchor(q, values, p)
 	if !t.Exists {
 		return t
 	}
@@ -168,7 +174,7 @@ func (f Fields) Stretch(ctx context.Context, values []float64, p float64, over I
 	if slices.ContainsFunc(f.Domain.Wavenumbers[:], func(k exact.Expr) bool { return q.Graph.Node(k).Varies }) {
 		return Stretch{Reason: errors.New("the varied parameter changes the domain")}
 	}
-	c, t := anchor(q, f.Domain, values, p)
+	c, t := f.anchor(q, values, p)
 	if !t.Exists {
 		return Stretch{Reason: t.Reason}
 	}

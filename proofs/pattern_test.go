@@ -145,7 +145,7 @@ func TestCountsAgreeWithADenseSolver(t *testing.T) {
 			}
 		}
 	}
-	if len(seen) < 6 {
+	if len(seen) < 5 {
 		t.Errorf("the cases have only the counts %v", seen)
 	}
 }

@@ -138,7 +138,7 @@ func fromAnInflection() error {
 func twoWithinTheRadius() error {
 	s := uniformSpace("u' = p - u^2")
 	k := s.uniformKnot(0.01, 0.1)
-	return expect(!must(s.newPiece(k, k, k)).about(must(s.newSample([]float64{-0.05}))).Exists, "both of ±0.1 are within the radius")
+	return expect(!must(s.newPiece(k, k, k)).about(must(s.newSample([]float64{-0.05}, 0))).Exists, "both of ±0.1 are within the radius")
 }
 
 // The equilibrium is 0, and v is in no nonlinear term.
@@ -147,11 +147,11 @@ func movedStates() error {
 	s, g := uniformSpace("u' = lap(u) - u - u^3\nv' = lap(v) - v"), grid{8, 1}
 	k, rough := s.uniformKnot(0, 0, 0), s.uniformKnot(0, delta, 0)
 	c, zero := must(s.newPiece(k, k, k)), waves(g, 0, 0)
-	blurred := must(s.newSample(slices.Concat(zero, zero)))
+	blurred := must(s.newSample(slices.Concat(zero, zero), 0))
 	blurred.err = delta
 	return errors.Join(
-		atLeast(c.about(must(s.newSample(slices.Concat(waves(g, 0, delta, wave{1, 0}), zero)))).Radius, delta),
-		atLeast(c.about(must(s.newSample(slices.Concat(zero, waves(g, delta, 0))))).Radius, delta),
+		atLeast(c.about(must(s.newSample(slices.Concat(waves(g, 0, delta, wave{1, 0}), zero), 0))).Radius, delta),
+		atLeast(c.about(must(s.newSample(slices.Concat(zero, waves(g, delta, 0)), 0))).Radius, delta),
 		atLeast(c.about(blurred).Radius, delta),
 		expect(must(s.newPiece(rough, rough, rough)).about(blurred).RMS.holds(0), "the rms is not 0"))
 }
@@ -173,7 +173,7 @@ func roughUniformState() error {
 
 func stripesPiece() *piece {
 	f := fieldsOf(swiftHohenberg, "line", 1, 1)
-	s, k, err := f.model().recognize(must(f.model().newSample(waves(grid{8, 1}, 0.03, 0.335, wave{1, 0}))), 0.05)
+	s, k, err := f.model().recognize(must(f.model().newSample(waves(grid{8, 1}, 0.03, 0.335, wave{1, 0}), 0)), 0.05)
 	return must(must(s, err).newPiece(k, k, k))
 }
 

@@ -223,20 +223,19 @@ func (p *proving) placesOf(rows *reports.Table) map[place]bool {
 }
 
 // state returns the state of a row as it is saved. One that the run did not save is computed again.
-func (p *proving) state(ctx context.Context, at place) ([]float64, error) {
+func (p *proving) state(ctx context.Context, at place) (arrayfile.Array, error) {
 	const largest = 1 << 32 // bytes
 	row := p.saved.row(at)
 	_, flow := p.checker.(proofs.Flow)
 	switch _, refused := p.checker.(noChecker); {
 	case row.period > 0:
-		return nil, errors.New("proofs cover equilibria, not cycles")
+		return arrayfile.Array{}, errors.New("proofs cover equilibria, not cycles")
 	case refused:
-		return nil, nil
+		return arrayfile.Array{}, nil
 	case flow && len(row.variables) >= len(p.names):
-		return row.variables[:len(p.names)], nil
+		return arrayfile.Array{Values: row.variables[:len(p.names)]}, nil
 	case p.isSaved(at) || p.ofStates():
-		array, err := arrayfile.Read(filepath.Join(p.saved.Dir, filepath.FromSlash(p.stateFile(at))), largest)
-		return array.Values, err
+		return arrayfile.Read(filepath.Join(p.saved.Dir, filepath.FromSlash(p.stateFile(at))), largest)
 	}
 	point := p.saved
 	point.place = at
@@ -244,16 +243,16 @@ func (p *proving) state(ctx context.Context, at place) ([]float64, error) {
 }
 
 // sampled computes the state of the point again, in the layout in which states are saved.
-func (s *SavedPoint) sampled(ctx context.Context, m *Model) (values []float64, err error) {
+func (s *SavedPoint) sampled(ctx context.Context, m *Model) (state arrayfile.Array, err error) {
 	own, err := s.modelLike(m)
 	if err != nil {
-		return nil, err
+		return state, err
 	}
 	if m, ok := own.model.(*pdeModel); ok && s.run.Method["wavenumber"] != "" {
 		err = m.SetParameter("wavenumber", string(s.run.Method["wavenumber"]))
 	}
 	if err != nil {
-		return nil, err
+		return state, err
 	}
 	_, err = compute(own, Settings{Threads: 1}, "prove", func(j *job, m diagrammer) (*Result, error) {
 		plan, err := m.diagram(ctx, j, DiagramOptions{Param: s.Param, Range: s.span(), FullGrid: s.FullGrid, NonAxial: s.NonAxial})
@@ -261,12 +260,23 @@ func (s *SavedPoint) sampled(ctx context.Context, m *Model) (values []float64, e
 			return nil, err
 		}
 		problem, x, err := s.recover(ctx, j, plan)
-		if values = x; err == nil && plan.state != nil {
-			values, _, err = plan.state(continuation.Branch{Problem: problem}, continuation.Point{State: continuation.State{X: x, P: s.row(s.place).p}})
+		state.Values = x
+		if err == nil && plan.state != nil {
+			state.Values, state.Shape, err = plan.state(continuation.Branch{Problem: problem}, continuation.Point{State: continuation.State{X: x, P: s.row(s.place).p}})
 		}
 		return nil, err
 	})
-	return values, err
+	return state, err
+}
+
+// checkerOf returns the checker, set for the grid of a state.
+func (p *proving) checkerOf(state arrayfile.Array) checker {
+	fields, ok := p.checker.(proofs.Fields)
+	if !ok || len(state.Shape) == 0 {
+		return p.checker
+	}
+	fields.Columns = state.Shape[len(state.Shape)-1]
+	return fields
 }
 
 func (p *proving) provePoints(ctx context.Context) {
@@ -289,7 +299,7 @@ func (p *proving) provePoints(ctx context.Context) {
 func (p *proving) provePoint(ctx context.Context, point *provedPoint) {
 	x, err := p.state(ctx, point.place)
 	if point.Reason = err; err == nil {
-		point.Theorem = p.Point(ctx, x, p.saved.row(point.place).p)
+		point.Theorem = p.checkerOf(x).Point(ctx, x.Values, p.saved.row(point.place).p)
 	}
 }
 
@@ -301,7 +311,7 @@ func (p *proving) proveBifurcation(ctx context.Context, point *provedBifurcation
 	}
 	x, err := p.state(ctx, point.place)
 	if point.Reason = err; err == nil {
-		point.Bifurcation = prove(x, row.p)
+		point.Bifurcation = prove(x.Values, row.p)
 	}
 }
 
@@ -360,7 +370,7 @@ func (p *proving) proveStretches(ctx context.Context) {
 		if s.Reason = err; err != nil {
 			continue
 		}
-		s.Stretch = p.Stretch(ctx, x, p.saved.row(s.place).p, proofs.Interval{Low: s.over.Min, High: s.over.Max}, func(share float64) {
+		s.Stretch = p.checkerOf(x).Stretch(ctx, x.Values, p.saved.row(s.place).p, proofs.Interval{Low: s.over.Min, High: s.over.Max}, func(share float64) {
 			p.progress(int(share*steps), steps, fmt.Sprintf("stretch of branch %d", s.branch))
 		})
 	}
