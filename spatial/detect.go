@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/bifurc/bifurc/internal/numeric/rep"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
@@ -110,7 +109,7 @@ func (r *rateForm) model(m Model) Model {
 	params := r.system.values()
 	_, _, peak := r.multipliers(r.peak, params)
 	m.Reach, m.blockReach, m.Rate = r.reach, 0, r.rate(params)
-	m.Coupling = func(dst rep.Matrix, k Wave) {
+	m.Coupling = func(dst [][]float64, k Wave) {
 		_, _, value := r.multipliers(math.Sqrt(inner(m.Metric, k, k)), params)
 		dst[0][0] = value / math.Abs(peak)
 	}

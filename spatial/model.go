@@ -1,10 +1,3 @@
-// Package spatial puts symmetry to work on any model du/dt = -u + K·S(u) on a periodic plane, where K is a Fourier
-// multiplier that may mix several components and S acts on each value alone.
-//
-// An equilibrium is in the range of K, and so is every eigenvector with an eigenvalue other than -1. The unknowns are
-// therefore the Fourier coefficients on which K is not negligible, and a grid serves only to evaluate S. A [Problem]
-// keeps those that one isotropy subgroup fixes, evaluates on that subgroup's smallest cell, and splits its Jacobian
-// over the whole domain by Bloch vector and then by the representations of each vector's little group.
 package spatial
 
 import (
@@ -13,14 +6,14 @@ import (
 	"sync"
 
 	"github.com/bifurc/bifurc/groups"
-	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
 // Negligible is the size below which an eigenvalue of K is left out. The error is that times a Fourier coefficient of
 // S(u), which at such wavenumbers is small too.
 const Negligible = 1e-10
 
-// A Model describes the equations. It must not change once in use, and its functions must allow concurrent calls.
+// A Model describes du/dt = -u + K·S(u), where K is a Fourier multiplier that may mix several components and S acts on
+// each value alone. It must not change once in use, and its functions must allow concurrent calls.
 type Model struct {
 	// Metric gives the squared length kᵀ·Metric·k of a wavevector, in units of the critical one.
 	Metric [2][2]float64
@@ -30,7 +23,7 @@ type Model struct {
 	// Operations lists the whole point group, the identity first.
 	Operations []Operation
 	// Coupling fills in K(k), which is real, symmetric, and the same at -k.
-	Coupling func(dst rep.Matrix, k Wave)
+	Coupling func(dst [][]float64, k Wave)
 	Rate     Rate
 	// Name names a state. If it is nil, the names are those of Veltz, Chossat and Faugeras.
 	Name func(Pattern) string

@@ -33,7 +33,7 @@ func testModel(hexagonal bool, critical Wave, components int) Model {
 		floats.Scale(1/unit, metric[i][:])
 	}
 	m := Model{Metric: metric, Reach: 2.1, Components: components, Rate: logistic{}}
-	m.Coupling = func(dst rep.Matrix, k Wave) {
+	m.Coupling = func(dst [][]float64, k Wave) {
 		square := inner(metric, k, k)
 		gain := square * math.Exp(1-square)
 		if dst[0][0] = gain; components == 2 {

@@ -45,7 +45,7 @@ func (v varied) Strip(param float64) float64 {
 func (p *Problem) Varied(source Source) *Problem {
 	m := p.own.Model
 	m.Rate = varied{source, true}
-	m.Coupling = func(dst rep.Matrix, _ Wave) { copy(dst, rep.Identity(len(dst))) }
+	m.Coupling = func(dst [][]float64, _ Wave) { copy(dst, rep.Identity(len(dst))) }
 	return Flat(m)
 }
 

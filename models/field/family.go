@@ -6,7 +6,6 @@ import (
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/groups"
-	"github.com/bifurc/bifurc/internal/numeric/rep"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 	"github.com/bifurc/bifurc/spatial"
 )
@@ -48,7 +47,7 @@ func NewFamily(p Params, parameter string, options Options) (*Family, error) {
 	model := spatial.Model{
 		Metric: p.metric(), Reach: kernel.reach(negligible), Components: 1, Rate: rate,
 		NonAxial: options.NonAxial, Threads: options.Threads,
-		Coupling: func(dst rep.Matrix, k spatial.Wave) { dst[0][0] = kernel.Transform(p.kappa(k[0], k[1])) },
+		Coupling: func(dst [][]float64, k spatial.Wave) { dst[0][0] = kernel.Transform(p.kappa(k[0], k[1])) },
 	}
 	for _, m := range zone.PointGroup[groups.Mat](model.Metric, zone.SameLength) {
 		model.Operations = append(model.Operations, spatial.Operation{Waves: m})
@@ -135,4 +134,3 @@ func (f *Family) Sample(problem continuation.Problem, x []float64, n int) ([]flo
 	}
 	return p.Sample(x, n), nil
 }
-

@@ -8,7 +8,6 @@ import (
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/groups"
-	"github.com/bifurc/bifurc/internal/numeric/rep"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 	"github.com/bifurc/bifurc/planforms"
 	"github.com/bifurc/bifurc/spatial"
@@ -60,7 +59,7 @@ func NewFamily(p Params, parameter string, options Options) (*Family, error) {
 	model := spatial.Model{
 		Metric: [2][2]float64{{unit * unit, cos * unit * unit}, {cos * unit * unit, unit * unit}},
 		Reach:  p.Reach * (1 + 1e-9), Components: p.Orientations, Rate: f.rate, Name: f.name, NonAxial: options.NonAxial, Threads: options.Threads,
-		Coupling: func(dst rep.Matrix, k spatial.Wave) {
+		Coupling: func(dst [][]float64, k spatial.Wave) {
 			z := f.wavevector(k)
 			coupling := grid.Coupling([2]float64{real(z), imag(z)})
 			for i, row := range dst {
