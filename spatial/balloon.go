@@ -162,49 +162,63 @@ func (u *flatSolver) peaks(near float64) (nearest, last float64) {
 }
 
 // newRow finds the pattern at a value of the parameter, by letting it settle among the states of its own symmetry. It
-// starts from the pattern of another row, which may be nil, and then from the fastest wave at several sizes.
+// starts from the pattern of another row, which may be nil, and from the fastest wave on the uniform state, if there is one.
 func (m *balloonMap) newRow(value float64, beside *periodicState) (*balloonRow, error) {
-	const (
-		firstReach, beyondPeak = 3.5, 1.5
-		// Below this share of its start a pattern has decayed.
-		decayed = 1e-3
-	)
+	const firstReach, beyondPeak = 3.5, 1.5
 	system, err := m.system.At(m.ctx, m.Param, value)
+	hasUniform := err == nil
+	if errors.Is(err, ErrNoUniformState) { // patterns often outlive it
+		system, err = m.system.With(m.Param, value)
+	}
 	if err != nil {
 		return nil, err
 	}
-	flat, cell := system.newFlatSolver(), newUnitCell(system, m.planform, firstReach, 0)
-	flat.rates(system.initial)
-	k, last := flat.peaks(m.Wavenumber)
-	r := &balloonRow{ctx: m.ctx, blochZone: blochZone{beyondPeak * last}, parameter: value}
+	cell, k, last := newUnitCell(system, m.planform, firstReach, 0), m.Wavenumber, m.Wavenumber
 	var starts []*periodicState
+	if hasUniform {
+		flat := system.newFlatSolver()
+		flat.rates(system.initial)
+		k, last = flat.peaks(m.Wavenumber)
+		mode := fastestMode(flat.jacobian(k))
+		for _, size := range []float64{0.01, 0.3, 3} {
+			wave := floats.ScaleTo(make([]float64, len(mode)), cell.sign*size*cmp.Or(floats.Norm(system.initial, 2), 1), mode)
+			starts = append(starts, &periodicState{unitCell: cell, x: slices.Concat(system.initial, wave), k: k})
+		}
+	}
 	if beside != nil {
-		starts = append(starts, beside, &periodicState{unitCell: beside.unitCell, x: beside.x, k: k})
+		at := func(k float64) *periodicState { return &periodicState{unitCell: beside.unitCell, x: beside.x, k: k} }
+		starts = slices.Concat([]*periodicState{beside, at(k)}, starts, []*periodicState{at(beside.k * 0.7), at(beside.k * 0.5), at(beside.k * 1.4)})
 	}
-	mode := fastestMode(flat.jacobian(k))
-	for _, size := range []float64{0.01, 0.3, 3} {
-		wave := floats.ScaleTo(make([]float64, len(mode)), cell.sign*size*cmp.Or(floats.Norm(system.initial, 2), 1), mode)
-		starts = append(starts, &periodicState{unitCell: cell, x: slices.Concat(system.initial, wave), k: k})
-	}
+	r := &balloonRow{ctx: m.ctx, blochZone: blochZone{beyondPeak * last}, parameter: value}
 	for _, start := range starts {
-		c := cell.resized(start.reach, start.side)
-		x := make([]float64, c.dim())
-		copy(x, start.x)
-		fate, err := timestep.Relax(m.ctx, func(dst, x []float64, _ float64) { c.pinned(dst, x, start.k) }, x)
-		if err != nil || fate != timestep.Rests {
-			copy(x, start.x) // an oscillating pattern may be steady at other wavenumbers, so Newton's method has a try
-		}
-		s, err := c.solve(m.ctx, x, start.k)
-		if err != nil || s.amplitude() < decayed*start.amplitude() || s.sign*leadingEntry(s.shortest()) <= 0 || s.drifts() {
-			continue
-		}
-		r.seed, err = s.resolved(m.ctx)
+		r.seed, err = cell.resized(start.reach, start.side).grow(m.ctx, start)
 		r.undecided = errors.Is(err, errUnresolved)
 		if err == nil || r.undecided {
 			break
 		}
 	}
 	return r, m.ctx.Err()
+}
+
+var errDecays = errors.New("the pattern does not last")
+
+// grow returns the steady pattern to which time leads from a start, resolved.
+func (c *unitCell) grow(ctx context.Context, start *periodicState) (*periodicState, error) {
+	const decayed = 1e-3 // the share of its start below which a pattern is gone
+	x := make([]float64, c.dim())
+	copy(x, start.x)
+	fate, err := timestep.Relax(ctx, func(dst, x []float64, _ float64) { c.pinned(dst, x, start.k) }, x)
+	if err != nil || fate != timestep.Rests {
+		x = start.x // an oscillating pattern may be steady at other wavenumbers, so Newton's method has a try
+	}
+	s, err := c.solve(ctx, x, start.k)
+	if err != nil {
+		return nil, err
+	}
+	if s.amplitude() < decayed*start.amplitude() || s.sign*leadingEntry(s.shortest()) <= 0 || s.drifts() {
+		return nil, errDecays
+	}
+	return s.resolved(ctx)
 }
 
 // rows returns the surveyed rows in order of the parameter. With an error it returns those that were finished.
@@ -224,46 +238,54 @@ func (m *balloonMap) rows() ([]*balloonRow, error) {
 		beside = rows[i].seed
 	}
 	var done atomic.Int64
-	finished := make([][]*balloonRow, len(rows))
+	finished := make([]*balloonRow, len(rows))
 	err := parallel.Each(m.Threads, len(rows), func(i int) error {
 		err := rows[i].survey()
 		if err == nil {
-			finished[i] = rows[i : i+1 : i+1]
+			finished[i] = rows[i]
 		}
 		if m.Progress != nil {
 			m.Progress(int(done.Add(1)), len(rows)+1)
 		}
 		return err
 	})
-	if err == nil {
-		err = parallel.Each(m.Threads, len(rows)-1, func(i int) error {
-			more, err := m.tip(rows[i], rows[i+1])
-			finished[i] = append(finished[i], more...)
-			return err
-		})
+	rows = slices.DeleteFunc(finished, func(r *balloonRow) bool { return r == nil })
+	for range 2 {
+		if err == nil {
+			rows, err = m.closeBands(rows)
+		}
+		slices.Reverse(rows)
 	}
-	return slices.SortedFunc(slices.Values(slices.Concat(finished...)), func(a, b *balloonRow) int { return cmp.Compare(a.parameter, b.parameter) }), err
+	return rows, err
 }
 
-// tip adds rows between two whose numbers of bands differ, by bisection.
-func (m *balloonMap) tip(a, b *balloonRow) (rows []*balloonRow, err error) {
+// closeBands follows each band along the rows to where it closes, and adds rows there by bisection. A row in which the
+// pattern was not found is tried again from each nearer one, since the band may have moved to other wavenumbers.
+func (m *balloonMap) closeBands(rows []*balloonRow) ([]*balloonRow, error) {
 	const halvings = 4
-	if a.bands() < b.bands() {
-		a, b = b, a
-	}
-	for i := 0; i < halvings && a.bands() != b.bands(); i++ {
-		r, err := m.newRow((a.parameter+b.parameter)/2, a.seed)
-		if err == nil {
-			err = r.survey()
-		}
-		if err != nil {
-			return rows, err
-		}
-		rows = append(rows, r)
-		if r.bands() == a.bands() {
-			a = r
-		} else {
-			b = r
+	narrowest := 1.5 * (slices.Max(m.Values) - m.Values[0]) / float64((len(m.Values)-1)<<halvings)
+	for i := 1; i < len(rows); i++ {
+		last := rows[i-1]
+		for rows[i].bands() < last.bands() {
+			value, retry := (last.parameter+rows[i].parameter)/2, rows[i].seed == nil && rows[i].from != last
+			if retry {
+				value = rows[i].parameter
+			} else if math.Abs(rows[i].parameter-last.parameter) < narrowest {
+				break
+			}
+			r, err := m.newRow(value, last.middle)
+			if err == nil {
+				err = r.survey()
+			}
+			if err != nil {
+				return rows, err
+			}
+			r.from = last
+			if retry {
+				rows[i] = r
+			} else {
+				rows = slices.Insert(rows, i, r)
+			}
 		}
 	}
 	return rows, nil
@@ -280,11 +302,12 @@ func neutralCurve(ctx context.Context, s *System, settings BalloonSettings) (cur
 	var before []complex128
 	values := floats.Span(make([]float64, samples/8), settings.Values[0], settings.Values[len(settings.Values)-1])
 	for i, value := range values {
-		var err error
-		s, err = s.At(ctx, settings.Param, value)
+		next, err := s.At(ctx, settings.Param, value)
 		if err != nil {
-			break
+			before = nil
+			continue
 		}
+		s = next
 		rates := s.Growth(ks...)
 		for j := range before {
 			if a, b := real(before[j]), real(rates[j]); a*b <= 0 && math.IsNaN(curve[j][0]) {

@@ -17,6 +17,9 @@ type balloonRow struct {
 	parameter float64
 	// seed is a state of the pattern, or nil if none was found.
 	seed *periodicState
+	// middle is the median of the stable samples, and from the row whose middle the seed was sought from.
+	middle *periodicState
+	from   *balloonRow
 
 	boundaries []Boundary
 	// undecided is set if the stability of some sample is.
@@ -62,6 +65,10 @@ func (r *balloonRow) survey() error {
 				r.add(r.edge(v, samples[next]), side)
 			}
 		}
+	}
+	stable := slices.DeleteFunc(slices.Clone(samples), func(v blochVerdict) bool { return !v.stable })
+	if len(stable) > 0 {
+		r.middle = stable[len(stable)/2].periodicState
 	}
 	if r.seed.periods == 1 {
 		r.addLongWaves(samples)

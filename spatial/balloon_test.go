@@ -137,3 +137,20 @@ func TestStripesOfTheBrusselator(t *testing.T) {
 	got := slices.DeleteFunc(balloonAt(t, write, Square, "stripes", "b", 8.25, 1.26), func(b Boundary) bool { return b.Side == 0 })
 	wantBoundaries(t, got, 1e-7, Boundary{Kind: Zigzag, Side: -1, Wavenumber: 1.32669860}, Boundary{Kind: Eckhaus, Side: 1, Wavenumber: 1.62711209})
 }
+
+// In Klausmeier's model of vegetation the uniform state folds at a = 2m = 0.9, and stripes survive with less rain.
+func TestStripesBeyondTheUniformState(t *testing.T) {
+	s, err := mustBuild(t, func(b *Builder) {
+		w, n := b.Field("w", 0.1), b.Field("n", 4)
+		uptake := w.Mul(n).Mul(n)
+		b.Equation(w, b.Param("a", 1.9).Sub(w).Sub(uptake).Add(w.Lap().Scale(100)))
+		b.Equation(n, uptake.Sub(n.Scale(0.45)).Add(n.Lap()))
+	}).AtRest(Domain{Lattice: Line})
+	if err != nil {
+		t.Fatal(err)
+	}
+	b, err := s.Balloon(t.Context(), BalloonSettings{Pattern: "stripes", Param: "a", Values: []float64{0.8, 1.2}, Wavenumber: 0.4})
+	if err != nil || !slices.ContainsFunc(b.Boundaries, func(e Boundary) bool { return e.Parameter == 0.8 && e.Side == 1 && e.Error < 1e-8 }) {
+		t.Fatal(err, b.Boundaries)
+	}
+}
