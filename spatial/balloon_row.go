@@ -270,7 +270,7 @@ func (r *balloonRow) refine(s *periodicState, d disturbance) Boundary {
 	slope := real(r.growth(beside, d)-r.growth(s, d)) / (beside.k - s.k)
 	for !(b.Error <= settled*s.k) {
 		c := s.resized(s.reach+float64(4-s.periods)/2+s.reach/8, s.side+1)
-		if len(c.waves)*c.form.fields > mostUnknowns {
+		if n := len(c.waves) * c.form.fields; n > mostUnknowns || n > mostUnknowns/2 && (d.whole || d.scale == ownPeriods) {
 			break
 		}
 		k, correction := b.Wavenumber, math.Inf(1)

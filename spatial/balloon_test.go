@@ -126,15 +126,16 @@ func TestCurvatureIsTheLimitOfTheEigenvalues(t *testing.T) {
 	}
 }
 
+func writeBrusselatorAtRest(b *Builder) {
+	u, v := b.Field("u", 4.5), b.Field("v", 1.4)
+	reaction := u.Mul(u).Mul(v).Sub(b.Param("b", 6.5).Mul(u))
+	b.Equation(u, u.Lap().Add(b.Const(4.5)).Sub(u).Add(reaction))
+	b.Equation(v, v.Lap().Scale(8).Sub(reaction))
+}
+
 // The values are from collocation on 48 points in NumPy, with the Bloch eigenvalue extrapolated to q = 0.
 func TestStripesOfTheBrusselator(t *testing.T) {
-	write := func(b *Builder) {
-		u, v := b.Field("u", 4.5), b.Field("v", 1.4)
-		reaction := u.Mul(u).Mul(v).Sub(b.Param("b", 6.5).Mul(u))
-		b.Equation(u, u.Lap().Add(b.Const(4.5)).Sub(u).Add(reaction))
-		b.Equation(v, v.Lap().Scale(8).Sub(reaction))
-	}
-	got := slices.DeleteFunc(balloonAt(t, write, Square, "stripes", "b", 8.25, 1.26), func(b Boundary) bool { return b.Side == 0 })
+	got := slices.DeleteFunc(balloonAt(t, writeBrusselatorAtRest, Square, "stripes", "b", 8.25, 1.26), func(b Boundary) bool { return b.Side == 0 })
 	wantBoundaries(t, got, 1e-7, Boundary{Kind: Zigzag, Side: -1, Wavenumber: 1.32669860}, Boundary{Kind: Eckhaus, Side: 1, Wavenumber: 1.62711209})
 }
 

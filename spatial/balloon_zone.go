@@ -15,7 +15,7 @@ type disturbance struct {
 	// angle is the direction of a long wave, and at the place in the zone of a short one.
 	angle float64
 	at    [2]float64
-	// whole is set if only the whole Bloch matrix shows it.
+	// whole is set if a short wave takes the whole Bloch matrix, and not its Schur complement.
 	whole bool
 }
 
@@ -67,7 +67,7 @@ func (z blochZone) growth(s *periodicState, d disturbance) complex128 {
 	switch d.scale {
 	case ownPeriods:
 		m, _ := s.periodic()
-		return eigenvalue(m)
+		return rightmost(m)
 	case longWaves:
 		return rightmost(s.curvature(d.angle))
 	}
@@ -125,7 +125,7 @@ func worstLongWave(s *periodicState) (disturbance, float64) {
 }
 
 // worstShortWave samples the zone along rays, and climbs from each maximum on a ray. It stops at the first that grows.
-func (z blochZone) worstShortWave(s *periodicState) (worst disturbance, best float64) {
+func (z blochZone) worstShortWave(s *periodicState, whole bool) (worst disturbance, best float64) {
 	const roughly = 2e-3
 	rays, lengths := []float64{0, 0.5, 1}, floats.Span(make([]float64, 10), nearestToZero, 1)
 	if s.wedge == 0 {
@@ -137,19 +137,38 @@ func (z blochZone) worstShortWave(s *periodicState) (worst disturbance, best flo
 	for _, ray := range rays {
 		values := make([]float64, len(lengths))
 		for i, length := range lengths {
-			values[i] = real(z.growth(s, disturbance{scale: shortWaves, at: [2]float64{ray, length}}))
+			values[i] = real(z.growth(s, disturbance{scale: shortWaves, at: [2]float64{ray, length}, whole: whole}))
 		}
 		for i := 1; i < len(values) && best <= 0; i++ {
 			if values[i] < values[i-1] || values[i] < values[min(i+1, len(values)-1)] {
 				continue
 			}
-			d, value := z.climb(s, disturbance{scale: shortWaves, at: [2]float64{ray, lengths[i]}}, (lengths[1]-lengths[0])/2, roughly)
+			d, value := z.climb(s, disturbance{scale: shortWaves, at: [2]float64{ray, lengths[i]}, whole: whole}, (lengths[1]-lengths[0])/2, roughly)
 			if !(value <= best) {
 				worst, best = d, value
 			}
 		}
 	}
 	return worst, best
+}
+
+// checkedShortWave is worstShortWave by the Schur complement, unless the whole matrix disagrees with that. They are
+// compared where a wave grows, or else at the corner of the zone: a mode that lives on each spot by itself has too many
+// waves for the complement, but shows at every Bloch vector.
+func (z blochZone) checkedShortWave(s *periodicState) (disturbance, float64) {
+	const factor = 5 // by which slaving the damped waves may change a rate
+	worst, best := z.worstShortWave(s, false)
+	probe := worst
+	if best < 0 {
+		probe = disturbance{scale: shortWaves, at: z.corner(s)}
+	}
+	reduced := real(z.growth(s, probe))
+	probe.whole = true
+	ratio := reduced / real(z.growth(s, probe))
+	if ratio > 1./factor && ratio < factor {
+		return worst, best
+	}
+	return z.worstShortWave(s, true)
 }
 
 // A blochVerdict is the stability of a pattern against every Bloch vector.
@@ -166,20 +185,13 @@ type blochVerdict struct {
 func (z blochZone) judge(s *periodicState) blochVerdict {
 	const rounding = 1e-13
 	m, damping := s.periodic()
-	v, rate := blochVerdict{periodicState: s}, real(s.leading(m))
+	v, rate := blochVerdict{periodicState: s}, real(rightmost(m))
 	marginal := math.Abs(rate) <= rounding*damping
 	if marginal || rate < 0 {
 		v.cause, rate = worstLongWave(s)
 	}
 	if rate < 0 {
-		v.cause, rate = z.worstShortWave(s)
-	}
-	// A mode that lives on each spot or stripe by itself has too many waves for leading. It shows at every Bloch vector
-	// across them, and most at the centre or the edge of the zone.
-	for _, d := range []disturbance{{whole: true}, {scale: shortWaves, at: z.corner(s), whole: true}} {
-		if rate < 0 && !marginal {
-			v.cause, rate = d, real(z.growth(s, d))
-		}
+		v.cause, rate = z.checkedShortWave(s)
 	}
 	v.stable, v.undecided = rate < 0 && !marginal, rate < 0 && marginal || math.IsNaN(rate)
 	return v
