@@ -126,6 +126,10 @@ func TestLegendsListWhatCanBeSeenOnce(t *testing.T) {
 	if got, want := legendsOf(Grid(2, panel, panel)), []string{"on top", "between dashes", "dashed", "a key"}; !slices.Equal(got, want) {
 		t.Errorf("the legends list %q, want %q", got, want)
 	}
+	twin := Panel{Layers: []Layer{Curve{Label: "bands", X: x, Y: y, Color: Color(2)}, Curve{X: x, Y: y, Color: Color(2)}}}
+	if got := legendsOf(Grid(1, twin)); len(got) != 1 {
+		t.Error("a curve under another of its own look has lost its entry")
+	}
 	red := Panel{Layers: []Layer{Curve{Label: "f", X: x, Y: y, Color: Color(1)}}}
 	blue := Panel{Layers: []Layer{Curve{Label: "f", X: x, Y: y, Color: Color(0)}}}
 	if got := legendsOf(Grid(2, red, blue)); len(got) != 2 {

@@ -103,7 +103,18 @@ func (f *frame) sight() map[string]float64 {
 		return seen
 	}
 	drawn := newCover(f.Size())
-	for _, layer := range slices.Backward(f.Layers) {
+	look := func(i int) string {
+		e := f.Layers[i].key()
+		e.color = f.colors[i]
+		return e.look()
+	}
+	named := map[string]string{} // one label often stands for several layers that look the same
+	for i, layer := range f.Layers {
+		if label := layer.key().label; label != "" {
+			named[look(i)] = label
+		}
+	}
+	for i, layer := range slices.Backward(f.Layers) {
 		var labels []string
 		var length float64
 		switch l := layer.(type) {
@@ -131,6 +142,9 @@ func (f *frame) sight() map[string]float64 {
 			})
 		default:
 			labels, length = []string{l.key().label}, leastSeen
+		}
+		if len(labels) == 1 && labels[0] == "" && length > 0 {
+			labels[0] = named[look(i)]
 		}
 		for _, label := range labels {
 			seen[label] += length

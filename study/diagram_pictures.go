@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -90,8 +91,8 @@ func (run *diagramRun) addMotion(branch, points int, picture func(point int, pha
 	})
 }
 
-// addOrbits adds the cycles of a branch, each as rows of the time and the first variables. The times follow the
-// cycle's mesh, which is dense in a spike.
+// addOrbits adds the cycles of a branch, each as rows of the time and the first variables. The times are
+// dense in a spike.
 func (run *diagramRun) addOrbits(branch int, cycles []continuation.Cycle) {
 	if len(cycles) == 0 || len(run.plan.variables) == 0 || !run.plan.plain() {
 		return
@@ -100,15 +101,39 @@ func (run *diagramRun) addOrbits(branch int, cycles []continuation.Cycle) {
 	run.out.addFile(orbitsFile(branch), func(w io.Writer) error {
 		var data []float64
 		for _, c := range cycles {
-			times := c.Times()
-			for i := range orbitSamples + 1 {
-				k, part := math.Modf(float64(i*(len(times)-1)) / orbitSamples)
-				t := (1-part)*times[int(k)] + part*times[min(int(k)+1, len(times)-1)]
+			for _, t := range orbitTimes(c, variables) {
 				data = append(append(data, t), run.plan.observe(run.plan.problem, continuation.State{X: c.At(t), P: c.P})[:variables]...)
 			}
 		}
 		return rundir.WriteArray(w, single(data), len(cycles), orbitSamples+1, 1+variables)
 	})
+}
+
+// orbitTimes returns the times at which to draw a cycle. They are evenly spaced in a measure that is one part the count
+// of the mesh's nodes, and two parts the length of the orbit in its first variables, each over its swing.
+func orbitTimes(c continuation.Cycle, variables int) (chosen []float64) {
+	times := c.Times()
+	lengths, last := make([]float64, len(times)), c.At(times[0])
+	for i, t := range times[1:] {
+		x, step := c.At(t), 0.0
+		for k := range min(variables, len(x), len(c.Highest)) {
+			if swing := c.Highest[k] - c.Lowest[k]; swing > 0 {
+				step = math.Hypot(step, (x[k]-last[k])/swing)
+			}
+		}
+		lengths[i+1], last = lengths[i]+step, x
+	}
+	steps := len(times) - 1
+	measure := func(i int) float64 { return float64(i)/float64(steps) + 2*lengths[i]/cmp.Or(lengths[steps], 1) }
+	i := 1
+	for n := range orbitSamples + 1 {
+		aim := measure(steps) * float64(n) / orbitSamples
+		for i < steps && measure(i) < aim {
+			i++
+		}
+		chosen = append(chosen, times[i-1]+(times[i]-times[i-1])*(aim-measure(i-1))/(measure(i)-measure(i-1)))
+	}
+	return chosen
 }
 
 // addFigure records how the diagram is to be drawn, and adds the figure that [Plot] makes of the run.

@@ -32,6 +32,7 @@ var presentation = strings.Fields(`at plot param parameter spellings figure-meas
 // settingSentences put single settings into words, in this order. Each is for the command that it names, or for any.
 var settingSentences = []struct{ command, name, words string }{
 	{"diagram", "from", "The first branch began at the saved point %s."},
+	{"diagram", "forcing-period", "The forcing had the period %s."},
 	{"diagram", "max-step", "Steps had a length of at most %s, in units in which the range and a typical state have length 1."},
 	{"", "newton-tolerance", "Newton's method was stopped when its update fell below %s of the scale of each unknown."},
 	{"", "location-tolerance", "Bifurcations were located to %s of the step that held them."},
@@ -296,8 +297,9 @@ func (p *paragraph) switching() {
 	}
 	p.take("full-grid") // the description says so
 	p.take("search")
-	if p.take("cycles") == "" || p.command == p.run.Command && p.run.reader("cycles", new(error)).Len() == 0 {
-		for _, idle := range []string{"cycle-tolerance", "intervals", "max-period"} {
+	p.take("cycles")
+	if !strings.Contains(p.run.Description, "collocation") { // nothing had a mesh
+		for _, idle := range []string{"cycle-tolerance", "intervals"} {
 			p.take(idle)
 		}
 	}

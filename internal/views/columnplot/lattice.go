@@ -142,8 +142,17 @@ func Winners(title string, sites []Site) reports.Panel {
 		}
 		marker.X, marker.Y = append(marker.X, x), append(marker.Y, y)
 	}
+	layers := []reports.Layer{bars, low, high, untuned}
+	if bars.X != nil {
+		layers = append(layers, reports.Curve{Label: "preferred orientation", Color: color.Black})
+	}
+	for i, m := range []reports.Markers{low, high, untuned} {
+		if m.X != nil {
+			layers = append(layers, reports.Markers{Label: []string{"low frequency", "high frequency", "untuned"}[i], Shape: m.Shape, Open: m.Open, Color: m.Color})
+		}
+	}
 	return reports.Panel{
-		Title: title, Equal: true, Bare: true, Layers: []reports.Layer{bars, low, high, untuned},
+		Title: title, Equal: true, Bare: true, Layers: layers,
 		X: reports.Axis{Min: frame.X0 - 0.7, Max: frame.X1 + 0.7}, Y: reports.Axis{Min: frame.Y0 - 0.7, Max: frame.Y1 + 0.7},
 	}
 }
