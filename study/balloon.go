@@ -67,7 +67,10 @@ func Balloon(ctx context.Context, m *Model, o BalloonOptions, s Settings) (*Resu
 		if b.Sampled == nil && ctx.Err() == nil {
 			return nil, badInput(err)
 		}
-		return balloonResult(j, plan.param, o.Pattern, b), err
+		r := balloonResult(j, plan.param, o.Pattern, b)
+		r.record("parameter", plan.param)
+		r.record("range", formatNumber(plan.bounds.Min)+":"+formatNumber(plan.bounds.Max))
+		return r, err
 	})
 }
 
@@ -124,7 +127,7 @@ func balloonResult(j *job, param, pattern string, b spatial.Balloon) *Result {
 		"are zeros of the curvature of the Bloch eigenvalues at the origin, from perturbation theory. The truncation was raised until each boundary stood still."}
 	r.addTable(boundaries, table)
 	if len(b.Found) > 0 {
-		r.addFigure("balloon", func() (reports.Figure, error) { return balloonFigure(reports.Symbol(param), b, bands), nil })
+		r.addFigure("balloon", func() (reports.Figure, error) { return balloonFigure(j.label(param), b, bands), nil })
 	}
 	return r
 }

@@ -50,6 +50,8 @@ var settingSentences = []struct{ command, name, words string }{
 	{"simulate", "tolerance", "The error of each step was held to %s."},
 	{"simulate", "noise", "Noise of size %s was added to the initial state."},
 	{"simulate", "seed", "The random numbers had the seed %s."},
+	{"balloon", "pattern", "The pattern was %s."},
+	{"balloon", "rows", "The search began from %s evenly spaced values of the parameter."},
 	{"amplitude", "order", "The expansion was carried to order %s."},
 	{"", "tasks", "The sweep had %s runs."},
 }
@@ -229,6 +231,7 @@ func (p *paragraph) model() {
 		varied := name == string(run.Method["parameter"]) && (p.settings["range"] != "" || p.settings["value"] != "")
 		shape, ofShape := map[string]string{"aspect": "rectangular", "angle": "rhombic"}[name]
 		idle := ofShape && lattice != "" && lattice != shape
+		idle = idle || p.command == "balloon" && slices.Contains([]string{"boundary", "cells", "grid", "lattice", "wavenumber"}, name) // it has no domain
 		if value != "" && !varied && !idle && (value != "0" || !open[name]) {
 			items = append(items, p.assignment(name, value))
 		}

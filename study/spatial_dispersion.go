@@ -36,7 +36,7 @@ func (m *pdeModel) dispersion(ctx context.Context, j *job, o DispersionOptions) 
 		unit = cmp.Or(p.domain.Wavenumber, 1)
 	}
 	wavenumbers := floats.Span(make([]float64, o.Points), 0, cmp.Or(o.QMax, 2.5*unit))
-	addDispersionCurve(ctx, r, p, wavenumbers)
+	addDispersionCurve(ctx, j, r, p, wavenumbers)
 	if p.domain.Wavenumber > 0 && p.param != "" {
 		own := *p
 		own.findOnset(ctx, p.bounds, p.domain.Wavenumber)
@@ -108,7 +108,7 @@ func onsetSummary(p *posedSystem) string {
 		space, o.Param, o.Value, to, strings.Join(state, ", "))
 }
 
-func addDispersionCurve(ctx context.Context, r *Result, p *posedSystem, wavenumbers []float64) {
+func addDispersionCurve(ctx context.Context, j *job, r *Result, p *posedSystem, wavenumbers []float64) {
 	growth := p.system.Growth(wavenumbers...)
 	marginal := slices.Repeat([]float64{math.NaN()}, len(wavenumbers))
 	atOnset, own := slices.Clone(marginal), slices.Clone(marginal)
@@ -130,10 +130,10 @@ func addDispersionCurve(ctx context.Context, r *Result, p *posedSystem, wavenumb
 	r.addFigure("dispersion", func() (reports.Figure, error) {
 		axis := reports.Axis{Label: "k", Max: slices.Max(wavenumbers)}
 		panels := []reports.Panel{{X: axis, Y: growthAxis(own, atOnset), Layers: []reports.Layer{reports.Rule{},
-			reports.Curve{X: wavenumbers, Y: own, Label: fmt.Sprintf("%s = %.6g", reports.Symbol(p.param), p.start)}}}}
+			reports.Curve{X: wavenumbers, Y: own, Label: fmt.Sprintf("%s = %.6g", j.label(p.param), p.start)}}}}
 		if p.onset != nil {
 			panels[0].Layers = append(panels[0].Layers, reports.Curve{X: wavenumbers, Y: atOnset, Label: "onset", Line: reports.Dashed})
-			panels = append(panels, reports.Panel{X: axis, Y: reports.Axis{Label: "marginal " + reports.Symbol(p.param)},
+			panels = append(panels, reports.Panel{X: axis, Y: reports.Axis{Label: "marginal " + j.label(p.param)},
 				Layers: []reports.Layer{reports.Curve{X: wavenumbers, Y: marginal}}})
 		}
 		return reports.Grid(2, panels...), nil

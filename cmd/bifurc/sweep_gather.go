@@ -193,6 +193,9 @@ func (s *sweep) result(ctx context.Context, v *sweepSurvey) (*result, error) {
 	}
 	r.record("tasks", len(s.tasks))
 	front := s.plan.columns()
+	for k := 1; k < len(front); k++ { // after the task's number
+		front[k] = front[k].Spelled(strings.Fields(string(v.method["spellings"])))
+	}
 	s.addTasks(ctx, r, front, phase)
 	for _, t := range v.tables {
 		s.addStack(ctx, r, front, t)
