@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/lapack"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/bifurc/bifurc/internal/numeric/graded"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
@@ -52,10 +53,15 @@ func (p *problem) general(a []float64, n int, vectors bool, leak func(y []float6
 	if vectors {
 		job, right = lapack.RightEVCompute, p.floats(n*n)
 	}
-	re, im, t := p.floats(n), p.floats(n), p.floats(n*n)
-	copy(t, a)
-	if lapack64.Dgeev(lapack.LeftEVNone, job, n, t, n, re, im, nil, 1, right, n, work, len(work)) != 0 {
+	re, im := p.floats(n), p.floats(n)
+	shift, ok := graded.Shifted(a[:n*n], n, func(t []float64) bool {
+		return lapack64.Dgeev(lapack.LeftEVNone, job, n, t, n, re, im, nil, 1, right, n, work, len(work)) == 0
+	})
+	if !ok {
 		return Result{}, fmt.Errorf("%w in the QR iteration", ErrNotConverged)
+	}
+	for i := range re {
+		re[i] += shift
 	}
 	// The spectral radius, unlike a norm, does not depend on the variables' units.
 	radius := 0.0

@@ -11,13 +11,13 @@ import (
 	"pgregory.net/rapid"
 )
 
-// graded is √K·(1 + E)·√K - I, with falling gains K and a random symmetric E whose norm is known.
-type graded struct {
+// fading is √K·(1 + E)·√K - I, with falling gains K and a random symmetric E whose norm is known.
+type fading struct {
 	a       *mat.SymDense
 	nesting Nesting
 }
 
-func newGraded(rng *rand.Rand, n, head int, swing float64) graded {
+func newFading(rng *rand.Rand, n, head int, swing float64) fading {
 	e, gains := mat.NewSymDense(n, nil), make([]float64, n)
 	for i := range n {
 		// The gains come in equal pairs, and the first are all but equal.
@@ -29,7 +29,7 @@ func newGraded(rng *rand.Rand, n, head int, swing float64) graded {
 	var eig mat.EigenSym
 	eig.Factorize(e, false)
 	e.ScaleSym(swing/max(-eig.Values(nil)[0], eig.Values(nil)[n-1]), e)
-	g := graded{e, Nesting{Size: head, Spread: swing / 2}}
+	g := fading{e, Nesting{Size: head, Spread: swing / 2}}
 	for i := range n {
 		e.SetSym(i, i, e.At(i, i)+1)
 		for j := range i + 1 {
@@ -45,19 +45,19 @@ func newGraded(rng *rand.Rand, n, head int, swing float64) graded {
 	return g
 }
 
-func (g graded) Dim() int         { return g.a.SymmetricDim() }
-func (g graded) Nesting() Nesting { return g.nesting }
+func (g fading) Dim() int         { return g.a.SymmetricDim() }
+func (g fading) Nesting() Nesting { return g.nesting }
 
-func (g graded) Apply(dst, x []float64) {
+func (g fading) Apply(dst, x []float64) {
 	mat.NewVecDense(len(dst), dst).MulVec(g.a, mat.NewVecDense(len(x), x))
 }
 
-func (g graded) ApplyWeighted(dst, weighted, x []float64) {
+func (g fading) ApplyWeighted(dst, weighted, x []float64) {
 	g.Apply(dst, x)
 	copy(weighted, x)
 }
 
-func (g graded) Head(rows [][]float64) {
+func (g fading) Head(rows [][]float64) {
 	for i, row := range rows {
 		for j := range i + 1 {
 			row[j] = g.a.At(i, j)
@@ -71,7 +71,7 @@ func TestCondensationAgainstDense(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 		n := rapid.IntRange(30, 90).Draw(t, "n")
-		op := newGraded(rng, n, n*rapid.SampledFrom([]int{4, 5, 10}).Draw(t, "tenths")/10, rapid.SampledFrom([]float64{0.4, 0.05, 1e-4}).Draw(t, "swing"))
+		op := newFading(rng, n, n*rapid.SampledFrom([]int{4, 5, 10}).Draw(t, "tenths")/10, rapid.SampledFrom([]float64{0.4, 0.05, 1e-4}).Draw(t, "swing"))
 		var eig mat.EigenSym
 		var vectors mat.Dense
 		eig.Factorize(op.a, true)

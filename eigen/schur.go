@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/lapack"
+
+	"github.com/bifurc/bifurc/internal/numeric/graded"
 )
 
 // A schur is a real Schur form H = U·T·Uᵀ whose leading blocks are in order of
@@ -27,14 +29,22 @@ func (s *schur) factor(h [][]float64, n int) error {
 		}
 	}
 	tau, re, im, work := s.work[:n-1], s.work[n:2*n], s.work[2*n:3*n], s.work[3*n:]
-	lapack64.Dgehrd(n, 0, n-1, s.t, n, tau, work, len(work))
-	copy(s.u, s.t)
-	lapack64.Dorghr(n, 0, n-1, s.u, n, tau, work, len(work))
-	if lapack64.Dhseqr(lapack.EigenvaluesAndSchur, lapack.SchurOrig, n, 0, n-1, s.t, n, re, im, s.u, n, work, len(work)) != 0 {
+	shift, ok := graded.Shifted(s.t, n, func(t []float64) bool {
+		lapack64.Dgehrd(n, 0, n-1, t, n, tau, work, len(work))
+		copy(s.u, t)
+		lapack64.Dorghr(n, 0, n-1, s.u, n, tau, work, len(work))
+		converged := lapack64.Dhseqr(lapack.EigenvaluesAndSchur, lapack.SchurOrig, n, 0, n-1, t, n, re, im, s.u, n, work, len(work)) == 0
+		if converged {
+			copy(s.t, t)
+		}
+		return converged
+	})
+	if !ok {
 		return fmt.Errorf("%w in the QR iteration", ErrNotConverged)
 	}
 	for i := range re {
-		s.radius = max(s.radius, math.Hypot(re[i], im[i]))
+		s.t[i*n+i] += shift
+		s.radius = max(s.radius, math.Hypot(re[i]+shift, im[i]))
 	}
 	return nil
 }

@@ -199,7 +199,7 @@ func (h subgroup) leads(q Wave) bool {
 // orbits parts the sites of some waves into the orbits of the maps, which must form a group up to scalars.
 func (d *domain) orbits(waves []Wave, maps []siteMap) []patch {
 	var patches []patch
-	seen := map[int]bool{}
+	seen := make(map[int]bool, len(waves)*d.Components)
 	for _, k := range waves {
 		for c := range d.Components {
 			first, _ := d.site(k, c)
@@ -306,7 +306,7 @@ func (d *domain) diagonalize(vectors [][]entry) basis {
 		}
 		byOrbit[least] = append(byOrbit[least], v)
 	}
-	var b basis
+	b := make(basis, 0, len(vectors))
 	coupling := rep.NewMatrix(d.Components)
 	for _, k := range slices.SortedFunc(maps.Keys(byOrbit), compareWaves) {
 		var modes []mode

@@ -40,7 +40,13 @@ func compareWaves(k, l Wave) int { return cmp.Or(cmp.Compare(k[1], l[1]), cmp.Co
 
 func abs(n int) int { return max(n, -n) }
 
-func floorDiv(a, b int) int { return (a - (a%b+b)%b) / b }
+// floorDiv rounds down the quotient by a positive b.
+func floorDiv(a, b int) int {
+	if a < 0 {
+		a -= b - 1
+	}
+	return a / b
+}
 
 // A lattice is a subgroup of the wavevectors, of rank 0, 1 or 2: those of the fields with certain translation
 // symmetries. It is kept in Hermite's normal form, with rows (a, b) and (0, d) of which either may vanish, so that

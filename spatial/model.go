@@ -107,6 +107,10 @@ func newDomain(m Model) *domain {
 // keeps reports whether k is in reach, and on a full grid below the Nyquist wavenumber. Rounding must not part the
 // waves of one orbit, so all are tried.
 func (d *domain) keeps(k Wave) bool {
+	const rounding = 1e-9
+	if length := d.length(k); d.FullGrid == 0 && math.Abs(length-d.Reach) > rounding*d.Reach {
+		return length < d.Reach && (k[1] == 0 || !d.line)
+	}
 	return (k[1] == 0 || !d.line) && !slices.ContainsFunc(d.Operations, func(o Operation) bool {
 		image := k.under(o.Waves)
 		return d.length(image) > d.Reach || d.FullGrid > 0 && 2*max(abs(image[0]), abs(image[1])) >= d.FullGrid

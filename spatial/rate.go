@@ -129,8 +129,11 @@ func (p *rateEquations) Blocks(x []float64, param float64) []continuation.Block 
 	p.split()
 	s := p.slopeAt(x, param)
 	blocks := make([]continuation.Block, len(p.parts))
+	// A large domain has thousands of blocks, and is asked for them whenever one is needed.
+	store := make([]block, len(p.parts))
 	for i, part := range p.parts {
-		operator, top := p.operator(part, continuation.State{X: x, P: param})
+		store[i] = block{multiplier{slope: s, w: part.workshop, q: part.bloch}, part}
+		operator, top := p.operator(&store[i], param)
 		// The margin keeps rounding error from hiding an eigenvalue that is on the bound, as all are for a flat state.
 		blocks[i] = continuation.Block{
 			Operator: operator, Copies: part.copies, Label: part.label, Damping: 1 - max(0, top)*s.ceiling - 1e-6,

@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
@@ -192,12 +191,11 @@ func (b *variedBlock) Precondition(dst, r []float64) {
 }
 
 // operator returns the Jacobian on a part, with the largest eigenvalue of K there.
-func (p *rateEquations) operator(part *part, at continuation.State) (eigen.Operator, float64) {
-	m := multiplier{slope: p.slopeAt(at.X, at.P), w: part.workshop, q: part.bloch}
+func (p *rateEquations) operator(b *block, param float64) (eigen.Operator, float64) {
 	if !p.couples() {
-		return &block{m, part}, part.basis[0].gain
+		return b, b.part.basis[0].gain
 	}
-	k := p.couplingAt(at.P)
-	top := k.top(part.basis)
-	return &variedBlock{variedJacobian{m, k}, top}, top
+	k := p.couplingAt(param)
+	top := k.top(b.part.basis)
+	return &variedBlock{variedJacobian{b.multiplier, k}, top}, top
 }

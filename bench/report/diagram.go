@@ -3,47 +3,80 @@ package main
 import (
 	"context"
 	"fmt"
-	"math"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"time"
 )
 
+// typedField is the built-in model field as a .pde file.
+const typedField = `par sigma=0.98, threshold=0.5
+transform J(k) = 4*(2^(-k^2) - 4^(-k^2))
+s(x) = 1/(1+exp(-x))
+!rest = s(-threshold)
+u' = -u + J((s(sigma*u - threshold) - rest) / (rest*(1-rest)))
+@ cells=8, parmin=0.98, parmax=1.1
+`
+
+// command times a whole process.
+func (r *report) command(ctx context.Context, program, line string) (series, error) {
+	args := append(strings.Fields(line), "--threads", strconv.Itoa(threads))
+	if r.quick {
+		args = append(args, "--set", "cells=2")
+	}
+	return r.repeat(func(int) (measurement, error) {
+		cmd, start := exec.CommandContext(ctx, program, args...), time.Now()
+		cmd.Dir = r.scratch
+		if _, err := output(cmd); err != nil {
+			return measurement{}, err
+		}
+		return measurement{Seconds: time.Since(start).Seconds(), Processor: processorTime(cmd), Memory: peakMemory(cmd.ProcessState)}, nil
+	})
+}
+
+func processorTime(cmd *exec.Cmd) float64 {
+	return (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds()
+}
+
 func (r *report) diagram(ctx context.Context) error {
-	const runs = 3
 	program := filepath.Join(r.scratch, "bifurc.exe") // Windows needs the suffix, and no other system minds it
 	if _, err := output(exec.CommandContext(ctx, "go", "build", "-o", program, "github.com/bifurc/bifurc/cmd/bifurc")); err != nil {
 		return err
 	}
-	unit, err := r.unit(ctx)
-	if err != nil {
+	if err := os.WriteFile(filepath.Join(r.scratch, "field.pde"), []byte(typedField), 0o644); err != nil {
 		return err
 	}
-	r.heading("The default diagram", fmt.Sprintf("From the start of the process to its end, the fastest of %d runs. One FFTW product on %s takes %s.",
-		runs, square(r.grid), duration(unit)))
-	r.columns("command", "time", "in FFTW products", "peak memory")
-	var targets []target
-	for _, name := range []string{"`bifurc diagram`", "`bifurc diagram --out DIR`"} {
-		seconds, memory := math.Inf(1), 0.0
-		for i := range runs {
-			args := []string{"diagram", "--threads", strconv.Itoa(threads)}
-			if r.quick {
-				args = append(args, "--set", "cells=2", "--set", fmt.Sprint("grid=", r.grid), "--depth", "1")
-			}
-			if len(targets) > 0 {
-				args = append(args, "--out", fmt.Sprint("run", i))
-			}
-			cmd, start := exec.CommandContext(ctx, program, args...), time.Now()
-			cmd.Dir = r.scratch
-			if _, err := output(cmd); err != nil {
-				return err
-			}
-			seconds, memory = min(seconds, time.Since(start).Seconds()), max(memory, peakMemory(cmd.ProcessState))
+	unit, failure := r.unit(ctx)
+	if failure != nil {
+		return failure
+	}
+	r.heading("Whole commands", fmt.Sprintf("One FFTW product on %s takes %s.", square(r.grid), duration(unit)))
+	r.columns("command", "time", "in FFTW products", "processor time", "peak memory")
+	line := func(whose, program, command string) (s series) {
+		if failure == nil && program != "" {
+			s, failure = r.command(ctx, program, command)
 		}
-		r.row(name, duration(seconds), number(seconds/unit), megabytes(memory))
-		targets = append(targets, target{what: name + ", in FFTW products", value: seconds / unit, bound: 500})
+		if s != nil {
+			r.row(whose+"`"+command+"`", s.spread(seconds, duration), number(s.median(seconds)/unit), s.spread(processorSeconds, duration), megabytes(s.median(memory)))
+		}
+		return s
+	}
+	builtIn, typed := line("", program, "diagram").median(seconds), line("", program, "diagram field.pde").median(seconds)
+	states := line("", program, "states --stable --set sigma=1.06").median(seconds)
+	targets := []target{
+		{what: "`diagram`, in FFTW products", value: builtIn / unit, bound: 400},
+		{what: "`diagram field.pde` ÷ `diagram`", value: typed / builtIn, bound: 2},
+		{what: "`states --stable`, in FFTW products", value: states / unit, bound: 2000},
+	}
+	for _, cells := range []int{5, 12} {
+		command := fmt.Sprint("diagram --set cells=", cells)
+		now, then := line("", program, command), line("the first release's ", r.release, command)
+		targets = append(targets, target{
+			what: fmt.Sprint(cells, " cells, processor time ÷ the first release's"), value: now.median(processorSeconds) / then.median(processorSeconds), bound: 0.25,
+		})
 	}
 	r.targets(targets...)
-	return nil
+	return failure
 }

@@ -29,7 +29,7 @@ func (r *report) growth(ctx context.Context) error {
 		return failure
 	}
 	for _, m := range band {
-		if !m.right() {
+		if !m.agrees(knownSpots) {
 			return fmt.Errorf("wrong answer with --full-grid: %s", m.answer())
 		}
 	}
@@ -46,7 +46,7 @@ func (r *report) growth(ctx context.Context) error {
 		line(sizes, quantity, duration, small, large)
 		targets = append(targets, target{what: sizes + ": " + quantity + ", growth ÷ N log N", value: large / small / nLogN, bound: 1})
 	}
-	memory := func(sizes string, m [2]measurement) {
+	peak := func(sizes string, m [2]measurement) {
 		line(sizes, "peak memory", megabytes, m[0].Memory, m[1].Memory)
 		targets = append(targets, target{what: sizes + ": peak memory, growth ÷ N", value: m[1].Memory / m[0].Memory / linear, bound: 1})
 	}
@@ -54,12 +54,12 @@ func (r *report) growth(ctx context.Context) error {
 	timed(sizes, "one product on grid vectors", dense[0].Seconds, dense[1].Seconds)
 	timed(sizes, "one product of `--full-grid`", band[0].Product, band[1].Product)
 	line(sizes, "the whole point with `--full-grid`", duration, band[0].Seconds, band[1].Seconds)
-	memory(sizes, band)
+	peak(sizes, band)
 	sizes = fmt.Sprintf("%d to %d cells", r.cells[0], r.cells[1])
 	line(sizes, "blocks", func(v float64) string { return strconv.Itoa(int(v)) }, float64(blocks[0].Blocks), float64(blocks[1].Blocks))
 	timed(sizes, "time for one block", blocks[0].Analysis/float64(blocks[0].Blocks), blocks[1].Analysis/float64(blocks[1].Blocks))
 	line(sizes, "the whole point", duration, blocks[0].Seconds, blocks[1].Seconds)
-	memory(sizes, blocks)
+	peak(sizes, blocks)
 	r.targets(targets...)
 	return nil
 }

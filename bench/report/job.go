@@ -33,6 +33,7 @@ const (
 	spotsReduced             // the point of the spots, with its symmetry
 	spotsBand                // as with --full-grid
 	spotsGrid                // on plain grid vectors
+	hexagons                 // the point of the Swift-Hohenberg hexagons
 )
 
 // A job is one measurement of bifurc.
@@ -42,16 +43,18 @@ type job struct {
 	AVX2                 bool // use nothing wider
 	Limit                time.Duration
 	Peer                 product.Peer
+	Run                  int // tells repetitions apart
 }
 
 // A measurement is the outcome of a job, or of a Python peer. Times are in seconds.
 type measurement struct {
-	Seconds  float64
-	TimedOut bool
-	Memory   float64 // peak, in bytes
-	FFTW     float64 // the peer's side of a race
+	Seconds   float64
+	Processor float64 // of all threads
+	TimedOut  bool
+	Memory    float64 // peak, in bytes
+	FFTW      float64 // the peer's side of a race
 
-	// The rest describes the point of the spots.
+	// The rest describes a point of a branch.
 	Unstable, Neutral, Undecided int
 	RMS, Leading                 float64
 	Products, Blocks             int
@@ -117,7 +120,7 @@ func collect(cmd *exec.Cmd) (m measurement, err error) {
 	if err := json.Unmarshal(out, &m); err != nil {
 		return m, fmt.Errorf("%s printed %q: %w", filepath.Base(cmd.Path), out, err)
 	}
-	m.Memory = peakMemory(cmd.ProcessState)
+	m.Memory, m.Processor = peakMemory(cmd.ProcessState), cmp.Or(m.Processor, processorTime(cmd))
 	return m, nil
 }
 
@@ -130,9 +133,13 @@ func serve(ctx context.Context, text string, out io.Writer) error {
 	if j.AVX2 {
 		defer simd.Force(simd.AVX2)()
 	}
-	do := j.spots
-	if j.Task == raceProduct || j.Task == timeProduct {
-		do = j.product
+	do := j.product
+	switch j.Task {
+	case raceProduct, timeProduct:
+	case hexagons:
+		do = j.hexagons
+	default:
+		do = j.spots
 	}
 	m, err := do(ctx)
 	if errors.Is(err, context.DeadlineExceeded) {
@@ -156,7 +163,7 @@ func (j job) product(ctx context.Context) (measurement, error) {
 	return measurement{Seconds: ours.Seconds(), FFTW: theirs.Seconds()}, err
 }
 
-// spots times Newton's method and the count of unstable modes, with the set-up.
+// spots times the point of the spots, with the set-up.
 func (j job) spots(ctx context.Context) (m measurement, err error) {
 	ctx, cancel := context.WithTimeout(ctx, j.Limit)
 	defer cancel()
@@ -165,21 +172,9 @@ func (j job) spots(ctx context.Context) (m measurement, err error) {
 	if err != nil {
 		return m, err
 	}
-	state, err := continuation.Solve(ctx, problem, guess)
-	if err != nil {
-		return m, err
-	}
-	solved := time.Now()
-	p, err := continuation.Analyze(ctx, problem, state)
-	if err != nil {
-		return m, err
-	}
-	m = measurement{
-		Seconds: time.Since(start).Seconds(), Analysis: time.Since(solved).Seconds(),
-		Unstable: p.Unstable, Neutral: p.Neutral, Undecided: p.Undecided, RMS: p.RMS, Leading: p.Leading,
-	}
-	if splitter, ok := problem.(continuation.Splitter); ok {
-		blocks := splitter.Blocks(state.X, state.P)
+	m, err = timePoint(ctx, start, problem, guess)
+	if splitter, ok := problem.(continuation.Splitter); ok && err == nil {
+		blocks := splitter.Blocks(guess.X, guess.P)
 		m.Blocks = len(blocks)
 		if a := blocks[0].Operator; j.Task == spotsBand {
 			x, y := make([]float64, a.Dim()), make([]float64, a.Dim())
@@ -189,7 +184,21 @@ func (j job) spots(ctx context.Context) (m measurement, err error) {
 			m.Product = product.Fastest(j.repeats(), func() { a.Apply(y, x) }).Seconds()
 		}
 	}
-	return m, nil
+	return m, err
+}
+
+// timePoint finds an equilibrium and counts its unstable modes.
+func timePoint(ctx context.Context, start time.Time, problem continuation.Problem, guess continuation.State) (measurement, error) {
+	state, err := continuation.Solve(ctx, problem, guess)
+	if err != nil {
+		return measurement{}, err
+	}
+	solved := time.Now()
+	p, err := continuation.Analyze(ctx, problem, state)
+	return measurement{
+		Seconds: time.Since(start).Seconds(), Analysis: time.Since(solved).Seconds(),
+		Unstable: p.Unstable, Neutral: p.Neutral, Undecided: p.Undecided, RMS: p.RMS, Leading: p.Leading,
+	}, err
 }
 
 // pose returns the field at σ = 1.06, and the guess 0.7(cos x + cos y).

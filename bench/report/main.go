@@ -14,6 +14,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"os/exec"
 	"os/signal"
 	"path/filepath"
 	"slices"
@@ -38,6 +39,7 @@ var sections = []section{
 	{"proofs", (*report).proofs, fftwPackages},
 	{"growth", (*report).growth, nil},
 	{"product", (*report).product, fftwPackages},
+	{"hexagons", (*report).hexagons, pythonPackages},
 	{"spots", (*report).spots, slices.Concat(fftwPackages, pythonPackages)},
 }
 
@@ -60,13 +62,14 @@ const threads = 2
 // A report is one run.
 type report struct {
 	sizes
-	out           io.Writer
-	quick         bool
-	limit         time.Duration
-	python        string
-	scratch, plan string // directories for the run's files, and for FFTW's wisdom
-	fftw          product.Peer
-	measured      map[job]measurement
+	out             io.Writer
+	quick           bool
+	limit           time.Duration
+	runs            int
+	python, release string
+	scratch, plan   string // directories for the run's files, and for FFTW's wisdom
+	fftw            product.Peer
+	measured        map[job]measurement
 }
 
 func main() {
@@ -91,6 +94,8 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	install := flags.Bool("install", true, "install missing peers with apt-get")
 	flags.BoolVar(&r.quick, "quick", false, "use small grids, to check that everything runs")
 	flags.DurationVar(&r.limit, "limit", time.Minute, "time allowed to each program for the point of the spots")
+	flags.IntVar(&r.runs, "runs", 5, "runs of each program, of which the median counts; none starts after "+patience.String())
+	flags.StringVar(&r.release, "release", "", "the first release's program, to compare with")
 	flags.StringVar(&r.python, "python", "/usr/bin/python3", "the Python that has the peers")
 	flags.StringVar(&r.plan, "wisdom", defaultWisdom(), "directory that keeps FFTW's plans; empty to plan afresh")
 	if err := flags.Parse(args); err != nil {
@@ -103,7 +108,16 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 		return fmt.Errorf("-limit must be positive, not %v", r.limit)
 	}
 	if r.quick {
-		r.sizes = quickSizes
+		r.sizes, r.runs = quickSizes, 1
+	}
+	if r.release != "" {
+		program, err := exec.LookPath(r.release)
+		if err == nil {
+			r.release, err = filepath.Abs(program)
+		}
+		if err != nil {
+			return fmt.Errorf("-release: %w", err)
+		}
 	}
 	chosen, packages, err := choose(*names)
 	if err != nil {

@@ -17,7 +17,7 @@ func TestPythonPeersFindTheSpots(t *testing.T) {
 	for _, p := range pythonPeers {
 		// With the fastest settings, whether Lanczos finds every copy depends on rounding. These leave it more time.
 		p.wanted, p.subspace = 50, 100
-		if m, err := r.solve(t.Context(), p); err != nil || !m.right() {
+		if m, err := r.solve(t.Context(), p); err != nil || !m.agrees(knownSpots) {
 			t.Errorf("%s on %s vectors: %s; error %v", p.name, p.space, m.answer(), err)
 		}
 	}

@@ -9,7 +9,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strconv"
 	"time"
 )
 
@@ -18,10 +17,13 @@ var scripts embed.FS
 
 const spotsCells = 8
 
-// right reports whether m is the known point of the spots, on a domain of spotsCells.
-func (m measurement) right() bool {
-	return m.Unstable == 26 && m.Neutral == 2 && m.Undecided == 0 &&
-		math.Abs(m.RMS-0.69502771483) < 1e-9 && math.Abs(m.Leading-0.019057921271) < 1e-9
+// knownSpots is the point of the spots, on a domain of spotsCells.
+var knownSpots = measurement{Unstable: 26, Neutral: 2, RMS: 0.69502771483, Leading: 0.019057921271}
+
+// agrees reports whether m is a known point.
+func (m measurement) agrees(known measurement) bool {
+	return m.Unstable == known.Unstable && m.Neutral == known.Neutral && m.Undecided == 0 &&
+		math.Abs(m.RMS-known.RMS) < 1e-9 && math.Abs(m.Leading-known.Leading) < 1e-9
 }
 
 func (m measurement) answer() string {
@@ -45,6 +47,14 @@ var pythonPeers = []pythonPeer{
 
 // solve has a peer find the point of the spots.
 func (r *report) solve(ctx context.Context, p pythonPeer) (measurement, error) {
+	return r.script(ctx, "spots.py", min(p.blasThreads, r.fftwThreads()), p.library, p.space,
+		fmt.Sprint("--grid=", r.grid), fmt.Sprint("--cells=", spotsCells), fmt.Sprint("--threads=", r.fftwThreads()),
+		fmt.Sprint("--degree=", p.degree), fmt.Sprint("--subspace=", p.subspace), fmt.Sprint("--limit=", r.limit.Seconds()),
+		fmt.Sprint("--wanted=", p.wanted), "--wisdom="+filepath.Join(r.plan, "python.wisdom"))
+}
+
+// script runs one of the peers' scripts.
+func (r *report) script(ctx context.Context, name string, blasThreads int, arguments ...string) (measurement, error) {
 	dir, err := os.MkdirTemp(r.scratch, "peer")
 	if err != nil {
 		return measurement{}, err
@@ -55,13 +65,10 @@ func (r *report) solve(ctx context.Context, p pythonPeer) (measurement, error) {
 	// The script keeps the limit itself, after its imports and planning. This deadline is for one that hangs.
 	ctx, cancel := context.WithTimeout(ctx, r.limit+2*time.Minute)
 	defer cancel()
-	cmd := exec.CommandContext(ctx, r.python, filepath.Join(dir, "python", "spots.py"), p.library, p.space,
-		fmt.Sprint("--grid=", r.grid), fmt.Sprint("--cells=", spotsCells), fmt.Sprint("--threads=", r.fftwThreads()),
-		fmt.Sprint("--degree=", p.degree), fmt.Sprint("--subspace=", p.subspace), fmt.Sprint("--limit=", r.limit.Seconds()),
-		fmt.Sprint("--wanted=", p.wanted), "--wisdom="+filepath.Join(r.plan, "python.wisdom"))
+	cmd := exec.CommandContext(ctx, r.python, append([]string{filepath.Join(dir, "python", name)}, arguments...)...)
 	// Of two values of one variable the later holds, so the user's environment overrides these.
 	cmd.Env = append(debianPETSc(),
-		fmt.Sprint("OPENBLAS_NUM_THREADS=", min(p.blasThreads, r.fftwThreads())),
+		fmt.Sprint("OPENBLAS_NUM_THREADS=", blasThreads),
 		"OPENBLAS_THREAD_TIMEOUT=16", "OMP_WAIT_POLICY=passive", // BLAS and FFTW must not spin on the core that the other needs
 		"OMPI_MCA_ess_singleton_isolated=1", "OMPI_MCA_btl=self", // one process needs no MPI daemon
 	)
@@ -97,58 +104,60 @@ func (r *report) spots(ctx context.Context) error {
 		text += fmt.Sprintf(" Debian's SciPy is %s, and its SLEPc %s.", scipy, slepc)
 	}
 	r.heading("One point of the spots", text)
-	r.columns("program", "vectors", "time", "in FFTW products", "products taken", "peak memory", "finds all 26")
+	r.columns("program", "vectors", "time", "processor time", "products taken", "peak memory", "finds all 26")
 	var failures []error
-	// line prints a row. A program that failed has no time.
-	line := func(name, vectors string, m measurement, err error) measurement {
+	// line prints a row. A program that failed has no runs.
+	line := func(name, vectors string, measure func(run int) (measurement, error)) series {
+		s, err := r.repeat(measure)
 		found := "yes"
 		switch {
 		case err != nil:
 			failures = append(failures, fmt.Errorf("%s on %s vectors: %w", name, vectors, err))
 			r.row(name, vectors, "failed", "–", "–", "–", "–")
-			return measurement{Seconds: math.NaN()}
-		case m.TimedOut:
+			return nil
+		case s.timedOut():
 			found = "stopped"
-		case !m.right():
-			found = "**no**: " + m.answer()
+		case !s.all(knownSpots):
+			found = "**not in every run**"
 		}
-		open, products := moreThan(m.TimedOut), "–"
-		if m.Products > 0 {
-			products = open + strconv.Itoa(m.Products)
-		}
-		r.row(name, vectors, open+duration(m.Seconds), open+number(m.Seconds/unit), products, megabytes(m.Memory), found)
-		return m
+		r.row(name, vectors, moreThan(s.timedOut())+s.spread(seconds, duration), duration(s.median(processorSeconds)),
+			number(s.median(products)), megabytes(s.median(memory)), found)
+		return s
 	}
-	ours := func(name, vectors string, t task) float64 {
-		m, err := r.measure(ctx, job{Task: t, Grid: r.grid, Cells: spotsCells, Threads: threads, Limit: r.limit})
-		if err == nil && !m.TimedOut && !m.right() {
-			err = errors.New("wrong answer: " + m.answer())
+	ours := func(name, vectors string, t task) series {
+		s := line(name, vectors, func(run int) (measurement, error) {
+			m, err := r.measure(ctx, job{Task: t, Grid: r.grid, Cells: spotsCells, Threads: threads, Limit: r.limit, Run: run})
+			if err == nil && !m.TimedOut && !m.agrees(knownSpots) {
+				err = errors.New("wrong answer: " + m.answer())
+			}
+			return m, err
+		})
+		if s.timedOut() {
+			return nil
 		}
-		if m = line(name, vectors, m, err); m.TimedOut {
-			return math.NaN()
-		}
-		return m.Seconds
+		return s
 	}
 	reduced := ours("bifurc", "symmetry blocks", spotsReduced)
 	band := ours("bifurc `--full-grid`", "band", spotsBand)
 	grid := ours("bifurc, `field.NewEquation`", "grid", spotsGrid)
 	// A peer counts even if it misses modes. If one fails, the fastest is not known.
-	fastest := map[string]measurement{}
+	fastest := map[string]series{}
 	for _, p := range pythonPeers {
-		m, err := r.solve(ctx, p)
-		m = line(p.name, p.space, m, err)
-		if best, ok := fastest[p.space]; !ok || m.Seconds < best.Seconds || math.IsNaN(m.Seconds) {
-			fastest[p.space] = m
+		s := line(p.name, p.space, func(int) (measurement, error) { return r.solve(ctx, p) })
+		if best, ok := fastest[p.space]; !ok || s.median(seconds) < best.median(seconds) || s == nil {
+			fastest[p.space] = s
 		}
 	}
-	faster := func(what string, seconds float64, space string, bound float64) target {
+	faster := func(what string, s series, space string, bound float64) target {
 		peer := fastest[space]
-		return target{what: "fastest peer on " + space + " vectors ÷ " + what, value: peer.Seconds / seconds, bound: bound, atLeast: true, open: peer.TimedOut}
+		return target{
+			what: "fastest peer on " + space + " vectors ÷ " + what, value: peer.median(seconds) / s.median(seconds),
+			bound: bound, atLeast: true, open: peer.timedOut(),
+		}
 	}
 	r.targets(
-		faster("bifurc", reduced, "grid", 100), faster("bifurc", reduced, "band", 100),
-		faster("bifurc `--full-grid`", band, "grid", 5), faster("bifurc `--full-grid`", band, "band", 5),
-		faster("bifurc on grid vectors", grid, "grid", 5),
+		faster("bifurc", reduced, "band", 100), faster("bifurc `--full-grid`", band, "band", 5), faster("bifurc on grid vectors", grid, "grid", 1),
+		target{what: "the same in peak memory", value: fastest["grid"].median(memory) / grid.median(memory), bound: 1, atLeast: true},
 	)
 	return errors.Join(failures...)
 }

@@ -2,23 +2,73 @@ package field
 
 import (
 	"math"
+	"math/cmplx"
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/internal/numeric/fft"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
+	"github.com/bifurc/bifurc/spatial"
 )
 
 // A gridCheck evaluates the equation on the whole grid.
 type gridCheck struct {
-	n    int
-	rate sigmoid
+	n, threads int
+	rate       sigmoid
 	// equation serves a grid too coarse for the waves that the kernel passes.
 	equation *Equation
 	// On a finer one the state goes in and the residual comes out as a band of the spectrum, which saves half the
-	// transforms. kernel holds Ĵ in the plan's layout.
+	// transforms. tile serves the last state, and most likely the next.
+	band int
+	tile *tile
+}
+
+// A tiling says that a state's wavenumbers are multiples of those in every, which divide the grid's points. The grid then
+// repeats a tile with so many times fewer points. If the state is even about the origin, half of the tile will do.
+type tiling struct {
+	every [2]int
+	even  bool
+}
+
+// A tile holds the transform for a tiling. kernel is Ĵ in the plan's layout.
+type tile struct {
+	tiling
 	plan          *fft.Plan
-	band          int
+	band          [2]int
 	kernel, v, sv []float64
+}
+
+func (c *gridCheck) tilingOf(p *spatial.Problem, x []float64) tiling {
+	// An imaginary part below this is the rounding error of a basis.
+	const roundingError = 1e-15
+	t := tiling{[2]int{c.n, c.n}, true}
+	for k, z := range p.Coefficients(x) {
+		t.even = t.even && math.Abs(imag(z[0])) <= roundingError*cmplx.Abs(z[0])
+		for axis, n := range k {
+			for n = max(n, -n); n != 0; {
+				t.every[axis], n = n, t.every[axis]%n
+			}
+		}
+	}
+	return t
+}
+
+func (c *gridCheck) newTile(p Params, of tiling) *tile {
+	t, kernel := &tile{tiling: of, band: [2]int{c.band / of.every[0], c.band / of.every[1]}}, p.Kernel()
+	t.plan = fft.NewPlan(c.n/of.every[0], c.n/of.every[1], t.band[0], t.band[1], c.threads)
+	if of.even {
+		t.plan.Fold(0)
+	}
+	t.kernel, t.v, t.sv = make([]float64, t.plan.Len()), make([]float64, t.plan.Len()), make([]float64, t.plan.Len())
+	for k0 := -t.band[0]; k0 <= t.band[0]; k0++ {
+		for k1 := 0; k1 <= t.band[1]; k1++ {
+			re, im := t.plan.Index(k0, k1)
+			t.kernel[re] = kernel.Transform(p.kappa(k0*of.every[0], k1*of.every[1]))
+			if !of.even {
+				t.kernel[im] = t.kernel[re]
+			}
+		}
+	}
+	return t
 }
 
 func (f *Family) newGridCheck() (*gridCheck, error) {
@@ -31,21 +81,11 @@ func (f *Family) newGridCheck() (*gridCheck, error) {
 	if p.Lattice == "hexagonal" {
 		reach *= 2 / math.Sqrt(3)
 	}
-	c := &gridCheck{n: p.Points(), rate: rate, band: int(reach)}
+	c := &gridCheck{n: p.Points(), threads: max(1, f.options.Threads), rate: rate, band: int(reach)}
 	if 2*c.band >= c.n {
 		c.equation, err = NewEquation(p, f.parameter, f.options.Threads)
-		return c, err
 	}
-	c.plan = fft.NewPlan(c.n, c.n, c.band, c.band, max(1, f.options.Threads))
-	c.kernel, c.v, c.sv = make([]float64, c.plan.Len()), make([]float64, c.plan.Len()), make([]float64, c.plan.Len())
-	for k0 := -c.band; k0 <= c.band; k0++ {
-		for k1 := 0; k1 <= c.band; k1++ {
-			re, im := c.plan.Index(k0, k1)
-			c.kernel[re] = p.Kernel().Transform(p.kappa(k0, k1))
-			c.kernel[im] = c.kernel[re]
-		}
-	}
-	return c, nil
+	return c, err
 }
 
 // Residual lifts a state of one of the family's problems to the grid of the Params, and returns the root mean square
@@ -66,20 +106,25 @@ func (f *Family) Residual(problem continuation.Problem, at continuation.State) (
 		c.equation.Eval(v, v, at.P)
 		return math.Sqrt(simd.Dot(v, v) / float64(len(v))), nil
 	}
-	clear(c.v)
+	if of := c.tilingOf(p, at.X); c.tile == nil || c.tile.tiling != of {
+		c.tile = c.newTile(f.params, of)
+	}
+	t := c.tile
+	clear(t.v)
 	for k, z := range p.Coefficients(at.X) {
-		re, im := c.plan.Index(k[0], k[1])
-		if c.v[re], c.v[im] = real(z[0]), imag(z[0]); k[1] == 0 {
-			re, im = c.plan.Index(-k[0], 0)
-			c.v[re], c.v[im] = real(z[0]), -imag(z[0])
+		k0, k1 := k[0]/t.every[0], k[1]/t.every[1]
+		re, im := t.plan.Index(k0, k1)
+		if t.v[re], t.v[im] = real(z[0]), imag(z[0]); k1 == 0 {
+			re, im = t.plan.Index(-k0, 0)
+			t.v[re], t.v[im] = real(z[0]), -imag(z[0])
 		}
 	}
-	c.plan.Map(c.sv, c.v, func(v, _ []float64) { c.rate.Apply(v, nil, v, at.P) }, nil)
+	t.plan.Map(t.sv, t.v, func(v, _ []float64) { c.rate.Apply(v, nil, v, at.P) }, nil)
 	var sum float64
-	for k0 := -c.band; k0 <= c.band; k0++ {
-		for k1 := 0; k1 <= c.band; k1++ {
-			re, im := c.plan.Index(k0, k1)
-			x, y := c.kernel[re]*c.sv[re]-c.v[re], c.kernel[im]*c.sv[im]-c.v[im]
+	for k0 := -t.band[0]; k0 <= t.band[0]; k0++ {
+		for k1 := 0; k1 <= t.band[1]; k1++ {
+			re, im := t.plan.Index(k0, k1)
+			x, y := t.kernel[re]*t.sv[re]-t.v[re], t.kernel[im]*t.sv[im]-t.v[im]
 			// By Parseval's identity; a column with k₁ > 0 stands for its conjugate too.
 			sum += float64(1+min(1, k1)) * (x*x + y*y)
 		}

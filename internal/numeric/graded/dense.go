@@ -17,7 +17,7 @@ func DenseEigen(a *mat.Dense, vectors *mat.CDense) ([]complex128, bool) {
 	if vectors != nil {
 		kind = mat.EigenRight
 	}
-	shift, ok := shifted(mat.DenseCopyOf(a).RawMatrix().Data, n, func(b []float64) bool { return e.Factorize(mat.NewDense(n, n, b), kind) })
+	shift, ok := Shifted(mat.DenseCopyOf(a).RawMatrix().Data, n, func(b []float64) bool { return e.Factorize(mat.NewDense(n, n, b), kind) })
 	if !ok {
 		return nil, false
 	}
@@ -31,9 +31,9 @@ func DenseEigen(a *mat.Dense, vectors *mat.CDense) ([]complex128, bool) {
 	return values, true
 }
 
-// shifted runs the QR algorithm on a - shift·I, for the first shift with which it converges. It can stall on an eigenvalue
+// Shifted runs the QR algorithm on a - shift·I, for the first shift with which it converges. It can stall on an eigenvalue
 // that is repeated to rounding error, as symmetry makes it, and gonum then panics. A shifted matrix is rounded otherwise.
-func shifted(a []float64, n int, solve func(b []float64) bool) (shift float64, ok bool) {
+func Shifted(a []float64, n int, solve func(b []float64) bool) (shift float64, ok bool) {
 	size := floats.Norm(a, math.Inf(1))
 	if math.IsInf(size, 0) || floats.HasNaN(a) {
 		return 0, false

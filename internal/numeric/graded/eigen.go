@@ -89,7 +89,7 @@ func irreducible(a, bound []float64, n int) ([]Eigenvalue, bool) {
 	}
 	schur, left, right := square(0), square(1), square(2)
 	re, im, work := store[3*n*n:][:n], store[3*n*n+n:][:n], store[3*n*n+2*n:]
-	shift, ok := shifted(a, n, func(b []float64) bool {
+	shift, ok := Shifted(a, n, func(b []float64) bool {
 		copy(schur.Data, b)
 		return lapack64.Geev(lapack.LeftEVCompute, lapack.RightEVCompute, schur, re, im, left, right, work, len(work)) == 0
 	})
