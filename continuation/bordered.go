@@ -148,6 +148,9 @@ func (b *bordered) apply(dst, x []float64) {
 	}
 }
 
+// longestPooled is the length of vectors from which a Krylov basis is too large to keep beside that of an eigenproblem.
+const longestPooled = 1 << 19
+
 // gmresPool keeps Krylov bases from one solve to the next.
 var gmresPool = sync.Pool{New: func() any { return new(krylov.GMRES) }}
 
@@ -172,7 +175,9 @@ func (b *bordered) gmres(rhs []float64, tolerance float64) ([]float64, error) {
 	inverter, _ := b.j.(Inverter)
 	x := make([]float64, len(rhs))
 	solver, _ := gmresPool.Get().(*krylov.GMRES)
-	defer gmresPool.Put(solver)
+	if len(x) < longestPooled {
+		defer gmresPool.Put(solver)
+	}
 	result := solver.Solve(x, func(dst, x []float64) {
 		b.apply(dst, x)
 		floats.Mul(dst[n:], rows)

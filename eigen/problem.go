@@ -1,12 +1,15 @@
 package eigen
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"sync"
+	"sync/atomic"
+	"weak"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -27,12 +30,31 @@ type problem struct {
 }
 
 func newProblem(ctx context.Context, op Operator, s Settings) *problem {
-	return &problem{Settings: s, arena: arenas.Get().(*arena), ctx: ctx, op: op, n: op.Dim(), rng: rand.NewPCG(s.Seed, 0x9e3779b97f4a7c15)}
+	return &problem{Settings: s, arena: borrowArena(op.Dim()), ctx: ctx, op: op, n: op.Dim(), rng: rand.NewPCG(s.Seed, 0x9e3779b97f4a7c15)}
 }
 
 func (p *problem) release() {
 	p.reset()
-	arenas.Put(p.arena)
+	if p.n < 1<<largestChunk {
+		arenas.Put(p.arena)
+		return
+	}
+	last := weak.Make(p.arena)
+	largeArena.Store(&last)
+}
+
+// largeArena is the last arena of long vectors, until the collector takes it. A pool would keep it alive, and yet hand a
+// new one to a caller on another thread.
+var largeArena atomic.Pointer[weak.Pointer[arena]]
+
+func borrowArena(n int) *arena {
+	if n < 1<<largestChunk {
+		return arenas.Get().(*arena)
+	}
+	if last := largeArena.Swap(nil); last != nil {
+		return cmp.Or(last.Value(), new(arena))
+	}
+	return new(arena)
 }
 
 // interrupted reports why an iterative method must stop, if it must.

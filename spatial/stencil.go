@@ -4,7 +4,8 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
-	"sort"
+
+	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
 // A stencil writes out the matrix of multiplication by a real function D of one component, on the first modes of a basis
@@ -172,6 +173,7 @@ func (s *stencil) assemble(rows [][]float64, t table) {
 		slot[i], places[part] = int32(part*n+len(places[part])), append(places[part], place)
 	}
 	var counts [2]int
+	mixing := 0
 	for j, row := range rows {
 		for i := counts[0] + counts[1]; i < int(s.ends[j]); i++ {
 			counts[int(slot[i])/n]++
@@ -180,10 +182,17 @@ func (s *stencil) assemble(rows [][]float64, t table) {
 			lookUp(read[part*n:][:count], places[part], s.terms[j][part], t.values)
 		}
 		row = row[:j+1]
-		for i, scale := range s.scales[:j+1] {
-			row[i] = scale * read[slot[i]]
+		if counts[0] == 0 || counts[1] == 0 {
+			simd.Mul(row, s.scales[:j+1], read[slot[0]:][:j+1])
+		} else {
+			for i, scale := range s.scales[:j+1] {
+				row[i] = scale * read[slot[i]]
+			}
 		}
-		for _, m := range s.mixing[:sort.Search(len(s.mixing), func(k int) bool { return int(s.mixing[k].mode) > j })] {
+		for mixing < len(s.mixing) && int(s.mixing[mixing].mode) <= j {
+			mixing++
+		}
+		for _, m := range s.mixing[:mixing] {
 			row[m.mode] += m.weight * read[slot[m.probe]]
 		}
 	}
