@@ -30,6 +30,8 @@ func (w *cycleWalk) ending() End {
 		return InfinitePeriod
 	case limit > 0 && last.Period > limit:
 		return LongPeriod
+	case w.orbits.outgrows(&w.pos.At):
+		return TooUnstable
 	}
 	return ""
 }

@@ -29,6 +29,7 @@ const maxMapPeriod = 1 << 10
 
 // TooUnstable is the end of a branch of a map's cycles at which a multiplier passes 10⁸. Newton's method then reaches
 // no further than its reciprocal.
+// It also ends large or spatial cycles on which a perturbation grows 10⁷-fold in a period, or in half of a symmetric one.
 const TooUnstable End = "too-unstable"
 
 const largestMultiplier = 1e8

@@ -20,6 +20,10 @@ const (
 	productResidual = 1e-10
 	// faint is the size of an eigenvalue of the monodromy, against 1 or the largest, that the products no longer resolve.
 	faint = 1e-6
+	// wellInside is the size below which such an eigenvalue is surely stable, and may be left out.
+	wellInside = 0.01
+	// mostGrowth is the logarithm of the greatest eigenvalue at which the products still resolve the unit circle to 1%.
+	mostGrowth = 16
 	// mostProducts ends the search among multipliers that crowd the unit circle. Those not found by then are undecided.
 	mostProducts = 400
 )
@@ -106,7 +110,7 @@ func (y monodromy) pick(values []krylov.Ritz, want request) (_ []krylov.Ritz, co
 		if i == 0 && log > want.accurateAbove || want.all && log > 0 {
 			tolerance = exponentAccuracy
 		}
-		lost := cmplx.Abs(r.Value)+r.Residual < faint*size
+		lost := cmplx.Abs(r.Value)+r.Residual < min(faint*size, wellInside)
 		if lost && i > 0 && !paired {
 			return values[:i], converged
 		}
@@ -149,7 +153,9 @@ func (y monodromy) spectrum(want request, width *int, noise float64) (blockSpect
 		b, repeats := blockSpectrum{Rest: math.Inf(-1), Copies: 1, Neutral: len(y.neutral)}, 0
 		for _, r := range values {
 			log := y.log(r)
-			b.Values, b.Errors = append(b.Values, log), append(b.Errors, noise)
+			// The products' error is relative to the greatest eigenvalue.
+			drowned := float64(y.power) * productResidual * cmplx.Abs(values[0].Value) / max(cmplx.Abs(r.Value), wellInside)
+			b.Values, b.Errors = append(b.Values, log), append(b.Errors, max(noise, min(1, drowned)))
 			if y.blur(r) > sampleTolerance*math.Abs(real(log)) && math.Abs(real(log)) < 1 {
 				b.Errors[len(b.Errors)-1] += y.blur(r)
 			}
@@ -173,6 +179,12 @@ func (y monodromy) spectrum(want request, width *int, noise float64) (blockSpect
 // leak returns how far the flow's direction fails to come back after a period, which measures the error of the mesh.
 func (y monodromy) leak() float64 {
 	return float64(y.power) * floats.Distance(y.apply(y.neutral[0], productResidual), y.neutral[0], 2)
+}
+
+// outgrows reports whether a large cycle is so unstable that its other multipliers, and soon Newton's method, are lost.
+func (o *orbits) outgrows(at *node) bool {
+	power := 2 - o.twist.order()%2
+	return o.large && at.Spectrum.Blocks[0].real(0) > float64(mostGrowth*power)
 }
 
 // listed returns the values of all the blocks, each as often as it occurs, down to where some may be missing.

@@ -45,3 +45,13 @@ func TestNoiseGrowsIntoTheStableWave(t *testing.T) {
 		}
 	}
 }
+
+// Beyond its fold the standing wave nears a heteroclinic cycle, and one multiplier would drown the others.
+func TestVeryUnstableWavesEndWithAReason(t *testing.T) {
+	options := study.DiagramOptions{Param: "sigma", Range: study.Range{Min: 1.4, Max: 2.1}, Cycles: true}
+	r := must(study.Diagram(t.Context(), must(study.Open(wavesExample)), options, study.Settings{}))
+	end := waveRow{must(r.Table("branches")), 2}.text("end")
+	if end != "too-unstable" || must(r.Table("doubts")).Len() > 0 {
+		t.Errorf("the standing waves end %q, with %d doubts", end, must(r.Table("doubts")).Len())
+	}
+}
