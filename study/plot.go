@@ -348,6 +348,20 @@ func (p *plotter) readColors(list []string) error {
 	return nil
 }
 
+// reserveColors keeps the colours of curves that may not be drawn, if there are enough, so that a branch has one colour
+// in all the figures of a manuscript.
+func (p *plotter) reserveColors(all []series) {
+	names := slices.Clone(p.series)
+	for _, s := range all {
+		if !slices.Contains(names, s.Name) {
+			names = append(names, s.Name)
+		}
+	}
+	if p.palette == nil && len(names) < len(colorNames) {
+		p.series = names
+	}
+}
+
 // paint gives a curve the colour that its name has in every panel. Once the colours have run out, curves are "others".
 func (p *plotter) paint(s *series) {
 	if !slices.Contains(p.series, s.Name) {

@@ -62,10 +62,12 @@ func (p *plotter) curves(o PlotPanel, runs []*savedRun) (fig reports.Figure, err
 		d.name(o.ColorBy, labels[i], len(runs) > 1)
 		all, plain = append(all, d.series...), plain && d.plain
 	}
-	all, err = o.choose(all)
+	err = o.rename(all)
 	if err != nil {
 		return fig, err
 	}
+	p.reserveColors(all)
+	all = slices.DeleteFunc(all, func(s series) bool { return o.Branches != nil && !slices.ContainsFunc(o.Branches, s.answersTo) })
 	diagram := reports.Diagram{Parameter: first.x, Measure: first.y, Plain: plain}
 	diagram.Kinds, err = o.kinds(all)
 	if err == nil && o.asked() {
@@ -245,8 +247,8 @@ func assignment(c reports.Column, value string) string {
 	return c.Label() + " = " + value
 }
 
-// choose keeps the branches that the options list, and renames them.
-func (o PlotPanel) choose(all []series) ([]series, error) {
+// rename gives branches the user's labels, and checks that those which the options list exist.
+func (o PlotPanel) rename(all []series) error {
 	var known []string
 	for _, s := range all {
 		for _, key := range s.keys {
@@ -269,7 +271,7 @@ func (o PlotPanel) choose(all []series) ([]series, error) {
 		name, text, ok := strings.Cut(item, "=")
 		label, mathErr := reports.Mathematics(text)
 		if !ok {
-			return nil, fmt.Errorf("--rename %s: expected BRANCH=LABEL", item)
+			return fmt.Errorf("--rename %s: expected BRANCH=LABEL", item)
 		}
 		err = cmp.Or(err, check("rename", name), mathErr)
 		for i := range all {
@@ -278,7 +280,7 @@ func (o PlotPanel) choose(all []series) ([]series, error) {
 			}
 		}
 	}
-	return slices.DeleteFunc(all, func(s series) bool { return o.Branches != nil && !slices.ContainsFunc(o.Branches, s.answersTo) }), err
+	return err
 }
 
 // kinds returns the kinds of special point that get markers, or nil for all.

@@ -25,9 +25,10 @@ type paragraph struct {
 	settings map[string]string
 }
 
-// presentation names the settings that choose only what is shown or saved, or that count the work done.
+// presentation names the settings that choose only what is shown or saved, that count the work done, or that the
+// description has in words.
 var presentation = strings.Fields(`at plot param parameter spellings figure-measure figure-onset figure-rhombic figure-aspect
-	samples frames states steps events pixels draw gather phase where keep details list`)
+	truncation samples frames states steps events pixels draw gather phase where keep details list`)
 
 // settingSentences put single settings into words, in this order. Each is for the command that it names, or for any.
 var settingSentences = []struct{ command, name, words string }{

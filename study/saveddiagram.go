@@ -388,11 +388,14 @@ func (d *savedDiagram) thumbnail(at place) (*reports.Pattern, error) {
 	return &p, nil
 }
 
-// brief writes the parameter at a point with as few digits as tell it from the two ends of its branch.
+// brief writes the parameter at a point with as few digits as tell it from the start of its branch.
 func (d *savedDiagram) brief(at place) string {
 	value, swing := d.points.value(at, d.parameter), 0.0
 	for other := (place{at.branch, 0}); d.points.rows[other] != nil; other.point++ {
 		swing = max(swing, math.Abs(d.points.value(other, d.parameter)-value))
+	}
+	if fromStart := math.Abs(value - d.points.value(place{at.branch, 0}, d.parameter)); fromStart > 0 {
+		swing = min(swing, fromStart)
 	}
 	digits := 4.0
 	if swing > 0 && value != 0 {
