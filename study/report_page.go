@@ -127,8 +127,8 @@ func (d *savedDiagram) details(b drawnBranch) (details []*reports.Detail, err er
 	return details, cmp.Or(err, orbitsErr)
 }
 
-func (r tableReader) complex(row int) complex128 {
-	return complex(r.cell(row, "real").Float(), r.cell(row, "imag").Float())
+func (t tableReader) complex(row int) complex128 {
+	return complex(t.cell(row, "real").Float(), t.cell(row, "imag").Float())
 }
 
 // orbit makes a table of rows that hold the time and the first variables.

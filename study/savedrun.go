@@ -100,26 +100,26 @@ func (run *savedRun) reader(name string, err *error) tableReader {
 }
 
 // find returns the position of a column, or -1.
-func (r tableReader) find(column string) int {
-	return slices.IndexFunc(r.columns, func(c reports.Column) bool { return c.Name == column })
+func (t tableReader) find(column string) int {
+	return slices.IndexFunc(t.columns, func(c reports.Column) bool { return c.Name == column })
 }
 
-func (r tableReader) cell(row int, column string) reports.Cell {
-	k, err := r.Index(column)
+func (t tableReader) cell(row int, column string) reports.Cell {
+	k, err := t.Index(column)
 	if err != nil {
-		*r.err = cmp.Or(*r.err, err)
+		*t.err = cmp.Or(*t.err, err)
 		return reports.Cell{}
 	}
-	return r.At(row, k)
+	return t.At(row, k)
 }
 
-func (r tableReader) int(row int, column string) int { return int(r.cell(row, column).Float()) }
+func (t tableReader) int(row int, column string) int { return int(t.cell(row, column).Float()) }
 
 // extent returns the distance from a column's least value to its greatest.
-func (r tableReader) extent(column string) float64 {
+func (t tableReader) extent(column string) float64 {
 	lo, hi := math.Inf(1), math.Inf(-1)
-	for i := range r.Len() {
-		if v := r.cell(i, column).Float(); !math.IsNaN(v) {
+	for i := range t.Len() {
+		if v := t.cell(i, column).Float(); !math.IsNaN(v) {
 			lo, hi = min(lo, v), max(hi, v)
 		}
 	}
@@ -127,10 +127,10 @@ func (r tableReader) extent(column string) float64 {
 }
 
 // byPoint returns the numbers of the rows for each branch and point.
-func (r tableReader) byPoint() map[[2]int][]int {
+func (t tableReader) byPoint() map[[2]int][]int {
 	rows := map[[2]int][]int{}
-	for i := range r.Len() {
-		key := [2]int{r.int(i, "branch"), r.int(i, "point")}
+	for i := range t.Len() {
+		key := [2]int{t.int(i, "branch"), t.int(i, "point")}
 		rows[key] = append(rows[key], i)
 	}
 	return rows
