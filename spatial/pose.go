@@ -229,7 +229,7 @@ func (p *posing) flat() *Problem {
 		return Flat(p.rateForm.model(p.model()))
 	}
 	d := newDomain(p.model())
-	var fixing, plane subgroup
+	var fixing subgroup
 	for _, o := range d.Operations {
 		moves := false
 		for i, to := range o.Components {
@@ -240,11 +240,6 @@ func (p *posing) flat() *Problem {
 		}
 	}
 	s := d.newSpace(fixing)
-	// If the symmetry leaves the state no freedom, it is zero. It keeps the uniform modes, so as to have unknowns.
-	if s.Dim() == 0 {
-		plane = fixing.ofPlane()
-		s.own = d.newSpace(plane).own
-	}
 	return &Problem{s, &systemEquations{posing: p, layout: p.newLayout(s), params: p.system.values()}}
 }
 

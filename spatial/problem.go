@@ -37,7 +37,12 @@ type space struct {
 }
 
 func (d *domain) newSpace(h subgroup) *space {
-	return &space{group: h, own: d.newWorkshop(d.fixedSpace(h), h.lattice)}
+	modes := d.fixedSpace(h)
+	// If the symmetry leaves the state no freedom, it is zero. It keeps the uniform modes, so as to have unknowns.
+	if len(modes) == 0 {
+		modes = d.fixedSpace(h.ofPlane())
+	}
+	return &space{group: h, own: d.newWorkshop(modes, h.lattice)}
 }
 
 // uniform returns the space of the uniform states that the whole point group fixes.

@@ -192,6 +192,16 @@ func TestStableStripesFillTheEckhausBand(t *testing.T) {
 	}
 }
 
+// A symmetry of the fields can leave the uniform state no freedom, and makes the two others conjugate.
+func TestStatesUnderASymmetryOfTheFields(t *testing.T) {
+	path := fileOf(t, "kinks.pde", "par r=1\nu'=r*u+lap(u)-u^3\n# symmetry: u->-u\n@ lattice=line, cells=1, wavenumber=0.9\n")
+	r := statesOf(t, path, StatesOptions{Runs: 2})
+	// There are u = ±1, u = 0 with the modes 1, cos and sin unstable, and the one wave that fits.
+	if got := numbers(t, rowsOf(t, r, "states"), "unstable"); !slices.Equal(got, []float64{0, 1, 3}) {
+		t.Errorf("the states have %v unstable modes", got)
+	}
+}
+
 func TestSearchFindsAnIsolaAndAStart(t *testing.T) {
 	for name, c := range map[string]struct {
 		text     string
