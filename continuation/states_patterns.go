@@ -29,7 +29,8 @@ type Band struct {
 	Top, Depth float64
 	// Planforms yields, for a method, one of each conjugacy class of its sums of waves, by decreasing Growth.
 	Planforms func(Method) iter.Seq[Planform]
-	// Noise returns the problem with no symmetry, the uniform state in it, and a random sum of the waves with rms 1.
+	// Noise returns the problem with no symmetry, the uniform state in it, and a random sum of the waves, which has
+	// rms 1 where it does not vanish.
 	Noise func(*rand.Rand) (problem Problem, uniform, noise []float64)
 	// Suspects yields blocks of a pattern's Jacobian one by one, those most likely to be unstable first.
 	Suspects func(pattern Problem, at State) iter.Seq[Block]

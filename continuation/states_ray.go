@@ -45,7 +45,9 @@ func (e *equilibria) balances(ray Ray, depth float64) (found []balance) {
 		borders[k] = border{column: v, row: v}
 	}
 	amplitude := e.weakAmplitude(ray.Origin, direction, max(math.Abs(linear), vanishing*depth))
+	// last and older are the states on the two rungs below, and before and earlier their growth rates.
 	x, last, before := extended(ray.Origin).plus(amplitude, direction), ray.Origin, linear
+	older, earlier := last, before
 	for range mostRungs {
 		u := extend(State{x, e.param.lo})
 		f, err := e.residual(u)
@@ -68,7 +70,12 @@ func (e *equilibria) balances(ray Ray, depth float64) (found []balance) {
 		if growth*before < 0 {
 			found = append(found, balance{extended(last).plus(before/(before-growth), difference(x, last)), growth < 0})
 		}
-		last, before = x, growth
+		// Near a fold both balances can lie between two rungs, about a peak of the growth rate that neither shows.
+		peak := before + (before-min(growth, earlier))/2
+		if before < 0 && before > max(growth, earlier) && peak > 0 {
+			found = append(found, balance{older, false}, balance{x, true})
+		}
+		older, earlier, last, before = last, before, x, growth
 		if growth < min(0, linear)-fallen*depth || growth > max(0, linear)+risen*depth {
 			break
 		}

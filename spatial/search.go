@@ -188,6 +188,9 @@ const sameGrowth = 1e-9
 // noise returns the problem with no symmetry, the uniform state in it, and a random sum of the band's waves.
 func (b *band) noise(random *rand.Rand) (problem continuation.Problem, uniform, noise []float64) {
 	whole := b.uniform.within(b.uniform.own.least(b.uniform.own.all()))
+	if b.stars[0].growth < 0 && random.IntN(2) == 0 {
+		return whole, whole.project(b.mean), whole.project(b.packet(random))
+	}
 	var entries []entry
 	for _, s := range b.stars {
 		for _, k := range s.waves {
@@ -197,6 +200,23 @@ func (b *band) noise(random *rand.Rand) (problem continuation.Problem, uniform, 
 	noise = whole.project(entries)
 	floats.Scale(math.Sqrt(float64(len(noise)))/floats.Norm(noise, 2), noise)
 	return whole, whole.project(b.mean), noise
+}
+
+// packet returns the waves about the fastest in phase at the origin, with a random width and the height of stripes of rms 1.
+// Beside a stable uniform state it can settle on a localised pattern.
+func (b *band) packet(random *rand.Rand) (entries []entry) {
+	d := b.uniform.own.domain
+	fastest := d.length(b.stars[0].waves[0])
+	// In units of the inverse wavenumber, from a fraction of a wavelength to a quarter of the domain.
+	width := 1/fastest + random.Float64()*math.Pi/2/d.length(Wave{1, 0})
+	var sum float64
+	for _, s := range b.stars {
+		weight := math.Exp(-math.Pow(width*(d.length(s.waves[0])-fastest), 2) / 2)
+		for _, k := range s.waves {
+			entries, sum = append(entries, times(b.shapes[k], complex(weight, 0))...), sum+weight
+		}
+	}
+	return times(entries, complex(math.Copysign(math.Sqrt(float64(d.Components))/sum, random.NormFloat64()), 0))
 }
 
 // all returns the lattice of all waves.

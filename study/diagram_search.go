@@ -25,7 +25,7 @@ func (run *diagramRun) checkSearch() error {
 // lookFurther looks for the states that no switching reaches: thoroughly if a search is asked for, and otherwise just
 // enough to warn of them.
 func (run *diagramRun) lookFurther(ctx context.Context, j *job) error {
-	if len(run.Branches) == 0 || len(run.Branches[0].Points) == 0 || ctx.Err() != nil || j.outgrown() {
+	if len(run.Branches) == 0 || len(run.Branches[0].Points) == 0 || j.outgrown() {
 		return nil
 	}
 	if run.options.Search == nil && !run.options.SearchAuto {
@@ -100,16 +100,18 @@ func (run *diagramRun) probe(ctx context.Context, j *job) error {
 	}
 	for _, value := range values {
 		lacking, err := run.Probe(ctx, value, run.settings, !run.plan.plain(), run.secondaryBranches())
-		if err != nil && ctx.Err() == nil {
+		switch {
+		case ctx.Err() != nil:
+			return ctx.Err()
+		case err != nil:
 			j.warnf("the probe for other states failed: %v", err)
-		}
-		if lacking != nil {
+		case lacking != nil:
 			j.warnf("the diagram lacks %s at %s = %.10g; --search %.10g follows it, and --search auto looks further",
 				run.describeState(*lacking), run.plan.param, value, value)
+		default:
+			continue
 		}
-		if err != nil || lacking != nil {
-			break
-		}
+		break
 	}
 	return nil
 }

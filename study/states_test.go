@@ -202,6 +202,18 @@ func TestStatesUnderASymmetryOfTheFields(t *testing.T) {
 	}
 }
 
+// Between their fold, at r = -0.5059, and onset there are stripes of two amplitudes. In the snaking range there are also
+// stable states that fill only part of the ring.
+func TestSubcriticalStatesAreFound(t *testing.T) {
+	path := fileOf(t, "snakes.pde", "par r=-0.5\nu'=r*u-u-2*lap(u)-lap(lap(u))+1.5*u^3-u^5\n# symmetry: u->-u\n@ lattice=line, cells=1\n")
+	if got := numbers(t, rowsOf(t, statesOf(t, path, StatesOptions{Runs: 1}), "states", "rms>0"), "unstable"); !slices.Equal(got, []float64{0, 1}) {
+		t.Errorf("beside the fold the stripes have %v unstable modes", got)
+	}
+	if rowsOf(t, statesOf(t, path+" r=-0.378 cells=8", StatesOptions{Stable: true, Runs: 8}), "states", "found_by=noise", "rms<0.7").Len() == 0 {
+		t.Error("no localised state is found")
+	}
+}
+
 func TestSearchFindsAnIsolaAndAStart(t *testing.T) {
 	for name, c := range map[string]struct {
 		text     string
