@@ -241,7 +241,7 @@ func (r *restriction) Switch(at State, modes []Mode) (Switching, error) {
 	if len(point.basis) < len(r.basis) {
 		arrival = r.modesWithin(kernel)
 	}
-	result, err := SwitchBySymmetry(point.isotropy, nil, kernel, func(h groups.Subgroup) (Seed, string) {
+	result, err := SwitchBySymmetry(point.isotropy(), nil, kernel, func(h groups.Subgroup) (Seed, string) {
 		switch {
 		case len(arrival) == 1 && len(h.Fixed) == 1 && h.Fixes(arrival[0]):
 			return Seed{}, ""

@@ -240,7 +240,7 @@ func (d *diagram) doubling(b Branch, p Point) (Switching, error) {
 	}
 	twice := Iterate(unrestricted(b.Problem), 2)
 	if r, ok := b.Problem.(*restriction); ok {
-		twice = (&symmetry{base: twice, group: r.group, blocks: r.blocks}).restrict(r.isotropy)
+		twice = (&symmetry{base: twice, group: r.group, blocks: r.blocks}).restrict(r.isotropy())
 	}
 	result, err := d.switching(twice, p)
 	for i, seed := range result.Seeds {
@@ -274,7 +274,7 @@ func (s site) phases() []site {
 	period := mapPeriod(s.problem)
 	sites, once := []site{s}, oneStep(s.problem)
 	if r, ok := s.problem.(*restriction); ok && period > 1 {
-		once = (&symmetry{base: once, group: r.group, blocks: r.blocks}).restrict(r.isotropy)
+		once = (&symmetry{base: once, group: r.group, blocks: r.blocks}).restrict(r.isotropy())
 	}
 	for len(sites) < period {
 		next := func(x []float64) []float64 {

@@ -17,7 +17,7 @@ import (
 // has one unknown y, with dy/dt = -y.
 type restriction struct {
 	*symmetry
-	isotropy *groups.Action
+	isotropy func() *groups.Action
 	basis    []groups.SparseVector
 	label    func() string
 	// parts holds bases of the fixed-point space and of its complement, if the Jacobian is split between them.
@@ -25,7 +25,12 @@ type restriction struct {
 }
 
 func (s *symmetry) restrict(isotropy *groups.Action) *restriction {
-	r := &restriction{symmetry: s, isotropy: isotropy, basis: isotropy.FixedSpace(), label: sync.OnceValue(isotropy.String)}
+	return s.restrictTo(isotropy.FixedSpace(), func() *groups.Action { return isotropy })
+}
+
+// restrictTo takes a fixed-point space that is known. Its subgroup can be costly to find, and is asked for only if needed.
+func (s *symmetry) restrictTo(basis []groups.SparseVector, isotropy func() *groups.Action) *restriction {
+	r := &restriction{symmetry: s, isotropy: isotropy, basis: basis, label: sync.OnceValue(func() string { return isotropy().String() })}
 	// Beside neutral modes the eigenvalues are only counted, block by block. In one block the count would miss two that
 	// cross opposite ways, as one within the space and one across it do where a branch passes through hexagons.
 	if n, m := s.group.Dim, len(r.basis); len(s.group.Algebra) > 0 && n <= smallDim && 0 < m && m < n {
@@ -156,8 +161,13 @@ func AlongAxis[P interface {
 	Symmetric
 }](problem P, x, mode []float64) Seed {
 	group := problem.Action()
-	r := (&symmetry{base: problem, group: group, blocks: group.Blocks()}).restrict(group.Stabilizer(mode))
-	return Seed{Problem: r, X: r.reduce(x), Kernel: rep.Extend(nil, [][]float64{r.reduce(mode)}, 0)}
+	axis := groups.SparseVector{Values: rep.Extend(nil, [][]float64{mode}, 0)[0]}
+	for i := range mode {
+		axis.Indices = append(axis.Indices, i)
+	}
+	s := &symmetry{base: problem, group: group, blocks: group.Blocks()}
+	r := s.restrictTo([]groups.SparseVector{axis}, sync.OnceValue(func() *groups.Action { return group.Stabilizer(mode) }))
+	return Seed{Problem: r, X: r.reduce(x), Kernel: [][]float64{{1}}}
 }
 
 // isSplit reports whether a problem's spectrum comes in several blocks.
