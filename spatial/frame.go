@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack"
 	"gonum.org/v1/gonum/lapack/gonum"
+
+	"github.com/bifurc/bifurc/internal/numeric/graded"
 )
 
 // A frame gives a bundle the coordinates of the medium's eigenvectors, scaled so that the varying slopes act on each as
@@ -94,9 +96,15 @@ const worstCondition = 1e3
 // inverse. A matrix that is nearly defective keeps its own coordinates, and gets the real parts of its eigenvalues.
 func (a square) eigenvectors() (sorted []complex128, from, to square) {
 	n := a.order()
+	if n == 1 {
+		return []complex128{complex(a[0], 0)}, unitSquare(1), unitSquare(1)
+	}
 	re, im, vectors, work := make([]float64, n), make([]float64, n), make([]float64, n*n), make([]float64, 4*n)
-	if n == 1 || !finite(a...) || lapack64.Dgeev(lapack.LeftEVNone, lapack.RightEVCompute, n, slices.Clone(a), n, re, im, nil, 1, vectors, n, work, len(work)) != 0 {
-		return slices.Repeat([]complex128{complex(a[0], 0)}, n), unitSquare(n), unitSquare(n)
+	shift, ok := graded.Shifted(a, n, func(b []float64) bool {
+		return lapack64.Dgeev(lapack.LeftEVNone, lapack.RightEVCompute, n, b, n, re, im, nil, 1, vectors, n, work, len(work)) == 0
+	})
+	if !ok {
+		return slices.Repeat([]complex128{complex(math.NaN(), 0)}, n), unitSquare(n), unitSquare(n)
 	}
 	order := make([]int, n)
 	for i := range order {
@@ -105,12 +113,12 @@ func (a square) eigenvectors() (sorted []complex128, from, to square) {
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(re[j], re[i]) })
 	from = make(square, n*n)
 	for column, i := range order {
-		sorted = append(sorted, complex(re[i], im[i]))
+		sorted = append(sorted, complex(re[i]+shift, im[i]))
 		for row := range n {
 			from[row*n+column] = vectors[row*n+i]
 		}
 	}
-	to, ok := from.inverse(worstCondition)
+	to, ok = from.inverse(worstCondition)
 	if !ok {
 		for i, v := range sorted {
 			sorted[i] = complex(real(v), 0)

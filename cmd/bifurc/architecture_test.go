@@ -29,7 +29,8 @@ var levels = [][]string{
 	{"planforms"},
 	{"continuation"},
 	{"groups", "eigen", "reports"},
-	{"internal/numeric", "internal/expr", "internal/files"},
+	{"internal/expr", "internal/files"},
+	{"internal/numeric"},
 }
 
 // levelOf returns -1 for a package that has no place.
