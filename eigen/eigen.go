@@ -175,7 +175,7 @@ const (
 	denseGeneral     = 150
 	denseFallback    = 2500
 	// From this size on a basis leaves the cache, and passes over it cost more than the products that they save.
-	longVectors = 1 << 15
+	longVectors = 1 << 13
 )
 
 // Rightmost returns every eigenvalue of op with real part greater than s.Above
