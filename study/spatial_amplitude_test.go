@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/bifurc/bifurc/reports"
@@ -13,16 +14,16 @@ import (
 
 // randomReaction has a Turing onset in r near 0, a uniform state that moves, and every kind of operator under a function.
 func randomReaction(random *rand.Rand) string {
-	c := make([]any, 8)
-	for i := range c {
-		c[i] = random.Float64() - 0.5
-	}
-	return fmt.Sprintf(`par r=-0.4
+	text := `par r=-0.4
 transform J(k) = exp(-k^2/3)
 kernel W(x) = exp(-2*x)/2
-u' = r*(u+0.05) - u - 2*lap(u) - lap(lap(u)) + %.3f*v + %.3f*u*v + %.3f*graddot(u,v) + %.3f*lap(u*v) - u^3
-v' = lap(v) - 2*v + %.3f*W(tanh(u + %.3f*J(u^2))) + %.3f*u*lap(u) + sin(%.3f*u)^2
-`, c...)
+u' = r*(u+0.05) - u - 2*lap(u) - lap(lap(u)) + ?*v + ?*u*v + ?*graddot(u,v) + ?*lap(u*v) - u^3
+v' = lap(v) - 2*v + ?*W(tanh(u + ?*J(u^2))) + ?*u*lap(u) + sin(?*u)^2
+`
+	for strings.Contains(text, "?") {
+		text = strings.Replace(text, "?", fmt.Sprintf("%.3f", random.Float64()-0.5), 1)
+	}
+	return text
 }
 
 func floatIn(t *testing.T, table *reports.Table, column string) float64 {
