@@ -1,47 +1,58 @@
 package spatial
 
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
 // A linearizer turns the symbol at one wavenumber, and constant slopes of the terms, into the matrix by which small
-// waves grow: L + K·N, with N = D·(A + B·N) solved a level at a time. It serves one goroutine.
+// waves grow: L + K·N, with N = D·(A + B·N). It serves one goroutine.
 type linearizer struct {
 	*form
-	// response holds the derivative by the fields of each argument, and then of each term.
-	response []float64
+	closed []float64
 }
 
 func (f *form) newLinearizer() *linearizer {
-	return &linearizer{f, make([]float64, (f.args+f.terms)*f.fields)}
+	return &linearizer{f, make([]float64, f.symbolLen())}
 }
 
-func (f *form) symbolLen() int { return (f.args + f.fields) * (f.fields + f.terms) }
+func (f *form) symbolLen() int { return f.rows() * f.columns() }
 
 // matrix sets dst, which is fields × fields by rows. There is a slope for each pair of f.slopes.
 func (l *linearizer) matrix(dst, symbol, slopes []float64) {
-	n, width := l.fields, l.fields+l.terms
-	clear(l.response)
-	of := func(i int) []float64 { return l.response[i*n:][:n] }
-	addTo := func(dst []float64, factor float64, x []float64) {
-		for j, v := range x {
-			dst[j] += factor * v
+	copy(l.closed, symbol)
+	l.close(l.closed, slopes)
+	for i := range l.fields {
+		copy(dst[i*l.fields:][:l.fields], l.rateRows(l.closed)[i*l.columns():])
+	}
+}
+
+// close rewrites a symbol for terms that are n = D·a + w with uniform slopes D, so that it takes w in place of n. Its
+// corner where L was is then the Jacobian of that uniform medium.
+func (f *form) close(symbol, slopes []float64) {
+	columns := f.columns()
+	for row := range slices.Chunk(symbol, columns) {
+		// An argument uses only terms whose arguments are in earlier rows, which are closed already.
+		// Those rows add only to the weights of earlier terms, so the weights of this one's are still its own.
+		for s, pair := range f.slopes {
+			weight := row[f.fields+pair[0]]
+			if weight != 0 {
+				floats.AddScaled(row, weight*slopes[s], symbol[pair[1]*columns:][:columns])
+			}
 		}
 	}
-	combine := func(dst []float64, row, terms int) {
-		copy(dst, symbol[row*width:][:n])
-		for t, factor := range symbol[row*width+n:][:terms] {
-			addTo(dst, factor, of(l.args+t))
-		}
+}
+
+// rateRows returns the rows of a symbol that give du/dt.
+func (f *form) rateRows(symbol []float64) []float64 { return symbol[f.args*f.columns():] }
+
+// medium returns the Jacobian of the uniform medium, by rows, from a closed symbol.
+func (f *form) medium(symbol []float64) (jacobian []float64) {
+	for row := range slices.Chunk(f.rateRows(symbol), f.columns()) {
+		jacobian = append(jacobian, row[:f.fields]...)
 	}
-	next := 0
-	for _, level := range l.levels {
-		for a := level.args[0]; a < level.args[1]; a++ {
-			combine(of(a), a, level.terms[0])
-		}
-		for ; next < len(slopes) && l.slopes[next][0] < level.terms[1]; next++ {
-			addTo(of(l.args+l.slopes[next][0]), slopes[next], of(l.slopes[next][1]))
-		}
-	}
-	for i := range n {
-		combine(dst[i*n:][:n], l.args+i, l.terms)
-	}
+	return jacobian
 }
 
 // arraysOf returns so many arrays of one length.

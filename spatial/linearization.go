@@ -47,33 +47,6 @@ func (e *systemEquations) linearize(at continuation.State) *linearization {
 	return l
 }
 
-// close rewrites a symbol for terms that are n = D·a + w with uniform slopes D, so that it takes w in place of n. Its
-// corner where L was is then the Jacobian of that uniform medium.
-func (f *form) close(symbol, slopes []float64) {
-	columns := f.columns()
-	weights := make([]float64, f.terms)
-	for row := range slices.Chunk(symbol, columns) {
-		// An argument uses only terms whose arguments are in earlier rows, which are closed already.
-		copy(weights, row[f.fields:])
-		for s, pair := range f.slopes {
-			if weight := weights[pair[0]]; weight != 0 {
-				floats.AddScaled(row, weight*slopes[s], symbol[pair[1]*columns:][:columns])
-			}
-		}
-	}
-}
-
-// rateRows returns the rows of a symbol that give du/dt.
-func (f *form) rateRows(symbol []float64) []float64 { return symbol[f.args*f.columns():] }
-
-// medium returns the Jacobian of the uniform medium, by rows, from a closed symbol.
-func (f *form) medium(symbol []float64) (jacobian []float64) {
-	for row := range slices.Chunk(f.rateRows(symbol), f.columns()) {
-		jacobian = append(jacobian, row[:f.fields]...)
-	}
-	return jacobian
-}
-
 // A medium is the uniform part of a linearisation. It works out each length on first use, and is safe for concurrent use.
 type medium struct {
 	*linearization
