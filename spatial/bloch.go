@@ -49,6 +49,9 @@ func (e *systemEquations) Blocks(x []float64, param float64) []continuation.Bloc
 		return nil
 	}
 	s.radius = min(s.radius, l.own.blockReach)
+	if s.err != nil && l.parts == nil { // the first state of a space, whose parts would go to waste
+		return []continuation.Block{{Operator: failedBlock{l.ownJacobian(), s.err}, Copies: 1}}
+	}
 	gradient := l.gradient(x)
 	for _, p := range l.blochParts() {
 		b := continuation.Block{Operator: s.newBlock(p), Copies: p.copies, Label: p.label, Damping: s.damping(p)}
@@ -58,6 +61,16 @@ func (e *systemEquations) Blocks(x []float64, param float64) []continuation.Bloc
 		l.blocks = append(l.blocks, b)
 	}
 	return slices.Clone(l.blocks)
+}
+
+// A failedBlock has an eigenproblem that fails.
+type failedBlock struct {
+	eigen.Operator
+	err error
+}
+
+func (b failedBlock) Rightmost(context.Context, eigen.Settings) (eigen.Result, error) {
+	return eigen.Result{}, b.err
 }
 
 // neutralModes returns the translations of the state and the conserved means, as far as they lie in a basis.

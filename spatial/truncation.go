@@ -211,7 +211,7 @@ func (p *posing) next() Truncation {
 	// A branch that has just outgrown one truncation goes on growing, and each new start repeats the work so far.
 	const leap = 1.5
 	next, old := p.demand, p.resolution
-	if !p.scouting && (next.Reach > old.Reach || next.BlockReach > old.BlockReach) {
+	if !p.scouting && p.Min < p.Max && (next.Reach > old.Reach || next.BlockReach > old.BlockReach) {
 		next = next.with(Truncation{leap * old.Reach, leap * old.BlockReach, 0})
 	}
 	next = Truncation{min(next.Reach, most), min(next.BlockReach, most), min(next.Oversampling, mostOversampling)}
