@@ -63,9 +63,9 @@ func (c *counter) count(ctx context.Context, of *piece) (unstable, neutral int, 
 		return 0, 0, errOnAxis
 	}
 	mean, variation := of.centre.mean()
-	first := c.firstLevel(mean, ball.Sum(variation, of.slack))
+	first := of.firstLevel(mean, ball.Sum(variation, of.slack))
 	// A block with no wave within this cutoff has no spectrum in the right half-plane.
-	if !(ball.Product(c.tail(c.rung(first), mean, 0).gain, ball.Sum(variation, of.slack)) < 1) {
+	if !(ball.Product(of.tail(c.rung(first), mean, 0).gain, ball.Sum(variation, of.slack)) < 1) {
 		return 0, 0, errShortWaves
 	}
 	blocks, err := c.blocksAt(first)

@@ -170,8 +170,25 @@ func (c *piece) sag(b basis) (float64, error) {
 	return ball.Hypot(terms...), nil
 }
 
+// bend encloses L·ū + K·n̄ along the segment, less the straight line between its ends: an eighth of its second derivative.
+func (c *piece) bend(b basis, ends [2]defect) ball.Matrix {
+	step := ball.Exact(c.ends[1].p).Sub(ball.Exact(c.ends[0].p))
+	l1, _, k1 := c.rates[0].over(c.p).multipliers(b)
+	l2, _, k2 := c.rates[1].over(c.p).multipliers(b)
+	second := ball.NewMatrix(len(b)*len(c.Variables), 1)
+	add := func(rate, curvature multiplier, from, to ball.Matrix) {
+		change := to.Sub(from)
+		second = second.AddScaled(step.Scale(term("product of two changes", 2)), rate.times(change))
+		second = second.AddScaled(step.Sqr().Scale(term("curvature of the multipliers", 1)), curvature.times(from.AddScaled(ball.Between(0, 1), change)))
+	}
+	add(l1, l2, c.ends[0].column(b), c.ends[1].column(b))
+	add(k1, k2, ends[0].terms, ends[1].terms)
+	return b.coordinates(ball.NewMatrix(second.Rows, 1).AddScaled(ball.New(0, 0.125), second))
+}
+
 // newPiece proves that there is one equilibrium near each state of a segment (Theorem 5).
 func (s *space) newPiece(from, centre, to *knot) (*piece, error) {
+	s = s.over(ball.Exact(from.p).Hull(ball.Exact(to.p)))
 	c := &piece{space: s, ends: [2]*knot{from, to}, centre: centre, box: append(slices.Clone(centre.spans), ball.Exact(centre.p))}
 	widest := slices.MaxFunc([]*knot{from, centre, to}, func(a, b *knot) int { return len(a.basis) - len(b.basis) })
 	b := widest.basis
@@ -182,13 +199,17 @@ func (s *space) newPiece(from, centre, to *knot) (*piece, error) {
 	var ofF norms
 	var outside, inexact float64
 	c.drift = make([]float64, len(c.box))
-	for _, end := range c.ends { // norms are convex, so that the ends bound all between
+	defects, bend := [2]defect{s.defect(from, b), s.defect(to, b)}, ball.NewMatrix(v.inverse.Rows, 1)
+	if s.rates != nil {
+		bend = c.bend(b, defects)
+	}
+	for e, end := range c.ends { // norms are convex, so that the ends bound all between
 		peak, _ := s.apart(centre, end, b)
 		for l, span := range append(slices.Clone(end.spans), ball.Exact(end.p)) {
 			c.box[l], c.drift[l] = c.box[l].Hull(span), max(c.drift[l], peak[l])
 		}
-		d := s.defect(end, b)
-		step := v.inverse.Mul(d.inside)
+		d := defects[e]
+		step := v.inverse.Mul(d.inside.Add(bend))
 		for i, size := range v.measure(step.MulT(step)) {
 			ofF[i] = max(ofF[i], size)
 		}

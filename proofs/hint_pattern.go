@@ -63,7 +63,7 @@ func (m *model) fieldScales(shells []shell, mean []float64, line float64) []floa
 func (s *space) magnifications(k *knot) []int {
 	const most = 256
 	factors, wanted := slices.Repeat([]int{1}, len(s.args)), make([]float64, len(s.args))
-	short := s.symbol(k.basis[len(k.basis)-1][0])
+	short := s.over(ball.Exact(k.p)).symbol(k.basis[len(k.basis)-1][0])
 	inverse, ok := short.l.ApproximateInverse()
 	if !ok {
 		return factors
@@ -192,6 +192,7 @@ func (s *space) enough(k *knot) float64 {
 func (s *space) polish(p, cutoff float64, c []float64) (*knot, error) {
 	// A step that is not much shorter than the last is rounding, or leads away from the state.
 	const mostSteps, settled, longest, shrinking = 10, 1e-14, 0.2, 0.5
+	s = s.over(ball.Exact(p))
 	k, err := s.newKnot(p, cutoff, c)
 	previous := math.Inf(1)
 	for step := 0; step < mostSteps && err == nil; step++ {

@@ -103,10 +103,12 @@ type defect struct {
 	// inside is L·ū + K·n̄ on a basis. outside bounds the root mean square of n̄ beyond it, and err that of e.
 	inside       ball.Matrix
 	outside, err float64
+	// terms holds the coefficients of n̄.
+	terms ball.Matrix
 }
 
 func (s *space) defect(k *knot, b basis) defect {
-	l, _, weights := s.multipliers(b)
+	l, _, weights := s.over(ball.Exact(k.p)).multipliers(b)
 	n := ball.NewMatrix(len(b)*len(s.terms), 1)
 	var outside ball.Ball
 	var errs []float64
@@ -133,9 +135,13 @@ func (s *space) defect(k *knot, b basis) defect {
 		}
 		errs = append(errs, f.rms)
 	}
-	inside := l.times(k.column(b)).Add(weights.times(n))
-	for i, v := range inside.Data {
-		inside.Data[i] = v.Mul(b.weight(i / len(s.Variables)))
+	return defect{b.coordinates(l.times(k.column(b)).Add(weights.times(n))), ball.Root(outside.Upper()), ball.Hypot(errs...), n}
+}
+
+// coordinates turns coefficients into coordinates on the orthonormal basis, in place.
+func (b basis) coordinates(c ball.Matrix) ball.Matrix {
+	for i, v := range c.Data {
+		c.Data[i] = v.Mul(b.weight(i / (c.Rows / len(b))))
 	}
-	return defect{inside, ball.Root(outside.Upper()), ball.Hypot(errs...)}
+	return c
 }

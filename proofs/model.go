@@ -18,10 +18,37 @@ type model struct {
 	whole         lattice
 	points, walls group
 
+	// rates has the first and the second derivative of the form's multipliers in the parameter, unless they are 0.
+	rates []*model
+	*cache
+}
+
+// A cache holds the multipliers for a range of the parameter.
+type cache struct {
+	p       ball.Ball
 	mutex   sync.Mutex
-	symbols map[ball.Ball]symbol // by |k|²
 	linear  *machine
-	shells  map[float64][]shell // by the cutoff
+	symbols map[ball.Ball]symbol // by |k|²
+	shells  map[float64][]shell  // by the cutoff
+}
+
+func (f *form) newCache(p ball.Ball) *cache {
+	linear := onReals(f.Graph, slices.Concat(f.l, f.a, f.k), []exact.Expr{f.Wavenumber, f.Parameter})
+	return &cache{p: p, linear: linear, symbols: map[ball.Ball]symbol{}, shells: map[float64][]shell{}}
+}
+
+// over returns the model with its multipliers enclosed for a range of the parameter. Until then, those that depend on it
+// are not valid.
+func (m model) over(p ball.Ball) *model {
+	m.cache = m.newCache(p)
+	return &m
+}
+
+func (s *space) over(p ball.Ball) *space {
+	if s.rates == nil || s.p == p {
+		return s
+	}
+	return &space{s.model.over(p), s.cell, s.group, s.mostUnknowns}
 }
 
 // A symbol holds the multipliers at one wavenumber.
@@ -30,8 +57,7 @@ type symbol struct{ l, a, k ball.Matrix }
 func newModel(f *form, d Domain) (*model, error) {
 	m := &model{
 		form: f, domain: d, metric: metric{lattice: d.Lattice}, whole: lattice{{1, 0}, {0, 1}}, points: pointGroups[d.Lattice], walls: generate(),
-		symbols: map[ball.Ball]symbol{}, shells: map[float64][]shell{},
-		linear: onReals(f.Graph, slices.Concat(f.l, f.a, f.k), []exact.Expr{f.Wavenumber}),
+		cache: f.newCache(ball.Invalid()),
 	}
 	for i, k := range onReals(f.Graph, d.Wavenumbers[:], nil).Run() {
 		m.squares[i] = k.Sqr()
@@ -47,6 +73,11 @@ func newModel(f *form, d Domain) (*model, error) {
 	if d.Lattice == "line" {
 		m.whole = m.whole[:1]
 	}
+	if slices.ContainsFunc(slices.Concat(f.l, f.k), f.varies) {
+		first, second := *m, *m
+		first.form, second.form = f.derivative(), f.derivative().derivative()
+		m.rates = []*model{&first, &second}
+	}
 	return m, nil
 }
 
@@ -61,7 +92,7 @@ func (m *model) symbol(at wave) symbol {
 	if s, known := m.symbols[square]; known {
 		return s
 	}
-	fields, values := len(m.Variables), slices.Clone(m.linear.Run(square.Sqrt()))
+	fields, values := len(m.Variables), slices.Clone(m.linear.Run(square.Sqrt(), m.p))
 	take := func(rows, cols int) ball.Matrix {
 		part := ball.Matrix{Rows: rows, Cols: cols, Data: values[:rows*cols]}
 		values = values[rows*cols:]

@@ -178,6 +178,14 @@ func TestStretchesOfPatterns(t *testing.T) {
 	if !got.Proved || got.Unstable != 0 || got.Neutral != 1 || math.Abs(last-1) > 1e-9 {
 		t.Errorf("%+v, with progress up to %g", got, last)
 	}
+	// In a diffusion: the Turing point of this wave is at 7.8, and the uniform state is stable below.
+	diffusing := fieldsOf("u' = lap(u) + 4.5 - 8*u + u^2*v\nv' = p*lap(v) + 7*u - u^2*v", "line", 1, 1.5)
+	const turing = 20.25 * (1 + 2.25) / (2.25 * (6 - 2.25))
+	for high, proved := range map[float64]bool{turing - 0.01: true, turing + 0.01: false} {
+		if got := diffusing.Stretch(background, []float64{4.5, 7 / 4.5}, 7.7, Interval{7.7, high}, nil); got.Proved != proved {
+			t.Errorf("up to %g: %+v", high, got)
+		}
+	}
 	// The flat state loses its stability at 0, to waves that are not in its space. u = √p folds there.
 	for text, state := range map[string]float64{swiftHohenberg: 0, "u' = lap(u) - p - u^2": 0.5} {
 		if got := fieldsOf(text, "line", 2, 1).Stretch(background, []float64{state}, -0.25, Interval{-0.3, 0.01}, nil); got.Proved || got.Pieces == 0 {

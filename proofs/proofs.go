@@ -55,9 +55,9 @@ var (
 	errTooLarge    = errors.New("the proof would need larger matrices or grids than the checker takes")
 	errNested      = errors.New("an operator is applied to a nonlinear term inside another nonlinear term")
 	errShortWaves  = errors.New("short waves cannot be shown to be damped: the equations may not be semilinear")
-	errNoSmoothing = errors.New("a nonlinear term, or one with the varied parameter, is not smoothed by diffusion or by a kernel")
+	errNoSmoothing = errors.New("a nonlinear term is not smoothed by diffusion or by a kernel")
 	errNoCentre    = errors.New("the state has no centre of symmetry, which the checker needs to fix its position")
-	errInKernel    = errors.New("the varied parameter is inside a kernel or a transform")
+	errInKernel    = errors.New("the varied parameter is in an operator inside a nonlinear term")
 )
 
 // omitted names a term that a test has taken out of its bound, to see that the loss is noticed. Only tests set it.

@@ -7,8 +7,8 @@ import (
 	"github.com/bifurc/bifurc/internal/expr/exact"
 )
 
-// A form is du/dt = L·u + K·g(A·u, p), where L, K and A multiply Fourier modes by functions of |k|, and g acts at each
-// point. Its matrices are row-major.
+// A form is du/dt = L·u + K·g(A·u), where L, K and A multiply Fourier modes by functions of |k|, and g acts at each
+// point. All but A may depend on the parameter. Its matrices are row-major.
 type form struct {
 	exact.Equations
 	l, a, k []exact.Expr
@@ -27,6 +27,15 @@ func (f *form) inputs() []exact.Expr { return append(slices.Clone(f.args), f.Par
 
 // uniform reports whether a term is the same at every point.
 func (f *form) uniform(t int) bool { return !f.Graph.Uses(f.terms[t], f.args...) }
+
+func (f *form) varies(e exact.Expr) bool { return f.Graph.Uses(e, f.Parameter) }
+
+// derivative returns a form whose L and K are the derivatives of these in the parameter.
+func (f form) derivative() *form {
+	p, speed := []exact.Expr{f.Parameter}, []exact.Expr{exact.One}
+	f.l, f.k = f.Graph.Derive(f.l, p, speed), f.Graph.Derive(f.k, p, speed)
+	return &f
+}
 
 // A combination is a sum of multipliers, each applied to its key, which is a field or a term.
 type combination map[exact.Expr]exact.Expr
@@ -56,6 +65,9 @@ func newForm(q exact.Equations) (*form, error) {
 	}
 	for _, rate := range q.Rates {
 		f.l, f.k = append(f.l, s.row(s.split(rate), q.Variables)...), append(f.k, s.row(s.split(rate), f.terms)...)
+	}
+	if slices.ContainsFunc(f.a, f.varies) {
+		return nil, errInKernel
 	}
 	f.differentiate()
 	return f, s.err
@@ -144,20 +156,8 @@ func (s *splitter) split(e exact.Expr) combination {
 	case n.Op == exact.Add:
 		add(exact.One, n.A)
 		add(exact.One, n.B)
-	case n.Op == exact.Multiplier && g.Uses(n.A, s.Parameter):
-		s.err = errInKernel
-	case n.Op == exact.Multiplier, n.Op == exact.Mul && !g.Node(n.A).Varies:
+	case n.Op == exact.Multiplier, n.Op == exact.Mul && s.isFactor(n.A):
 		add(n.A, n.B)
-	case n.Op == exact.Mul && s.isFactor(n.A): // it commutes with the multipliers, and joins the terms
-		part := s.split(n.B)
-		for _, key := range part.keys() {
-			inner := key
-			if s.isField(key) {
-				inner = s.argument(combination{key: exact.One})
-			}
-			product := g.Mul(s.pointwise(n.A), inner)
-			c[product] = g.Add(c[product], part[key])
-		}
 	default:
 		c[s.inside(e)] = exact.One
 	}
@@ -188,7 +188,7 @@ func (s *splitter) pointwise(e exact.Expr) exact.Expr {
 	if image, known := s.pointwises[e]; known {
 		return image
 	}
-	// The parameter stays outside the arguments, and so outside the multipliers.
+	// The parameter stays outside the arguments, and so outside A.
 	if n.Op == exact.Mul && g.Node(n.A).Varies && g.Node(n.B).Varies || n.Op != exact.Multiplier && g.Uses(e, s.Parameter) {
 		s.pointwises[e] = s.inside(e)
 		return s.pointwises[e]

@@ -26,7 +26,6 @@ func TestAllStableTriads(t *testing.T) {
 		if !got.Counted || got.Unstable != 0 || got.Neutral != 2 || math.Abs(got.RMS.Low-want.RMS) > 1e-7 || got.RMS.High-got.RMS.Low > 1e-8 {
 			t.Errorf("%v: %+v", want, got)
 		}
-		t.Log(want.Waves, got.RMS.High-got.RMS.Low)
 	}
 }
 

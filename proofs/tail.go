@@ -111,7 +111,7 @@ func (m *model) shellsFrom(cutoff float64) []shell {
 	if m.shells[cutoff] != nil {
 		return m.shells[cutoff]
 	}
-	linear := exact.NewMachine(m.Graph, slices.Concat(m.l, m.a, m.k), []exact.Expr{m.Wavenumber},
+	linear := exact.NewMachine(m.Graph, slices.Concat(m.l, m.a, m.k), []exact.Expr{m.Wavenumber, m.Parameter},
 		func(n exact.Node) growth { return growth{factor: constant(n)} })
 	for i, from := 0, cutoff; i <= thin+thick; i++ {
 		to := from * 1.03
@@ -122,7 +122,7 @@ func (m *model) shellsFrom(cutoff float64) []shell {
 		if i == thin+thick {
 			k = growth{ball.Exact(1), 1, from}
 		}
-		values := slices.Clone(linear.Run(k))
+		values := slices.Clone(linear.Run(k, growth{factor: m.p}))
 		s := shell{k, values[:len(m.l)], values[len(m.l) : len(m.l)+len(m.a)], values[len(m.l)+len(m.a):]}
 		for entry := range s.k {
 			if m.uniform(entry % len(m.terms)) {

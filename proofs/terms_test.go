@@ -17,7 +17,7 @@ import (
 
 // Each trial holds a bound against a known truth, on a problem where that bound is nearly attained.
 var trials = []func() error{
-	aliasedCube, roundedSquare, peakBetweenPoints, onTheStrip, coupledFields, worstResponse, inexactTerms, curvedBranch, pastTheFold,
+	aliasedCube, roundedSquare, peakBetweenPoints, onTheStrip, coupledFields, worstResponse, inexactTerms, curvedBranch, curvedMultipliers, pastTheFold,
 	fromAnInflection, twoWithinTheRadius, movedStates, waveThatIsNotThere, roughUniformState, truncatedTranslation, worstFeedback, roughRoots,
 }
 
@@ -119,6 +119,18 @@ func curvedBranch() error {
 	from, to := s.uniformKnot(1, 1), s.uniformKnot(1.21, 1.1)
 	c := must(s.newPiece(from, must(s.between(from, to)), to))
 	return errors.Join(atLeast(c.radii[fieldsRMS], math.Sqrt(1.105)-1.05), atLeast(c.slack, 0.1))
+}
+
+// The branches are u = 1/p, where L is straight, and u = p², where K is not.
+func curvedMultipliers() error {
+	radius := func(text string, end float64) float64 {
+		s := uniformSpace(text)
+		from, to := s.uniformKnot(1, 1), s.uniformKnot(1.1, end)
+		return must(s.newPiece(from, must(s.between(from, to)), to)).radii[fieldsRMS]
+	}
+	return errors.Join(
+		atLeast(radius("u' = 1 - p*u", 1/1.1), (1+1/1.1)/2-1/1.05),
+		atLeast(radius("transform j(k)=p^2\nu' = j(1) - u", 1.21), 1.105-1.05*1.05))
 }
 
 func pastTheFold() error {

@@ -151,13 +151,14 @@ func (a Matrix) Norm() float64 {
 }
 
 // Inverse encloses the inverse of every member, or reports that it cannot show them to have one. With X near the
-// inverse and E = I - X·a, the inverse is X + (E + E² + …)·X.
+// inverse and E = I - X·a, the inverse is X + (E + E² + …)·X. Since it is also X + E times itself, that is then sharpened.
 func (a Matrix) Inverse() (Matrix, bool) {
 	x, ok := a.ApproximateInverse()
 	if !ok {
 		return Matrix{}, false
 	}
-	q := x.Mul(a).Shift(-1).Norm()
+	minusE, rough := x.Mul(a).Shift(-1), NewMatrix(x.Rows, x.Cols)
+	q := minusE.Norm()
 	factor := Product(q, Geometric(q))
 	for j := range x.Cols {
 		var largest float64
@@ -166,10 +167,14 @@ func (a Matrix) Inverse() (Matrix, bool) {
 		}
 		rad := Product(factor, largest)
 		for i := range x.Rows {
-			x.Set(i, j, x.At(i, j).Widen(rad))
+			rough.Set(i, j, x.At(i, j).Widen(rad))
 		}
 	}
-	return x, x.Valid()
+	const negligible = 1e-6 // a smaller E is not worth another product
+	if q > negligible {
+		rough = x.Sub(minusE.Mul(rough))
+	}
+	return rough, rough.Valid()
 }
 
 // ApproximateInverse inverts the midpoints in floating point. Nothing is promised of the result.
