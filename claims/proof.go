@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -94,6 +93,16 @@ func rowOf(t diagramTable, row int) study.ProveOptions {
 	return study.ProveOptions{Where: []string{"branch=" + t.cell(row, "branch").String(), "point=" + t.cell(row, "point").String()}}
 }
 
+// isBifurcation reports whether a row is a special point other than a mark.
+func (r provenRun) isBifurcation(row study.ProveOptions) bool {
+	special, err := tableNamed(r.tables, "special")
+	if err != nil { // a run of states has none
+		return false
+	}
+	found, err := filtered(special, append(slices.Clone(row.Where), "kind!=mark"))
+	return err != nil || found.Len() > 0
+}
+
 // crossings counts how often the chosen branches pass a value.
 func (d *diagramTables) crossings(at float64) (count int) {
 	for i := 1; i < d.points.Len(); i++ {
@@ -136,27 +145,46 @@ func proveStability(branch, mark string, lo, hi float64) prover {
 		if err != nil {
 			return attempt{}, err
 		}
-		needed, agreeing, reason := 1, 0, "the branch is not "+mark+" there"
-		for _, i := range d.within(lo, hi) { // every state must be unstable, but only one stable
-			if mark == "unstable" {
-				needed = max(needed, d.crossings(d.points.parameter(i)), d.crossings(math.Nextafter(d.points.parameter(i), hi)))
-			}
-		}
-		if mark == "unstable" {
-			needed = max(needed, d.crossings(hi))
-		}
+		agreeing, reason := map[string]int{}, "a part of the branch there is not proved "+mark
 		for i := range t.Len() {
-			if count := t.cell(i, "unstable"); count.Missing() {
+			count := t.cell(i, "unstable")
+			switch {
+			case count.Missing():
 				reason = t.cell(i, "reason").String()
-			} else if (count.Float() == 0) == (mark == "stable") {
-				agreeing++
+			case (count.Float() == 0) == (mark == "stable"):
+				agreeing[t.cell(i, "branch").String()]++
 			}
 		}
-		if agreeing < needed {
+		// One stable passage is enough, but every passage must be unstable.
+		unproved := func(number string) bool { return agreeing[number] < d.passages(number, lo, hi) }
+		if len(agreeing) == 0 || mark == "unstable" && slices.ContainsFunc(d.chosen, unproved) {
 			return leftOpen("%s", reason), nil
 		}
 		return attempt{Proved, fmt.Sprintf("%s at every value from %.11g to %.11g", mark, lo, hi)}, nil
 	}
+}
+
+// passages counts the parts of a branch that enter a range, wholly or not, without turning.
+func (d *diagramTables) passages(branch string, lo, hi float64) (count int) {
+	nodes, direction := d.nodes(branch), 0
+	for i := 1; i < len(nodes); i++ {
+		from, to := nodes[i-1].at, nodes[i].at
+		if from == to {
+			continue
+		}
+		next := cmp.Compare(to, from)
+		if max(from, to) <= lo || min(from, to) >= hi {
+			next = 0
+		}
+		if next != 0 && next != direction {
+			count++
+		}
+		direction = next
+	}
+	if count == 0 && slices.ContainsFunc(nodes, func(n node) bool { return lo < n.at && n.at < hi }) {
+		return 1 // it does not move in the parameter
+	}
+	return count
 }
 
 // counterExample looks for a state that is proved to be otherwise than claimed. An unstable one counts only where the
@@ -255,6 +283,9 @@ func (s selection) proveCells(want expectation) prover {
 				return attempt{}, nil //nolint:nilerr // There is no method for this column.
 			}
 			next := s.judgeRow(want, t, ends)
+			if run.isBifurcation(rowOf(rows, i)) {
+				next = leftOpen("a selected row is a bifurcation, whose recorded parameter is only near the true one")
+			}
 			if next.Proof == Disproved {
 				return next, nil
 			}

@@ -1,6 +1,7 @@
 package claims
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 
@@ -80,19 +81,39 @@ func provePart(why string, cases ...plainCase) func(*env) (attempt, error) {
 	}
 }
 
-// plainTriadChecker finds one of the two least damped triads at the end of the range.
-func plainTriadChecker(e *env, rank int) (proofs.Fields, []float64, error) {
-	t := plainTriads(plainDomain{"square", 8, veltzDefault.veltzLocal})[rank]
-	return plainChecker(e, "square", 8, plainTop, 0.7, t[:]...)
+// A provenTriad is a state at the end of the range.
+type provenTriad struct {
+	checker proofs.Fields
+	x       []float64
+	proofs.Theorem
 }
 
-func proveSecondaryStable(e *env) (attempt, error) {
-	for rank := range 2 {
-		checker, x, err := plainTriadChecker(e, rank)
+// provenTriads proves that the two least damped triads give doubly periodic states, and not the same one.
+var provenTriads = shared(func(e *env) (both [2]provenTriad, err error) {
+	for rank, waves := range plainTriads(plainDomain{"square", 8, veltzDefault.veltzLocal})[:2] {
+		t := &both[rank]
+		t.checker, t.x, err = plainChecker(e, "square", 8, plainTop, 0.7, waves[:]...)
 		if err != nil {
-			return attempt{}, err
+			return both, err
 		}
-		s := checker.Stretch(e.ctx, x, plainTop, proofs.Interval{Low: 1, High: plainTop}, nil)
+		t.Theorem = t.checker.Point(e.ctx, t.x, plainTop)
+		if !t.Counted || t.Neutral != 2 {
+			return both, fmt.Errorf("the waves %v are not proved to give a doubly periodic state: %v", waves, t.Reason) //nolint:errorlint // It may be nil.
+		}
+	}
+	if both[0].RMS.Low <= both[1].RMS.High && both[1].RMS.Low <= both[0].RMS.High {
+		return both, errors.New("the two states cannot be told apart")
+	}
+	return both, nil
+})
+
+func proveSecondaryStable(e *env) (attempt, error) {
+	both, err := provenTriads(e)
+	if err != nil {
+		return attempt{}, err
+	}
+	for rank, t := range both {
+		s := t.checker.Stretch(e.ctx, t.x, plainTop, proofs.Interval{Low: 1, High: plainTop}, nil)
 		if !s.Proved || s.Unstable > 0 {
 			return leftOpen("branch %d has %d unstable modes, or its proof failed: %v", rank+1, s.Unstable, s.Reason), nil
 		}
@@ -106,14 +127,13 @@ func proveNearHexagonal(e *env) (attempt, error) {
 		return attempt{}, err
 	}
 	hexagons := checker.Point(e.ctx, x, plainTop)
-	for rank := range 2 {
-		checker, x, err = plainTriadChecker(e, rank)
-		if err != nil {
-			return attempt{}, err
-		}
+	both, err := provenTriads(e)
+	if err != nil {
+		return attempt{}, err
+	}
+	for rank, t := range both {
 		// The margin below 10% is far more than the rounding of these two products.
-		t := checker.Point(e.ctx, x, plainTop)
-		if !(t.Exists && hexagons.Exists && t.RMS.High < 1.099*hexagons.RMS.Low && t.RMS.Low > 0.901*hexagons.RMS.High) {
+		if !(hexagons.Neutral == 2 && t.RMS.High < 1.099*hexagons.RMS.Low && t.RMS.Low > 0.901*hexagons.RMS.High) {
 			return leftOpen("the enclosures of branch %d and of the hexagons are not that close", rank+1), nil
 		}
 	}

@@ -1,6 +1,7 @@
 package proofs
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -192,6 +193,11 @@ func (s *space) newPiece(from, centre, to *knot) (*piece, error) {
 	c := &piece{space: s, ends: [2]*knot{from, to}, centre: centre, box: append(slices.Clone(centre.spans), ball.Exact(centre.p))}
 	widest := slices.MaxFunc([]*knot{from, centre, to}, func(a, b *knot) int { return len(a.basis) - len(b.basis) })
 	b := widest.basis
+	for _, k := range []*knot{from, centre, to} {
+		if !slices.EqualFunc(k.basis, b[:len(k.basis)], slices.Equal) {
+			return nil, errors.New("the waves of one state are not the first of those of the next")
+		}
+	}
 	v, err := s.invert(centre, b, widest.cutoff)
 	if err != nil {
 		return nil, err

@@ -136,7 +136,7 @@ func leastGrid(places []wave) grid {
 }
 
 // chooseStrips finds for each direction the strip that needs the fewest points to bring the aliasing down to rounding.
-func chooseStrips(c composition, rank int, least grid) (strips []strip, g grid, err error) {
+func chooseStrips(c composition, rank int, least grid) (rhos [2]float64, g grid, err error) {
 	const widest, narrowest, ratio, aliasing, mostPoints = 4.0, 1e-3, 1.25, 1e-16, 1 << 20
 	g = least
 	for axis := range rank {
@@ -153,18 +153,18 @@ func chooseStrips(c composition, rank int, least grid) (strips []strip, g grid, 
 			best, fewest = s, points
 		}
 		if best.sizes == nil {
-			return nil, g, errUndefined
+			return rhos, g, errUndefined
 		}
-		strips, g[axis] = append(strips, best), max(g[axis], gridSide(fewest))
+		rhos[axis], g[axis] = best.rho, max(g[axis], gridSide(fewest))
 	}
 	for g[0]*g[1] > mostPoints { // the aliasing then shows in the radius
 		if g == least {
-			return nil, g, errTooLarge
+			return rhos, g, errTooLarge
 		}
 		g = grid{max(least[0], gridSide(0.6*float64(g[0]))), max(least[1], gridSide(0.6*float64(g[1])))}
 		g = grid{max(least[0], g[0]&^1), max(least[1], g[1]&^1)}
 	}
-	return strips, g, nil
+	return rhos, g, nil
 }
 
 // enough returns a cutoff, no lower than the knot's, beyond which its terms have no effect to speak of.

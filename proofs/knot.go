@@ -1,7 +1,6 @@
 package proofs
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/bifurc/bifurc/internal/expr/exact"
@@ -67,9 +66,17 @@ func (s *space) newKnot(p, cutoff float64, c []float64) (*knot, error) {
 	for _, arg := range functions.args {
 		functions.spans = append(functions.spans, arg.span(least))
 	}
-	strips, g, err := chooseStrips(functions, len(s.cell), least)
-	if err != nil || len(strips) != len(s.cell) {
-		return nil, cmp.Or(err, errUndefined)
+	rhos, g, err := chooseStrips(functions, len(s.cell), least)
+	if err != nil {
+		return nil, err
+	}
+	strips := make([]strip, len(s.cell))
+	for axis := range strips {
+		var analytic bool
+		strips[axis], analytic = functions.strip(axis, rhos[axis])
+		if !analytic {
+			return nil, errUndefined
+		}
 	}
 	all, err := functions.expand(strips, g)
 	if err != nil {

@@ -98,7 +98,11 @@ func (f Fields) anchor(q exact.Equations, values []float64, p float64) (c *piece
 	if err != nil {
 		return fail(err)
 	}
-	s, k, err := m.recognize(x, p)
+	proposed, polished, err := m.recognize(x, p)
+	if err != nil {
+		return fail(err)
+	}
+	s, k, err := m.adopt(proposed, polished, x.centre, p)
 	if err != nil {
 		return fail(err)
 	}
@@ -113,13 +117,30 @@ func (f Fields) anchor(q exact.Equations, values []float64, p float64) (c *piece
 	return c, t
 }
 
+// adopt builds a space and a knot anew, from nothing but the whole numbers and the coefficients of a proposal.
+func (m *model) adopt(proposed *space, polished *knot, centre [2]float64, p float64) (*space, *knot, error) {
+	if m.neumann() && centre != [2]float64{} { // the walls would move, and with them the perturbations
+		return nil, nil, errNoCentre
+	}
+	m, err := newModel(m.magnified(proposed.factors), m.domain)
+	if err != nil {
+		return nil, nil, err
+	}
+	s, err := m.newSpace(proposed.cell, proposed.group)
+	if err != nil {
+		return nil, nil, err
+	}
+	k, err := s.newKnot(p, polished.cutoff, polished.c)
+	return s, k, err
+}
+
 // about words what a piece of no length says of a sample.
 func (c *piece) about(x *sample) (t Theorem) {
 	k := c.centre
 	peak, rms := c.distance(x, k)
 	t.Radius = max(ball.Sum(term("peak distance", peak), c.radii[argsPeak]), ball.Sum(term("mean distance", rms), c.radii[fieldsRMS]))
 	t.Radius = roundedUp(t.Radius)
-	slack, err := c.slackWithin(ball.Sum(ball.Product(t.Radius, float64(c.magnification)), peak))
+	slack, err := c.slackWithin(ball.Sum(ball.Product(t.Radius, float64(slices.Max(append([]int{1}, c.factors...)))), peak))
 	if err != nil || !c.contracts(slack) {
 		return Theorem{Reason: errTooFar}
 	}

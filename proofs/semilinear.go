@@ -18,8 +18,8 @@ type form struct {
 	slopes, outer, inner []exact.Expr
 	// curvatures holds the second derivatives of each term, in each pair of its inputs.
 	curvatures []exact.Expr
-	// Each argument is from 1 to magnification times what the equations have.
-	magnification int
+	// factors holds the whole numbers by which the arguments are magnified, if they are.
+	factors []int
 }
 
 // inputs lists what the terms depend on.
@@ -51,7 +51,7 @@ type splitter struct {
 }
 
 func newForm(q exact.Equations) (*form, error) {
-	s := &splitter{form: form{Equations: q, magnification: 1}, combinations: map[exact.Expr]combination{}, pointwises: map[exact.Expr]exact.Expr{}}
+	s := &splitter{form: form{Equations: q}, combinations: map[exact.Expr]combination{}, pointwises: map[exact.Expr]exact.Expr{}}
 	g, f := q.Graph, &s.form
 	for _, rate := range q.Rates {
 		for _, key := range s.split(rate).keys() {
@@ -73,12 +73,14 @@ func newForm(q exact.Equations) (*form, error) {
 	return f, s.err
 }
 
-// magnified returns the same equations, with each argument multiplied by a whole number.
+// magnified returns the equations of a form from newForm, with each argument multiplied by a whole number.
 func (f form) magnified(factors []int) *form {
 	g := f.Graph
-	f.a, f.magnification = slices.Clone(f.a), f.magnification*max(slices.Max(factors), 1)
+	f.a, f.factors = slices.Clone(f.a), slices.Repeat([]int{1}, len(f.args))
+	copy(f.factors, factors)
 	for j, arg := range f.args {
-		factor := g.Int(max(factors[j], 1))
+		f.factors[j] = max(f.factors[j], 1)
+		factor := g.Int(f.factors[j])
 		f.terms = g.Replace(f.terms, arg, g.Div(arg, factor))
 		for i := j * len(f.Variables); i < (j+1)*len(f.Variables); i++ {
 			f.a[i] = g.Mul(f.a[i], factor)

@@ -56,6 +56,9 @@ func cover[K state](ctx context.Context, b branch[K], start K, over Interval, pr
 	}}
 	entry := min(max(p, over.Low), over.High)
 	start, err := c.walk(ctx, start, entry, false)
+	if err == nil {
+		err = c.scout(ctx, start)
+	}
 	for _, end := range []float64{over.Low, over.High} {
 		if err == nil {
 			_, err = c.walk(ctx, start, end, true)
@@ -66,6 +69,30 @@ func cover[K state](ctx context.Context, b branch[K], start K, over Interval, pr
 	}
 	c.Proved = c.counted
 	return c.Stretch
+}
+
+// scout compares the counts at the two ends. Pieces would take long to creep up to a change between them.
+func (c *covering[K]) scout(ctx context.Context, start K) error {
+	const steps = 16
+	var counts []int
+	for _, end := range []float64{c.over.Low, c.over.High} {
+		before, last := start, start
+		for step := steps - 1; step >= 0 && end != start.parameter(); step-- {
+			reached, err := c.branch.advance(before, last, end-(end-start.parameter())*float64(step)/steps)
+			if err != nil {
+				return nil //nolint:nilerr // Shorter steps may get there.
+			}
+			before, last = last, reached
+		}
+		unstable, _, err := c.branch.piece(ctx, last, last, true)
+		if err == nil {
+			counts = append(counts, unstable)
+		}
+	}
+	if len(counts) == 2 && counts[0] != counts[1] {
+		return fmt.Errorf("the states that are reached at the two ends have %d and %d unstable modes", counts[0], counts[1])
+	}
+	return nil
 }
 
 // walk covers the way from a state to the goal. A piece that fails is tried again at half the length.

@@ -255,7 +255,7 @@ func (s *SavedPoint) sampled(ctx context.Context, m *Model) (state arrayfile.Arr
 		return state, err
 	}
 	_, err = compute(own, Settings{Threads: 1}, "prove", func(j *job, m diagrammer) (*Result, error) {
-		plan, err := m.diagram(ctx, j, DiagramOptions{Param: s.Param, Range: s.span(), FullGrid: s.FullGrid, NonAxial: s.NonAxial})
+		plan, err := m.diagram(ctx, j, DiagramOptions{Param: s.Param, Range: s.span(), FullGrid: s.FullGrid, NonAxial: s.NonAxial, From: s})
 		if err != nil {
 			return nil, err
 		}
