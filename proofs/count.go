@@ -21,6 +21,7 @@ type counter struct {
 	guard  sync.Mutex
 	blocks map[int]map[wave]basis // by level and name
 	levels map[wave]int
+	first  int // the level that all blocks start from
 	// hardest is the block that failed last. It is tried first.
 	hardest wave
 }
@@ -63,7 +64,8 @@ func (c *counter) count(ctx context.Context, of *piece) (unstable, neutral int, 
 		return 0, 0, errOnAxis
 	}
 	mean, variation := of.centre.mean()
-	first := of.firstLevel(mean, ball.Sum(variation, of.slack))
+	first := of.firstLevel(mean, ball.Sum(variation, of.slack), c.first)
+	c.first = first
 	// A block with no wave within this cutoff has no spectrum in the right half-plane.
 	if !(ball.Product(of.tail(c.rung(first), mean, 0).gain, ball.Sum(variation, of.slack)) < 1) {
 		return 0, 0, errShortWaves

@@ -3,6 +3,7 @@ package proofs
 import (
 	"math"
 	"slices"
+	"sort"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -15,24 +16,15 @@ func (m *model) rung(level int) float64 {
 	return 1.001 * math.Sqrt(m.square(wave{1, 0}).Mid) * math.Pow(1.15, float64(level))
 }
 
-// firstLevel returns the lowest at which the waves beyond the cutoff pass on less than a third of what they receive.
-func (m *model) firstLevel(mean []float64, variation float64) int {
+// firstLevel returns one at which the waves beyond the cutoff pass on less than a third of what they receive: the last
+// that did, or else the lowest.
+func (m *model) firstLevel(mean []float64, variation float64, last int) int {
 	const highest, loop = 80, 0.3
-	level, _ := slices.BinarySearchFunc(levelsUpTo(highest), 0, func(level, _ int) int {
-		if m.tail(m.rung(level), mean, 0).gain*variation <= loop {
-			return 1
-		}
-		return -1
-	})
-	return level
-}
-
-func levelsUpTo(n int) []int {
-	levels := make([]int, n)
-	for i := range levels {
-		levels[i] = i
+	enough := func(level int) bool { return m.tail(m.rung(level), mean, 0).gain*variation <= loop }
+	if enough(last) {
+		return last
 	}
-	return levels
+	return sort.Search(highest, enough)
 }
 
 // fieldScales chooses units for the fields in which the tail's gain is small.
@@ -47,11 +39,18 @@ func (m *model) fieldScales(shells []shell, mean []float64, line float64) []floa
 	for sweep := range (fields - 1) * min(fields-1, 2) {
 		field := 1 + sweep%(fields-1)
 		choice := scales[field]
-		for step := -2 * widest; step <= 2*widest; step++ {
-			scales[field] = math.Exp2(float64(step) / 2)
+		try := func(scale float64) {
+			scales[field] = scale
 			if g := gain(); g < best || math.IsNaN(best) && !math.IsNaN(g) {
-				best, choice = g, scales[field]
+				best, choice = g, scale
 			}
+		}
+		for power := -widest; power <= widest && math.IsNaN(best); power++ {
+			try(math.Exp2(float64(power)))
+		}
+		for _, ratio := range []float64{16, 4, 2, math.Sqrt2} {
+			try(choice * ratio)
+			try(choice / ratio)
 		}
 		scales[field] = choice
 	}

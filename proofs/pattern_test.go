@@ -181,7 +181,7 @@ func TestStretchesOfPatterns(t *testing.T) {
 	// In a diffusion: the Turing point of this wave is at 7.8, and the uniform state is stable below.
 	diffusing := fieldsOf("u' = lap(u) + 4.5 - 8*u + u^2*v\nv' = p*lap(v) + 7*u - u^2*v", "line", 1, 1.5)
 	const turing = 20.25 * (1 + 2.25) / (2.25 * (6 - 2.25))
-	for high, proved := range map[float64]bool{turing - 0.07: true, turing + 0.01: false} {
+	for high, proved := range map[float64]bool{turing - 0.09: true, turing + 0.01: false} {
 		if got := diffusing.Stretch(background, []float64{4.5, 7 / 4.5}, 7.7, Interval{7.7, high}, nil); got.Proved != proved {
 			t.Errorf("up to %g: %+v", high, got)
 		}

@@ -107,7 +107,7 @@ func (a Ball) Halves() (Ball, Ball) { return Between(a.Lower(), a.Mid), Between(
 
 // twoSum returns the rounded sum and its exact error (Knuth).
 func twoSum(a, b float64) (sum, err float64) {
-	a, b = float64(a), float64(b) //nolint:unconvert // a product in the caller must not be fused with these sums
+	a, b = float64(a), float64(b) // a product in the caller must not be fused with these sums
 	sum = a + b
 	part := sum - a
 	return sum, (a - (sum - part)) + (b - part)
