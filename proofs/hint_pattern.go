@@ -137,24 +137,30 @@ func leastGrid(places []wave) grid {
 // chooseStrips finds for each direction the strip that needs the fewest points to bring the aliasing down to rounding.
 func chooseStrips(c composition, rank int, least grid) (rhos [2]float64, g grid, err error) {
 	const widest, narrowest, ratio, aliasing, mostPoints = 4.0, 1e-3, 1.25, 1e-16, 1 << 20
-	g = least
+	points := func(rho, size float64) float64 {
+		return 2 * math.Log(size*(2+4/rho)*(2+32/rho)/aliasing) / (rho * 7 / 8)
+	}
+	var sizes [2]float64
 	for axis := range rank {
-		best, fewest := strip{}, math.Inf(1)
+		fewest := math.Inf(1)
 		for rho := widest; rho > narrowest; rho /= ratio {
 			s, ok := c.strip(axis, rho)
 			if !ok {
 				continue
 			}
-			points := 2 * math.Log(max(slices.Max(s.sizes), 1)*(2+4/rho)*(2+32/rho)/aliasing) / (rho * 7 / 8)
-			if points >= fewest {
+			size := max(slices.Max(s.sizes), 1)
+			if points(rho, size) >= fewest {
 				break
 			}
-			best, fewest = s, points
+			rhos[axis], sizes[axis], fewest = rho, size, points(rho, size)
 		}
-		if best.sizes == nil {
+		if rhos[axis] == 0 {
 			return rhos, g, errUndefined
 		}
-		rhos[axis], g[axis] = best.rho, max(g[axis], gridSide(fewest))
+	}
+	g = least
+	for axis := range rank { // the larger size counts in both directions
+		g[axis] = max(g[axis], gridSide(points(rhos[axis], max(sizes[0], sizes[1]))))
 	}
 	for g[0]*g[1] > mostPoints { // the aliasing then shows in the radius
 		if g == least {

@@ -23,7 +23,7 @@ func TestAllStableTriads(t *testing.T) {
 	for _, want := range reference.States {
 		f, x := figure1(want.Waves...)
 		got := f.Point(background, x, 1.06)
-		if !got.Counted || got.Unstable != 0 || got.Neutral != 2 || math.Abs(got.RMS.Low-want.RMS) > 1e-7 || got.RMS.High-got.RMS.Low > 1e-8 {
+		if !got.Counted || got.Unstable != 0 || got.Neutral != 2 || math.Abs(got.RMS.Low-want.RMS) > 1e-7 || got.RMS.High-got.RMS.Low > 1e-10 {
 			t.Errorf("%v: %+v", want, got)
 		}
 	}
