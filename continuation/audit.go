@@ -61,6 +61,17 @@ func allows(s *Special, change, undecided int) bool {
 	return true
 }
 
+// auditCurve checks that the number of unstable modes along a curve changes only at its listed points.
+func auditCurve(points []CurvePoint) (doubts []Doubt) {
+	for i := 1; i < len(points); i++ {
+		a, b := points[i-1].Others, points[i].Others
+		if points[i-1].Kind == "" && points[i].Kind == "" && (a.Unstable > b.Unstable+b.Undecided || b.Unstable > a.Unstable+a.Undecided) {
+			doubts = append(doubts, Doubt{i - 1, i, "the number of unstable modes changes with no listed point to account for it"})
+		}
+	}
+	return doubts
+}
+
 // auditTurns checks that the parameter turns back only at listed points. It ignores moves below the slack.
 func auditTurns(points []Point, slack func(p float64) float64) (doubts []Doubt) {
 	// extreme is the point furthest in the present heading, which is 0 if not known. since is where that was last seen.

@@ -26,6 +26,7 @@ type augmented struct {
 	problem Problem
 	j       eigen.Operator
 	f       []float64
+	orbit   [][]float64
 	// byParam holds ∂f/∂p and ∂f/∂second, and beside the Jacobians a little way along each, at the given offsets.
 	byParam [2][]float64
 	beside  [2]eigen.Operator
@@ -40,11 +41,13 @@ type augmented struct {
 // roughTolerance is the accuracy of the iterative solves that only set how fast Newton's method converges.
 const roughTolerance = 1e-6
 
-func (l *locus) augment(z extended, near *curveData) (*augmented, error) {
+// onSurface linearises f = 0 alone.
+func (l *locus) onSurface(z extended, near *curveData) (*augmented, error) {
 	n := l.n
 	x, p, q := z[:n:n], z[n], z[n+1]
 	s := &augmented{locus: l, z: z, problem: l.family(q), f: make([]float64, n)}
-	if s.problem.Eval(s.f, x, p); !finite(s.f...) {
+	s.problem.Eval(s.f, x, p)
+	if !finite(s.f...) {
 		return nil, fmt.Errorf("%w: the equations are not finite at parameter values %.10g and %.10g", ErrNoConvergence, p, q)
 	}
 	s.j = jacobian(s.problem, State{x, p})
@@ -61,19 +64,24 @@ func (l *locus) augment(z extended, near *curveData) (*augmented, error) {
 		}
 		s.offsets[k] = z[n+k] + h - z[n+k]
 	}
-	shifted := l.family(q + s.offsets[1])
-	s.beside = [2]eigen.Operator{jacobian(s.problem, State{x, p + s.offsets[0]}), jacobian(shifted, State{x, p})}
 	s.byParam = [2][]float64{paramDerivative(s.problem, State{x, p}, l.params[0]), make([]float64, n)}
-	shifted.Eval(s.byParam[1], x, p)
+	l.family(q+s.offsets[1]).Eval(s.byParam[1], x, p)
 	floats.Sub(s.byParam[1], s.f)
 	floats.Scale(1/s.offsets[1], s.byParam[1])
-	orbit := orbitBasis(s.problem, x)
-	if err := s.solveSurface(near.plane, orbit); err != nil {
+	s.orbit = orbitBasis(s.problem, x)
+	return s, s.solveSurface(near.plane, s.orbit)
+}
+
+func (l *locus) augment(z extended, near *curveData) (*augmented, error) {
+	s, err := l.onSurface(z, near)
+	if err != nil {
 		return nil, err
 	}
-	var err error
+	n := l.n
+	x, p, q := z[:n:n], z[n], z[n+1]
+	s.beside = [2]eigen.Operator{jacobian(s.problem, State{x, p + s.offsets[0]}), jacobian(l.family(q+s.offsets[1]), State{x, p})}
 	if l.kind == Fold {
-		s.k, err = newSingular(s.j, [][]float64{near.outside}, l.dual(near.critical), orbit)
+		s.k, err = newSingular(s.j, [][]float64{near.outside}, l.dual(near.critical), s.orbit)
 	} else {
 		zero, u, rows := make([]float64, n), near.critical, l.dual(near.critical)
 		s.k, err = newSingular(newRotation(s.j, s.rate(), z[n+kappa]),
@@ -217,6 +225,7 @@ func (s *augmented) newton(normal extended) (step, tangent extended, err error) 
 func (s *augmented) node(z extended) (node, error) {
 	n := s.n
 	at := node{U: z, curve: &curveData{plane: s.plane, residual: rms(s.f), j: s.j}}
+	at.curve.targets = s.mode.targets(math.Sqrt(z[n+kappa]))
 	e := &expansion{problem: s.problem, at: State{s.z[:n], s.z[n]}}
 	if s.kind == Fold {
 		return at, s.testFold(&at, e)
@@ -259,9 +268,13 @@ func (s *augmented) testFold(at *node, e *expansion) error {
 	inState := s.balanced[:s.n]
 	length := inState.norm(outside)
 	at.curve.critical, at.curve.outside = [][]float64{v}, outside.times(1/length)
+	doubleZero := BogdanovTakens
+	if s.mode.logarithmic {
+		doubleZero = Resonance11
+	}
 	at.tests = []test{
 		{Cusp, products[2] / size, (accuracy*inState.norm(bend) + 10*e.uncertainty*inState.norm(v)) / length, size},
-		{BogdanovTakens, products[3] / size, accuracy / length, 0},
+		{doubleZero, products[3] / size, accuracy / length, 0},
 	}
 	return nil
 }

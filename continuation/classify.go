@@ -53,8 +53,8 @@ func (f finding) multiplicity() (count int) {
 // bifurcations returns the special points on the segment, but for marks. If wary, it fails on a bounce. If some
 // do not add up, the others are returned with the error.
 func (g *segment) bifurcations(wary bool) ([]event, error) {
-	if len(g.lasting) == 0 {
-		return g.ownEvents()
+	if g.critical != nil {
+		return g.curveEvents()
 	}
 	if e, ok := g.path.(*equilibria); ok && e.known != nil {
 		return e.known.bifurcations(g), nil
@@ -316,7 +316,7 @@ func (g *segment) isVertical(x *sample) bool {
 
 // inCanard reports whether the whole segment is of cycles that change while the parameter does not.
 func (g *segment) inCanard() bool {
-	return g.meshed && g.isVertical(g.first()) && g.isVertical(g.last())
+	return g.meshed && g.critical == nil && g.isVertical(g.first()) && g.isVertical(g.last())
 }
 
 // countTouching finds the multiplicity of a pitchfork that is reached from its side, where values only touch zero.

@@ -31,19 +31,33 @@ type CurveSettings struct {
 	MaxStep float64
 	// MaxSteps limits the steps in one direction of a curve. The default is 5000.
 	MaxSteps int
+	// Intervals, Tolerance and MaxPeriod are those of [CycleSettings], for curves of cycles. With no MaxPeriod a curve ends
+	// once its period has grown a hundredfold.
+	Intervals            int
+	Tolerance, MaxPeriod float64
 }
 
-// A CurvePoint is a fold or a Hopf point in the plane of two parameters.
+func (s CurveSettings) ofCycles() CycleSettings {
+	c := CycleSettings{Min: s.Min, Max: s.Max, MaxStep: s.MaxStep, MaxSteps: s.MaxSteps, Intervals: s.Intervals, Tolerance: s.Tolerance, MaxPeriod: s.MaxPeriod}
+	c.fillIn()
+	return c
+}
+
+// A CurvePoint is a bifurcation in the plane of two parameters.
 type CurvePoint struct {
 	State
 	Second        float64
 	RMS, Residual float64
 	// Frequency and Lyapunov are ω and the first Lyapunov coefficient (see [NormalForm]) on a curve of Hopf points.
-	// They are 0 and NaN elsewhere.
+	// Frequency is that of the critical pair at a torus point and at a zero-Hopf point too. They are 0 and NaN elsewhere.
 	Frequency, Lyapunov float64
 	// Kind is empty at an ordinary point. It is BranchPoint where a curve of folds touches one of branch points, as at
 	// a pitchfork that turns from subcritical to supercritical. The equations are singular there, and give about six digits.
 	Kind Kind
+	// Others is the stability apart from the critical modes. Where it has none unstable, the curve bounds a stable region.
+	Others Stability
+	// Cycle is set on a curve of cycles.
+	Cycle *Cycle
 }
 
 // Analyze returns the stability of the equilibrium. The critical eigenvalues count as undecided, whatever sign rounding
@@ -65,7 +79,7 @@ func (p CurvePoint) Analyze(ctx context.Context, family Family) (Stability, erro
 	return s, err
 }
 
-// A Curve is a curve of folds or of Hopf points.
+// A Curve is a curve of bifurcations of one kind.
 type Curve struct {
 	Kind Kind
 	// Start is the index of the point that it was followed from, or from whose curve it leaves at a Bogdanov-Takens point.
@@ -81,25 +95,25 @@ type Curve struct {
 	Doubts []Doubt
 }
 
-// Curves follows simple folds and Hopf points of family(second) in both parameters, and finds the cusp,
-// Bogdanov-Takens and Bautin points on the way. At a Bogdanov-Takens point it takes up the curve of the other kind as
-// well. A curve through several of the starts is followed once.
+// Curves follows the bifurcations of the equilibria of family(second) in both parameters: simple folds, Hopf points, branch
+// points, and for a [Discrete] problem doublings and torus points. It finds the points of codimension two on the way. At a
+// Bogdanov-Takens point it takes up the curve of the other kind as well. A curve through several of the starts is followed
+// once. That of a branch point which does not persist has no points, and ends [Unfolded].
 //
 // Only products with the Jacobian are used. A solver's failure ends one curve, and is in its Err. The error returned is
 // one of bad settings or cancellation, and comes with all that had been computed.
 func Curves(ctx context.Context, family Family, second float64, starts []Point, settings CurveSettings) ([]Curve, error) {
-	settings.MaxStep, settings.MaxSteps = cmp.Or(settings.MaxStep, defaultMaxStep), cmp.Or(settings.MaxSteps, defaultMaxSteps)
-	if err := settings.check(family, second, starts); err != nil {
+	a := newAtlas(ctx, family, second, starts, settings)
+	if err := a.check(Fold, Hopf, BranchPoint, PeriodDoubling, Torus); err != nil {
 		return nil, err
 	}
-	a := atlas{ctx: ctx, family: family, second: second, starts: starts, settings: settings, covered: make([]bool, len(starts))}
 	for i, start := range starts {
 		if a.covered[i] || ctx.Err() != nil {
 			continue
 		}
 		l := a.newLocus(start.Special.Kind, i, start.State)
 		first, err := l.begin(start, second)
-		a.follow(l, first, err)
+		a.follow(l, Curve{Kind: l.kind, Start: i}, first, err)
 	}
 	for k := 0; k < len(a.junctions) && ctx.Err() == nil; k++ {
 		from := a.junctions[k]
@@ -108,14 +122,34 @@ func Curves(ctx context.Context, family Family, second float64, starts []Point, 
 		}
 		l := a.newLocus(otherKind(from.locus.kind), from.locus.start, starts[from.locus.start].State)
 		first, err := l.branchOff(from.locus, from.node)
-		a.follow(l, first, err)
+		a.follow(l, Curve{Kind: l.kind, Start: l.start}, first, err)
 		curve := &a.curves[l.index]
-		curve.Parent, curve.Origin = from.locus.index, from.locus.point(from.node, BogdanovTakens)
+		curve.Parent, curve.Origin = from.locus.index, from.locus.report(station{node: from.node})
+		curve.Origin.Kind = BogdanovTakens
 	}
 	return a.curves, ctx.Err()
 }
 
-func (s CurveSettings) check(family Family, second float64, starts []Point) error {
+func newAtlas(ctx context.Context, family Family, second float64, starts []Point, settings CurveSettings) *atlas {
+	settings.MaxStep, settings.MaxSteps = cmp.Or(settings.MaxStep, defaultMaxStep), cmp.Or(settings.MaxSteps, defaultMaxSteps)
+	return &atlas{ctx: ctx, family: family, second: second, starts: starts, settings: settings, covered: make([]bool, len(starts))}
+}
+
+// heldAt returns the family with its conserved quantities held at their values in a state.
+func (a *atlas) heldAt(at State) Family {
+	family := a.family
+	return func(second float64) Problem {
+		problem := family(second)
+		if held, err := hold(problem, at); err == nil {
+			return held
+		}
+		return problem
+	}
+}
+
+// check tries the settings, and that each start is of one of the kinds.
+func (a *atlas) check(kinds ...Kind) error {
+	s, family, second, starts := a.settings, a.family, a.second, a.starts
 	switch {
 	case !finite(s.SecondMin, s.SecondMax) || s.SecondMin >= s.SecondMax:
 		return fmt.Errorf("the second parameter's range %g:%g is empty or not finite", s.SecondMin, s.SecondMax)
@@ -126,11 +160,11 @@ func (s CurveSettings) check(family Family, second float64, starts []Point) erro
 		if err := (Settings{Min: s.Min, Max: s.Max, MaxStep: s.MaxStep, MaxSteps: s.MaxSteps}).check(family(second), p.State); err != nil {
 			return err
 		}
-		if p.Special == nil || p.Special.Kind != Fold && p.Special.Kind != Hopf {
-			return errors.New("a curve must start at a fold or a Hopf point")
+		if p.Special == nil || !slices.Contains(kinds, p.Special.Kind) {
+			return fmt.Errorf("a curve must start at a point of one of the kinds %v", kinds)
 		}
 	}
-	return nil
+	return s.ofCycles().check(nil, nil)
 }
 
 func otherKind(k Kind) Kind {
@@ -165,66 +199,98 @@ func (a *atlas) hasOther(at curveJunction) bool {
 	})
 }
 
+// A course is the path of a curve, as the atlas follows it.
+type course interface {
+	// depart returns a tracer at the first node.
+	depart(first node, backward bool) *tracer
+	// report makes a CurvePoint of a station, but for its kind.
+	report(s station) CurvePoint
+	// passes reports whether a station is one of the atlas's starts.
+	passes(s station, p CurvePoint, start int) bool
+	// ending says how the curve ends at the last of its points so far, if it does. The solver may have failed beyond that.
+	ending(t *tracer, points []CurvePoint, failed bool) End
+}
+
 // follow adds the curve through its first node, unless that could not be found.
-func (a *atlas) follow(l *locus, first station, err error) {
-	curve := Curve{Kind: l.kind, Start: l.start, Parent: -1, Ends: [2]End{Failed, Failed}, Err: err}
+func (a *atlas) follow(c course, curve Curve, first station, err error) {
+	curve.Parent, curve.Ends, curve.Err = -1, [2]End{Failed, Failed}, err
+	if errors.Is(err, errUnfolded) {
+		curve.Ends, curve.Err = [2]End{Unfolded, Unfolded}, nil
+	}
 	if err != nil {
 		a.curves = append(a.curves, curve)
 		return
 	}
-	curve.Points = a.note(l, first, nil)
-	forward, doubts, end, err := a.leg(l, first.node)
-	doubts = append([]string{""}, doubts...)
-	curve.Points, curve.Ends, curve.Err = append(curve.Points, forward...), [2]End{end, end}, err
-	if end != Closed {
-		first.reverse()
-		backward, reasons, end, err := a.leg(l, first.node)
-		slices.Reverse(backward)
-		slices.Reverse(reasons)
-		curve.Points, curve.Ends[0], curve.Err = append(backward, curve.Points...), end, errors.Join(curve.Err, err)
-		doubts = slices.Concat([]string{""}, reasons, doubts[1:])
+	origin := a.note(c, first)
+	forward := a.leg(c, c.depart(first.node, false), origin, curve.Start)
+	backward := curveLeg{points: forward.points[:1], end: forward.end}
+	if forward.end != Closed {
+		backward = a.leg(c, c.depart(first.node, true), origin, curve.Start)
 	}
-	curve.Doubts = doubtsOf(doubts)
+	slices.Reverse(backward.points)
+	slices.Reverse(backward.doubts)
+	curve.Points, curve.Ends = slices.Concat(backward.points, forward.points[1:]), [2]End{backward.end, forward.end}
+	curve.Err = errors.Join(forward.err, backward.err)
+	curve.Doubts = merged(append(doubtsOf(slices.Concat([]string{""}, backward.doubts, forward.doubts)), auditCurve(curve.Points)...))
 	a.curves = append(a.curves, curve)
 }
 
-// leg follows a curve one way from a node. It returns the points after that, each with any reason for doubt.
-func (a *atlas) leg(l *locus, first node) (points []CurvePoint, doubts []string, _ End, _ error) {
-	t := l.tracer()
-	t.start(first, l.gauge)
+// A curveLeg is a curve one way from its first point. doubts holds for each step the reason, if any, to doubt it.
+type curveLeg struct {
+	points []CurvePoint
+	doubts []string
+	end    End
+	err    error
+}
+
+func (a *atlas) leg(c course, t *tracer, origin CurvePoint, start int) curveLeg {
+	l := curveLeg{points: []CurvePoint{origin}}
 	for t.pos.End == "" {
 		stations, err := t.advance()
 		if err != nil {
-			return points, doubts, Failed, err
+			l.end = c.ending(t, l.points, true)
+			if l.end == "" || a.ctx.Err() != nil {
+				l.end, l.err = Failed, err
+			}
+			return l
 		}
 		if last := &stations[len(stations)-1]; t.pos.End == ZeroFrequency {
 			last.special = &Special{Kind: BogdanovTakens}
 		}
 		for i, s := range stations {
+			p := a.note(c, s)
+			// The tracer cannot see a curve close on a mesh that has changed.
+			closes := t.meshed && t.pos.Steps > 2 && c.passes(s, p, start)
 			// The second parameter's own value is marked only to find the starts on the curve.
-			if s.special != nil && s.special.Kind == Mark && i+1 < len(stations) {
-				a.note(l, s, nil)
+			if s.special != nil && s.special.Kind == Mark && i+1 < len(stations) && !closes {
 				continue
 			}
-			points, doubts = a.note(l, s, points), append(doubts, s.doubt)
+			l.end = c.ending(t, append(l.points, p), false)
+			if l.end == Unfolded {
+				return l
+			}
+			l.points, l.doubts = append(l.points, p), append(l.doubts, s.doubt)
+			if closes {
+				l.end = Closed
+			}
+			if l.end != "" && (i+1 == len(stations) || p.Kind != "" || closes) {
+				return l
+			}
 		}
 	}
-	return points, doubts, t.pos.End, nil
+	l.end = t.pos.End
+	return l
 }
 
-// note appends a station to some points, and takes note of the starts and the junctions that it is at.
-func (a *atlas) note(l *locus, s station, points []CurvePoint) []CurvePoint {
-	var kind Kind
+// note makes a CurvePoint of a station, and takes note of the starts that it is at.
+func (a *atlas) note(c course, s station) CurvePoint {
+	p := c.report(s)
+	p.Others.Rightmost = nil
 	if s.special != nil && s.special.Kind != Mark {
-		kind = s.special.Kind
+		p.Kind, p.Frequency = s.special.Kind, cmp.Or(p.Frequency, s.special.Frequency)
 	}
-	if kind == BogdanovTakens {
-		a.junctions = append(a.junctions, curveJunction{l, s.node})
+	for i := range a.starts {
+		a.covered[i] = a.covered[i] || c.passes(s, p, i)
 	}
-	for i, p := range a.starts {
-		if p.Special.Kind == l.kind && l.same(s.U, slices.Concat(p.X, []float64{p.P, a.second, 0})) {
-			a.covered[i] = true
-		}
-	}
-	return append(points, l.point(s.node, kind))
+	return p
 }

@@ -134,16 +134,16 @@ func (w *cycleWalk) isStart(c Cycle) bool {
 	if !w.returns || len(w.cycles) < 2 {
 		return false
 	}
-	return c.P == w.cycles[0].P && sameCycle(w.cycles[0], c, w.orbits.units)
+	return c.P == w.cycles[0].P && sameCycle(w.cycles[0], c, w.orbits.units, vanishing)
 }
 
 // sameCycle compares two cycles at the same parameter values by what does not depend on their phases.
-func sameCycle(a, b Cycle, units []float64) bool {
+func sameCycle(a, b Cycle, units []float64, tolerance float64) bool {
 	m := weights(units)
 	// A cycle in which every unknown winds differs from another in its multipliers alone.
 	growth, other := a.Leading*a.Period, b.Leading*b.Period
-	return math.Abs(a.Period/b.Period-1) < vanishing && !(math.Abs(growth-other) > 0.01*(1+math.Abs(growth))) && a.Unstable == b.Unstable &&
-		m.distance(a.Highest, b.Highest)+m.distance(a.Lowest, b.Lowest) <= vanishing*m.distance(a.Highest, a.Lowest)
+	return math.Abs(a.Period/b.Period-1) < tolerance && !(math.Abs(growth-other) > 0.01*(1+math.Abs(growth))) && a.Unstable == b.Unstable &&
+		m.distance(a.Highest, b.Highest)+m.distance(a.Lowest, b.Lowest) <= tolerance*m.distance(a.Highest, a.Lowest)
 }
 
 // correctOrbit returns the cycle near a guess, on a mesh that suits it and with its spectrum. It heads for larger values of

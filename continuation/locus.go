@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -15,7 +16,7 @@ import (
 // kappa is the place of κ = ω² after x in a vector (x, p, second, κ). On a curve of folds it stays 0.
 const kappa = 2
 
-// A locus is the path of a fold or a Hopf point in two parameters.
+// A locus is the path of a simple fold or Hopf point in two parameters, and what a [sheetLocus] shares with that.
 type locus struct {
 	*atlas
 	// family holds the conserved quantities, unlike the atlas's.
@@ -23,6 +24,13 @@ type locus struct {
 	problem         Problem // at the start
 	kind            Kind
 	index, start, n int
+	// self is the path: the locus itself, or one on a sheet. The traits that follow are its.
+	self       path
+	slopeError float64
+	separate   bool
+	// spectra finds the spectra, of which mode is the critical part.
+	spectra *equilibria
+	mode    *critical
 	// params and units are the bounds and the units of p, the second parameter and κ.
 	params [3]axis
 	units  [3]float64
@@ -45,21 +53,26 @@ type curveData struct {
 	outside  []float64
 	j        eigen.Operator
 	residual float64
+	// targets are the critical eigenvalues or multipliers.
+	targets [2]complex128
+	// On a curve of branch points, outsides are the vectors outside the range, and misfit is that of the [zeroSet].
+	outsides [][]float64
+	misfit   float64
+	// On a curve of cycles, heading is its direction in the parameters' units, and multipliers has the critical ones too.
+	heading     [2]float64
+	multipliers spectrum
 }
 
 func (a *atlas) newLocus(kind Kind, start int, at State) *locus {
 	s := a.settings
 	l := &locus{atlas: a, kind: kind, index: len(a.curves), start: start, n: len(at.X), units: [3]float64{kappa: 1}}
 	l.params = [3]axis{{2, s.Min, s.Max, Bound}, {1, s.SecondMin, s.SecondMax, Bound}, {0, 0, math.Inf(1), ZeroFrequency}}
-	l.family = func(second float64) Problem {
-		problem := a.family(second)
-		if held, err := hold(problem, at); err == nil {
-			return held
-		}
-		return problem
-	}
+	l.family = a.heldAt(at)
 	l.problem = l.family(a.second)
-	if !newEquilibria(a.ctx, l.problem, at, Settings{Min: s.Min, Max: s.Max}).small {
+	l.spectra = newEquilibria(a.ctx, l.problem, at, Settings{Min: s.Min, Max: s.Max}.withDefaults())
+	l.mode = &critical{kind: kind, multiplicity: a.starts[start].Special.Multiplicity, logarithmic: l.spectra.period > 0}
+	l.self, l.slopeError, l.separate = l, roughTolerance, l.spectra.small
+	if !l.spectra.small {
 		l.gauge.Common = rms(at.X)
 		if l.gauge.Common < stagnation {
 			l.gauge.Common = 1
@@ -69,8 +82,18 @@ func (a *atlas) newLocus(kind Kind, start int, at State) *locus {
 }
 
 func (l *locus) tracer() *tracer {
-	t := &tracer{ctx: l.ctx, path: l, marks: []float64{l.second}, maxStep: l.settings.MaxStep, maxSteps: l.settings.MaxSteps}
-	t.traits = traits{axes: []axis{l.params[1], l.params[0], l.params[kappa]}, separate: l.gauge.Common == 0, slopeError: roughTolerance, attempts: 10}
+	t := &tracer{ctx: l.ctx, path: l.self, marks: []float64{l.second}, maxStep: l.settings.MaxStep, maxSteps: l.settings.MaxSteps}
+	t.traits = traits{axes: []axis{l.params[1], l.params[0], l.params[kappa]}, separate: l.separate, slopeError: l.slopeError, attempts: 10}
+	t.critical, t.logarithmic = l.mode, l.mode.logarithmic
+	return t
+}
+
+func (l *locus) depart(first node, backward bool) *tracer {
+	if backward {
+		first.reverse()
+	}
+	t := l.tracer()
+	t.start(first, l.gauge)
 	return t
 }
 
@@ -130,9 +153,40 @@ func (l *locus) interpolated(z, _ extended, near *node) (_ node, err error) {
 	return l.system.node(z)
 }
 
-// A locus has no spectrum: all that it looks for is in its own tests.
-func (l *locus) inspect(_, _ *node) error                               { return nil }
-func (l *locus) bifurcation(*node, complex128, float64) (Kind, float64) { return l.kind, 0 }
+// spectraAt poses the equilibria at a point's second parameter, and returns its node among them.
+func (l *locus) spectraAt(z extended) (*equilibria, node) {
+	// A point of a curve is known to about this fraction of its units.
+	const accuracy = 1e-11
+	e, at := l.spectra, node{U: z[: l.n+1 : l.n+1]}
+	e.problem = l.family(z[l.n+1])
+	for i, weight := range l.balanced[:l.n+1] {
+		at.Noise = append(at.Noise, accuracy/weight+epsilon*math.Abs(z[i]))
+	}
+	return e, at
+}
+
+func (l *locus) inspect(at, near *node) error {
+	// A partial spectrum must reach past the critical values, whatever their signs.
+	const margin = 1e-7
+	e, own := l.spectraAt(at.U)
+	var err error
+	switch {
+	case e.small:
+		err = e.inspect(&own, nil)
+	case near == nil || near.Spectrum.Blocks == nil:
+		own.Spectrum, err = e.spectrum(own.U.state(), nil, margin*e.rate)
+	default:
+		own.Spectrum, err = e.spectrum(own.U.state(), &near.Spectrum, margin*e.rate)
+	}
+	if err == nil {
+		at.Spectrum = l.mode.remove(own.Spectrum, at.curve.targets)
+	}
+	return err
+}
+
+func (l *locus) bifurcation(at *node, value complex128, blur float64) (Kind, float64) {
+	return l.spectra.bifurcation(at, value, blur)
+}
 
 // longestStep keeps the step to κ = 0 short. The Lyapunov coefficient has no value there, so that step cannot be tested.
 func (l *locus) longestStep(at *node, _ metric) float64 {
@@ -157,7 +211,10 @@ func (l *locus) settle(z extended, within plane, near *curveData) (station, erro
 	t := l.tracer()
 	l.m, t.metric = l.balanced, l.balanced
 	first, err := t.solve(z, within, within.row, &node{curve: near})
-	return station{node: first}, err
+	if err == nil {
+		err = l.inspect(&first, nil)
+	}
+	return station{node: first, stability: first.Spectrum.counts()}, err
 }
 
 // open sets the parameters' units at the first point of a curve, and returns the Jacobian there.
@@ -185,12 +242,16 @@ func (l *locus) guess(j eigen.Operator, x, response []float64) {
 
 // begin corrects a special point of a diagram, and heads for larger values of the second parameter.
 func (l *locus) begin(start Point, second float64) (station, error) {
-	if start.Special.Multiplicity != 1 {
+	simple := start.Special.Multiplicity == 1
+	if !simple && l.kind == Fold {
 		return station{}, fmt.Errorf("the %s point at %.10g: %w", l.kind, start.P, ErrNotSimple)
 	}
 	n, omega := l.n, start.Special.Frequency
 	z := slices.Concat(start.X, []float64{start.P, second, omega * omega})
 	j := l.open(z)
+	if l.kind != Fold && (l.kind != Hopf || !simple) {
+		return l.beginOnSheet(start, z, j)
+	}
 	near := &curveData{plane: [2]extended{holding(n, n+3).row, holding(n+1, n+3).row}}
 	pull := extended(paramDerivative(l.family(second), start.State, l.params[0]))
 	if l.kind == Fold {
@@ -200,6 +261,9 @@ func (l *locus) begin(start Point, second float64) (station, error) {
 		return l.settle(z, holding(n+1, n+3), near)
 	}
 	q, err := hopfVector(j, omega)
+	if err != nil && isSplit(l.problem) {
+		return l.beginOnSheet(start, z, j)
+	}
 	if err != nil {
 		return station{}, err
 	}
@@ -306,15 +370,40 @@ func (l *locus) rotationPlane(j eigen.Operator, a, b []float64) [][]float64 {
 	return [][]float64{extended(u[0]).times(cos).plus(sin, u[1]), extended(u[0]).times(-sin).plus(cos, u[1])}
 }
 
-// point makes a CurvePoint of a node.
-func (l *locus) point(at node, kind Kind) CurvePoint {
-	x := slices.Clone(at.U[:l.n])
+func (l *locus) report(s station) CurvePoint {
+	x, steps := slices.Clone(s.U[:l.n]), max(1, l.spectra.period)
 	p := CurvePoint{
-		State: State{x, at.U[l.n]}, Second: at.U[l.n+1], RMS: rms(x), Residual: at.curve.residual,
-		Frequency: math.Sqrt(at.U[l.n+kappa]), Lyapunov: math.NaN(), Kind: kind,
+		State: State{x, s.U[l.n]}, Second: s.U[l.n+1], RMS: rms(x), Residual: s.curve.residual,
+		Frequency: math.Abs(imag(s.curve.targets[0])), Lyapunov: math.NaN(), Others: s.stability.perStep(steps),
 	}
-	if l.kind == Hopf {
-		p.Lyapunov = at.tests[0].value
+	if l.mode.logarithmic && l.mode.isPair() {
+		p.Frequency = math.Abs(cmplx.Phase(s.curve.targets[0])) / float64(steps)
+	}
+	if len(s.tests) > 0 && s.tests[0].kind == Bautin {
+		p.Lyapunov = s.tests[0].value
+	}
+	if s.special != nil && s.special.Kind == BogdanovTakens && l.self == path(l) {
+		l.junctions = append(l.junctions, curveJunction{l, s.node})
 	}
 	return p
+}
+
+func (l *locus) passes(s station, _ CurvePoint, start int) bool {
+	p := l.starts[start]
+	if p.Special.Kind != l.kind || math.Abs(s.U[l.n+1]-l.second) > vanishing*l.units[1] {
+		return false
+	}
+	return l.same(nearestPhase(l.problem, slices.Concat(p.X, []float64{p.P, l.second, 0}), s.U), s.U)
+}
+
+func (l *locus) ending(t *tracer, points []CurvePoint, failed bool) End {
+	// The conditions on a branch point that persists are met to far less than this.
+	const broken = 1e-6
+	if t.pos.At.curve.misfit > broken {
+		return Unfolded
+	}
+	if failed {
+		return ""
+	}
+	return l.mode.endAt(points[len(points)-1].Kind)
 }

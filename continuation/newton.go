@@ -40,7 +40,10 @@ func (t *tracer) correct(guess extended, within plane, near *node) (extended, er
 		}
 		before := u
 		u, previous = u.plus(1, step), size
-		t.keepOnBounds(u, before)
+		// Where the equations are very steep in the parameter, a change that is kept back was needed.
+		if t.keepOnBounds(u, before) && t.boundsRounding {
+			done = false
+		}
 		snap(u, before)
 		if done || stagnant {
 			return u, t.checkBounds(u)
@@ -80,15 +83,16 @@ func (t *tracer) checkBounds(u extended) error {
 	return nil
 }
 
-// keepOnBounds stops rounding error from moving a path off a bound that it runs along.
-func (t *tracer) keepOnBounds(u, before extended) {
+// keepOnBounds stops rounding error from moving a path off a bound that it runs along, and reports whether it did.
+func (t *tracer) keepOnBounds(u, before extended) (kept bool) {
 	for _, a := range t.axes {
 		i := a.index(u)
 		onBound := before[i] == a.lo || before[i] == a.hi
 		if onBound && math.Abs(u[i]-before[i])*t.metric[i] < 4*epsilon {
-			u[i] = before[i]
+			u[i], kept = before[i], kept || u[i] != before[i]
 		}
 	}
+	return kept
 }
 
 // solve returns the node in a plane through the guess, with its unit tangent on the side of the row.

@@ -64,6 +64,8 @@ type traits struct {
 	boundsRounding bool
 	// whole is set where the spectrum is that of the equations solved, and not of a larger space.
 	whole bool
+	// critical is set on a curve in two parameters. The spectrum is then without those values.
+	critical *critical
 	// logarithmic is set where the spectrum holds the logarithms of multipliers.
 	logarithmic bool
 	// leaping is set where a value of the spectrum can cross the whole stable side within rounding error, as a multiplier

@@ -365,8 +365,11 @@ func (t *tracer) accept(g *segment, cut bool) {
 	pos.Behind, pos.At, pos.Back, pos.Step = a, b, g.length, g.length*factor
 	pos.Steps++
 	for _, x := range t.axes {
-		v := x.of(b.U)
-		if pos.End == "" && v != x.of(a.U) && (v == x.lo || v == x.hi) {
+		v, from := x.of(b.U), x.of(a.U)
+		gap, before := min(v-x.lo, x.hi-v)*x.of(t.metric), min(from-x.lo, x.hi-from)*x.of(t.metric)
+		// A branch that runs off along a bound never lands on it.
+		asymptotic := t.boundsRounding && gap < minStep && gap < before/2 && g.length > firstStep*t.maxStep
+		if pos.End == "" && v != from && (v == x.lo || v == x.hi || asymptotic) {
 			pos.End = x.end
 		}
 	}

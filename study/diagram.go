@@ -38,7 +38,7 @@ type DiagramOptions struct {
 	// parameters after which equations that use t repeat. A start on a cycle implies Cycles.
 	Settle        bool
 	ForcingPeriod string
-	// Second names a parameter in which to follow folds and Hopf points, over SecondRange.
+	// Second names a parameter in which to follow the bifurcations, over SecondRange.
 	Second      string
 	SecondRange Range
 	// Plot names the variable that the figure shows, or is "rms".
@@ -113,7 +113,7 @@ type diagramPlan struct {
 func (plan *diagramPlan) plain() bool { return plan.observe != nil }
 
 // Diagram traces the equilibria against a parameter, with their stability and bifurcations. Its tables are branches,
-// points, special, junctions, spectrum and doubts; with Cycles also cycles and multipliers; with Second also curves;
+// points, special, junctions, spectrum and doubts; with Cycles also cycles and multipliers; with Second also curves and regions;
 // and conserved, if the equations have such quantities.
 func Diagram(ctx context.Context, m *Model, o DiagramOptions, s Settings) (*Result, error) {
 	if err := o.complete(); err != nil {

@@ -15,23 +15,6 @@ import (
 // A place is a point of a run, by its branch and its index there.
 type place struct{ branch, point int }
 
-// simplePoints returns the special points of some kinds on the branches of equilibria. It warns of those with
-// a repeated eigenvalue, which have no one continuation.
-func (run *diagramRun) simplePoints(j *job, flag string, kinds ...continuation.Kind) (points []continuation.Point, places []place) {
-	for i, b := range run.Branches {
-		for k, p := range b.Points {
-			switch s := p.Special; {
-			case s == nil || !slices.Contains(kinds, s.Kind):
-			case s.Multiplicity == 1:
-				points, places = append(points, p), append(places, place{i, k})
-			default:
-				j.warnf("%s leaves out the %s point of branch %d at %.10g, which has multiplicity %d", flag, s.Kind, i, p.P, s.Multiplicity)
-			}
-		}
-	}
-	return points, places
-}
-
 // hopfPoints returns those on the branches of equilibria.
 func (run *diagramRun) hopfPoints() (points []continuation.Point, places []place) {
 	for i, b := range run.Branches {
@@ -109,6 +92,7 @@ func (run *diagramRun) cycleTables() (extremes, multipliers *reports.Table) {
 
 // addCycles adds the rows of some branches. places are those of the Hopf points that they were followed from.
 func (run *diagramRun) addCycles(branches []continuation.CycleBranch, places []place) (err error) {
+	run.cycles = branches
 	extremes, multipliers := run.cycleTables()
 	first, doublings := len(run.rows), make([]int, len(branches))
 	for i, b := range branches {
@@ -132,7 +116,7 @@ func (run *diagramRun) addCycles(branches []continuation.CycleBranch, places []p
 			err = errors.Join(err, fmt.Errorf("branch %d: %w", first+i, b.Err))
 		}
 		for k, c := range b.Cycles {
-			p := run.cyclePoint(c)
+			p := run.cyclePointOf(run.plan.problem, c)
 			row.points = append(row.points, p)
 			cells := []any{first + i, k, c.P, c.Period, c.Intervals}
 			for n, lowest := range p.lowest {
@@ -156,16 +140,16 @@ func (run *diagramRun) addCycles(branches []continuation.CycleBranch, places []p
 	return err
 }
 
-// cyclePoint gives each variable its greatest value on the cycle.
-func (run *diagramRun) cyclePoint(c continuation.Cycle) diagramPoint {
-	p := run.point(continuation.Branch{Problem: run.plan.problem}, c.Point)
+// cyclePointOf gives each variable its greatest value on the cycle.
+func (run *diagramRun) cyclePointOf(problem continuation.Problem, c continuation.Cycle) diagramPoint {
+	p := run.point(continuation.Branch{Problem: problem}, c.Point)
 	p.lowest = slices.Clone(p.values)
 	own := run.plan.unknowns()
 	if len(p.values) > own {
 		times := c.Times()
 		for i, t := range times[1:] {
 			for part := range 4 {
-				for n, v := range run.plan.observe(run.plan.problem, continuation.State{X: c.At(t - (t-times[i])*float64(part)/4), P: c.P}) {
+				for n, v := range run.plan.observe(problem, continuation.State{X: c.At(t - (t-times[i])*float64(part)/4), P: c.P}) {
 					p.lowest[n], p.values[n] = math.Min(p.lowest[n], v), math.Max(p.values[n], v)
 				}
 			}

@@ -47,7 +47,7 @@ func (run *diagramRun) describeMap() {
 		for k, p := range b.Points {
 			point := &row.points[k]
 			if b.Period > 1 {
-				run.describeOrbit(point, continuation.MapOrbit(b.Problem, p.State))
+				run.describeOrbit(point, run.plan.problem, continuation.MapOrbit(b.Problem, p.State))
 				cells := []any{i, k, p.P, float64(b.Period), nil}
 				for n, lowest := range point.lowest {
 					cells = append(cells, lowest, point.values[n])
@@ -68,11 +68,11 @@ func (run *diagramRun) describeMap() {
 }
 
 // describeOrbit gives a point the extremes and the root mean square of a map's cycle.
-func (run *diagramRun) describeOrbit(point *diagramPoint, orbit continuation.Orbit) {
+func (run *diagramRun) describeOrbit(point *diagramPoint, problem continuation.Problem, orbit continuation.Orbit) {
 	states := orbit.States[:len(orbit.States)-1]
 	point.lowest, point.rms = slices.Clone(point.values), rootMeanSquare(slices.Concat(states...))
 	for _, x := range states {
-		for n, v := range run.plan.observe(run.plan.problem, continuation.State{X: x, P: orbit.P}) {
+		for n, v := range run.plan.observe(problem, continuation.State{X: x, P: orbit.P}) {
 			point.lowest[n], point.values[n] = math.Min(point.lowest[n], v), math.Max(point.values[n], v)
 		}
 	}

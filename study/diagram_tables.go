@@ -23,6 +23,8 @@ type diagramRun struct {
 	second   *secondParameter // or nil
 	plotted  int              // the variable that the figure shows, or -1 for rms
 
+	// cycles are the branches that follow those of Result in rows.
+	cycles []continuation.CycleBranch
 	// rows holds the branches as they are printed. Those of Result come first, and the plan's steps may add more.
 	rows []diagramBranch
 	// extra names columns that those steps add after the plan's variables, such as a cycle's period.

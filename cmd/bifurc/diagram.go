@@ -23,7 +23,7 @@ branch points it switches to the branches that bifurcate: one of each kind that 
 With no arguments it computes Figure 1 of Veltz, Chossat and Faugeras (2014).`,
 		example: `bifurc diagram --out fig1
 bifurc diagram --set cells=4 --at 1.06 --depth 1 --table special`,
-		tables:  []string{"branches", "points", "special", "junctions", "spectrum", "cycles", "multipliers", "curves", "prediction", "doubts", "searched", "conserved"},
+		tables:  []string{"branches", "points", "special", "junctions", "spectrum", "cycles", "multipliers", "curves", "regions", "prediction", "doubts", "searched", "conserved"},
 		outputs: []string{"diagram.*", "curves.*", "patterns/*.npy", "states/*.npy", "equations/*", "winners.*", "nodes.npy"},
 		setup:   diagramFlags,
 		inherit: inheritDiagram,
@@ -49,7 +49,7 @@ func diagramFlags(fs *pflag.FlagSet) runFunc {
 	cycleTolerance := numberFlag(fs, "cycle-tolerance", 1e-7, "with --cycles: the error that the mesh aims at, relative to each variable's swing")
 	maxPeriod := numberFlag(fs, "max-period", 0, "with --cycles: end a branch once its period is longer than this (default: only when it diverges)")
 	fs.StringVar(&o.Plot, "plot", "", "draw the variable or other column `NAME`, or rms (default for .ode models: the first of up to 10 variables)")
-	second := fs.String("second", "", "follow folds and Hopf points in a second parameter, `NAME=A:B`")
+	second := fs.String("second", "", "follow the bifurcations, and find the regions of stability, in a second parameter, `NAME=A:B`")
 	return func(ctx context.Context, j *job) (*result, error) {
 		o.Range, o.At, o.MaxStep, o.From = *bounds, *marks, asked(fs, "max-step", *maxStep), j.from
 		o.Intervals, o.CycleTolerance, o.MaxPeriod = asked(fs, "intervals", *intervals), asked(fs, "cycle-tolerance", *cycleTolerance), *maxPeriod
