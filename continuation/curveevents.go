@@ -118,7 +118,17 @@ func (c *critical) remove(s spectrum, targets [2]complex128) spectrum {
 	}
 	s.Blocks = slices.Clone(s.Blocks)
 	for i, count := range c.counts {
-		_, s.Blocks[i] = c.pick(s.Blocks[i], targets, count)
+		picked, rest := c.pick(s.Blocks[i], targets, count)
+		// Error splits a double real value into a complex pair. The one that is left is real all the same.
+		for k, v := range rest.Values {
+			if imag(c.natural(v)) != 0 && slices.Contains(picked, cmplx.Conj(c.natural(v))) && !c.isPair() {
+				rest.Values[k] = complex(real(v), 0)
+				if c.kind == PeriodDoubling {
+					rest.Values[k] = complex(real(v), math.Pi)
+				}
+			}
+		}
+		s.Blocks[i] = rest
 	}
 	s.Leading = s.top()
 	return s

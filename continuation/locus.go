@@ -379,7 +379,7 @@ func (l *locus) report(s station) CurvePoint {
 	if l.mode.logarithmic && l.mode.isPair() {
 		p.Frequency = math.Abs(cmplx.Phase(s.curve.targets[0])) / float64(steps)
 	}
-	if len(s.tests) > 0 && s.tests[0].kind == Bautin {
+	if len(s.tests) > 0 && s.tests[0].kind == Bautin && (s.special == nil || s.special.Kind != ZeroHopf) {
 		p.Lyapunov = s.tests[0].value
 	}
 	if s.special != nil && s.special.Kind == BogdanovTakens && l.self == path(l) {

@@ -8,7 +8,7 @@ import (
 )
 
 // A Region is a part of the plane of two parameters in which a branch is stable, by increasing second parameter. Each
-// slice has been followed to its ends, and the edges between them are straight to about a hundredth of the step's length.
+// slice has been followed to its ends, and the edges between them are straight to about a sixteenth of the longest step.
 type Region []Slice
 
 // A Slice is an interval of the first parameter, at one value of the second.
@@ -182,6 +182,9 @@ func (m *mapping) sweep(s sweep) Region {
 			continue
 		}
 		if m.isCovered(next.Slice, slack/2) {
+			if jumps {
+				region = append(region, Slice{next.Second, last.Low, last.High})
+			}
 			break
 		}
 		if jumps {

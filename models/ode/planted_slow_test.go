@@ -16,3 +16,5 @@ func TestThousandsOfPlantedModels(t *testing.T) {
 		})
 	}
 }
+
+func TestManyPlantedPaths(t *testing.T) { checkPlantedPaths(t, 24, 224) }
