@@ -83,7 +83,7 @@ func (l *locus) beginOnSheet(start Point, z extended, j eigen.Operator) (station
 	if own > 0 {
 		return l.beginKernel(z, j, own, near)
 	}
-	l.guess(j, start.X, make([]float64, n))
+	l.guess(j, start.X, l.response(z, j, nil))
 	at := node{U: z, curve: near}
 	if err := l.inspect(&at, nil); err != nil {
 		return station{}, err
@@ -91,6 +91,22 @@ func (l *locus) beginOnSheet(start Point, z extended, j eigen.Operator) (station
 	v := &valueSheet{locus: l, block: slices.IndexFunc(l.mode.counts, func(count int) bool { return count > 0 })}
 	l.onSheet(v, v.describe)
 	return l.settle(z, holding(n+1, n+3), near)
+}
+
+// response returns how far each variable would move, across the kernel, while the parameters move by their units.
+func (l *locus) response(z extended, j eigen.Operator, kernel [][]float64) []float64 {
+	at, sizes := State{z[:l.n], z[l.n]}, make([]float64, l.n)
+	system, err := newSingular(j, kernel, kernel, orbitBasis(l.problem, at.X))
+	for k, pull := range [][]float64{paramDerivative(l.problem, at, l.params[0]), bySecond(l.family, at, l.second, l.params[1])} {
+		var moves []float64
+		if err == nil && l.gauge.Common == 0 {
+			moves, _, err = system.split(pull)
+		}
+		for i, v := range moves {
+			sizes[i] = math.Hypot(sizes[i], v*l.units[k])
+		}
+	}
+	return sizes
 }
 
 // ownKernel returns the dimension of the kernel that a branch point has in the space where its branch is solved.
@@ -196,12 +212,16 @@ func (l *locus) beginKernel(z extended, j eigen.Operator, dimension int, near *c
 	if err != nil {
 		return station{}, err
 	}
-	l.guess(j, z[:n], make([]float64, n))
+	response := l.response(z, j, kernel)
+	l.guess(j, z[:n], response)
 	k := &kernelSheet{locus: l}
 	near.critical, near.outsides = l.orthonormal(kernel...), kernel
 	k.borders = near
 	if l.gauge.Common == 0 {
-		l.guess(j, z[:n], k.reach(z))
+		for i, v := range k.reach(z) {
+			response[i] = math.Hypot(response[i], v)
+		}
+		l.guess(j, z[:n], response)
 	}
 	near.critical = l.orthonormal(kernel...)
 	near.outsides = near.critical

@@ -90,7 +90,7 @@ func TestZeroHopfIsNoBautinPoint(t *testing.T) {
 			dst[0], dst[1], dst[2] = g*x[0]-x[1], g*x[1]+x[0], q*x[2]+x[0]*x[0]+x[1]*x[1]
 		})
 	}, -0.5, Hopf, CurveSettings{Min: -1, Max: 1, SecondMin: -1, SecondMax: 0.7})
-	if len(special) > 0 {
+	if len(special) != 1 || special[0].Kind != ZeroHopf || math.Abs(special[0].Second) > 1e-9 {
 		t.Errorf("special points %+v", special)
 	}
 }

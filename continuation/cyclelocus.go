@@ -353,7 +353,9 @@ func (l *cycleLocus) complete(u, row extended, near *node) (node, error) {
 	}
 	switch l.mode.kind {
 	case Fold:
-		at.tests = []test{{kind: Cusp, value: p*at.curve.heading[0] + q*at.curve.heading[1], error: sheetSlopeError / 10}}
+		// The differences lose their digits as the cycles shrink.
+		size := l.orbits.m.norm(at.cycle.mesh.centred(u.x()))
+		at.tests = []test{{kind: Cusp, value: p*at.curve.heading[0] + q*at.curve.heading[1], error: sheetStep / (size * size)}}
 	case Torus:
 		at.tests = []test{l.mode.endTest(l.reading)}
 	}
@@ -419,7 +421,7 @@ func (l *cycleLocus) ending(t *tracer, points []CurvePoint, failed bool) End {
 	}
 	t.measure()
 	speed := l.speed(&t.pos.At)
-	if speed*l.reach < left && speed < 10*math.Sqrt(left) || l.shrinks(&t.pos.At, left) {
+	if speed*l.reach < left && speed < 10*math.Sqrt(left) || l.shrinks(&t.pos.At, 10*left) {
 		return Joined
 	}
 	units := l.unitsAt(t.pos.At.U)

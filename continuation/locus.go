@@ -84,6 +84,9 @@ func (a *atlas) newLocus(kind Kind, start int, at State) *locus {
 func (l *locus) tracer() *tracer {
 	t := &tracer{ctx: l.ctx, path: l.self, marks: []float64{l.second}, maxStep: l.settings.MaxStep, maxSteps: l.settings.MaxSteps}
 	t.traits = traits{axes: []axis{l.params[1], l.params[0], l.params[kappa]}, separate: l.separate, slopeError: l.slopeError, attempts: 10}
+	if l.kind != Hopf || l.self != path(l) {
+		t.axes = t.axes[:kappa] // κ stays 0
+	}
 	t.critical, t.logarithmic = l.mode, l.mode.logarithmic
 	return t
 }

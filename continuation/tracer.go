@@ -387,6 +387,7 @@ func (t *tracer) escapes(u extended) bool {
 			t.pos.Moving = u
 		}
 	}
-	size := func(u extended) float64 { return rms(u[:len(u)-len(t.axes)]) }
+	last := slices.MaxFunc(t.axes, func(a, b axis) int { return a.back - b.back })
+	size := func(u extended) float64 { return rms(u[:last.index(u)]) }
 	return size(u) > huge*max(1, size(t.pos.Origin)) && size(u) > runaway*size(t.pos.Moving)
 }

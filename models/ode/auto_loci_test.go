@@ -55,7 +55,7 @@ var locusCases = []locusCase{
 		runs: append([]autoRun{
 			{0, "IPS=2, ICP=[2,11], NTST=40, DS=0.01, DSMAX=0.1, RL0=-1, PAR={11:6.283185307179586}, UZSTOP={2:0.3}", nil},
 			{0, "IPS=2, ICP=[1,11], NTST=40, DS=0.01, DSMAX=0.1, IRS='UZ1'", map[int]string{5: "fold"}},
-		}, follow(1, "LP1", 2, 0.1, 0.5, ", NTST=40")...),
+		}, follow(1, "LP1", 2, 0.1, 0.5, ", NTST=80")...),
 	},
 	{
 		autoCase: autoCase{
