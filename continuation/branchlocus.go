@@ -3,6 +3,7 @@ package continuation
 import (
 	"fmt"
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -25,7 +26,7 @@ type sheetLocus struct {
 }
 
 func (l *locus) onSheet(s sheet, describe func() (*curveData, []test)) *sheetLocus {
-	own := &sheetLocus{locus: l, zeroSet: zeroSet{sheet: s, bounds: l.params[:kappa]}, describe: describe}
+	own := &sheetLocus{locus: l, zeroSet: zeroSet{sheet: s, bounds: l.params[:kappa], step: sheetStep}, describe: describe}
 	l.self, l.slopeError, l.separate = own, sheetSlopeError, false
 	return own
 }
@@ -49,7 +50,10 @@ func (l *sheetLocus) metric(pos *position) metric {
 func (l *sheetLocus) update(z extended, within plane, near *node) (extended, bool, error) {
 	step, err := l.zeroSet.update(z, within.row, l.m, near)
 	// What is left after an update is its product with the error of the differences.
-	return step, err == nil && l.m.norm(step) < stagnation, err
+	if err != nil {
+		return nil, false, err
+	}
+	return step, l.m.norm(step) < max(stagnation, min(sheetSlopeError, l.noise/l.values[0])), nil
 }
 
 func (l *sheetLocus) complete(z, row extended, _ *node) (node, error) {
@@ -89,7 +93,11 @@ func (l *locus) beginOnSheet(start Point, z extended, j eigen.Operator) (station
 		return station{}, err
 	}
 	v := &valueSheet{locus: l, block: slices.IndexFunc(l.mode.counts, func(count int) bool { return count > 0 })}
-	l.onSheet(v, v.describe)
+	own := l.onSheet(v, v.describe)
+	if !l.spectra.small {
+		// An iterative eigensolver leaves more error than rounding does.
+		own.step, own.noise = 30*sheetStep, l.spectra.noise(0)/100
+	}
 	return l.settle(z, holding(n+1, n+3), near)
 }
 
@@ -117,8 +125,10 @@ func (l *locus) ownKernel(start Point, j eigen.Operator) (int, error) {
 	if !isSplit(l.problem) {
 		return start.Special.Multiplicity, nil
 	}
-	modes, err := criticalModes(l.ctx, []Block{{Operator: j, Copies: 1, Neutral: orbitBasis(l.problem, start.X)}}, start.Special.Multiplicity, false)
-	return len(modes), err
+	// Near onset a pattern has slow modes of its own, but none is as near 0 as one that has been located.
+	located := 100 * l.spectra.noise(0)
+	result, err := eigen.Rightmost(l.ctx, j, eigen.Settings{Above: -located, Tolerance: located / 1e4, Deflate: orbitBasis(l.problem, start.X)})
+	return len(slices.DeleteFunc(result.Values, func(v complex128) bool { return cmplx.Abs(v) > located })), err
 }
 
 // A valueSheet is the surface of equilibria, with a condition on the critical values of one block of the spectrum.

@@ -70,7 +70,7 @@ func (a *atlas) newCycleLocus(cycles []Cycle, start int) *cycleLocus {
 	s, c := a.settings, cycles[start]
 	l := &cycleLocus{atlas: a, cycles: cycles, family: a.heldAt(c.State), mode: &critical{kind: c.Special.Kind, multiplicity: 1, logarithmic: true}}
 	l.params = [2]axis{{1, s.Min, s.Max, Bound}, {0, s.SecondMin, s.SecondMax, Bound}}
-	l.zeroSet = zeroSet{sheet: l, bounds: l.params[:]}
+	l.zeroSet = zeroSet{sheet: l, bounds: l.params[:], step: sheetStep}
 	l.orbits = newCycleWalk(a.ctx, WaveSeed{Problem: l.family(a.second)}, s.ofCycles()).orbits
 	l.orbits.turn = c.node.cycle.mesh.turn
 	return l
@@ -295,7 +295,7 @@ func (l *cycleLocus) stand(u extended, near *node, fresh bool) (extended, []floa
 func (l *cycleLocus) span() ([]extended, error) {
 	along, units := make(extended, len(l.point)), l.unitsAt(l.point)
 	along[len(along)-2], along[len(along)-1] = l.heading[0]*units[0], l.heading[1]*units[1]
-	beside, h := stepWithin(l.params[:], l.point, along)
+	beside, h := l.stepWithin(l.point, along)
 	m, err := l.linearize(beside)
 	if err != nil {
 		return nil, err

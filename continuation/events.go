@@ -158,7 +158,11 @@ func (g *segment) ownEvents() ([]event, error) {
 	}
 	for i, t := range g.first().tests {
 		sig := g.own(i)
-		err := g.probe(sig)
+		// The test for a cusp of cycles comes from a tangent by differences, too rough to be searched for troughs.
+		var err error
+		if t.kind != Cusp || !g.meshed {
+			err = g.probe(sig)
+		}
 		var zeros []zero
 		if err == nil {
 			zeros, err = g.zeros(sig)

@@ -33,6 +33,8 @@ type zeroSet struct {
 	sheet sheet
 	// bounds are the parameters' axes, which no difference may leave.
 	bounds []axis
+	// step is that of the differences, and noise the error of the conditions, if it is more than rounding causes.
+	step, noise float64
 	// at is where the basis and the singular values of the conditions' derivatives along it were found. Each new point
 	// clears it.
 	at          extended
@@ -124,7 +126,7 @@ func (z *zeroSet) linearize(u, back extended, g []float64, m metric) ([]float64,
 
 // slope returns the derivative of the conditions along a unit vector.
 func (z *zeroSet) slope(u, along extended, g []float64) ([]float64, error) {
-	beside, h := stepWithin(z.bounds, u, along)
+	beside, h := z.stepWithin(u, along)
 	there, err := z.sheet.conditions(beside)
 	if err != nil {
 		return nil, err
@@ -133,20 +135,20 @@ func (z *zeroSet) slope(u, along extended, g []float64) ([]float64, error) {
 }
 
 // stepWithin takes the step of a difference along a unit vector, forwards or backwards as the bounds allow.
-func stepWithin(bounds []axis, u, along extended) (beside extended, h float64) {
+func (z *zeroSet) stepWithin(u, along extended) (beside extended, h float64) {
 	excess := func(h float64) (sum float64) {
-		for _, a := range bounds {
+		for _, a := range z.bounds {
 			v := a.of(u) + h*a.of(along)
 			sum += math.Abs(v-a.clamp(v)) / (a.hi - a.lo)
 		}
 		return sum
 	}
-	h = sheetStep
+	h = z.step
 	if excess(-h) < excess(h) {
 		h = -h
 	}
 	beside = u.plus(h, along)
-	for _, a := range bounds {
+	for _, a := range z.bounds {
 		beside[a.index(beside)] = a.clamp(a.of(beside))
 	}
 	return beside, h
