@@ -228,6 +228,7 @@ func (g *segment) curveEvents() ([]event, error) {
 	if err != nil {
 		return nil, err
 	}
+	events = slices.DeleteFunc(events, func(e event) bool { return e.special.Kind == Cusp && g.meshed && !g.turnsBackAt(e.U) })
 	// A curve's own tests locate a double zero better than the eigenvalues do, which are singular there.
 	doubleZero := slices.ContainsFunc(events, func(e event) bool { return e.special.Kind != Cusp && e.special.Kind != Bautin })
 	var crossings []crossing
@@ -265,6 +266,16 @@ func (g *segment) curveEvents() ([]event, error) {
 		events[i].stability.Unstable = max(0, min(before, after))
 	}
 	return events, nil
+}
+
+// turnsBackAt reports whether the parameters reverse at a point of the segment. That confirms a cusp of cycles, whose test
+// comes from differences.
+func (g *segment) turnsBackAt(u extended) bool {
+	var product float64
+	for _, a := range g.axes {
+		product += (a.of(u) - a.of(g.first().U)) * (a.of(g.last().U) - a.of(u)) * a.of(g.metric) * a.of(g.metric)
+	}
+	return product < 0
 }
 
 // otherCrossings locates the changes of sign in one block, but perhaps for those of real values.
