@@ -93,10 +93,10 @@ func (l *locus) beginOnSheet(start Point, z extended, j eigen.Operator) (station
 		return station{}, err
 	}
 	v := &valueSheet{locus: l, block: slices.IndexFunc(l.mode.counts, func(count int) bool { return count > 0 })}
-	own := l.onSheet(v, v.describe)
+	curve := l.onSheet(v, v.describe)
 	if !l.spectra.small {
 		// An iterative eigensolver leaves more error than rounding does.
-		own.step, own.noise = 30*sheetStep, l.spectra.noise(0)/100
+		curve.step, curve.noise = 30*sheetStep, l.spectra.noise(0)/100
 	}
 	return l.settle(z, holding(n+1, n+3), near)
 }
