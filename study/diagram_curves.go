@@ -178,7 +178,7 @@ func (s *secondParameter) followCycles(ctx context.Context, j *job, run *diagram
 		}
 	}
 	if len(cycles) == 0 || ctx.Err() != nil {
-		return nil
+		return ctx.Err()
 	}
 	j.progress(0, len(cycles), "curves of cycles")
 	family, err := run.plan.familyOf(run.plan.problem, s.name)
@@ -324,23 +324,23 @@ func (run *diagramRun) isSimpleFlow(at place) bool {
 }
 
 // makeSpecial makes a row of special of a point of codimension two. Its critical modes count as undecided.
-func (point *diagramPoint) makeSpecial(ctx context.Context, family continuation.Family, p continuation.CurvePoint, simpleFlow bool) (err error) {
+func (p *diagramPoint) makeSpecial(ctx context.Context, family continuation.Family, at continuation.CurvePoint, simpleFlow bool) (err error) {
 	critical := map[continuation.Kind]int{
 		continuation.Cusp: 1, continuation.ZeroHopf: 3, continuation.FoldTorus: 3, continuation.FlipTorus: 3, continuation.DoubleHopf: 4, continuation.DoubleTorus: 4,
 	}
-	point.kind, point.multiplicity, point.Stability = string(p.Kind), 1, p.Others
-	point.Undecided, point.Leading = cmp.Or(critical[p.Kind], 2), max(0, p.Others.Leading)
-	if !(point.Leading > 0) {
-		point.Leading = 0
+	p.kind, p.multiplicity, p.Stability = string(at.Kind), 1, at.Others
+	p.Undecided, p.Leading = cmp.Or(critical[at.Kind], 2), max(0, at.Others.Leading)
+	if !(p.Leading > 0) {
+		p.Leading = 0
 	}
-	switch p.Kind {
+	switch at.Kind {
 	case continuation.BogdanovTakens, continuation.DoubleZero, continuation.Resonance11, continuation.Resonance12:
-		point.multiplicity = 2
+		p.multiplicity = 2
 	}
-	if simpleFlow && slices.Contains([]continuation.Kind{continuation.Cusp, continuation.BogdanovTakens, continuation.Bautin, continuation.BranchPoint}, p.Kind) {
-		point.Stability, err = p.Analyze(ctx, family)
+	if simpleFlow && slices.Contains([]continuation.Kind{continuation.Cusp, continuation.BogdanovTakens, continuation.Bautin, continuation.BranchPoint}, at.Kind) {
+		p.Stability, err = at.Analyze(ctx, family)
 	}
-	point.before, point.after = point.Unstable, point.Unstable
+	p.before, p.after = p.Unstable, p.Unstable
 	return err
 }
 
