@@ -1,6 +1,7 @@
 package claims
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -17,8 +18,8 @@ import (
 var plainProofs = map[string]func(*env) (attempt, error){
 	"veltz-fig1-secondary-stable": proveSecondaryStable,
 	"veltz-fig1-near-hexagonal":   proveNearHexagonal,
-	"veltz-fig1-pitchfork":        provePart("no proof reaches the bifurcation itself", plainCase{plainSpots, 1 + 2e-8, 1e-4}, plainCase{plainStripes, 1 + 2e-8, 1e-4}),
-	"veltz-fig1-spots":            provePart("no proof reaches the bifurcations at the ends", plainCase{plainSpots, 1 + 2e-8, 1e-4}, plainCase{plainSpots, 1.06, 0.7}),
+	"veltz-fig1-pitchfork":        provePart("no proof reaches the bifurcation itself", plainCase{plainSpots, 1 + 2e-8, 5.7e-4}, plainCase{plainStripes, 1 + 2e-8, 6.4e-4}),
+	"veltz-fig1-spots":            provePart("no proof reaches the bifurcations at the ends", plainCase{plainSpots, 1 + 2e-8, 5.7e-4}, plainCase{plainSpots, 1.06, 0.7}),
 	"veltz-fig1-stripes":          provePart("the statement is about the authors' own kernel", plainCase{plainStripes, 1.06, 1}, plainCase{plainStripes, 1.2, 1.5}),
 	"veltz-fig1-robust":           provePart("the statement is about the authors' own kernel", plainCase{plainStripes, 1.2, 1.5}),
 }
@@ -73,7 +74,7 @@ func provePart(why string, cases ...plainCase) func(*env) (attempt, error) {
 			}
 			name, t := map[plainPattern]string{plainStripes: "stripes", plainSpots: "spots"}[c.pattern], checker.Point(e.ctx, x, c.sigma)
 			if !t.Counted || t.Neutral != int(c.pattern) {
-				return leftOpen("%s, and the %s at σ = %.10g were not proved: %v", why, name, c.sigma, t.Reason), nil
+				return leftOpen("%s, and the %s at σ = %.10g were not proved: %v", why, name, c.sigma, cmp.Or(t.Reason, errors.New("another state was found"))), nil
 			}
 			parts = append(parts, fmt.Sprintf("the %s at σ = %.10g have exactly %d unstable modes", name, c.sigma, t.Unstable))
 		}

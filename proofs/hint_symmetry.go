@@ -60,14 +60,18 @@ func (m *model) recognize(x *sample, p float64) (*space, *knot, error) {
 	}
 	var best group
 	var centre [2]float64
+	breaks := func(g [2]wave) bool {
+		moves := func(o mode) bool {
+			return cmplx.Abs(x.centred(act(g, o.wave), o.field)-x.centred(o.wave, o.field)) > noise
+		}
+		return !cell.keptBy(g) || slices.ContainsFunc(modes, moves)
+	}
 	for _, x.centre = range m.centres(cell, modes) {
-		elements := slices.DeleteFunc(slices.Clone(m.points), func(g [2]wave) bool {
-			moves := func(o mode) bool {
-				return cmplx.Abs(x.centred(act(g, o.wave), o.field)-x.centred(o.wave, o.field)) > noise
-			}
-			return !cell.keptBy(g) || slices.ContainsFunc(modes, moves)
-		})
-		if slices.Contains(elements, halfTurn) && len(elements) > len(best) {
+		if breaks(halfTurn) {
+			continue
+		}
+		elements := slices.DeleteFunc(slices.Clone(m.points), breaks)
+		if len(elements) > len(best) {
 			best, centre = elements, x.centre
 		}
 	}

@@ -161,14 +161,18 @@ func (c *piece) about(x *sample) (t Theorem) {
 }
 
 func (s *space) describe(x *sample) string {
+	centre := fmt.Sprintf("the point (%.6g, %.6g) in fractions of the periods", x.centre[0], x.centre[1])
+	if x.centre == [2]float64{} {
+		centre = "the origin"
+	}
 	switch len(s.cell) {
 	case 0:
 		return "uniform"
 	case 1:
-		return fmt.Sprintf("even about %.6g, with multiples of the wave %v alone", x.centre[:len(s.whole)], s.cell[0][:len(s.whole)])
+		return fmt.Sprintf("even about %s and made of multiples of the wave (%d, %d)", centre, s.cell[0][0], s.cell[0][1])
 	}
-	return fmt.Sprintf("fixed by %d rotations and reflections about %.6g, with combinations of the waves %v and %v alone",
-		len(s.group), x.centre, s.cell[0], s.cell[1])
+	return fmt.Sprintf("fixed by %d rotations and reflections about %s and made of combinations of the waves (%d, %d) and (%d, %d)",
+		len(s.group), centre, s.cell[0][0], s.cell[0][1], s.cell[1][0], s.cell[1][1])
 }
 
 // Point proves what it can of a state at one value of the parameter. The distance between two states is the larger of

@@ -12,6 +12,9 @@ import (
 
 func texText(text string) string { return reports.Text(text).LaTeX() }
 
+// texName sets a letter, or the name of a Greek one, as mathematics.
+func texName(name string) string { return reports.Float(name).LaTeX() }
+
 // texNumber writes every digit that a table has.
 func texNumber(v float64) string {
 	mantissa, exponent, found := strings.Cut(formatNumber(v), "e")
@@ -32,7 +35,7 @@ func texInterval(i proofs.Interval) string {
 // theorems states all that is proved. What is not is a comment.
 func (p *proving) theorems() string {
 	var text strings.Builder
-	text.WriteString("% Written by bifurc prove.\n\\ifcsname theorem\\endcsname\\else\\newtheorem{theorem}{Theorem}\\fi\n\n" + p.hypotheses() + "\n")
+	text.WriteString("% Written by bifurc prove.\n\\ifcsname theorem\\endcsname\\else\\newtheorem{theorem}{Theorem}\\fi\n\\begingroup\\sloppy\n\n" + p.hypotheses() + "\n")
 	state := func(title string, reason error, sentences ...string) {
 		if sentences != nil {
 			fmt.Fprintf(&text, "\n\\begin{theorem}[%s]\n%s\n\\end{theorem}\n", title, strings.Join(sentences, "\n"))
@@ -53,7 +56,7 @@ func (p *proving) theorems() string {
 	for _, b := range p.bifurcations {
 		state(p.title(b.place), b.Reason, p.bifurcationTheorem(b)...)
 	}
-	return text.String()
+	return text.String() + "\\par\\endgroup\n"
 }
 
 func (p *proving) title(at place) string {
@@ -93,7 +96,7 @@ func (p *proving) pointTheorem(t provedPoint) []string {
 	}
 	opening, symmetry := "There", ""
 	if p.saved.Param != "" {
-		opening = fmt.Sprintf("At %s${} = %s$ there", texText(p.saved.Param), texNumber(p.saved.row(t.place).p))
+		opening = fmt.Sprintf("At %s${} = %s$ there", texName(p.saved.Param), texNumber(p.saved.row(t.place).p))
 	}
 	if t.Symmetry != "" {
 		symmetry = " that is " + texText(t.Symmetry)
@@ -111,7 +114,7 @@ func (p *proving) pointTheorem(t provedPoint) []string {
 func (p *proving) texVariables(variables []proofs.Interval) (text string) {
 	const most = 12 // the table has the rest
 	for i := 0; i < len(p.names) && len(p.names) <= most; i++ {
-		text += fmt.Sprintf("\nThe value of %s lies in %s.", texText(p.names[i]), texInterval(variables[i]))
+		text += fmt.Sprintf("\nThe value of %s lies in %s.", texName(p.names[i]), texInterval(variables[i]))
 	}
 	return text
 }
@@ -148,7 +151,7 @@ func (p *proving) stretchTheorem(s provedStretch) []string {
 	}
 	return []string{
 		fmt.Sprintf("The equilibrium near the computed state of point %d lies on a continuous curve of equilibria, locally unique among states of its symmetry, "+
-			"with one for every value of %s from $%s$ to $%s$.", s.point, texText(p.saved.Param), texNumber(s.over.Min), texNumber(s.over.Max)),
+			"with one for every value of %s from $%s$ to $%s$.", s.point, texName(p.saved.Param), texNumber(s.over.Min), texNumber(s.over.Max)),
 		"At each of them the " + texSpectrum(s.Unstable, s.Neutral),
 	}
 }
@@ -164,7 +167,7 @@ func (p *proving) bifurcationTheorem(b provedBifurcation) []string {
 		form = fmt.Sprintf("Their real part has a derivative in %s, and the first Lyapunov coefficient, for a unit eigenvector, lies in %s.", texInterval(b.Speed), texInterval(b.Coefficient))
 	}
 	return []string{
-		fmt.Sprintf("There is a non-degenerate %s with %s in %s.%s", kind, texText(p.saved.Param), texInterval(b.Parameter), p.texVariables(b.Variables)),
+		fmt.Sprintf("There is a non-degenerate %s with %s in %s.%s", kind, texName(p.saved.Param), texInterval(b.Parameter), p.texVariables(b.Variables)),
 		fmt.Sprintf("There %s; no other eigenvalue is imaginary, and the number with positive real part is %d.", critical, b.Unstable), form,
 	}
 }
