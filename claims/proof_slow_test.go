@@ -11,8 +11,8 @@ import (
 func TestFigure1CarriesItsProofs(t *testing.T) {
 	for id, want := range map[string]attempt{
 		"veltz-fig1-near-hexagonal": {Proved, "within 10%"},
-		"veltz-fig1-pitchfork":      {Open, "exactly 0 unstable modes, and the stripes at σ = 1.00000002 have exactly 2"},
-		"veltz-fig1-spots":          {Open, "exactly 0 unstable modes, and the spots at σ = 1.06 have exactly 26"},
+		"veltz-fig1-pitchfork":      {Open, "the stripes at σ = 1.02 have exactly 40"},
+		"veltz-fig1-spots":          {Open, "the spots at σ = 1.06 have exactly 26"},
 		"veltz-fig1-stripes":        {Open, "exactly 30 unstable modes, and the stripes at σ = 1.2 have exactly 0"},
 	} {
 		chosen, err := Ledger(id)

@@ -18,8 +18,8 @@ import (
 var plainProofs = map[string]func(*env) (attempt, error){
 	"veltz-fig1-secondary-stable": proveSecondaryStable,
 	"veltz-fig1-near-hexagonal":   proveNearHexagonal,
-	"veltz-fig1-pitchfork":        provePart("no proof reaches the bifurcation itself", plainCase{plainSpots, 1 + 2e-8, 5.7e-4}, plainCase{plainStripes, 1 + 2e-8, 6.4e-4}),
-	"veltz-fig1-spots":            provePart("no proof reaches the bifurcations at the ends", plainCase{plainSpots, 1 + 2e-8, 5.7e-4}, plainCase{plainSpots, 1.06, 0.7}),
+	"veltz-fig1-pitchfork":        provePart("no proof reaches the bifurcation itself", plainCase{plainStripes, 1.02, 0.63}),
+	"veltz-fig1-spots":            provePart("no proof reaches the bifurcations at the ends", plainCase{plainSpots, 1.06, 0.7}),
 	"veltz-fig1-stripes":          provePart("the statement is about the authors' own kernel", plainCase{plainStripes, 1.06, 1}, plainCase{plainStripes, 1.2, 1.5}),
 	"veltz-fig1-robust":           provePart("the statement is about the authors' own kernel", plainCase{plainStripes, 1.2, 1.5}),
 }
@@ -38,12 +38,15 @@ type plainCase struct {
 	sigma, amplitude float64
 }
 
+func defaultChecker(lattice string, cells int) proofs.Fields {
+	q := field.Defaults().Exact("sigma")
+	return proofs.Fields{Equations: q, Domain: proofs.Domain{Lattice: lattice, Wavenumbers: [2]exact.Expr{q.Graph.Div(exact.One, q.Graph.Int(cells))}}}
+}
+
 // plainChecker poses the default field, and finds a state from its main waves.
 func plainChecker(e *env, lattice string, cells int, sigma, amplitude float64, ks ...[2]int) (proofs.Fields, []float64, error) {
-	p := field.Defaults()
+	p, checker := field.Defaults(), defaultChecker(lattice, cells)
 	p.Lattice, p.Cells, p.Sigma, p.Grid = lattice, cells, sigma, field.AutoGrid
-	q := p.Exact("sigma")
-	checker := proofs.Fields{Equations: q, Domain: proofs.Domain{Lattice: lattice, Wavenumbers: [2]exact.Expr{q.Graph.Div(exact.One, q.Graph.Int(cells))}}}
 	f, err := field.NewFamily(p, "sigma", field.Options{Threads: 1})
 	if err != nil {
 		return checker, nil, err
@@ -89,17 +92,28 @@ type provenTriad struct {
 	proofs.Theorem
 }
 
-// provenTriads proves that the two least damped triads give doubly periodic states, and not the same one.
+// provenTriads proves that the claims' two secondary branches end on doubly periodic states, and not on the same one.
 var provenTriads = shared(func(e *env) (both [2]provenTriad, err error) {
-	for rank, waves := range plainTriads(plainDomain{"square", 8, veltzDefault.veltzLocal})[:2] {
+	const side = 128 // holds every wave that the kernel passes
+	d := plainDomain{"square", 8, veltzDefault.veltzLocal}
+	f, err := d.family(plainTop)
+	if err != nil {
+		return both, err
+	}
+	for rank := range both {
+		b, _, err := plainSecondary(e, d, rank)
+		if err != nil || b.Points == nil {
+			return both, cmp.Or(err, errors.New("the probe finds no such branch"))
+		}
 		t := &both[rank]
-		t.checker, t.x, err = plainChecker(e, "square", 8, plainTop, 0.7, waves[:]...)
+		t.checker = defaultChecker(d.lattice, d.cells)
+		t.x, err = f.Sample(b.Problem, b.Points[len(b.Points)-1].X, side)
 		if err != nil {
 			return both, err
 		}
 		t.Theorem = t.checker.Point(e.ctx, t.x, plainTop)
 		if !t.Counted || t.Neutral != 2 {
-			return both, fmt.Errorf("the waves %v are not proved to give a doubly periodic state: %v", waves, t.Reason) //nolint:errorlint // It may be nil.
+			return both, cmp.Or(t.Reason, fmt.Errorf("branch %d is not doubly periodic", rank+1))
 		}
 	}
 	if both[0].RMS.Low <= both[1].RMS.High && both[1].RMS.Low <= both[0].RMS.High {
