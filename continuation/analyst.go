@@ -188,6 +188,9 @@ func (a analyst) leadingBetween(at State, from, to *spectrum, s float64) (float6
 		}
 	}
 	blocks := a.blocks(at)
+	if len(blocks) == 0 { // a problem that only scouts its truncation has none
+		return math.Inf(-1), nil
+	}
 	firsts := make([]float64, len(blocks))
 	err := parallel.Each(a.threads, len(blocks), func(i int) (err error) {
 		firsts[i] = math.Inf(-1)
