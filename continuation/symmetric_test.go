@@ -224,12 +224,15 @@ func TestEveryAxialSubgroupHasItsBranch(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		a, elements := rep.Generic(n, seed), g.Action().Elements
+		var images [][]float64
+		for _, e := range g.Action().Elements {
+			images = append(images, e(rep.Generic(n, seed)))
+		}
 		field := func(dst, x []float64, p float64) {
 			floats.ScaleTo(dst, p-floats.Dot(x, x), x)
-			for _, e := range elements {
-				image := e(a)
-				floats.AddScaled(dst, -4*math.Pow(floats.Dot(image, x), 3)/float64(len(elements)), image)
+			for _, image := range images {
+				along := floats.Dot(image, x)
+				floats.AddScaled(dst, -4*along*along*along/float64(len(images)), image)
 			}
 		}
 		r, err := c.Diagram(t.Context(), symmetric{c.Func(n, field), g.Action()}, at(-0.3, make([]float64, n)...),
