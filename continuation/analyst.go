@@ -188,7 +188,7 @@ func (a analyst) leadingBetween(at State, from, to *spectrum, s float64) (float6
 		}
 	}
 	blocks := a.blocks(at)
-	if len(blocks) == 0 { // a problem that only scouts its truncation has none
+	if len(blocks) == 0 { // the problem hides its spectrum
 		return math.Inf(-1), nil
 	}
 	firsts := make([]float64, len(blocks))

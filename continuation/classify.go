@@ -56,6 +56,9 @@ func (g *segment) bifurcations(wary bool) ([]event, error) {
 	if g.critical != nil {
 		return g.curveEvents()
 	}
+	if len(g.lasting) == 0 { // the problem hides its spectrum, so there is nothing to find
+		return nil, nil
+	}
 	if e, ok := g.path.(*equilibria); ok && e.known != nil {
 		return e.known.bifurcations(g), nil
 	}

@@ -66,6 +66,7 @@ func (r *balloonRow) survey() error {
 			}
 		}
 	}
+	r.dropEmptyBands()
 	stable := slices.DeleteFunc(slices.Clone(samples), func(v blochVerdict) bool { return !v.stable })
 	if len(stable) > 0 {
 		r.middle = stable[len(stable)/2].periodicState
@@ -75,6 +76,15 @@ func (r *balloonRow) survey() error {
 	}
 	slices.SortStableFunc(r.boundaries, func(a, b Boundary) int { return cmp.Compare(a.Wavenumber, b.Wavenumber) })
 	return r.ctx.Err()
+}
+
+// dropEmptyBands takes out each band whose two ends, once located, have passed each other. It is then too narrow to decide.
+func (r *balloonRow) dropEmptyBands() {
+	for i := len(r.boundaries) - 2; i >= 0; i -= 2 {
+		if !(r.boundaries[i].Wavenumber < r.boundaries[i+1].Wavenumber) {
+			r.boundaries, r.undecided = slices.Delete(r.boundaries, i, i+2), true
+		}
+	}
 }
 
 func (r *balloonRow) add(b Boundary, side int) {
