@@ -24,7 +24,13 @@ import (
 // xppaut takes one Euler step of length 1, and returns the two rows that it prints, in single precision and without t.
 func xppaut(t *testing.T, text string) (first, second []float64, ok bool) {
 	t.Helper()
-	rows := runXPPAUT(t, "@ meth=euler,total=1,dt=1,bound=1e30\n"+settings.ReplaceAllString(text, "")+"\ndone\n")
+	return xppautStep(t, text, "euler")
+}
+
+// xppautStep is that by any method.
+func xppautStep(t *testing.T, text, method string) (first, second []float64, ok bool) {
+	t.Helper()
+	rows := runXPPAUT(t, "@ meth="+method+",total=1,dt=1,bound=1e30\n"+settings.ReplaceAllString(text, "")+"\ndone\n")
 	if len(rows) < 2 {
 		return nil, nil, false
 	}
@@ -178,7 +184,11 @@ func TestFilesAgreeWithXPPAUT(t *testing.T) {
 		if err != nil && strings.Contains(err.Error(), "not supported") {
 			continue
 		}
-		first, second, ok := xppaut(t, string(text))
+		method := "euler"
+		if err == nil && m.IsMap() {
+			method = "discrete"
+		}
+		first, second, ok := xppautStep(t, string(text), method)
 		switch {
 		case !ok && slices.Contains(own, path):
 			t.Errorf("xppaut refuses %s", path)
@@ -221,6 +231,9 @@ func compareStep(t *testing.T, m *Model, first, second []float64) {
 	// XPPAUT's columns are in the order of its bank. An event may cut its step short.
 	for column, s := range m.banks[variableBank] {
 		from, to := x[s.place], x[s.place]+f[s.place]
+		if m.IsMap() {
+			to = f[s.place]
+		}
 		if !nearSingle(from, first[column], 0) || m.events == nil && !nearSingle(to, second[column], math.Abs(from)) {
 			t.Errorf("%s: %s steps from %v to %v, but in xppaut from %v to %v", m.file, s.name, from, to, first[column], second[column])
 			return
