@@ -90,3 +90,22 @@ func TestMatrixFreeFold(t *testing.T) {
 		}
 	}
 }
+
+// hidden gives no blocks, as a problem does that wants its branch without the cost of eigenvalues.
+type hidden struct{ c.Problem }
+
+func (hidden) Blocks([]float64, float64) []c.Block { return nil }
+
+func TestAProblemWithNoBlocksRoundsAFold(t *testing.T) {
+	fold := hidden{c.Func(1, func(dst, x []float64, p float64) { dst[0] = p - x[0]*x[0] })}
+	var last c.Point
+	for p, err := range c.Trace(t.Context(), fold, at(1, 1), c.Settings{Min: -1, Max: 1, Backward: true, Marks: []float64{0.25}}) {
+		if err != nil {
+			t.Fatal(err)
+		}
+		last = p
+	}
+	if last.P != 1 || math.Abs(last.X[0]+1) > 1e-10 {
+		t.Errorf("the branch ends at %v", last.State)
+	}
+}
