@@ -98,33 +98,19 @@ func (d *generalDavidson) randomDirection() []float64 {
 	return v
 }
 
-// remove takes from v its parts along an orthonormal basis.
-func remove(v []float64, basis [][]float64) {
-	if len(basis) > 0 {
-		weights := make([]float64, len(basis))
-		simd.Gram(weights, basis, [][]float64{v})
-		simd.CombineAdd([][]float64{v}, -1, basis, weights)
-	}
-}
-
 // extend adds to the basis what is new in some vectors, and counts it.
 func (d *generalDavidson) extend(vectors [][]float64) (added int, err error) {
 	const novelty = 1e-10
 	for _, v := range vectors {
 		before := norm(v)
-		for range 2 {
-			remove(v, d.z)
-			remove(v, d.v)
-		}
-		length := norm(v)
+		length := orthogonalize(v, slices.Concat(d.z, d.v))
 		if !(length > novelty*before) {
 			continue
 		}
 		simd.Scale(v, 1/length, v)
 		image := d.vector()
 		d.op.Apply(image, v)
-		remove(image, d.z)
-		d.products, d.size = d.products+1, max(d.size, norm(image))
+		d.products, d.size = d.products+1, max(d.size, orthogonalize(image, d.z))
 		if !finite(d.size) {
 			return added, ErrNotFinite
 		}

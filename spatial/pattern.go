@@ -170,7 +170,7 @@ func (p *Problem) Moments(x []float64) (means, deviations []float64) {
 		means[i] = real(spectrum[i])
 	}
 	for site, z := range spectrum[n:] {
-		deviations[site%n] += real(z)*real(z) + imag(z)*imag(z)
+		deviations[site%n] += squared(z)
 	}
 	for i, square := range deviations {
 		deviations[i] = math.Sqrt(square)

@@ -210,7 +210,7 @@ func (p *posing) model() Model {
 
 // affordable returns a [*memory.Shortage] if the bases of a few branches would not fit in memory.
 func (p *posing) affordable() error {
-	// Measured peaks for each wave and field: of a state with no symmetry in Newton's method, and of the blocks' bases.
+	// Rough estimates for each wave and field: of the states' bases and spectra, and of the blocks' bases.
 	const stateBytes, blockBytes = 600, 2000
 	metric := p.domain.metric()
 	sites := func(reach float64) float64 {

@@ -3,7 +3,6 @@ package spatial
 import (
 	"cmp"
 	"math"
-	"math/cmplx"
 	"slices"
 	"sort"
 )
@@ -229,8 +228,7 @@ func (c *canvas) read(e *easel, spectrum []complex128, values []float64) {
 // power returns the mean square of the field with the waves of a span of a spectrum on the sheet of q = 0.
 func power(spectrum []complex128, from, to int) (sum float64) {
 	for i := from; i < to; i++ {
-		square := real(spectrum[i] * cmplx.Conj(spectrum[i]))
-		sum += square * float64(1+min(i, 1))
+		sum += squared(spectrum[i]) * float64(1+min(i, 1))
 	}
 	return sum
 }

@@ -201,7 +201,7 @@ func (p *posing) next() Truncation {
 	const lineReach, planeReach = 512, 64
 	p.demandLock.Lock()
 	defer p.demandLock.Unlock()
-	if p.domain.Grid > 0 || p.rateForm != nil {
+	if p.demand == p.resolution || p.domain.Grid > 0 || p.rateForm != nil {
 		return p.resolution
 	}
 	most := planeReach * generic

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/bifurc/bifurc/internal/numeric/rep"
 	"github.com/bifurc/bifurc/internal/numeric/timestep"
 )
 
@@ -129,17 +130,9 @@ func (u *flatSolver) findConserved(free []int) {
 		if value <= rankTolerance {
 			c := mat.Col(nil, j, &v)
 			floats.Div(c, units)
-			u.conserved = appendOrthonormal(u.conserved, c)
+			u.conserved = rep.Extend(u.conserved, [][]float64{c}, 0)
 		}
 	}
-}
-
-func appendOrthonormal(basis [][]float64, v []float64) [][]float64 {
-	for _, b := range basis {
-		floats.AddScaled(v, -floats.Dot(b, v), b)
-	}
-	floats.Scale(1/floats.Norm(v, 2), v)
-	return append(basis, v)
 }
 
 // parameterScale is the change that counts as large for a parameter of this value.
