@@ -39,7 +39,7 @@ type plainCase struct {
 }
 
 func defaultChecker(lattice string, cells int) proofs.Fields {
-	q := field.Defaults().Exact("sigma")
+	q, _ := field.Defaults().Exact("sigma") // the defaults are valid
 	return proofs.Fields{Equations: q, Domain: proofs.Domain{Lattice: lattice, Wavenumbers: [2]exact.Expr{q.Graph.Div(exact.One, q.Graph.Int(cells))}}}
 }
 

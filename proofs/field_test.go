@@ -15,7 +15,7 @@ import (
 func figure1(ks ...[2]int) (Fields, []float64) {
 	p := field.Defaults()
 	p.Sigma = 1.06
-	q, family := p.Exact("sigma"), must(field.NewFamily(p, "sigma", field.Options{}))
+	q, family := must(p.Exact("sigma")), must(field.NewFamily(p, "sigma", field.Options{}))
 	var guess []field.Wave
 	for _, k := range ks {
 		guess = append(guess, field.Wave{K: k, Amplitude: 0.7})

@@ -5,11 +5,13 @@ import (
 	"math/cmplx"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bifurc/bifurc/internal/numeric/simd"
+	"github.com/bifurc/bifurc/internal/numeric/special"
 )
 
 // A System that turns out to be du/dt = -u + K·S(u), with a kernel that passes only a band and a smooth sigmoid, takes
@@ -24,30 +26,54 @@ const (
 	sameSymbol = 1e-12
 )
 
-// A rateForm is what was detected. The kernel is divided by its peak value, which goes into S.
+// A rateForm is what was detected.
 type rateForm struct {
-	*setting
-	wavenumber, reach float64
-	// peak is the length at which the kernel is largest in size.
-	peak float64
+	form *form
+	// free is the index of the parameter.
+	free       int
+	wavenumber float64
+	// geometry has all of the model but its equations.
+	geometry Model
+	// If scaled is set, the kernel is divided by its size at the length peak, where it is largest, and that goes into S.
+	scaled bool
+	peak   float64
+}
+
+// newRateForm returns nil unless the equations have one field, and one term of one argument that is no polynomial.
+func (s *System) newRateForm(d Domain, free int) *rateForm {
+	f := s.on(d).form()
+	if d.Lattice == Line || d.Boundary == Neumann || d.Grid != 0 || f.fields != 1 || f.args != 1 || f.terms != 1 || f.degree != 0 {
+		return nil
+	}
+	return &rateForm{form: f, free: free, wavenumber: d.Wavenumber, geometry: d.geometry()}
+}
+
+// RateModel returns the model of a System that is known to take the faster path, which keeps the waves up to the given
+// reach however long that is. The function gives its rate at other values of a second parameter. Neither may be the kernel's.
+func (s *System) RateModel(d Domain, param, second string, reach float64) (Model, func(float64) Rate) {
+	r := s.newRateForm(d, slices.Index(s.paramNames, param))
+	r.geometry.Reach = reach
+	return r.model(s.values()), func(value float64) Rate {
+		params := s.values()
+		params[slices.Index(s.paramNames, second)] = value
+		return r.rate(params)
+	}
 }
 
 // detectRate returns nil if the equations have another form anywhere in the ranges of the free parameters.
 func (p *posing) detectRate() *rateForm {
-	f := p.form
-	plain := p.domain.Lattice != Line && p.domain.Boundary != Neumann && p.domain.Grid == 0 && len(p.fieldGroup) == 1
-	if !plain || f.fields != 1 || f.args != 1 || f.terms != 1 || f.degree != 0 {
+	r := p.system.newRateForm(p.domain, p.free)
+	if r == nil || len(p.fieldGroup) > 1 {
 		return nil
 	}
-	r := &rateForm{setting: p.setting, wavenumber: p.domain.Wavenumber}
 	var shape []float64
 	for _, params := range p.samples() {
 		kernel, ok := r.kernelAt(params)
 		if shape == nil && ok {
 			shape = kernel
-			r.peak = bandStep * float64(slices.IndexFunc(kernel, func(v float64) bool { return math.Abs(v) == 1 }))
+			r.scaled, r.peak = true, bandStep*float64(slices.IndexFunc(kernel, func(v float64) bool { return math.Abs(v) == 1 }))
 		}
-		if !ok || !floats.EqualApprox(kernel, shape, sameSymbol) || !(r.rate(params).Strip(params[r.free]) > 0) {
+		if !ok || !floats.EqualApprox(kernel, shape, sameSymbol) || !r.rate(params).at(params[r.free]).isSigmoid() {
 			return nil
 		}
 	}
@@ -55,8 +81,8 @@ func (p *posing) detectRate() *rateForm {
 	for math.Abs(shape[last]) <= Negligible {
 		last--
 	}
-	r.reach = max(1.5, bandStep*float64(last+1)) * generic
-	if r.reach > widestBand/2 {
+	r.geometry.Reach, r.geometry.NonAxial, r.geometry.posing = max(1.5, bandStep*float64(last+1))*generic, p.NonAxial, p
+	if r.geometry.Reach > widestBand/2 {
 		return nil
 	}
 	return r
@@ -104,14 +130,15 @@ func (r *rateForm) kernelAt(params []float64) (kernel []float64, ok bool) {
 	return kernel, size > 0
 }
 
-// model adds the equations to a geometry.
-func (r *rateForm) model(m Model) Model {
-	params := r.system.values()
-	_, _, peak := r.multipliers(r.peak, params)
-	m.Reach, m.blockReach, m.Rate = r.reach, 0, r.rate(params)
-	m.Coupling = func(dst [][]float64, k Wave) {
-		_, _, value := r.multipliers(math.Sqrt(inner(m.Metric, k, k)), params)
-		dst[0][0] = value / math.Abs(peak)
+// model returns the equations with the kernel of these parameters.
+func (r *rateForm) model(params []float64) Model {
+	m, rate := r.geometry, r.rate(params)
+	size, unit := rate.at(params[r.free]).gain, m.Metric[0][0]
+	// On a square or a rhombus these give whole numbers, so that waves of one length get exactly the same value.
+	whole := [2][2]float64{{1, m.Metric[0][1] / unit}, {m.Metric[1][0] / unit, m.Metric[1][1] / unit}}
+	m.Rate, m.Coupling = rate, func(dst [][]float64, k Wave) {
+		_, _, value := r.multipliers(math.Sqrt(inner(whole, k, k)*unit), params)
+		dst[0][0] = value / size
 	}
 	return m
 }
@@ -120,58 +147,97 @@ func (r *rateForm) model(m Model) Model {
 type formRate struct {
 	*rateForm
 	params []float64
-	// recent holds the values at the last few parameters, between which a difference goes back and forth.
-	lock   sync.Mutex
-	recent []*rateValues
+	// recent holds the values at the last few parameters, the newest first. A difference goes back and forth between them.
+	recent atomic.Pointer[[]*rateValues]
 }
 
 // rateValues are those at one value of the free parameter.
 type rateValues struct {
+	form        *form
 	params      []float64
 	inner, gain float64
 	// rest is the term at u = 0, and strip is that of [Rate].
 	rest  float64
 	strip func() float64
+	// If the term is logistic, what it adds to rest is size times [simd.Sigmoid] with this sigma and threshold.
+	logistic               bool
+	size, sigma, threshold float64
 }
 
-func (r *rateForm) rate(params []float64) *formRate { return &formRate{rateForm: r, params: params} }
+func (r *rateForm) rate(params []float64) *formRate {
+	rate := &formRate{rateForm: r, params: params}
+	rate.recent.Store(new([]*rateValues))
+	return rate
+}
 
 func (r *formRate) at(p float64) *rateValues {
 	const kept = 12
-	r.lock.Lock()
-	defer r.lock.Unlock()
-	i := slices.IndexFunc(r.recent, func(v *rateValues) bool { return v.params[r.free] == p })
-	if i >= 0 {
-		return r.recent[i]
+	recent := *r.recent.Load()
+	for _, v := range recent {
+		if v.params[r.free] == p {
+			return v
+		}
 	}
-	v := &rateValues{params: slices.Clone(r.params)}
+	v := &rateValues{form: r.form, params: slices.Clone(r.params), gain: 1}
 	v.params[r.free] = p
-	v.inner, _, v.gain = r.multipliers(r.peak, v.params)
-	v.gain = math.Abs(v.gain)
-	v.strip = sync.OnceValue(func() float64 { return r.measureStrip(v) })
+	a, _, k := r.multipliers(r.peak, v.params)
+	if v.inner = a; r.scaled {
+		v.gain = math.Abs(k)
+	}
+	v.strip = sync.OnceValue(v.measureStrip)
 	// What rounding leaves of a difference that is meant to vanish would move the flat state.
 	rest, rounding := r.form.termsAt([]float64{0}, v.params)
 	if math.Abs(rest[0]) > rounding[0] {
 		v.rest = rest[0]
 	}
-	r.recent = append(r.recent[max(0, len(r.recent)+1-kept):], v)
+	v.findLogistic()
+	r.recent.Store(new(append([]*rateValues{v}, recent[:min(len(recent), kept)]...)))
 	return v
+}
+
+func (v *rateValues) findLogistic() {
+	// Beyond farthest the vector kernel would overflow. A size within rounding of 1 is 1, which saves a pass.
+	const farthest, rounding = 300, 1e-15
+	c, ok := v.form.scalarTerms().Logistic(v.params)
+	v.logistic = ok && math.Abs(c.Offset) < farthest
+	v.size, v.sigma, v.threshold = v.gain*c.Gain*special.LogisticSlope(c.Offset), c.Rate*v.inner, -c.Offset
+	if math.Abs(v.size-1) < rounding {
+		v.size = 1
+	}
+}
+
+// isSigmoid reports whether S′ is a smooth positive bump.
+func (v *rateValues) isSigmoid() bool {
+	return v.strip() > 0 && (!v.logistic || v.size*v.sigma > 0)
 }
 
 func (r *formRate) Strip(p float64) float64 { return r.at(p).strip() }
 
 func (r *formRate) Apply(s, ds, u []float64, p float64) {
+	v := r.at(p)
+	if s = s[:len(u)]; ds != nil {
+		ds = ds[:len(u)]
+	}
+	if v.logistic {
+		simd.Sigmoid(s, ds, u, v.sigma, v.threshold)
+		if v.size != 1 {
+			simd.Scale(s, v.size, s)
+			simd.Scale(ds, v.size, ds)
+		}
+		if v.rest != 0 {
+			floats.AddConst(v.gain*v.rest, s)
+		}
+		return
+	}
 	// Within this part of the strip, the integral of the slope has the last digit right.
 	const near = 0.01
-	v, argument := r.at(p), borrow(u)
+	argument := borrow(u)
 	defer scratch.Put(argument)
 	if ds != nil {
-		r.slopes(ds[:len(u)], u, v)
+		v.slopes(ds, u)
 	}
-	small := within(u, near*v.strip())
 	simd.Scale(*argument, v.inner, *argument)
-	s = s[:len(u)]
-	if small {
+	if within(u, near*v.strip()) {
 		r.form.integrate(0, [][]float64{s}, [][]float64{*argument}, []float64{0}, v.params)
 		floats.AddConst(v.rest, s)
 	} else {
@@ -180,16 +246,19 @@ func (r *formRate) Apply(s, ds, u []float64, p float64) {
 	simd.Scale(s, v.gain, s)
 }
 
-func (r *formRate) slopes(ds, u []float64, v *rateValues) {
+func (v *rateValues) slopes(ds, u []float64) {
 	argument := borrow(u)
 	defer scratch.Put(argument)
 	simd.Scale(*argument, v.inner, *argument)
-	r.form.linearize([][]float64{ds}, [][]float64{*argument}, v.params)
+	v.form.linearize([][]float64{ds}, [][]float64{*argument}, v.params)
 	simd.Scale(ds, v.inner*v.gain, ds)
 }
 
 // measureStrip measures how fast the Fourier transform of S′ decays. It returns 0 unless S′ is a smooth positive bump.
-func (r *formRate) measureStrip(v *rateValues) float64 {
+func (v *rateValues) measureStrip() float64 {
+	if v.logistic { // whose poles are at ±iπ
+		return math.Pi / math.Abs(v.sigma)
+	}
 	const (
 		points = 512
 		// The bump ends where it is below flat times its height, and the transform where it is below faded times its own.
@@ -197,7 +266,7 @@ func (r *formRate) measureStrip(v *rateValues) float64 {
 	)
 	slopes := func(u []float64) []float64 {
 		ds := make([]float64, len(u))
-		r.slopes(ds, u, v)
+		v.slopes(ds, u)
 		return ds
 	}
 	u := probeValues()

@@ -75,11 +75,6 @@ func newForm(q *sym.Equations) (*form, error) {
 	for p := range params {
 		f.inSymbol = append(f.inSymbol, g.Uses(linear, g.Input(p)))
 		f.inTerms = append(f.inTerms, g.Uses(split.Terms, g.Input(p)))
-		f.paramTerms = append(f.paramTerms, sync.OnceValue(func() *sym.ArrayProgram {
-			f.graphLock.Lock()
-			defer f.graphLock.Unlock()
-			return g.CompileArrays(partials(g, split.Terms, p), params)
-		}))
 	}
 	f.scalarTerms = sync.OnceValue(func() *sym.Program {
 		f.graphLock.Lock()
@@ -88,16 +83,6 @@ func newForm(q *sym.Equations) (*form, error) {
 	})
 	f.multipliers = g.Compile(split.Symbol, params+1+len(split.Kernels))
 	return f, nil
-}
-
-// partials returns the derivatives of the roots by one input.
-func partials(g *sym.Graph, roots []sym.Expr, input int) []sym.Expr {
-	return g.Directional(roots, func(i int) sym.Expr {
-		if i == input {
-			return sym.One
-		}
-		return sym.Zero
-	})
 }
 
 func (f *form) compileSlopes(params int) {
@@ -139,8 +124,3 @@ func (f *form) evaluate(level int, n, a [][]float64, params []float64) {
 
 // linearize sets d[s][i] to the derivative at point i, for each pair s of f.slopes.
 func (f *form) linearize(d, a [][]float64, params []float64) { f.slopeTerms.Run(d, a, params) }
-
-// paramSlope sets dn[t][i] to the derivative of g_t in a parameter, for all terms.
-func (f *form) paramSlope(dn, a [][]float64, params []float64, param int) {
-	f.paramTerms[param]().Run(dn, a, params)
-}

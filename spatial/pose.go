@@ -186,23 +186,27 @@ func (d Domain) metric() [2][2]float64 {
 	return [2][2]float64{{unit, 0}, {0, unit}}
 }
 
-// model returns the geometry.
-func (p *posing) model() Model {
-	m := Model{
-		Metric: p.domain.metric(), Reach: p.resolution.Reach, Components: p.form.fields, NonAxial: p.NonAxial,
-		line: p.domain.Lattice == Line, walls: p.domain.Boundary == Neumann, blockReach: p.resolution.BlockReach, posing: p,
-	}
+// geometry returns a model of one component on the domain, with no equations.
+func (d Domain) geometry() Model {
+	m := Model{Metric: d.metric(), Components: 1, line: d.Lattice == Line, walls: d.Boundary == Neumann}
 	points := []groups.Mat{{{1, 0}, {0, 1}}, {{-1, 0}, {0, -1}}}
 	if !m.line {
 		points = zone.PointGroup[groups.Mat](m.Metric, zone.SameLength)
 	}
-	for i, g := range p.fieldGroup {
-		for _, point := range points {
-			o := Operation{Waves: point}
-			if i > 0 {
-				o.Components, o.negate, o.ofFields = g.To, g.Negate, true
-			}
-			m.Operations = append(m.Operations, o)
+	for _, point := range points {
+		m.Operations = append(m.Operations, Operation{Waves: point})
+	}
+	return m
+}
+
+// model returns the geometry, with the fields and their symmetries.
+func (p *posing) model() Model {
+	m := p.domain.geometry()
+	m.Reach, m.blockReach, m.Components, m.NonAxial, m.posing = p.resolution.Reach, p.resolution.BlockReach, p.form.fields, p.NonAxial, p
+	ofPlane := m.Operations
+	for _, g := range p.fieldGroup[1:] {
+		for _, o := range ofPlane {
+			m.Operations = append(m.Operations, Operation{Waves: o.Waves, Components: g.To, negate: g.Negate, ofFields: true})
 		}
 	}
 	return m
@@ -226,7 +230,7 @@ func (p *posing) affordable() error {
 // flat returns the problem of the uniform states that have the symmetry of the start.
 func (p *posing) flat() *Problem {
 	if p.rateForm != nil {
-		return Flat(p.rateForm.model(p.model()))
+		return Flat(p.rateForm.model(p.system.values()))
 	}
 	d := newDomain(p.model())
 	var fixing subgroup

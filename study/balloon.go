@@ -211,10 +211,7 @@ func (m *fieldModel) unbounded(_ context.Context, _ *job, o BalloonOptions) (pla
 	if plan.param == "sigma" {
 		plan.bounds = cmp.Or(o.Range, Range{significant(0.96*onset.Sigma, 3), significant(1.2*onset.Sigma, 3)})
 	}
-	switch {
-	case plan.param != "sigma" && plan.param != "threshold":
-		return plan, usagef("a balloon of field varies sigma or threshold; for a parameter of the kernel, use examples/field.pde")
-	case !plan.bounds.given():
+	if !plan.bounds.given() {
 		return plan, usagef("--param %s needs --range", plan.param)
 	}
 	plan.wavenumber = onset.Wavenumber() / m.CriticalWavenumber()

@@ -57,7 +57,10 @@ func (m *odeModel) checker(parameter string, _ map[string]string, _ int) (posedC
 }
 
 func (m *fieldModel) checker(parameter string, _ map[string]string, threads int) (posedChecker, error) {
-	q := m.Exact(parameter)
+	q, err := m.Exact(parameter)
+	if err != nil {
+		return posedChecker{}, err
+	}
 	d := spatial.Domain{Lattice: m.Lattice, Cells: m.Cells, Wavenumber: 1}
 	return posedChecker{
 		checker: proofs.Fields{Equations: q, Domain: exactDomain(q.Graph, d), Threads: threads}, domain: describeDomain(d),

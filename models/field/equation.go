@@ -4,41 +4,37 @@ import (
 	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/internal/numeric/fft"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
+	"github.com/bifurc/bifurc/spatial"
 )
 
 // An Equation is the field on its whole grid, with no use of symmetry, as a problem for package continuation. The
 // state holds V at the point (i·e₁ + j·e₂)·side/n at index i·n + j.
 type Equation struct {
 	n         int
-	rate      sigmoid
+	rate      spatial.Rate
 	convolver *fft.Convolver
 }
 
-// rounding is the size below which a value of Ĵ changes nothing, so that the transform may skip it.
-const rounding = 1e-18
-
 // NewEquation poses the field against the named parameter, sigma or threshold. Its products use so many threads.
 func NewEquation(p Params, parameter string, threads int) (*Equation, error) {
-	if err := p.Validate(); err != nil {
-		return nil, err
-	}
-	rate, _, err := newSigmoid(p, parameter)
+	field, err := p.pose(parameter)
 	if err != nil {
 		return nil, err
 	}
-	n, kernel := p.Points(), p.Kernel()
-	reach := kernel.reach(rounding)
-	return &Equation{n, rate, fft.NewConvolver(n, n, max(1, threads), func(k0, k1 int) float64 {
-		// At the Nyquist wavenumber either sign is meant, and on the hexagonal lattice their lengths differ.
-		kappa := p.kappa(k0, k1)
-		if 2*max(k0, -k0, k1, -k1) == n {
-			kappa = min(kappa, p.kappa(k0, -k1))
-		}
-		if kappa > reach {
+	return field.onGrid(threads), nil
+}
+
+func (p posed) onGrid(threads int) *Equation {
+	n, band := p.params.Points(), p.params.band()
+	return &Equation{n, p.Rate, fft.NewConvolver(n, n, max(1, threads), func(k0, k1 int) float64 {
+		switch most := max(k0, -k0, k1, -k1); {
+		case most > band:
 			return 0
+		case 2*most == n: // either sign is meant, and on the hexagonal lattice the wave with like signs is the shorter
+			return p.transform(max(k0, -k0), max(k1, -k1))
 		}
-		return kernel.Transform(kappa)
-	})}, nil
+		return p.transform(k0, k1)
+	})}
 }
 
 // Dim returns the number of grid points.

@@ -5,12 +5,8 @@ import (
 	"fmt"
 
 	"github.com/bifurc/bifurc/continuation"
-	"github.com/bifurc/bifurc/groups"
-	"github.com/bifurc/bifurc/internal/numeric/zone"
 	"github.com/bifurc/bifurc/spatial"
 )
-
-const negligible = spatial.Negligible
 
 // Options say how a [Family] computes.
 type Options struct {
@@ -26,44 +22,30 @@ type Options struct {
 // A Family is the field against one parameter, with its symmetry. Its problems hold a state by the Fourier coefficients
 // that an isotropy subgroup leaves free; [Family.Sample] turns one into values on a grid.
 type Family struct {
-	params    Params
-	parameter string
-	value     float64
-	options   Options
-	flat      *spatial.Problem
-	check     *gridCheck
+	field posed
+	flat  *spatial.Problem
+	check *gridCheck
 }
 
 // NewFamily poses the field against the named parameter, sigma or threshold.
 func NewFamily(p Params, parameter string, options Options) (*Family, error) {
-	if err := p.Validate(); err != nil {
-		return nil, err
-	}
-	rate, value, err := newSigmoid(p, parameter)
+	field, err := p.pose(parameter)
 	if err != nil {
 		return nil, err
 	}
-	kernel := p.Kernel()
-	model := spatial.Model{
-		Metric: p.metric(), Reach: kernel.reach(negligible), Components: 1, Rate: rate,
-		NonAxial: options.NonAxial, Threads: options.Threads,
-		Coupling: func(dst [][]float64, k spatial.Wave) { dst[0][0] = kernel.Transform(p.kappa(k[0], k[1])) },
-	}
-	for _, m := range zone.PointGroup[groups.Mat](model.Metric, zone.SameLength) {
-		model.Operations = append(model.Operations, spatial.Operation{Waves: m})
-	}
+	field.NonAxial, field.Threads = options.NonAxial, options.Threads
 	if options.FullGrid {
-		model.FullGrid = p.Points()
-	} else if waves := model.Reach * float64(p.Cells); 2*waves > maxGrid {
+		field.FullGrid = p.Points()
+	} else if waves := field.Reach * float64(p.Cells); 2*waves > maxGrid {
 		return nil, fmt.Errorf("the kernel passes %.0f waves a side, which no grid of %d points holds: use wider Gaussians or fewer cells", waves, maxGrid)
 	}
-	return &Family{params: p, parameter: parameter, value: value, options: options, flat: spatial.Flat(model)}, nil
+	return &Family{field: field, flat: spatial.Flat(field.Model)}, nil
 }
 
 // Flat returns the problem of the uniform states, and the state V = 0 at the parameter's value in the Params.
 // [continuation.Diagram] finds the patterns from there.
 func (f *Family) Flat() (continuation.Problem, continuation.State) {
-	return f.flat, continuation.State{X: make([]float64, f.flat.Dim()), P: f.value}
+	return f.flat, continuation.State{X: make([]float64, f.flat.Dim()), P: f.field.value}
 }
 
 // A Wave is the term Amplitude·cos(2π(K[0]·u₁ + K[1]·u₂)), where u₁ and u₂ run from 0 to 1 along the domain's sides.
@@ -86,8 +68,8 @@ func (f *Family) Planform(waves ...Wave) (continuation.Problem, continuation.Sta
 		}
 		peaks = append(peaks, spatial.Peak{Wave: w.K, Coefficients: []complex128{complex(c, 0)}})
 	}
-	problem, x := f.flat.Restrict(peaks, !f.options.FullGrid)
-	return problem, continuation.State{X: x, P: f.value}, nil
+	problem, x := f.flat.Restrict(peaks, f.field.FullGrid == 0)
+	return problem, continuation.State{X: x, P: f.field.value}, nil
 }
 
 func own(problem continuation.Problem, x []float64) (*spatial.Problem, error) {
@@ -105,8 +87,7 @@ func (f *Family) Adopt(problem continuation.Problem) (continuation.Problem, erro
 	if !ok {
 		return nil, errors.New("the problem is not one of a field")
 	}
-	rate, _, err := newSigmoid(f.params, f.parameter)
-	return p.WithRate(rate), err
+	return p.WithRate(f.field.Rate), nil
 }
 
 // Second returns one of this family's problems as a function of the other one of sigma and threshold, for
@@ -116,10 +97,7 @@ func (f *Family) Second(problem continuation.Problem) continuation.Family {
 	if !ok {
 		return nil
 	}
-	// The sigmoid ignores its own value of the free parameter.
-	return func(second float64) continuation.Problem {
-		return p.WithRate(sigmoid{second, second, f.parameter == "threshold"})
-	}
+	return func(second float64) continuation.Problem { return p.WithRate(f.field.second(second)) }
 }
 
 // Sample returns V on a grid of n points a side, laid out as for an [Equation]. x is a state of a problem that came

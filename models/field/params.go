@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/spatial"
 )
 
 // Params are the parameters of the field.
@@ -88,11 +89,8 @@ func (p Params) Points() int {
 	if p.Grid != AutoGrid {
 		return int(p.Grid)
 	}
-	reach := p.Kernel().reach(negligible)
-	need := float64(p.Cells) * max(2*reach+0.5, 3.2*reach*p.Sigma*p.Sigma)
-	if p.Lattice == "hexagonal" {
-		need *= 2 / math.Sqrt(3)
-	}
+	reach := p.Kernel().Reach()
+	need := float64(p.Cells) * max(2*reach+0.5, 3.2*reach*p.Sigma*p.Sigma) * p.CriticalWavenumber()
 	best := maxGrid
 	for twos := 4; twos < best; twos *= 2 {
 		for n := twos; n < best; n *= 3 {
@@ -104,22 +102,12 @@ func (p Params) Points() int {
 	return best
 }
 
-// metric gives κ² = |k|²/k_c² for the wave with whole numbers k₀ and k₁ of periods along the two sides.
-func (p Params) metric() [2][2]float64 {
-	unit := 1 / float64(p.Cells*p.Cells)
-	if p.Lattice == "hexagonal" {
-		return [2][2]float64{{unit, -unit / 2}, {-unit / 2, unit}}
-	}
-	return [2][2]float64{{unit, 0}, {0, unit}}
-}
+// rounding is the size below which a value of Ĵ changes nothing, so that a transform may skip it.
+const rounding = 1e-18
 
-// kappa returns |k|/k_c for that wave. Waves of one length get exactly the same value.
-func (p Params) kappa(k0, k1 int) float64 {
-	square := k0*k0 + k1*k1
-	if p.Lattice == "hexagonal" {
-		square -= k0 * k1
-	}
-	return math.Sqrt(float64(square)) / float64(p.Cells)
+// band returns the most periods along a side of a wave on which Ĵ is above rounding.
+func (p Params) band() int {
+	return int(p.Kernel().reach(rounding) * float64(p.Cells) * p.CriticalWavenumber())
 }
 
 // A Kernel is a sum of isotropic Gaussians. Widths are in units of 1/k_c, where k_c is the wavenumber that fits the
@@ -152,7 +140,7 @@ func (k Kernel) Transform(kappa float64) float64 {
 }
 
 // Reach returns the κ up to which a [Family] keeps the waves.
-func (k Kernel) Reach() float64 { return k.reach(negligible) }
+func (k Kernel) Reach() float64 { return k.reach(spatial.Negligible) }
 
 // reach returns a κ, at least 1.5, beyond which no term of Ĵ is above the level.
 func (k Kernel) reach(level float64) float64 {

@@ -12,8 +12,7 @@ import (
 
 // A gridCheck evaluates the equation on the whole grid.
 type gridCheck struct {
-	n, threads int
-	rate       sigmoid
+	n int
 	// equation serves a grid too coarse for the waves that the kernel passes.
 	equation *Equation
 	// On a finer one the state goes in and the residual comes out as a band of the spectrum, which saves half the
@@ -52,9 +51,9 @@ func (c *gridCheck) tilingOf(p *spatial.Problem, x []float64) tiling {
 	return t
 }
 
-func (c *gridCheck) newTile(p Params, of tiling) *tile {
-	t, kernel := &tile{tiling: of, band: [2]int{c.band / of.every[0], c.band / of.every[1]}}, p.Kernel()
-	t.plan = fft.NewPlan(c.n/of.every[0], c.n/of.every[1], t.band[0], t.band[1], c.threads)
+func (c *gridCheck) newTile(p posed, of tiling) *tile {
+	t := &tile{tiling: of, band: [2]int{c.band / of.every[0], c.band / of.every[1]}}
+	t.plan = fft.NewPlan(c.n/of.every[0], c.n/of.every[1], t.band[0], t.band[1], max(1, p.Threads))
 	if of.even {
 		t.plan.Fold(0)
 	}
@@ -62,30 +61,13 @@ func (c *gridCheck) newTile(p Params, of tiling) *tile {
 	for k0 := -t.band[0]; k0 <= t.band[0]; k0++ {
 		for k1 := 0; k1 <= t.band[1]; k1++ {
 			re, im := t.plan.Index(k0, k1)
-			t.kernel[re] = kernel.Transform(p.kappa(k0*of.every[0], k1*of.every[1]))
+			t.kernel[re] = p.transform(k0*of.every[0], k1*of.every[1])
 			if !of.even {
 				t.kernel[im] = t.kernel[re]
 			}
 		}
 	}
 	return t
-}
-
-func (f *Family) newGridCheck() (*gridCheck, error) {
-	p := f.params
-	rate, _, err := newSigmoid(p, f.parameter)
-	if err != nil {
-		return nil, err
-	}
-	reach := p.Kernel().reach(rounding) * float64(p.Cells)
-	if p.Lattice == "hexagonal" {
-		reach *= 2 / math.Sqrt(3)
-	}
-	c := &gridCheck{n: p.Points(), threads: max(1, f.options.Threads), rate: rate, band: int(reach)}
-	if 2*c.band >= c.n {
-		c.equation, err = NewEquation(p, f.parameter, f.options.Threads)
-	}
-	return c, err
 }
 
 // Residual lifts a state of one of the family's problems to the grid of the Params, and returns the root mean square
@@ -96,8 +78,9 @@ func (f *Family) Residual(problem continuation.Problem, at continuation.State) (
 		return 0, err
 	}
 	if f.check == nil {
-		if f.check, err = f.newGridCheck(); err != nil {
-			return 0, err
+		f.check = &gridCheck{n: f.field.params.Points(), band: f.field.params.band()}
+		if 2*f.check.band >= f.check.n {
+			f.check.equation = f.field.onGrid(f.field.Threads)
 		}
 	}
 	c := f.check
@@ -107,7 +90,7 @@ func (f *Family) Residual(problem continuation.Problem, at continuation.State) (
 		return math.Sqrt(simd.Dot(v, v) / float64(len(v))), nil
 	}
 	if of := c.tilingOf(p, at.X); c.tile == nil || c.tile.tiling != of {
-		c.tile = c.newTile(f.params, of)
+		c.tile = c.newTile(f.field, of)
 	}
 	t := c.tile
 	clear(t.v)
@@ -119,7 +102,7 @@ func (f *Family) Residual(problem continuation.Problem, at continuation.State) (
 			t.v[re], t.v[im] = real(z[0]), -imag(z[0])
 		}
 	}
-	t.plan.Map(t.sv, t.v, func(v, _ []float64) { c.rate.Apply(v, nil, v, at.P) }, nil)
+	t.plan.Map(t.sv, t.v, func(v, _ []float64) { f.field.Rate.Apply(v, nil, v, at.P) }, nil)
 	var sum float64
 	for k0 := -t.band[0]; k0 <= t.band[0]; k0++ {
 		for k1 := 0; k1 <= t.band[1]; k1++ {

@@ -1,22 +1,75 @@
 package field
 
-import "github.com/bifurc/bifurc/spatial"
+import (
+	"fmt"
+	"strings"
 
-// System returns the field's equation, in the field u and the parameters sigma and threshold. Lengths are in units of
-// 1/k_c, so that the domain that goes with it has wavenumber 1.
+	"github.com/bifurc/bifurc/internal/expr/exact"
+	"github.com/bifurc/bifurc/models/pde"
+	"github.com/bifurc/bifurc/spatial"
+)
+
+// file writes the field as a .pde file, from which all its equations come.
+func (p Params) file() (*pde.Model, error) {
+	if err := p.Validate(); err != nil {
+		return nil, err
+	}
+	text := fmt.Sprintf("par sigma=%v, threshold=%v\n", p.Sigma, p.Threshold)
+	var gaussians []string
+	for i, width := range p.Widths {
+		text += fmt.Sprintf("par widths%d=%v, weights%[1]d=%[3]v\n", i+1, width, p.Weights[i])
+		gaussians = append(gaussians, fmt.Sprintf("weights%d*exp(-(widths%[1]d*k)^2/2)", i+1))
+	}
+	return pde.Parse("field", []byte(text+"transform J(k) = "+strings.Join(gaussians, " + ")+`
+s(x) = 1/(1 + exp(-x))
+u' = -u + J((s(sigma*u - threshold) - s(-threshold)) / (s(-threshold)*s(threshold)))`))
+}
+
+// System returns the field's equation, in the field u and the parameters sigma, threshold, widths1, weights1 and so on.
+// Lengths are in units of 1/k_c, so that the domain that goes with it has wavenumber 1.
 func (p Params) System() (*spatial.System, error) {
-	b := spatial.NewBuilder()
-	u, sigma, threshold := b.Field("u", 0), b.Param("sigma", p.Sigma), b.Param("threshold", p.Threshold)
-	kernel := b.Transform("J", func(k spatial.Expr) spatial.Expr {
-		sum := b.Const(0)
-		for i, width := range p.Widths {
-			sum = sum.Add(b.Call("exp", k.Mul(k).Scale(-width*width/2)).Scale(p.Weights[i]))
-		}
-		return sum
-	})
-	// S = 2t/(1 - tanh(T/2)·t) with t = tanh(σu/2), which does not cancel however small u is.
-	t := b.Call("tanh", sigma.Mul(u).Scale(0.5))
-	rate := t.Scale(2).Div(b.Const(1).Sub(b.Call("tanh", threshold.Scale(0.5)).Mul(t)))
-	b.Equation(u, kernel(rate).Sub(u))
-	return b.System()
+	file, err := p.file()
+	if err != nil {
+		return nil, err
+	}
+	return file.System()
+}
+
+// Exact writes out the same for package proofs, with one free parameter or none.
+func (p Params) Exact(parameter string) (exact.Equations, error) {
+	file, err := p.file()
+	if err != nil {
+		return exact.Equations{}, err
+	}
+	return file.Exact(parameter, true)
+}
+
+// A posed field is its System with one parameter free, as the engine runs it.
+type posed struct {
+	spatial.Model
+	params Params
+	// value is that of the free parameter, and second gives the rate at any value of the other.
+	value  float64
+	second func(float64) spatial.Rate
+}
+
+func (p Params) pose(parameter string) (posed, error) {
+	system, err := p.System()
+	if err != nil {
+		return posed{}, err
+	}
+	other, known := map[string]string{"sigma": "threshold", "threshold": "sigma"}[parameter]
+	if !known {
+		return posed{}, fmt.Errorf("the field can be continued in sigma or threshold, not in %q", parameter)
+	}
+	model, second := system.RateModel(spatial.Domain{Lattice: p.Lattice, Cells: p.Cells, Wavenumber: 1}, parameter, other, p.Kernel().Reach())
+	value, err := system.Value(parameter)
+	return posed{model, p, value, second}, err
+}
+
+// transform returns Ĵ for the wave with whole numbers of periods along the two sides.
+func (p posed) transform(k0, k1 int) float64 {
+	value := [][]float64{{0}}
+	p.Coupling(value, spatial.Wave{k0, k1})
+	return value[0][0]
 }
