@@ -8,6 +8,7 @@ import (
 
 	"github.com/bifurc/bifurc/internal/expr/exact"
 	"github.com/bifurc/bifurc/models/ode"
+	"github.com/bifurc/bifurc/models/pde"
 )
 
 func must[T any](v T, err error) T {
@@ -24,8 +25,7 @@ func flowOf(text string) Flow {
 
 // fieldsOf reads a .pde file, with p free, on so many wavelengths of a wavenumber.
 func fieldsOf(text, lattice string, cells int, wavenumber float64) Fields {
-	file, _, err := ode.ParseSpatial("test.pde", []byte("par p=0\n"+text))
-	q := must(must(file, err).Exact("p", lattice != "line"))
+	q := must(must(pde.Parse("test.pde", []byte("par p=0\n"+text))).Exact("p", lattice != "line"))
 	first := q.Graph.Div(q.Graph.Setting(wavenumber), q.Graph.Int(cells))
 	return Fields{Equations: q, Domain: Domain{Lattice: lattice, Wavenumbers: [2]exact.Expr{first, first}}}
 }

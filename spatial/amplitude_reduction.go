@@ -71,9 +71,7 @@ func newReduction(o *Onset, symbols []int) (*reduction, error) {
 	for _, p := range symbols {
 		r.names = append(r.names, s.paramNames[p])
 	}
-	f.graphLock.Lock()
 	r.graph = f.split.Graph.Clone()
-	f.graphLock.Unlock()
 	held := func(input int) sym.Expr {
 		if input < len(s.paramValues) && !slices.Contains(symbols, input) {
 			return r.graph.Const(s.paramValues[input])

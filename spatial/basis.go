@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/bifurc/bifurc/internal/engine"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
@@ -325,7 +326,7 @@ func (d *domain) diagonalize(vectors [][]entry) basis {
 		}
 		for _, m := range modes {
 			// The uniform modes stay, so that the flat state has at least one unknown.
-			if math.Abs(m.gain) > Negligible || k == (Wave{}) {
+			if math.Abs(m.gain) > engine.Negligible || k == (Wave{}) {
 				b = append(b, m)
 			}
 		}

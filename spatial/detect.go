@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/bifurc/bifurc/internal/engine"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
 	"github.com/bifurc/bifurc/internal/numeric/special"
 )
@@ -32,8 +33,8 @@ type rateForm struct {
 	// free is the index of the parameter.
 	free       int
 	wavenumber float64
-	// geometry has all of the model but its equations.
-	geometry Model
+	reach      float64
+	metric     [2][2]float64
 	// If scaled is set, the kernel is divided by its size at the length peak, where it is largest, and that goes into S.
 	scaled bool
 	peak   float64
@@ -45,15 +46,15 @@ func (s *System) newRateForm(d Domain, free int) *rateForm {
 	if d.Lattice == Line || d.Boundary == Neumann || d.Grid != 0 || f.fields != 1 || f.args != 1 || f.terms != 1 || f.degree != 0 {
 		return nil
 	}
-	return &rateForm{form: f, free: free, wavenumber: d.Wavenumber, geometry: d.geometry()}
+	return &rateForm{form: f, free: free, wavenumber: d.Wavenumber, metric: d.metric()}
 }
 
-// RateModel returns the model of a System that is known to take the faster path, which keeps the waves up to the given
+// rateModel returns the model of a System that is known to take the faster path, which keeps the waves up to the given
 // reach however long that is. The function gives its rate at other values of a second parameter. Neither may be the kernel's.
-func (s *System) RateModel(d Domain, param, second string, reach float64) (Model, func(float64) Rate) {
+func (s *System) rateModel(d Domain, param, second string, reach float64) (engine.Model, func(float64) engine.Rate) {
 	r := s.newRateForm(d, slices.Index(s.paramNames, param))
-	r.geometry.Reach = reach
-	return r.model(s.values()), func(value float64) Rate {
+	r.reach = reach
+	return r.model(s.values()), func(value float64) engine.Rate {
 		params := s.values()
 		params[slices.Index(s.paramNames, second)] = value
 		return r.rate(params)
@@ -78,11 +79,11 @@ func (p *posing) detectRate() *rateForm {
 		}
 	}
 	last := len(shape) - 1
-	for math.Abs(shape[last]) <= Negligible {
+	for math.Abs(shape[last]) <= engine.Negligible {
 		last--
 	}
-	r.geometry.Reach, r.geometry.NonAxial, r.geometry.posing = max(1.5, bandStep*float64(last+1))*generic, p.NonAxial, p
-	if r.geometry.Reach > widestBand/2 {
+	r.reach = max(1.5, bandStep*float64(last+1)) * generic
+	if r.reach > widestBand/2 {
 		return nil
 	}
 	return r
@@ -131,12 +132,12 @@ func (r *rateForm) kernelAt(params []float64) (kernel []float64, ok bool) {
 }
 
 // model returns the equations with the kernel of these parameters.
-func (r *rateForm) model(params []float64) Model {
-	m, rate := r.geometry, r.rate(params)
+func (r *rateForm) model(params []float64) engine.Model {
+	m, rate := engine.Model{Metric: r.metric, Reach: r.reach, Components: 1}, r.rate(params)
 	size, unit := rate.at(params[r.free]).gain, m.Metric[0][0]
 	// On a square or a rhombus these give whole numbers, so that waves of one length get exactly the same value.
 	whole := [2][2]float64{{1, m.Metric[0][1] / unit}, {m.Metric[1][0] / unit, m.Metric[1][1] / unit}}
-	m.Rate, m.Coupling = rate, func(dst [][]float64, k Wave) {
+	m.Rate, m.Coupling = rate, func(dst [][]float64, k [2]int) {
 		_, _, value := r.multipliers(math.Sqrt(inner(whole, k, k)*unit), params)
 		dst[0][0] = value / size
 	}
@@ -156,7 +157,7 @@ type rateValues struct {
 	form        *form
 	params      []float64
 	inner, gain float64
-	// rest is the term at u = 0, and strip is that of [Rate].
+	// rest is the term at u = 0, and strip is that of [engine.Rate].
 	rest  float64
 	strip func() float64
 	// If the term is logistic, what it adds to rest is size times [simd.Sigmoid] with this sigma and threshold.
@@ -198,7 +199,7 @@ func (r *formRate) at(p float64) *rateValues {
 func (v *rateValues) findLogistic() {
 	// Beyond farthest the vector kernel would overflow. A size within rounding of 1 is 1, which saves a pass.
 	const farthest, rounding = 300, 1e-15
-	c, ok := v.form.scalarTerms().Logistic(v.params)
+	c, ok := v.form.scalarTerms.Logistic(v.params)
 	v.logistic = ok && math.Abs(c.Offset) < farthest
 	v.size, v.sigma, v.threshold = v.gain*c.Gain*special.LogisticSlope(c.Offset), c.Rate*v.inner, -c.Offset
 	if math.Abs(v.size-1) < rounding {

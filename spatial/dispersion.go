@@ -202,9 +202,9 @@ func (s *System) Growth(wavenumbers ...float64) []complex128 {
 	return rates
 }
 
-// Fastest returns the wavenumber at which [System.Growth] peaks: 0 if that is at the longest waves, and +Inf if at the
+// fastest returns the wavenumber at which [System.Growth] peaks: 0 if that is at the longest waves, and +Inf if at the
 // shortest.
-func (s *System) Fastest() float64 {
+func (s *System) fastest() float64 {
 	u := s.newFlatSolver()
 	u.rates(s.initial)
 	return u.selected().k

@@ -1,7 +1,6 @@
 package spatial
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -9,15 +8,14 @@ import (
 
 	"github.com/bifurc/bifurc/internal/numeric/fft"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
-	"github.com/bifurc/bifurc/internal/numeric/timestep"
 )
 
-// An Evolution is a [System] on a grid, for stepping in time. It serves one goroutine.
+// An evolution is a [System] on a grid, for stepping in time. It serves one goroutine.
 //
 // The values of a state are those of each field in turn, with the index along the first side changing slowest. With a
 // Neumann boundary the grid covers the doubled domain. A spectrum holds the Fourier coefficients within the largest
 // circle that the grid resolves, scaled to about the size of the values.
-type Evolution struct {
+type evolution struct {
 	form   *form
 	params []float64
 	even   bool
@@ -62,9 +60,9 @@ func (d Domain) periods() [2]float64 {
 	return [2]float64{side, side}
 }
 
-// Points returns the size of the periodic grid that has d.Grid points along the first side, and a like spacing along
+// points returns the size of the periodic grid that has d.Grid points along the first side, and a like spacing along
 // the second. On a line the second is 1.
-func (d Domain) Points() [2]int {
+func (d Domain) points() [2]int {
 	first := d.Grid
 	if d.Boundary == Neumann {
 		first *= 2
@@ -93,8 +91,8 @@ func smoothSize(n float64) int {
 	}
 }
 
-// Evolution puts the System on a domain's grid, which must be given. Threads bounds those of one transform.
-func (s *System) Evolution(d Domain, threads int) (*Evolution, error) {
+// evolution puts the System on a domain's grid, which must be given. Threads bounds those of one transform.
+func (s *System) evolution(d Domain, threads int) (*evolution, error) {
 	err := d.Validate()
 	if err == nil && d.Grid == 0 {
 		err = errors.New("an evolution needs a number of grid points")
@@ -107,7 +105,7 @@ func (s *System) Evolution(d Domain, threads int) (*Evolution, error) {
 	if err != nil {
 		return nil, err
 	}
-	points := d.Points()
+	points := d.points()
 	if d.Lattice == Line {
 		points = [2]int{1, points[0]}
 	}
@@ -120,9 +118,9 @@ func (s *System) Evolution(d Domain, threads int) (*Evolution, error) {
 	return e, nil
 }
 
-func newEvolution(f *form, params []float64, d Domain, points [2]int, threads int) *Evolution {
+func newEvolution(f *form, params []float64, d Domain, points [2]int, threads int) *evolution {
 	band := [2]int{(points[0] - 1) / 2, (points[1] - 1) / 2}
-	e := &Evolution{form: f, params: params, even: d.Boundary == Neumann, points: points}
+	e := &evolution{form: f, params: params, even: d.Boundary == Neumann, points: points}
 	e.plan = fft.NewPlan(points[0], points[1], band[0], band[1], threads)
 	e.listWaves(d, band)
 	length := e.plan.Len()
@@ -143,9 +141,9 @@ func newEvolution(f *form, params []float64, d Domain, points [2]int, threads in
 	return e
 }
 
-func (e *Evolution) size() int { return e.points[0] * e.points[1] }
+func (e *evolution) size() int { return e.points[0] * e.points[1] }
 
-func (e *Evolution) listWaves(d Domain, band [2]int) {
+func (e *evolution) listWaves(d Domain, band [2]int) {
 	periods := d.periods()
 	if d.Lattice == Line {
 		periods = [2]float64{math.Inf(1), periods[0]}
@@ -177,7 +175,7 @@ func (e *Evolution) listWaves(d Domain, band [2]int) {
 }
 
 // spread fills an array like a spectrum with one entry of each ring's matrix.
-func (e *Evolution) spread(dst []float64, byRing [][]float64, entry int) []float64 {
+func (e *evolution) spread(dst []float64, byRing [][]float64, entry int) []float64 {
 	for _, w := range e.waves {
 		dst[w.re], dst[w.im] = byRing[w.ring][entry], byRing[w.ring][entry]
 	}
@@ -185,7 +183,7 @@ func (e *Evolution) spread(dst []float64, byRing [][]float64, entry int) []float
 }
 
 // Spectrum returns that of a state's values. What the circle or a Neumann boundary excludes is dropped.
-func (e *Evolution) Spectrum(values []float64) []float64 {
+func (e *evolution) Spectrum(values []float64) []float64 {
 	x := make([]float64, e.form.fields*e.plan.Len())
 	for i, spectrum := range cutInto(x, e.form.fields) {
 		e.plan.Forward(e.sum, values[i*e.size():][:e.size()])
@@ -198,7 +196,7 @@ func (e *Evolution) Spectrum(values []float64) []float64 {
 }
 
 // Values returns those of a spectrum.
-func (e *Evolution) Values(x []float64) []float64 {
+func (e *evolution) Values(x []float64) []float64 {
 	values := make([]float64, e.form.fields*e.size())
 	for i, spectrum := range cutInto(x, e.form.fields) {
 		e.plan.Inverse(values[i*e.size():][:e.size()], spectrum)
@@ -209,7 +207,7 @@ func (e *Evolution) Values(x []float64) []float64 {
 
 // symmetrize keeps rounding from growing in the modes that are no part of the problem: those that a Neumann boundary
 // excludes, and the imaginary field that the first column of a spectrum could hold.
-func (e *Evolution) symmetrize(spectrum []float64) {
+func (e *evolution) symmetrize(spectrum []float64) {
 	if e.even {
 		for _, w := range e.waves {
 			mean := (spectrum[w.re] + spectrum[w.mirror]) / 2
@@ -226,7 +224,7 @@ func (e *Evolution) symmetrize(spectrum []float64) {
 }
 
 // combine sets dst to the sum of the products of multipliers and spectra.
-func (e *Evolution) combine(dst []float64, multipliers, spectra [][]float64) {
+func (e *evolution) combine(dst []float64, multipliers, spectra [][]float64) {
 	first := true
 	for j, m := range multipliers {
 		switch {
@@ -244,12 +242,12 @@ func (e *Evolution) combine(dst []float64, multipliers, spectra [][]float64) {
 	}
 }
 
-func (e *Evolution) symbolRow(row int) [][]float64 {
+func (e *evolution) symbolRow(row int) [][]float64 {
 	return e.multipliers[row*len(e.sources):][:len(e.sources)]
 }
 
 // arguments finds the values of the arguments and the spectra of the terms.
-func (e *Evolution) arguments(x []float64) {
+func (e *evolution) arguments(x []float64) {
 	f, length := e.form, e.plan.Len()
 	for i := range f.fields {
 		e.sources[i] = x[i*length:][:length]
@@ -270,16 +268,11 @@ func (e *Evolution) arguments(x []float64) {
 }
 
 // Rate sets dst to the derivative in time of the spectrum x. The time plays no part.
-func (e *Evolution) Rate(dst, x []float64, _ float64) {
+func (e *evolution) Rate(dst, x []float64, _ float64) {
 	f, length := e.form, e.plan.Len()
 	e.arguments(x)
 	for i := range f.fields {
 		e.combine(dst[i*length:][:length], e.symbolRow(f.args+i), e.sources)
 		e.symmetrize(dst[i*length:][:length])
 	}
-}
-
-// Advance integrates a spectrum in place for a time, with this error in each step.
-func (e *Evolution) Advance(ctx context.Context, x []float64, duration, tolerance float64) error {
-	return timestep.New(e.Rate, timestep.State{X: x}, timestep.Settings{Relative: tolerance, Implicit: e.Implicit}).Advance(ctx, duration)
 }

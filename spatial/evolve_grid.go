@@ -10,11 +10,12 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/bifurc/bifurc/internal/engine"
 	"github.com/bifurc/bifurc/internal/numeric/fft"
 	"github.com/bifurc/bifurc/internal/numeric/timestep"
 )
 
-// A pilot run chooses the grid of an [Evolution]. It is on so few cells, and takes at most so many steps.
+// A pilot run chooses the grid of an [evolution]. It is on so few cells, and takes at most so many steps.
 const (
 	pilotCells, pilotSteps = 2, 1500
 	// The tail is looked at every so many steps, once the start has had as many to decay.
@@ -23,10 +24,10 @@ const (
 	fewestPoints, mostPoints, mostPointsOnLine = 8, 128, 4096
 )
 
-// Grid returns a Domain.Grid that resolves what grows from noise of a given size on the uniform state of a System that
-// is [System.AtRest]. It refines a run on a few cells until the tail is within [TailFor] the tolerance.
-func (s *System) Grid(ctx context.Context, d Domain, duration, noise, tolerance float64) (int, error) {
-	pilot, target := d, TailFor(tolerance)
+// grid returns a Domain.Grid that resolves what grows from noise of a given size on the uniform state of a System that
+// is [System.AtRest]. It refines a run on a few cells until the tail is within [engine.TailFor] the tolerance.
+func (s *System) grid(ctx context.Context, d Domain, duration, noise, tolerance float64) (int, error) {
+	pilot, target := d, engine.TailFor(tolerance)
 	pilot.Cells, pilot.Aspect = min(d.Cells, pilotCells), 1
 	most := map[bool]float64{false: mostPoints, true: mostPointsOnLine}[d.Lattice == Line]
 	// The noise fills half the circle, and must hold every wave that grows.
@@ -40,7 +41,7 @@ func (s *System) Grid(ctx context.Context, d Domain, duration, noise, tolerance 
 	for {
 		pilot.Grid = smoothSize(points * float64(pilot.Cells))
 		points = float64(pilot.Grid) / float64(pilot.Cells)
-		e, err := s.Evolution(pilot, 1)
+		e, err := s.evolution(pilot, 1)
 		if err != nil {
 			return 0, err
 		}
@@ -75,7 +76,7 @@ func (s *System) shortestGrowing() (k float64) {
 }
 
 // greatestTail integrates until the end, or until the tail is far beyond the target.
-func (e *Evolution) greatestTail(ctx context.Context, x []float64, duration, floor, target float64) (tail float64, err error) {
+func (e *evolution) greatestTail(ctx context.Context, x []float64, duration, floor, target float64) (tail float64, err error) {
 	const hopeless, errorShare = 100, 0.1 // the steps' own error must not pass for a tail
 	in := timestep.New(e.Rate, timestep.State{X: x}, timestep.Settings{Relative: errorShare * target, Absolute: errorShare * target * min(1, floor), Implicit: e.Implicit})
 	for err == nil && in.Time < duration && in.Steps < pilotSteps && tail < min(hopeless*target, 0.1) {
@@ -89,7 +90,7 @@ func (e *Evolution) greatestTail(ctx context.Context, x []float64, duration, flo
 
 // Noisy returns the spectrum of a uniform state with seeded noise of a root mean square. The noise is white over the
 // inner half of the circle, so that the grid resolves it, and has no mean, so that it changes nothing that is conserved.
-func (e *Evolution) Noisy(uniform []float64, noise float64, seed uint64) []float64 {
+func (e *evolution) Noisy(uniform []float64, noise float64, seed uint64) []float64 {
 	random := rand.New(rand.NewPCG(seed, 0))
 	values := make([]float64, len(uniform)*e.size())
 	for i := range values {
@@ -113,7 +114,7 @@ func (e *Evolution) Noisy(uniform []float64, noise float64, seed uint64) []float
 }
 
 // Interpolate returns the spectrum of a state whose values are on another grid over the same domain.
-func (e *Evolution) Interpolate(values []float64, points [2]int) []float64 {
+func (e *evolution) Interpolate(values []float64, points [2]int) []float64 {
 	if points[1] == 1 && e.points[0] == 1 {
 		points = [2]int{1, points[0]}
 	}
@@ -136,9 +137,9 @@ func (e *Evolution) Interpolate(values []float64, points [2]int) []float64 {
 	return e.Spectrum(own)
 }
 
-// EvolutionBytes estimates the memory of a run, for each point of its grid: the integrator's vectors and a few copies
+// evolutionBytes estimates the memory of a run, for each point of its grid: the integrator's vectors and a few copies
 // of the state, the arrays and spectra of the form, and its multipliers with those of the implicit steps.
-func (s *System) EvolutionBytes() float64 {
+func (s *System) evolutionBytes() float64 {
 	const vectors, bookkeeping = 16, 8
 	f := s.form()
 	return 8 * float64(vectors*f.fields+f.args+2*f.terms+len(f.slopes)+(f.symbolLen()+f.fields*f.fields)*5/4+bookkeeping)

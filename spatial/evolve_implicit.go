@@ -17,7 +17,7 @@ type implicitPart struct {
 
 // Implicit returns a function that solves (I - h·J)·dst = b, for an approximation J to the Jacobian at the spectrum x.
 // It holds until the next call, and its arguments must not overlap.
-func (e *Evolution) Implicit(x []float64, h float64) func(dst, b []float64) {
+func (e *evolution) Implicit(x []float64, h float64) func(dst, b []float64) {
 	f, p, n := e.form, &e.implicit, e.form.fields
 	if p.inverse == nil {
 		p.slopes, p.byRing, p.inverse = arraysOf(len(f.slopes), e.size()), arraysOf(len(e.rings), n*n), arraysOf(n*n, e.plan.Len())

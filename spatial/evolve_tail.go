@@ -4,34 +4,28 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+
+	"github.com/bifurc/bifurc/internal/engine"
 )
-
-// outerShell is the part of the circle's radius beyond which waves count as the tail. It is wide enough to hold a
-// harmonic of any pattern that the grid nearly resolves.
-const outerShell = 0.7
-
-// TailFor returns the [Evolution.Tail] at which the waves that are left out are about the tolerance, if they decay
-// exponentially.
-func TailFor(tolerance float64) float64 { return math.Pow(tolerance, outerShell) }
 
 // Tail measures how well the grid resolves a spectrum: it is the root mean square of the outermost waves, relative to
 // that of the field, for the field where that is largest. Fields below the floor count as that large.
 //
-// A kernel can keep a field smooth while its terms are too sharp for the grid. So the result is at least [TailFor] the
+// A kernel can keep a field smooth while its terms are too sharp for the grid. So the result is at least [engine.TailFor] the
 // relative error that aliasing makes in the rates.
-func (e *Evolution) Tail(x []float64, floor float64) (tail float64) {
+func (e *evolution) Tail(x []float64, floor float64) (tail float64) {
 	floor = max(floor*e.scale, math.SmallestNonzeroFloat64)
 	variation := 0.0
 	for _, spectrum := range cutInto(x, e.form.fields) {
-		tail = max(tail, e.norm(spectrum, outerShell, 1)/max(e.norm(spectrum, -1, 1), floor))
+		tail = max(tail, e.norm(spectrum, engine.OuterShell, 1)/max(e.norm(spectrum, -1, 1), floor))
 		variation = max(variation, e.norm(spectrum, 0, 1))
 	}
 	// On a state that has become uniform, the rates and their error are both rounding.
-	return max(tail, TailFor(e.aliasing(x)*min(1, variation/floor)))
+	return max(tail, engine.TailFor(e.aliasing(x)*min(1, variation/floor)))
 }
 
 // norm is that of the waves above one part of the circle's radius, and up to another.
-func (e *Evolution) norm(spectrum []float64, above, upTo float64) float64 {
+func (e *evolution) norm(spectrum []float64, above, upTo float64) float64 {
 	sum := 0.0
 	for _, w := range e.waves {
 		if k := e.rings[w.ring]; k > above*e.reach && k <= upTo*e.reach {
@@ -43,7 +37,7 @@ func (e *Evolution) norm(spectrum []float64, above, upTo float64) float64 {
 
 // aliasing returns how much the longer waves of the rates depend on where the grid lies, relative to the largest part
 // of which a rate is the sum.
-func (e *Evolution) aliasing(x []float64) (worst float64) {
+func (e *evolution) aliasing(x []float64) (worst float64) {
 	f := e.form
 	rates := func(x []float64) []float64 {
 		dst := make([]float64, len(x))
@@ -69,7 +63,7 @@ func (e *Evolution) aliasing(x []float64) (worst float64) {
 }
 
 // shifted moves a state by a part of the grid's spacing that turns the phase of each of the nearest aliases.
-func (e *Evolution) shifted(x []float64, sign float64) []float64 {
+func (e *evolution) shifted(x []float64, sign float64) []float64 {
 	x = slices.Clone(x)
 	for _, spectrum := range cutInto(x, e.form.fields) {
 		for _, w := range e.waves {

@@ -8,12 +8,13 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/bifurc/bifurc/internal/engine"
 	"github.com/bifurc/bifurc/internal/numeric/timestep"
 )
 
-func mustEvolve(t testing.TB, s *System, d Domain) *Evolution {
+func mustEvolve(t testing.TB, s *System, d Domain) *evolution {
 	t.Helper()
-	e, err := s.Evolution(d, 1)
+	e, err := s.evolution(d, 1)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -26,6 +27,11 @@ func writeCahnHilliard(b *Builder) {
 }
 
 // One wave of the heat equation tells whether each lattice has the lengths that it claims.
+// advance integrates a spectrum in place for a time, with this error in each step.
+func advance(t *testing.T, e *evolution, x []float64, duration, tolerance float64) error {
+	return timestep.New(e.Rate, timestep.State{X: x}, timestep.Settings{Relative: tolerance, Implicit: e.Implicit}).Advance(t.Context(), duration)
+}
+
 func TestAWaveDecaysAtItsOwnRate(t *testing.T) {
 	heat := mustBuild(t, func(b *Builder) {
 		u := b.Field("u", 0)
@@ -40,13 +46,13 @@ func TestAWaveDecaysAtItsOwnRate(t *testing.T) {
 	}
 	for _, c := range cases {
 		c.d.Cells, c.d.Wavenumber, c.d.Grid = 3, 3, 12
-		e, n := mustEvolve(t, heat, c.d), c.d.Points()
+		e, n := mustEvolve(t, heat, c.d), c.d.points()
 		values := make([]float64, n[0]*n[1])
 		for i := range values {
 			values[i] = math.Cos(2 * math.Pi * (2*float64(i/n[1])/float64(n[0]) + float64(i%n[1])/float64(n[1])))
 		}
 		x := e.Spectrum(values)
-		err := e.Advance(t.Context(), x, 0.2, 1e-10)
+		err := advance(t, e, x, 0.2, 1e-10)
 		floats.Scale(math.Exp(-0.2*c.square), values)
 		if err != nil || !floats.EqualApprox(e.Values(x), values, 1e-8) {
 			t.Errorf("%+v: error %v, and a distance of %g", c.d, err, floats.Distance(e.Values(x), values, 2))
@@ -79,13 +85,13 @@ func TestTheAutomaticGridResolvesStripes(t *testing.T) {
 	s, _ := mustBuild(t, writeSwiftHohenberg).With("r", 0.05)
 	d := Domain{Lattice: Line, Cells: 1, Wavenumber: 1, Boundary: Neumann}
 	var err error
-	d.Grid, err = s.Grid(t.Context(), d, 1000, 0.01, 1e-9)
+	d.Grid, err = s.grid(t.Context(), d, 1000, 0.01, 1e-9)
 	if err != nil {
 		t.Fatal(err)
 	}
 	e := mustEvolve(t, s, d)
 	x := e.Noisy(s.initial, 0.01, 1)
-	err = e.Advance(t.Context(), x, 1000, 1e-9)
+	err = advance(t, e, x, 1000, 1e-9)
 	values := e.Values(x)
 	rms := floats.Norm(values, 2) / math.Sqrt(float64(len(values)))
 	if err != nil || math.Abs(rms-0.241144805478) > 1e-9 || math.Abs(values[1]-values[len(values)-1]) > 1e-14 {
@@ -133,7 +139,7 @@ func TestTheTailSeesAliasing(t *testing.T) {
 		for i := range values {
 			values[i] = math.Cos(2 * math.Pi * float64(i) / float64(points))
 		}
-		if tail := e.Tail(e.Spectrum(values), 0.01); tail < TailFor(1e-6) != resolved {
+		if tail := e.Tail(e.Spectrum(values), 0.01); tail < engine.TailFor(1e-6) != resolved {
 			t.Errorf("on %d points the tail is %g", points, tail)
 		}
 	}

@@ -39,7 +39,7 @@ func (p *rateEquations) gains(x []float64) (gains []float64, copies []int) {
 	return gains, copies
 }
 
-// Factor returns S′(0).
+// Factor returns S′(0). Like [Problem.Kernel], it needs a problem whose Gains are not nil.
 func (p *Problem) Factor(param float64) float64 {
 	var value, slope [1]float64
 	p.rated().rate.Apply(value[:], slope[:], value[:], param)

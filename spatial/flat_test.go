@@ -35,11 +35,11 @@ func flatBifurcations(t *testing.T, problem continuation.Problem, from float64) 
 func TestTheFlatBranchInClosedFormIsThatOfTheTracer(t *testing.T) {
 	hump, grid := testModel(false, Wave{2, 1}, 1), testModel(false, Wave{2, 0}, 1)
 	hump.Rate, grid.FullGrid = humped{}, 12
-	for name, m := range map[string]Model{
+	for name, m := range map[string]model{
 		"square": testModel(false, Wave{5, 0}, 1), "hexagonal": testModel(true, Wave{3, 1}, 2), "there and back": hump, "full grid": grid,
 	} {
 		for _, from := range []float64{0.6, 1, 1.3} {
-			got, want := flatBifurcations(t, Flat(m), from), flatBifurcations(t, searched{Flat(m)}, from)
+			got, want := flatBifurcations(t, m.flat(), from), flatBifurcations(t, searched{m.flat()}, from)
 			if len(got) != len(want) || len(got) < 3 {
 				t.Fatalf("%s from %v: %d special points, and %d by the tracer", name, from, len(got), len(want))
 			}

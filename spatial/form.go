@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 	"sort"
-	"sync"
 
 	sym "github.com/bifurc/bifurc/internal/expr/symbolic"
 )
@@ -42,12 +41,9 @@ type programs struct {
 	levelTerms        []*sym.ArrayProgram
 	slopeTerms        *sym.ArrayProgram
 	// scalarTerms evaluates all terms at one point.
-	scalarTerms func() *sym.Program
-	paramTerms  []func() *sym.ArrayProgram
-
-	// graphLock guards the graph of split, which grows when a derivative is first asked for.
-	graphLock sync.Mutex
-	split     *sym.Split
+	scalarTerms *sym.Program
+	// split must not grow once the form is made.
+	split *sym.Split
 }
 
 func newForm(q *sym.Equations) (*form, error) {
@@ -76,11 +72,7 @@ func newForm(q *sym.Equations) (*form, error) {
 		f.inSymbol = append(f.inSymbol, g.Uses(linear, g.Input(p)))
 		f.inTerms = append(f.inTerms, g.Uses(split.Terms, g.Input(p)))
 	}
-	f.scalarTerms = sync.OnceValue(func() *sym.Program {
-		f.graphLock.Lock()
-		defer f.graphLock.Unlock()
-		return g.Compile(split.Terms, params+f.args)
-	})
+	f.scalarTerms = g.Compile(split.Terms, params+f.args)
 	f.multipliers = g.Compile(split.Symbol, params+1+len(split.Kernels))
 	return f, nil
 }

@@ -30,12 +30,11 @@ func TestSwiftHohenbergHasOneTerm(t *testing.T) {
 	}
 	symbol := make([]float64, 4)
 	f.symbol(symbol, 2, params)
-	a, n, d, dn := [][]float64{{2}}, [][]float64{{0}}, [][]float64{{0}}, [][]float64{{0}}
+	a, n, d := [][]float64{{2}}, [][]float64{{0}}, [][]float64{{0}}
 	f.evaluate(0, n, a, params)
 	f.linearize(d, a, params)
-	f.paramSlope(dn, a, params, 1)
-	got := append(symbol, n[0][0], d[0][0], dn[0][0])
-	for i, want := range []float64{1, 0, -9.05, 1, -5.6, -9.6, 4} {
+	got := append(symbol, n[0][0], d[0][0])
+	for i, want := range []float64{1, 0, -9.05, 1, -5.6, -9.6} {
 		if math.Abs(got[i]-want) > 1e-14 {
 			t.Errorf("value %d is %g, want %g", i, got[i], want)
 		}

@@ -43,8 +43,8 @@ func (f *form) integrate(level int, n, changes [][]float64, base, params []float
 // termsAt returns the terms at one point, and bounds on their rounding errors.
 func (f *form) termsAt(args, params []float64) (values, rounding []float64) {
 	values, rounding = make([]float64, f.terms), make([]float64, f.terms)
-	f.scalarTerms().Run(values, params, args)
-	f.scalarTerms().Rounding(rounding, params, args)
+	f.scalarTerms.Run(values, params, args)
+	f.scalarTerms.Rounding(rounding, params, args)
 	return values, rounding
 }
 

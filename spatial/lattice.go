@@ -120,7 +120,7 @@ func (l lattice) under(m groups.Mat) lattice {
 
 // dual returns the translations t, one for each basis vector, with k·t = 1 for that one and 0 for the other. For rank
 // 1 the translation is the one along the wavevector, as an invariant integer metric sees it.
-func (l lattice) dual(operations []Operation) []groups.Vec {
+func (l lattice) dual(operations []operation) []groups.Vec {
 	switch basis := l.basis(); len(basis) {
 	case 0:
 		return nil

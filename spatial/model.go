@@ -6,36 +6,15 @@ import (
 	"sync"
 
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/engine"
+	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
-// Negligible is the size below which an eigenvalue of K is left out. The error is that times a Fourier coefficient of
-// S(u), which at such wavenumbers is small too.
-const Negligible = 1e-10
-
-// A Model describes du/dt = -u + K·S(u), where K is a Fourier multiplier that may mix several components and S acts on
-// each value alone. It must not change once in use, and its functions must allow concurrent calls.
-type Model struct {
-	// Metric gives the squared length kᵀ·Metric·k of a wavevector, in units of the critical one.
-	Metric [2][2]float64
-	// Reach is the length of the longest wavevector that is kept.
-	Reach      float64
-	Components int
+// A model is what a domain is made from. A System that does not take the faster path has no Coupling and no Rate.
+type model struct {
+	engine.Model
 	// Operations lists the whole point group, the identity first.
-	Operations []Operation
-	// Coupling fills in K(k), which is real, symmetric, and the same at -k.
-	Coupling func(dst [][]float64, k Wave)
-	Rate     Rate
-	// Name names a state. If it is nil, the names are those of Veltz, Chossat and Faugeras.
-	Name func(Pattern) string
-	// NonAxial has the branches followed that only the reduced equation finds. They are otherwise just counted: where
-	// several shells of wavevectors are critical at once there can be dozens.
-	NonAxial bool
-	// FullGrid, if positive, turns the reductions off: every product is taken on the whole domain with so many points
-	// a side, and the Jacobian is not split.
-	FullGrid int
-	// Threads is the number that one transform on the full grid may use.
-	Threads int
-
+	Operations []operation
 	// line keeps only the waves along the first side, and walls only the states that are even about the origin.
 	line, walls bool
 	// blockReach, if positive, is the length of the longest wavevector in the eigenproblems.
@@ -44,16 +23,23 @@ type Model struct {
 	posing *posing
 }
 
-// A Rate is the function S, which depends on the parameter p. S(0) = 0 and S′ > 0.
-type Rate interface {
-	// Apply sets s = S(v) and, if ds is not nil, ds = S′(v). s may be v.
-	Apply(s, ds, v []float64, p float64)
-	// Strip returns the distance from the real axis to the nearest singularity of S, which sets the grid.
-	Strip(p float64) float64
+func newModel(described engine.Model, line bool) model {
+	m, points := model{Model: described, line: line}, []groups.Mat{{{1, 0}, {0, 1}}, {{-1, 0}, {0, -1}}}
+	if !line {
+		points = zone.PointGroup[groups.Mat](m.Metric, zone.SameLength)
+	}
+	for _, point := range points {
+		o := operation{Waves: point}
+		if m.Twist != nil {
+			o.Components = m.Twist(point)
+		}
+		m.Operations = append(m.Operations, o)
+	}
+	return m
 }
 
-// An Operation is an element of the point group.
-type Operation struct {
+// An operation is an element of the point group.
+type operation struct {
 	// Waves acts on wavevectors.
 	Waves groups.Mat
 	// Components[c] is the component that c moves to. It is nil if none moves.
@@ -76,7 +62,7 @@ func inner(metric [2][2]float64, k, l Wave) float64 {
 // The entry is √2 times the Fourier coefficient, or at k = 0 the coefficient itself, so that the sum of the squares is
 // the field's mean square.
 type domain struct {
-	Model
+	model
 	waves []Wave
 	// band bounds the indices of the waves; number holds one more than the place in waves of each, or 0.
 	band   [2]int
@@ -85,8 +71,8 @@ type domain struct {
 	head func() head
 }
 
-func newDomain(m Model) *domain {
-	d := &domain{Model: m}
+func newDomain(m model) *domain {
+	d := &domain{model: m}
 	d.head = sync.OnceValue(d.newHead)
 	d.band = d.newCell(wholeLattice).band(m.Reach)
 	if m.line {
@@ -111,7 +97,7 @@ func (d *domain) keeps(k Wave) bool {
 	if length := d.length(k); d.FullGrid == 0 && math.Abs(length-d.Reach) > rounding*d.Reach {
 		return length < d.Reach && (k[1] == 0 || !d.line)
 	}
-	return (k[1] == 0 || !d.line) && !slices.ContainsFunc(d.Operations, func(o Operation) bool {
+	return (k[1] == 0 || !d.line) && !slices.ContainsFunc(d.Operations, func(o operation) bool {
 		image := k.under(o.Waves)
 		return d.length(image) > d.Reach || d.FullGrid > 0 && 2*max(abs(image[0]), abs(image[1])) >= d.FullGrid
 	})

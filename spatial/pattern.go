@@ -78,13 +78,12 @@ func (p *Problem) Pattern(x []float64) Pattern {
 	return pattern
 }
 
-// Describe returns the model's name for a state, and the subgroup's symbol with a shortest basis of its wavevectors.
+// Describe returns a name for a state, and the subgroup's symbol with a shortest basis of its wavevectors.
 func (p *Problem) Describe(x []float64) (name, isotropy string) {
-	namer := p.own.Name
-	if namer == nil {
-		namer = p.own.name
+	if p.own.Name != nil {
+		return p.own.Name(p, x), p.own.label(p.group)
 	}
-	return namer(p.Pattern(x)), p.own.label(p.group)
+	return p.own.name(p.Pattern(x)), p.own.label(p.group)
 }
 
 // Sample returns the field at the points (i/n, j/m) of the domain: component c at index (c·n + i)·m + j. On a line m is
@@ -118,13 +117,16 @@ func (p *Problem) Sample(x []float64, n int) []float64 {
 }
 
 // Restrict returns the problem whose subgroup fixes the given waves' sum, and that state's unknowns. Only motions about
-// the origin are considered, and none at all, nor any translation, unless symmetric is set. Each wave must be in reach.
-// Between walls the state is the even part of the sum.
+// the origin are considered, and none at all, nor any translation, unless symmetric is set. Waves beyond the
+// truncation are left out. Between walls the state is the even part of the sum.
 func (p *Problem) Restrict(peaks []Peak, symmetric bool) (*Problem, []float64) {
 	d := p.own.domain
 	z := make([]complex128, d.sites())
-	h := subgroup{motions: []motion{{Operation: d.Operations[0]}}}
+	h := subgroup{motions: []motion{{operation: d.Operations[0]}}}
 	for _, peak := range peaks {
+		if !d.keeps(peak.Wave) {
+			continue
+		}
 		h.lattice = h.lattice.with(peak.Wave)
 		for component, c := range peak.Coefficients {
 			site, conjugate := d.site(peak.Wave, component)
@@ -146,20 +148,17 @@ func (p *Problem) Restrict(peaks []Peak, symmetric bool) (*Problem, []float64) {
 		fixes := symmetric || d.isWall(o)
 		for site, c := range z {
 			if c != 0 && fixes {
-				to, image := d.move(motion{Operation: o}, site, c)
+				to, image := d.move(motion{operation: o}, site, c)
 				fixes = cmplx.Abs(z[to]-image) <= 1e-9*cmplx.Abs(c)
 			}
 		}
 		if fixes {
-			h.motions = append(h.motions, motion{Operation: o})
+			h.motions = append(h.motions, motion{operation: o})
 		}
 	}
 	restricted := p.within(h)
 	return restricted, restricted.unknowns(z)
 }
-
-// Holds reports whether a wave is among those that the model keeps.
-func (p *Problem) Holds(k Wave) bool { return p.own.keeps(k) }
 
 // Moments returns the mean of each component of a state, and its root mean square about that mean.
 func (p *Problem) Moments(x []float64) (means, deviations []float64) {

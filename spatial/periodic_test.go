@@ -11,9 +11,9 @@ import (
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/engine"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
-	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
 type logistic struct{}
@@ -23,7 +23,7 @@ func (logistic) Strip(p float64) float64             { return math.Pi / p }
 
 // testModel has its largest gain, 1, on the shell of the given wave. With two components the reflections swap them,
 // and their difference is critical: that is the pseudoscalar action.
-func testModel(hexagonal bool, critical Wave, components int) Model {
+func testModel(hexagonal bool, critical Wave, components int) model {
 	metric := [2][2]float64{{1, 0}, {0, 1}}
 	if hexagonal {
 		metric[0][1], metric[1][0] = -0.5, -0.5
@@ -32,28 +32,24 @@ func testModel(hexagonal bool, critical Wave, components int) Model {
 	for i := range metric {
 		floats.Scale(1/unit, metric[i][:])
 	}
-	m := Model{Metric: metric, Reach: 2.1, Components: components, Rate: logistic{}}
-	m.Coupling = func(dst [][]float64, k Wave) {
+	m := engine.Model{Metric: metric, Reach: 2.1, Components: components, Rate: logistic{}}
+	m.Coupling = func(dst [][]float64, k [2]int) {
 		square := inner(metric, k, k)
 		gain := square * math.Exp(1-square)
 		if dst[0][0] = gain; components == 2 {
 			dst[0][0], dst[0][1], dst[1][0], dst[1][1] = gain/4, -3*gain/4, -3*gain/4, gain/4
 		}
 	}
-	for _, g := range zone.PointGroup[groups.Mat](metric, zone.SameLength) {
-		o := Operation{Waves: g}
-		if components == 2 && g.Det() < 0 {
-			o.Components = []int{1, 0}
-		}
-		m.Operations = append(m.Operations, o)
+	if components == 2 {
+		m.Twist = func(g groups.Mat) []int { return map[int][]int{-1: {1, 0}}[g.Det()] }
 	}
-	return m
+	return newModel(m, false)
 }
 
 // seedsAtOnset switches at p = 1, where the flat state's critical modes are those with gain 1.
-func seedsAtOnset(t *testing.T, m Model) []continuation.Seed {
+func seedsAtOnset(t *testing.T, m model) []continuation.Seed {
 	t.Helper()
-	flat := Flat(m)
+	flat := m.flat()
 	at := continuation.State{X: make([]float64, flat.Dim()), P: 1}
 	flat.Blocks(at.X, at.P)
 	var modes []continuation.Mode
@@ -126,14 +122,14 @@ func allEigenvalues(t *testing.T, p *Problem, x []float64) (values []float64, ne
 
 // At any state with a subgroup's symmetry the blocks, each as often as its copies, have the spectrum of the whole.
 func TestBlocksHaveTheSpectrumOfTheWhole(t *testing.T) {
-	for _, m := range []Model{testModel(false, Wave{2, 1}, 1), testModel(true, Wave{2, 0}, 1), testModel(true, Wave{2, 0}, 2)} {
+	for _, m := range []model{testModel(false, Wave{2, 1}, 1), testModel(true, Wave{2, 0}, 1), testModel(true, Wave{2, 0}, 2)} {
 		for i, seed := range seedsAtOnset(t, m) {
 			split, _ := seed.Problem.(*Problem)
 			x := rep.Generic(split.Dim(), uint64(i))
 			floats.Scale(2, x)
 			unsplit := m
 			unsplit.FullGrid = 96
-			whole := Flat(unsplit).within(split.group)
+			whole := unsplit.flat().within(split.group)
 			got, gotNeutral := allEigenvalues(t, split, x)
 			want, wantNeutral := allEigenvalues(t, whole, whole.unknowns(split.spectrum(x)))
 			if len(got) != len(want) || !floats.EqualApprox(got, want, 1e-8) || gotNeutral != wantNeutral {
@@ -145,7 +141,7 @@ func TestBlocksHaveTheSpectrumOfTheWhole(t *testing.T) {
 }
 
 func TestSampleOnAnyGrid(t *testing.T) {
-	p, x := Flat(testModel(false, Wave{3, 0}, 1)).Restrict([]Peak{
+	p, x := testModel(false, Wave{3, 0}, 1).flat().Restrict([]Peak{
 		{Wave: Wave{3, 0}, Coefficients: []complex128{0.5}}, {Wave: Wave{2, -4}, Coefficients: []complex128{0.5i}},
 	}, true)
 	for n := 1; n <= 16; n++ {

@@ -9,9 +9,8 @@ import (
 	"sync"
 
 	"github.com/bifurc/bifurc/continuation"
-	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/engine"
 	"github.com/bifurc/bifurc/internal/files/memory"
-	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
 // Options say how a [System] is posed for continuation.
@@ -186,27 +185,14 @@ func (d Domain) metric() [2][2]float64 {
 	return [2][2]float64{{unit, 0}, {0, unit}}
 }
 
-// geometry returns a model of one component on the domain, with no equations.
-func (d Domain) geometry() Model {
-	m := Model{Metric: d.metric(), Components: 1, line: d.Lattice == Line, walls: d.Boundary == Neumann}
-	points := []groups.Mat{{{1, 0}, {0, 1}}, {{-1, 0}, {0, -1}}}
-	if !m.line {
-		points = zone.PointGroup[groups.Mat](m.Metric, zone.SameLength)
-	}
-	for _, point := range points {
-		m.Operations = append(m.Operations, Operation{Waves: point})
-	}
-	return m
-}
-
-// model returns the geometry, with the fields and their symmetries.
-func (p *posing) model() Model {
-	m := p.domain.geometry()
-	m.Reach, m.blockReach, m.Components, m.NonAxial, m.posing = p.resolution.Reach, p.resolution.BlockReach, p.form.fields, p.NonAxial, p
+// model returns the geometry.
+func (p *posing) model() model {
+	m := newModel(engine.Model{Metric: p.domain.metric(), Reach: p.resolution.Reach, Components: p.form.fields, NonAxial: p.NonAxial}, p.domain.Lattice == Line)
+	m.walls, m.blockReach, m.posing = p.domain.Boundary == Neumann, p.resolution.BlockReach, p
 	ofPlane := m.Operations
 	for _, g := range p.fieldGroup[1:] {
 		for _, o := range ofPlane {
-			m.Operations = append(m.Operations, Operation{Waves: o.Waves, Components: g.To, negate: g.Negate, ofFields: true})
+			m.Operations = append(m.Operations, operation{Waves: o.Waves, Components: g.To, negate: g.Negate, ofFields: true})
 		}
 	}
 	return m
@@ -230,7 +216,9 @@ func (p *posing) affordable() error {
 // flat returns the problem of the uniform states that have the symmetry of the start.
 func (p *posing) flat() *Problem {
 	if p.rateForm != nil {
-		return Flat(p.rateForm.model(p.system.values()))
+		m := newModel(p.rateForm.model(p.system.values()), false)
+		m.NonAxial, m.posing = p.NonAxial, p
+		return m.flat()
 	}
 	d := newDomain(p.model())
 	var fixing subgroup
@@ -240,7 +228,7 @@ func (p *posing) flat() *Problem {
 			moves = moves || o.negate[i] && p.uniform[to] != -p.uniform[i] || !o.negate[i] && p.uniform[to] != p.uniform[i]
 		}
 		if !moves {
-			fixing.motions = append(fixing.motions, motion{Operation: o})
+			fixing.motions = append(fixing.motions, motion{operation: o})
 		}
 	}
 	s := d.newSpace(fixing)
@@ -299,7 +287,7 @@ func (p *Problem) Second() (continuation.Family, error) {
 		params[i] = second
 		e, general := p.equations.(*systemEquations)
 		if !general {
-			return p.WithRate(posed.rateForm.rate(params))
+			return p.withRate(posed.rateForm.rate(params))
 		}
 		return &Problem{p.space, &systemEquations{posing: posed, layout: e.layout, params: params}}
 	}, nil

@@ -10,8 +10,11 @@ import (
 	"github.com/bifurc/bifurc/eigen"
 )
 
-// A Problem is a model on the fixed-point space of one subgroup. Its unknowns are the coordinates in an orthonormal
+// A Problem is a System on the fixed-point space of one subgroup. Its unknowns are the coordinates in an orthonormal
 // basis of that space, scaled so that they have the root mean square of the field. Stability is that on the whole domain.
+//
+// The branches of its diagram have Problems too. [Problem.Sample], [Problem.Coefficients], [Problem.Moments] and
+// [Problem.Pattern] read their states. Most other methods are the abilities that package continuation looks for.
 type Problem struct {
 	*space
 	equations equations
@@ -49,13 +52,13 @@ func (d *domain) newSpace(h subgroup) *space {
 func (d *domain) uniform() *space {
 	var whole subgroup
 	for _, o := range d.Operations {
-		whole.motions = append(whole.motions, motion{Operation: o})
+		whole.motions = append(whole.motions, motion{operation: o})
 	}
 	return d.newSpace(whole)
 }
 
-// Flat returns the problem of the uniform states. The zero vector is an equilibrium of it.
-func Flat(m Model) *Problem {
+// flat returns the problem of the uniform states. The zero vector is an equilibrium of it.
+func (m model) flat() *Problem {
 	s := newDomain(m).uniform()
 	return &Problem{s, newRateEquations(s, m.Rate)}
 }
@@ -137,7 +140,7 @@ func (p *space) split() {
 	if p.parts == nil {
 		h := p.group
 		if d.FullGrid > 0 {
-			h = subgroup{wholeLattice, []motion{{Operation: d.Operations[0]}}}
+			h = subgroup{wholeLattice, []motion{{operation: d.Operations[0]}}}
 		}
 		for _, s := range d.sectors(h) {
 			part := d.newPart(s, h.lattice)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/eigen"
+	"github.com/bifurc/bifurc/internal/engine"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
@@ -17,7 +18,7 @@ import (
 // is not negligible, a grid serves only to evaluate S, and the Jacobian is self-adjoint.
 type rateEquations struct {
 	*space
-	rate Rate
+	rate engine.Rate
 	// moduli and coordinates hold, for each entry of each mode in turn, its size and its wave's place on the cell's axes,
 	// counted on from one component to the next.
 	moduli      []float64
@@ -35,7 +36,7 @@ type rateEquations struct {
 	lastCoupling *coupling
 }
 
-func newRateEquations(s *space, rate Rate) *rateEquations {
+func newRateEquations(s *space, rate engine.Rate) *rateEquations {
 	p, d := &rateEquations{space: s, rate: rate}, s.own.domain
 	band := p.own.cell.band(d.Reach)
 	p.own.turn = p.group.halfTurn()
@@ -52,15 +53,15 @@ func newRateEquations(s *space, rate Rate) *rateEquations {
 
 func (p *rateEquations) on(s *space) equations { return newRateEquations(s, p.rate) }
 
-// rated returns the equations of a problem that has a [Rate], and otherwise nil.
+// rated returns the equations of a problem that has a [engine.Rate], and otherwise nil.
 func (p *Problem) rated() *rateEquations {
 	e, _ := p.equations.(*rateEquations)
 	return e
 }
 
-// WithRate returns the problem in the same coordinates with another rate function. The two share work space, so only
+// withRate returns the problem in the same coordinates with another rate function. The two share work space, so only
 // one may be in use at a time.
-func (p *Problem) WithRate(rate Rate) *Problem {
+func (p *Problem) withRate(rate engine.Rate) *Problem {
 	other := *p.rated()
 	other.rate, other.last, other.lastDecay = rate, nil, 0
 	return &Problem{p.space, &other}

@@ -109,7 +109,7 @@ func (d *domain) transformSamples(values []float64, n [2]int) []complex128 {
 
 // shiftsFixing returns the translations, modulo the periods, after which an operation leaves the phases of the two
 // strongest independent waves as they were. sites holds those of the state's waves, the strongest first.
-func (d *domain) shiftsFixing(o Operation, l lattice, z []complex128, sites []int) (shifts []groups.Vec) {
+func (d *domain) shiftsFixing(o operation, l lattice, z []complex128, sites []int) (shifts []groups.Vec) {
 	if l.under(o.Waves) != l {
 		return nil
 	}
@@ -118,7 +118,7 @@ func (d *domain) shiftsFixing(o Operation, l lattice, z []complex128, sites []in
 	// For a shift of s[0] and s[1] periods, rows[i]·s = turns[i] modulo 1. Along stripes there is no shift.
 	rows, turns, found := [2]Wave{{1, 0}, {0, 1}}, [2]groups.Rat{}, 0
 	for _, site := range sites {
-		to, image := d.move(motion{Operation: o}, site, z[site])
+		to, image := d.move(motion{operation: o}, site, z[site])
 		var row Wave
 		for i, period := range periods {
 			k, t := d.wave(to), period.Float()

@@ -23,7 +23,7 @@ func (d *domain) least(l lattice) subgroup {
 	h := subgroup{lattice: l}
 	for i, o := range d.Operations {
 		if i == 0 || d.isWall(o) {
-			h.motions = append(h.motions, motion{Operation: o})
+			h.motions = append(h.motions, motion{operation: o})
 		}
 	}
 	return h

@@ -90,15 +90,15 @@ func (t phases) factor(n Wave) complex128 {
 }
 
 // carries reports whether an operation and then a translation take one state to another.
-func (d *domain) carries(o Operation, t phases, from, to signature) bool {
+func (d *domain) carries(o operation, t phases, from, to signature) bool {
 	return !slices.ContainsFunc(from.entries, func(e entry) bool {
-		site, z := d.move(motion{Operation: o}, e.site, e.value)
+		site, z := d.move(motion{operation: o}, e.site, e.value)
 		return !(cmplx.Abs(z*t.factor(to.lattice.coordinates(d.wave(site)))-to.values[site]) <= from.tolerance+to.tolerance)
 	})
 }
 
 // align returns the translation, if there is one, that completes an operation which takes one state to another.
-func (d *domain) align(o Operation, from, to signature) (phases, bool) {
+func (d *domain) align(o operation, from, to signature) (phases, bool) {
 	if from.lattice.under(o.Waves) != to.lattice {
 		return phases{}, false
 	}
@@ -108,7 +108,7 @@ func (d *domain) align(o Operation, from, to signature) (phases, bool) {
 		if found == to.lattice.rank() {
 			break
 		}
-		site, z := d.move(motion{Operation: o}, e.site, e.value)
+		site, z := d.move(motion{operation: o}, e.site, e.value)
 		row := to.lattice.coordinates(d.wave(site))
 		if math.Abs(cmplx.Abs(z)-cmplx.Abs(to.values[site])) > from.tolerance+to.tolerance {
 			return phases{}, false
@@ -134,7 +134,7 @@ func (d *domain) align(o Operation, from, to signature) (phases, bool) {
 
 // conjugate reports whether a symmetry of the domain takes one state to another. Walls allow no shifts but of half a side.
 func (d *domain) conjugate(a, b signature) bool {
-	return slices.ContainsFunc(d.Operations, func(o Operation) bool {
+	return slices.ContainsFunc(d.Operations, func(o operation) bool {
 		if !d.walls {
 			_, ok := d.align(o, a, b)
 			return ok && d.sameSize(a, b)
@@ -201,7 +201,7 @@ func (d *domain) isotropy(s signature) subgroup {
 		if !fixes {
 			continue
 		}
-		m := motion{Operation: o}
+		m := motion{operation: o}
 		for i, period := range periods {
 			m.shift = m.shift.Add(period.Scale(nearestFraction(t[i]).Frac()))
 		}

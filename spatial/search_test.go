@@ -14,7 +14,7 @@ func moved(p *Problem, x []float64, random *rand.Rand) (*Problem, []float64) {
 	d, entries := p.own.domain, p.entriesOf(x)
 	o, t := d.Operations[random.IntN(len(d.Operations))], phases{random.Float64(), random.Float64()}
 	for i, e := range entries {
-		site, z := d.move(motion{Operation: o}, e.site, e.value)
+		site, z := d.move(motion{operation: o}, e.site, e.value)
 		entries[i] = entry{site, z * t.factor(d.wave(site))}
 	}
 	whole := p.within(d.least(wholeLattice))
@@ -24,7 +24,7 @@ func moved(p *Problem, x []float64, random *rand.Rand) (*Problem, []float64) {
 // A generic state of each fixed-point space at onset keeps its symmetry and its class, wherever it is put.
 func TestSymmetryIsFoundAnywhereOnTheOrbit(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 6))
-	for _, m := range []Model{testModel(false, Wave{2, 1}, 1), testModel(false, Wave{2, 0}, 2), testModel(true, Wave{2, 0}, 1), testModel(true, Wave{1, 0}, 2)} {
+	for _, m := range []model{testModel(false, Wave{2, 1}, 1), testModel(false, Wave{2, 0}, 2), testModel(true, Wave{2, 0}, 1), testModel(true, Wave{1, 0}, 2)} {
 		for _, seed := range seedsAtOnset(t, m) {
 			p, _ := seed.Problem.(*Problem)
 			x := make([]float64, p.Dim())
@@ -46,7 +46,7 @@ func TestSymmetryIsFoundAnywhereOnTheOrbit(t *testing.T) {
 
 // The sum of the phases of a triad is the same all along its orbit, so states with equal moduli need not be conjugate.
 func TestEqualModuliAreNotEnough(t *testing.T) {
-	flat := Flat(testModel(false, Wave{4, 0}, 1))
+	flat := testModel(false, Wave{4, 0}, 1).flat()
 	triad := func(phases ...float64) (*Problem, []float64) {
 		var peaks []Peak
 		for i, k := range []Wave{{4, 1}, {-1, -3}, {-3, 2}} {

@@ -12,7 +12,7 @@ import (
 
 // A motion is a point operation g followed by a translation t: c′(gk) = c(k)·exp(-2πi gk·t).
 type motion struct {
-	Operation
+	operation
 	shift groups.Vec
 }
 
@@ -24,7 +24,7 @@ type subgroup struct {
 }
 
 // target returns the site that an operation takes a site to, and whether it holds the conjugate coefficient.
-func (d *domain) target(o Operation, site int) (int, bool) {
+func (d *domain) target(o operation, site int) (int, bool) {
 	component := site % d.Components
 	if o.Components != nil {
 		component = o.Components[component]
@@ -41,7 +41,7 @@ func (d *domain) move(m motion, site int, z complex128) (int, complex128) {
 	if m.negate != nil && m.negate[site%d.Components] {
 		z = -z
 	}
-	to, conjugate := d.target(m.Operation, site)
+	to, conjugate := d.target(m.operation, site)
 	if conjugate {
 		z = cmplx.Conj(z)
 	}

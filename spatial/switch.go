@@ -27,7 +27,7 @@ func (p *Problem) Switch(at continuation.State, modes []continuation.Mode) (cont
 		return continuation.Switching{}, errors.New("no critical mode was found")
 	}
 	// What would be followed from here is going to be followed again, on the finer truncation.
-	if _, finer := p.Unresolved(); finer && !p.own.posing.scouting {
+	if _, finer := p.unresolved(); finer && !p.own.posing.scouting {
 		return continuation.Switching{}, ErrUnresolved
 	}
 	k, state := p.newKernel(modes), p.spectrum(at.X)

@@ -24,9 +24,8 @@ type System struct {
 	compiled        *form
 }
 
-// Compile makes a System of equations in the form that this module's readers of files produce. Other programs use a
-// [Builder].
-func Compile(q *sym.Equations) (*System, error) {
+// compile makes a System of what a [Builder] or a reader of files has written.
+func compile(q *sym.Equations) (*System, error) {
 	if len(q.Fields) == 0 {
 		return nil, errors.New("the system has no field")
 	}

@@ -153,7 +153,7 @@ func (b *Builder) System() (*System, error) {
 	if b.err != nil {
 		return nil, b.err
 	}
-	return Compile(&b.equations)
+	return compile(&b.equations)
 }
 
 func (e Expr) binary(op sym.Op, f Expr) Expr {

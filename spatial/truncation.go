@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/internal/engine"
 )
 
 const (
@@ -156,16 +157,16 @@ func (p *Problem) Residual(x []float64, param float64) float64 {
 		return e.defect(continuation.State{X: x, P: param}).residual
 	}
 	f := make([]float64, len(x))
-	p.WithRate(cautious{p.rated().rate}).Eval(f, x, param)
+	p.withRate(cautious{p.rated().rate}).Eval(f, x, param)
 	size := floats.Norm(f, 2)
 	if p.own.posing != nil && size > tailTolerance*floats.Norm(x, 2)+continuation.NewtonTolerance {
-		_ = p.own.posing.require(continuation.State{P: param}, Truncation{Reach: math.Inf(1)}) // for Unresolved to report
+		_ = p.own.posing.require(continuation.State{P: param}, Truncation{Reach: math.Inf(1)}) // for unresolved to report
 	}
 	return size / math.Sqrt(float64(len(f)))
 }
 
 // A cautious rate is taken to be twice as sharp as it is, and so gets a grid twice as fine.
-type cautious struct{ Rate }
+type cautious struct{ engine.Rate }
 
 func (c cautious) Strip(p float64) float64 { return c.Rate.Strip(p) / 2 }
 
@@ -183,8 +184,8 @@ func (p *Problem) Finer() *Problem {
 	return old.at(old.domain, next).flat()
 }
 
-// Unresolved reports whether a state has been met that the truncation does not resolve, and whether a finer one is to be had.
-func (p *Problem) Unresolved() (met, finer bool) {
+// unresolved reports whether a state has been met that the truncation does not resolve, and whether a finer one is to be had.
+func (p *Problem) unresolved() (met, finer bool) {
 	old := p.own.posing
 	if old == nil {
 		return false, false

@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/bifurc/bifurc/internal/numeric/rep"
 	"github.com/bifurc/bifurc/internal/numeric/timestep"
 )
 
@@ -39,7 +38,7 @@ func (s *System) newFlatSolver(free ...int) *flatSolver {
 	u.argValues, u.termValues, u.slopeValues = make([]float64, f.args), make([]float64, f.terms), make([]float64, len(f.slopes))
 	u.a, u.n, u.d = cutInto(u.argValues, f.args), cutInto(u.termValues, f.terms), cutInto(u.slopeValues, len(f.slopes))
 	u.slopeSizes, u.scratch = make([]float64, len(f.slopes)), mat.NewDense(f.fields, f.fields, nil)
-	u.findConserved(free)
+	u.conserved = u.conservedWhenUniform(free)
 	return u
 }
 
@@ -88,52 +87,6 @@ func (u *flatSolver) randomState(random *rand.Rand, trial int) []float64 {
 
 // rankTolerance is the relative size of a singular value that rounding explains.
 const rankTolerance = 1e-13
-
-// findConserved takes the combinations that vanish on the rates of many random states. Each field's rate is measured
-// against its own parts, so that a slow field is not taken for a conserved one.
-func (u *flatSolver) findConserved(free []int) {
-	random, own := rand.New(rand.NewPCG(3, 4)), slices.Clone(u.params)
-	defer copy(u.params, own)
-	var samples []float64
-	units := make([]float64, u.fields)
-	for trial := range 30 + 3*u.fields {
-		for _, p := range free {
-			// A few values are enough, and each may cost a kernel's transform.
-			u.params[p] = own[p] + 0.01*float64(trial%2)*parameterScale(own[p])
-		}
-		rates, sizes := u.rates(u.randomState(random, trial))
-		if largest := slices.Max(sizes); finite(rates...) && largest > 0 {
-			floats.Scale(1/largest, rates)
-			floats.AddScaled(units, 1/largest, sizes)
-			samples = append(samples, rates...)
-		} else if largest == 0 {
-			samples = append(samples, rates...)
-		}
-	}
-	if len(samples) < 2*u.fields*u.fields {
-		return
-	}
-	for i, unit := range units {
-		if unit == 0 {
-			units[i] = 1
-		}
-	}
-	scaled := mat.NewDense(len(samples)/u.fields, u.fields, samples)
-	scaled.Apply(func(_, j int, v float64) float64 { return v / units[j] }, scaled)
-	var svd mat.SVD
-	if !svd.Factorize(scaled, mat.SVDThinV) {
-		return
-	}
-	var v mat.Dense
-	svd.VTo(&v)
-	for j, value := range svd.Values(nil) {
-		if value <= rankTolerance {
-			c := mat.Col(nil, j, &v)
-			floats.Div(c, units)
-			u.conserved = rep.Extend(u.conserved, [][]float64{c}, 0)
-		}
-	}
-}
 
 // parameterScale is the change that counts as large for a parameter of this value.
 func parameterScale(value float64) float64 {

@@ -10,13 +10,13 @@ import (
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
-// A Source builds a model anew for a value of any of its parameters. It returns a problem of that model, or nil if there
+// A source builds a model anew for a value of any of its parameters. It returns a problem of that model, or nil if there
 // is none, and the value of that problem's own parameter. It must allow concurrent calls.
-type Source func(param float64) (*Problem, float64)
+type source = func(param float64) (*Problem, float64)
 
 // varied is the rate of a source's models. If couples is set, K is theirs too.
 type varied struct {
-	source  Source
+	source  source
 	couples bool
 }
 
@@ -38,19 +38,19 @@ func (v varied) Strip(param float64) float64 {
 	return p.rated().rate.Strip(own)
 }
 
-// Varied returns the flat problem for a parameter on which K depends. Its waves and its point group are those of p.
+// varied returns the flat problem for a parameter on which K depends. Its waves and its point group are those of p.
 //
 // No one basis makes K diagonal then. So the bases are built for K = I, which keeps every mode, and K is applied wave by wave.
-func (p *Problem) Varied(source Source) *Problem {
-	m := p.own.Model
+func (p *Problem) varied(source source) *Problem {
+	m := p.own.model
 	m.Rate = varied{source, true}
-	m.Coupling = func(dst [][]float64, _ Wave) { copy(dst, rep.Identity(len(dst))) }
-	return Flat(m)
+	m.Coupling = func(dst [][]float64, _ [2]int) { copy(dst, rep.Identity(len(dst))) }
+	return m.flat()
 }
 
-// Along is [Problem.WithRate] for the rate of a source. If p came from [Problem.Varied], K is the source's too.
-func (p *Problem) Along(source Source) *Problem {
-	return p.WithRate(varied{source, p.rated().couples()})
+// along is [Problem.withRate] for the rate of a source. If p came from [Problem.varied], K is the source's too.
+func (p *Problem) along(source source) *Problem {
+	return p.withRate(varied{source, p.rated().couples()})
 }
 
 func (p *rateEquations) couples() bool {

@@ -17,7 +17,7 @@ import (
 // counts differs, and which branches are the same (Crawford, Golubitsky, Gomes, Knobloch and Stewart, 1991).
 
 // isWall reports whether an operation is a product of the reflections in the walls through the origin.
-func (d *domain) isWall(o Operation) bool {
+func (d *domain) isWall(o operation) bool {
 	return d.walls && !o.ofFields && o.Waves[0][1] == 0
 }
 
@@ -26,7 +26,7 @@ func (d *domain) evenPart(p patch, v []float64) []float64 {
 	sum, count := make([]float64, len(v)), 0.0
 	for _, o := range d.Operations {
 		if d.isWall(o) {
-			floats.Add(sum, p.apply(d.mover(motion{Operation: o}), v))
+			floats.Add(sum, p.apply(d.mover(motion{operation: o}), v))
 			count++
 		}
 	}
@@ -36,11 +36,11 @@ func (d *domain) evenPart(p patch, v []float64) []float64 {
 
 // even is evenPart for a whole spectrum.
 func (d *domain) even(z []complex128) []complex128 {
-	walls := slices.DeleteFunc(slices.Clone(d.Operations), func(o Operation) bool { return !d.isWall(o) })
+	walls := slices.DeleteFunc(slices.Clone(d.Operations), func(o operation) bool { return !d.isWall(o) })
 	even := make([]complex128, len(z))
 	for site, value := range z {
 		for _, o := range walls {
-			to, image := d.move(motion{Operation: o}, site, value)
+			to, image := d.move(motion{operation: o}, site, value)
 			even[to] += image / complex(float64(len(walls)), 0)
 		}
 	}

@@ -20,7 +20,7 @@ import (
 const travellingParts = 12
 
 // SwitchToWaves returns the classes of waves at a Hopf point of a System's uniform states, for [continuation.Cycles]. Each
-// is posed as a [WaveCell]. Where the critical circle holds several stars of wavevectors, that with the smallest cell is taken.
+// is posed as a [waveCell]. Where the critical circle holds several stars of wavevectors, that with the smallest cell is taken.
 func (p *Problem) SwitchToWaves(hopf continuation.Point) ([]continuation.WaveSeed, error) {
 	d, posed := p.own.domain, p.own.posing
 	switch {
@@ -124,7 +124,7 @@ type waveClass struct {
 }
 
 func uniformClass(d *domain) waveClass {
-	c := waveClass{name: "cycles", amplitudes: map[Wave]complex128{{}: 1}, rewind: motion{Operation: d.Operations[0]}, parts: 1}
+	c := waveClass{name: "cycles", amplitudes: map[Wave]complex128{{}: 1}, rewind: motion{operation: d.Operations[0]}, parts: 1}
 	c.instant = d.uniform().group.ofPlane()
 	for _, m := range c.instant.motions {
 		c.operations = append(c.operations, m.Waves)
@@ -144,7 +144,7 @@ func classOf(w groups.PlaneWave) waveClass {
 	}
 	for part := range c.parts {
 		for i, g := range w.Symmetries(groups.NewRat(-part, c.parts)) {
-			m := motion{Operation{Waves: g.M.Inverse().Transpose()}, g.T}
+			m := motion{operation{Waves: g.M.Inverse().Transpose()}, g.T}
 			c.operations = append(c.operations, m.Waves)
 			if part == 0 {
 				c.instant.motions = append(c.instant.motions, m)
@@ -174,9 +174,9 @@ func (o *waveOnset) seeds(d *domain, classes []waveClass) (seeds []continuation.
 	return seeds, nil
 }
 
-// A WaveCell is a System on the smallest cell that holds one class of waves. Its unknowns are the Fourier coefficients of
+// A waveCell is a System on the smallest cell that holds one class of waves. Its unknowns are the Fourier coefficients of
 // the fields, the longest waves first, so that a finer truncation only adds to them.
-type WaveCell struct {
+type waveCell struct {
 	onset *waveOnset
 	class waveClass
 	// whole has the same equations and truncation, in the coordinates of any [Problem].
@@ -188,16 +188,16 @@ type WaveCell struct {
 	last *waveSymbols
 }
 
-func (o *waveOnset) newCell(class waveClass, r Truncation) *WaveCell {
+func (o *waveOnset) newCell(class waveClass, r Truncation) *waveCell {
 	flat := o.at(o.domain, r).flat()
-	identity := []motion{{Operation: flat.own.Operations[0]}}
-	c := &WaveCell{onset: o, class: class, whole: flat.within(subgroup{class.instant.lattice, identity})}
+	identity := []motion{{operation: flat.own.Operations[0]}}
+	c := &waveCell{onset: o, class: class, whole: flat.within(subgroup{class.instant.lattice, identity})}
 	c.general, _ = c.whole.equations.(*systemEquations)
 	c.blocks = append([]*waveBlock{c.newBlock(c.general.canvas, 1)}, c.outerBlocks()...)
 	return c
 }
 
-func (c *WaveCell) seed() continuation.WaveSeed {
+func (c *waveCell) seed() continuation.WaveSeed {
 	own, o := c.blocks[0], c.onset
 	seed := continuation.WaveSeed{Name: c.class.name, Isotropy: c.label(), Problem: c, Parts: c.class.parts, Blocks: c.outer}
 	at := func(phase complex128) []float64 {
@@ -223,7 +223,7 @@ func (c *WaveCell) seed() continuation.WaveSeed {
 	return seed
 }
 
-func (c *WaveCell) label() string {
+func (c *waveCell) label() string {
 	label := c.whole.own.label(c.class.instant)
 	switch {
 	case c.class.travels:
@@ -235,7 +235,7 @@ func (c *WaveCell) label() string {
 }
 
 // finer returns the seed on the truncation that some states need, or nil if this one will do.
-func (c *WaveCell) finer(states []continuation.State) (*continuation.WaveSeed, error) {
+func (c *waveCell) finer(states []continuation.State) (*continuation.WaveSeed, error) {
 	posed := c.general.posing
 	var err error
 	for _, at := range states {
@@ -254,7 +254,7 @@ func (c *WaveCell) finer(states []continuation.State) (*continuation.WaveSeed, e
 }
 
 // State returns one instant of a wave as a state of a problem, which can sample, measure and save it.
-func (c *WaveCell) State(x []float64) (*Problem, []float64) {
+func (c *waveCell) State(x []float64) (*Problem, []float64) {
 	own, state := c.blocks[0], make([]float64, c.whole.Dim())
 	fields := own.newSpectra()
 	own.unpack(fields, x)
@@ -263,7 +263,7 @@ func (c *WaveCell) State(x []float64) (*Problem, []float64) {
 }
 
 // Moments returns the mean of each field at one instant, and its root mean square about that.
-func (c *WaveCell) Moments(x []float64) (means, deviations []float64) {
+func (c *waveCell) Moments(x []float64) (means, deviations []float64) {
 	n := c.general.form.fields
 	deviations = make([]float64, n)
 	for i, v := range x[n:] {
@@ -276,7 +276,7 @@ func (c *WaveCell) Moments(x []float64) (means, deviations []float64) {
 }
 
 // Speed returns that of a travelling wave with the given period, and NaN for any other.
-func (c *WaveCell) Speed(period float64) float64 {
+func (c *waveCell) Speed(period float64) float64 {
 	if !c.class.travels {
 		return math.NaN()
 	}
@@ -289,10 +289,10 @@ func (c *WaveCell) Speed(period float64) float64 {
 }
 
 // Dim returns the number of unknowns.
-func (c *WaveCell) Dim() int { return c.blocks[0].dim() }
+func (c *waveCell) Dim() int { return c.blocks[0].dim() }
 
 // Eval sets dst = du/dt. A conserved mean relaxes to its value in the uniform state that was posed.
-func (c *WaveCell) Eval(dst, x []float64, param float64) {
+func (c *waveCell) Eval(dst, x []float64, param float64) {
 	at := c.symbolsAt(param)
 	s := c.sweepAt(x, at)
 	defer s.release()
@@ -303,15 +303,15 @@ func (c *WaveCell) Eval(dst, x []float64, param float64) {
 }
 
 // Hold returns the problem, which holds its conserved means already.
-func (c *WaveCell) Hold(continuation.State) (continuation.Problem, error) { return c, nil }
+func (c *waveCell) Hold(continuation.State) (continuation.Problem, error) { return c, nil }
 
 // HeldRates returns the rate at which each conserved mean relaxes.
-func (c *WaveCell) HeldRates() []float64 {
+func (c *waveCell) HeldRates() []float64 {
 	return slices.Repeat([]float64{heldRate}, len(c.general.conserved))
 }
 
 // OrbitTangents returns the translations of a state.
-func (c *WaveCell) OrbitTangents(x []float64) (tangents [][]float64) {
+func (c *waveCell) OrbitTangents(x []float64) (tangents [][]float64) {
 	own := c.blocks[0]
 	for axis := 0; axis < 2 && !own.even; axis++ {
 		fields, tangent := own.newSpectra(), make([]float64, len(x))

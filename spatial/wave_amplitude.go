@@ -51,9 +51,7 @@ func newWaveReduction(o *Onset) (*waveReduction, error) {
 	r := &waveReduction{Onset: o, flat: o.System.newFlatSolver()}
 	r.flat.rates(o.System.initial)
 	f, params := r.flat.form, len(r.flat.params)
-	f.graphLock.Lock()
 	g := f.split.Graph.Clone()
-	f.graphLock.Unlock()
 	terms := f.split.Terms
 	for order := range r.derivatives {
 		terms = g.Directional(terms, func(i int) sym.Expr {

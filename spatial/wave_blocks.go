@@ -25,13 +25,13 @@ type waveBlock struct {
 	work func() sweep
 }
 
-func (c *WaveCell) newBlock(on *canvas, copies int) *waveBlock {
+func (c *waveCell) newBlock(on *canvas, copies int) *waveBlock {
 	f := c.general.form
 	return &waveBlock{on, f.fields, copies, c.whole.own.walls, sync.OnceValue(func() sweep { return on.newSweep(f) })}
 }
 
 // outerBlocks returns one block for each set of Bloch vectors that the wave's symmetries relate, the shortest first.
-func (c *WaveCell) outerBlocks() (blocks []*waveBlock) {
+func (c *waveCell) outerBlocks() (blocks []*waveBlock) {
 	d, l, own := c.whole.own.domain, c.class.instant.lattice, c.general.canvas
 	// Across a roll there is no end of Bloch vectors. Those beyond this are damped as the shortest waves of the state are.
 	furthest := max(d.blockReach, d.Reach/2)
@@ -167,7 +167,7 @@ type blockSymbols struct {
 	matrices [][]float64
 }
 
-func (c *WaveCell) symbolsAt(param float64) *waveSymbols {
+func (c *waveCell) symbolsAt(param float64) *waveSymbols {
 	const kept = 4
 	for at, count := c.last, 1; at != nil; at, count = at.beside, count+1 {
 		if at.param == param {
@@ -201,7 +201,7 @@ func (c *WaveCell) symbolsAt(param float64) *waveSymbols {
 }
 
 // sweepAt evaluates the equations. The sweep must be released.
-func (c *WaveCell) sweepAt(x []float64, at *waveSymbols) sweep {
+func (c *waveCell) sweepAt(x []float64, at *waveSymbols) sweep {
 	s := c.blocks[0].newSweep(c.general.form)
 	c.blocks[0].unpack(s.fields(), x)
 	s.evaluate(at.blocks[0]().table, at.params)
@@ -210,14 +210,14 @@ func (c *WaveCell) sweepAt(x []float64, at *waveSymbols) sweep {
 
 // A waveInstant is the linearisation at one state of a wave.
 type waveInstant struct {
-	cell *WaveCell
+	cell *waveCell
 	*waveSymbols
 	// slopes are on the cell's grid, and means are their averages.
 	slopes [][]float64
 	means  []float64
 }
 
-func (c *WaveCell) instant(x []float64, param float64) *waveInstant {
+func (c *waveCell) instant(x []float64, param float64) *waveInstant {
 	at, f := c.symbolsAt(param), c.general.form
 	s := c.sweepAt(x, at)
 	defer s.release()
@@ -230,12 +230,12 @@ func (c *WaveCell) instant(x []float64, param float64) *waveInstant {
 }
 
 // Jacobian returns that on the cell.
-func (c *WaveCell) Jacobian(x []float64, param float64) eigen.Operator {
+func (c *waveCell) Jacobian(x []float64, param float64) eigen.Operator {
 	return waveJacobian{c.instant(x, param), 0}
 }
 
 // outer returns the Jacobian on the other Bloch vectors of the domain.
-func (c *WaveCell) outer(x []float64, param float64) []continuation.Block {
+func (c *waveCell) outer(x []float64, param float64) []continuation.Block {
 	if len(c.blocks) == 1 {
 		return nil
 	}

@@ -8,10 +8,13 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bifurc/bifurc/internal/engine"
 	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/models/pde"
 	"github.com/bifurc/bifurc/spatial"
 )
+
+var door = engine.Open[*spatial.System, spatial.Domain, *spatial.Problem]()
 
 // A systemSource is a .pde file, or a System written in Go. See [pde.Model] for the methods.
 type systemSource interface {
@@ -251,7 +254,7 @@ func (p *posedSystem) criticalWavenumber() (float64, error) {
 	case p.param == "":
 		err = usagef("%w, since it has no parameter to vary", spatial.ErrNoWavenumber)
 	}
-	fastest := p.system.Fastest()
+	fastest := door.Fastest(p.system)
 	if fastest > 0 && !math.IsInf(fastest, 0) {
 		return 0, usagef("%w; give one, as in --set wavenumber=%.4g, where the growth rate now peaks", err, fastest)
 	}

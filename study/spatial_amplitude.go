@@ -31,7 +31,7 @@ func (m *pdeModel) amplitudeOnset(ctx context.Context, j *job, o AmplitudeOption
 	if err != nil && !(p.onset.Frequency > 0) {
 		return nil, refusal(ctx, j, err)
 	}
-	fastest := p.onset.System.Fastest()
+	fastest := door.Fastest(p.onset.System)
 	growth := real(p.onset.System.Growth(min(fastest, 1e3*p.onset.Wavenumber))[0])
 	if p.domain.Wavenumber > 0 && growth > neutralGrowth {
 		j.warnf("this is the onset of the wavenumber %.8g; waves of wavenumber %.6g grow there already, at the rate %.3g, if the domain admits them",

@@ -25,7 +25,7 @@ func (m *pdeModel) dispersion(ctx context.Context, j *job, o DispersionOptions) 
 	r := &Result{Show: []string{"critical"}, Description: "The growth rate of each wave is the rightmost eigenvalue of the equations' symbol on " +
 		"the uniform state. The onset is the zero of its maximum over all wavenumbers, along the branch of uniform states."}
 	r.addTable(criticalTable("critical", p))
-	unit := p.system.Fastest()
+	unit := door.Fastest(p.system)
 	if p.onset != nil {
 		r.Summary, unit = onsetSummary(p), cmp.Or(p.onset.Wavenumber, unit)
 		if p.onset.Wavenumber == 0 {

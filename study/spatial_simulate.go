@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/bifurc/bifurc/internal/engine"
 	"github.com/bifurc/bifurc/internal/files/arrayfile"
 	"github.com/bifurc/bifurc/internal/numeric/timestep"
 	"github.com/bifurc/bifurc/internal/views/cortexplot"
@@ -28,7 +29,7 @@ const (
 
 // A spatialRun is a System on its grid.
 type spatialRun struct {
-	*spatial.Evolution
+	engine.Evolution
 	*posedSystem
 	noise, tolerance float64
 }
@@ -71,7 +72,7 @@ func (m *pdeModel) simulation(ctx context.Context, j *job, o SimulateOptions) (*
 
 // stateShape is that of a saved state: the fields, if there are several, and then the sides.
 func stateShape(fields int, d spatial.Domain) []int {
-	points := d.Points()
+	points := door.Points(d)
 	shape := []int{fields, points[0], points[1]}
 	if d.Lattice == spatial.Line {
 		shape = shape[:2]
@@ -104,23 +105,23 @@ func (p *posedSystem) pointsOf(a arrayfile.Array) (points [2]int, ok bool) {
 func (r *spatialRun) makeGrid(ctx context.Context, j *job, o SimulateOptions) (err error) {
 	d := &r.domain
 	if d.Grid == 0 {
-		d.Grid, err = r.system.Grid(ctx, *d, o.Time, r.noise, o.Tolerance)
+		d.Grid, err = door.Grid(r.system, ctx, *d, o.Time, r.noise, o.Tolerance)
 		if err != nil {
 			return fmt.Errorf("%s: %w", j.modelName, err)
 		}
 		// What is wrong with the file is reported when it is read as the start.
 		a, _ := arrayfile.Read(o.From, 1<<30)
 		points, suits := r.pointsOf(a)
-		if suits && points[0] > d.Points()[0] {
-			d.Grid = points[0] / (d.Points()[0] / d.Grid)
+		if suits && points[0] > door.Points(*d)[0] {
+			d.Grid = points[0] / (door.Points(*d)[0] / d.Grid)
 		}
 	}
-	points := d.Points()
-	err = fits(float64(points[0])*float64(points[1])*r.system.EvolutionBytes(), "lower cells or grid")
+	points := door.Points(*d)
+	err = fits(float64(points[0])*float64(points[1])*door.EvolutionBytes(r.system), "lower cells or grid")
 	if err != nil {
 		return err
 	}
-	r.Evolution, err = r.system.Evolution(*d, j.Threads)
+	r.Evolution, err = door.Evolution(r.system, *d, j.Threads)
 	return refusal(ctx, j, err)
 }
 
@@ -129,7 +130,7 @@ func (r *spatialRun) fit(j *job, a arrayfile.Array) []float64 {
 	if !suits {
 		return nil
 	}
-	j.notef("the state is interpolated from %d to %d points a side", points[0], r.domain.Points()[0])
+	j.notef("the state is interpolated from %d to %d points a side", points[0], door.Points(r.domain)[0])
 	return r.Values(r.Interpolate(a.Values, points))
 }
 
@@ -154,7 +155,7 @@ func (r *spatialRun) picture(x []float64) image.Image {
 	}
 	const strip = 1.0 / 8
 	aspect := map[string]float64{spatial.Line: strip, spatial.Square: 1, spatial.Rectangular: d.Aspect}[d.Lattice]
-	return cortexplot.HeatRectangle(field, d.Points(), aspect, r.shown(), r.noise/10)
+	return cortexplot.HeatRectangle(field, door.Points(d), aspect, r.shown(), r.noise/10)
 }
 
 // shown is the part of the periodic grid's side that is the user's domain.
@@ -176,7 +177,7 @@ func (r *spatialRun) finish(j *job, out *Result, trajectory *reports.Table, x []
 	for _, cell := range tails[(len(tails)+2)/4:] {
 		tail = max(tail, cell.Float())
 	}
-	if tail > min(tailMargin*spatial.TailFor(r.tolerance), 0.05) {
+	if tail > min(tailMargin*engine.TailFor(r.tolerance), 0.05) {
 		j.warnf("a grid of %d points a side does not resolve this run: its tail of short waves reaches %.2g; try --set grid=%d",
 			r.domain.Grid, tail, 2*r.domain.Grid)
 	}
@@ -190,14 +191,14 @@ func (r *spatialRun) profile(j *job, x []float64) (reports.Figure, error) {
 	const smooth = 1024
 	d := r.domain
 	d.Grid = max(d.Grid, smooth)
-	fine, err := r.system.Evolution(d, 1)
+	fine, err := door.Evolution(r.system, d, 1)
 	if err != nil {
 		return reports.Figure{}, err
 	}
-	values := fine.Values(fine.Interpolate(r.Values(x), r.domain.Points()))
+	values := fine.Values(fine.Interpolate(r.Values(x), door.Points(r.domain)))
 	length, points := float64(d.Cells)*2*math.Pi/d.Wavenumber, d.Grid
 	var panels []reports.Panel
-	for i, field := range slices.Collect(slices.Chunk(values, d.Points()[0])) {
+	for i, field := range slices.Collect(slices.Chunk(values, door.Points(d)[0])) {
 		curve := reports.Curve{X: floats.Span(make([]float64, points+1), 0, length), Y: append(slices.Clone(field), field[0])[:points+1]}
 		panels = append(panels, reports.Panel{X: reports.Axis{Label: "x", Max: length}, Y: reports.Axis{Label: j.label(r.system.Fields()[i])},
 			Aspect: 0.3, Layers: []reports.Layer{curve}})

@@ -18,6 +18,13 @@ import (
 // that the shortest waves of a lattice have.
 const savedFrames = 24
 
+// A waveCell is the problem of a branch of waves.
+type waveCell interface {
+	Moments(x []float64) (means, deviations []float64)
+	Speed(period float64) float64
+	State(x []float64) (*spatial.Problem, []float64)
+}
+
 // followWaves adds the branches of waves that leave the uniform state of a spatial System.
 func (run *diagramRun) followWaves(ctx context.Context, j *job, d spatial.Domain) error {
 	run.extra = append(run.extra, "period", "speed")
@@ -37,7 +44,7 @@ func (run *diagramRun) followWaves(ctx context.Context, j *job, d spatial.Domain
 		if b.Err != nil {
 			row.end, err = failure(b.Err), errors.Join(err, fmt.Errorf("branch %d: %w", index, b.Err))
 		}
-		cell, _ := b.Problem.(*spatial.WaveCell)
+		cell, _ := b.Problem.(waveCell)
 		for k, c := range b.Cycles {
 			p, ranges := wavePoint(cell, c)
 			row.points = append(row.points, p)
@@ -94,7 +101,7 @@ func (run *diagramRun) waveOnsets(j *job) (hopfs []continuation.Point, places []
 
 // wavePoint gives a wave the columns of a pattern, averaged over time too. It also returns the least and the greatest
 // value that each has at any instant.
-func wavePoint(cell *spatial.WaveCell, c continuation.Cycle) (diagramPoint, []any) {
+func wavePoint(cell waveCell, c continuation.Cycle) (diagramPoint, []any) {
 	// Boole's rule goes with the five times of each interval of the mesh.
 	boole := []float64{7, 32, 12, 32, 7}
 	fields, _ := cell.Moments(c.X)
@@ -139,7 +146,7 @@ func wavePoint(cell *spatial.WaveCell, c continuation.Cycle) (diagramPoint, []an
 }
 
 // writeWave writes the states at equal times through the period, each laid out as a pattern is.
-func writeWave(w io.Writer, cell *spatial.WaveCell, c continuation.Cycle) error {
+func writeWave(w io.Writer, cell waveCell, c continuation.Cycle) error {
 	var data []float64
 	var shape []int
 	for frame := range savedFrames {

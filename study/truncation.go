@@ -32,7 +32,7 @@ func (t *truncation) outgrown() bool {
 	if t.flat == nil {
 		return false
 	}
-	_, finer := t.flat.Unresolved()
+	_, finer := door.Unresolved(t.flat)
 	return finer
 }
 
@@ -66,7 +66,7 @@ func describeTruncation(j *job, r *Result, d spatial.Domain, flat *spatial.Probl
 	r.Description = fmt.Sprintf("The fields were expanded in Fourier modes up to %.3g times the domain's wavenumber %.8g, %s. "+
 		"Each branch was solved in the fixed-point space of its isotropy subgroup, and its Jacobian on the whole domain was split "+
 		"into Bloch blocks.%s", t.Reach, d.Wavenumber, choice, r.Description)
-	met, _ := flat.Unresolved()
+	met, _ := door.Unresolved(flat)
 	switch {
 	case met && d.Grid > 0:
 		j.warnf("grid=%d does not resolve every state, so values and counts are those of the truncation; the column residual "+

@@ -7,7 +7,7 @@ import (
 	"github.com/bifurc/bifurc/spatial"
 )
 
-// A planar family is a model on the engine of package periodic.
+// A planar family is a model on the engine of package spatial.
 type planar interface {
 	Flat() (continuation.Problem, continuation.State)
 }
@@ -18,7 +18,7 @@ func flatOf(family planar) *spatial.Problem {
 	return problem
 }
 
-func sourceOf[T planar](along line[T]) spatial.Source {
+func sourceOf[T planar](along line[T]) func(float64) (*spatial.Problem, float64) {
 	return func(p float64) (*spatial.Problem, float64) {
 		family, free, err := along(p)
 		if err != nil {
@@ -42,7 +42,7 @@ func posePlanar[M model, T planar](s posing[M, T], plan *diagramPlan, o DiagramO
 		if err != nil {
 			return nil, badInput(err)
 		}
-		flat = flatOf(family).Varied(sourceOf(along))
+		flat = door.Varied(flatOf(family), sourceOf(along))
 	}
 	plan.model, plan.problem, plan.start.X = s.model, flat, make([]float64, flat.Dim())
 	plan.restore = func(data []float64, shape []int) (continuation.Problem, []float64, error) {
@@ -54,7 +54,7 @@ func posePlanar[M model, T planar](s posing[M, T], plan *diagramPlan, o DiagramO
 			return nil, fmt.Errorf("a %T is no problem in the plane", problem)
 		}
 		lines := s.across(plan.param, second)
-		return func(value float64) continuation.Problem { return own.Along(sourceOf(lines(value))) }, nil
+		return func(value float64) continuation.Problem { return door.Along(own, sourceOf(lines(value))) }, nil
 	}
 	return along, nil
 }

@@ -26,6 +26,7 @@ var levels = [][]string{
 	{"proofs"},
 	{"models"},
 	{"spatial"},
+	{"internal/engine"},
 	{"planforms"},
 	{"continuation"},
 	{"groups", "eigen", "reports"},

@@ -2,16 +2,16 @@ package field
 
 import (
 	"github.com/bifurc/bifurc/eigen"
+	"github.com/bifurc/bifurc/internal/engine"
 	"github.com/bifurc/bifurc/internal/numeric/fft"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
-	"github.com/bifurc/bifurc/spatial"
 )
 
 // An Equation is the field on its whole grid, with no use of symmetry, as a problem for package continuation. The
 // state holds V at the point (i·e₁ + j·e₂)·side/n at index i·n + j.
 type Equation struct {
 	n         int
-	rate      spatial.Rate
+	rate      engine.Rate
 	convolver *fft.Convolver
 }
 

@@ -3,6 +3,7 @@ package field
 import (
 	"errors"
 	"fmt"
+	"sync"
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/spatial"
@@ -24,7 +25,9 @@ type Options struct {
 type Family struct {
 	field posed
 	flat  *spatial.Problem
-	check *gridCheck
+	// idle holds the tiles that served the last states, and most likely serve the next.
+	lock sync.Mutex
+	idle []*tile
 }
 
 // NewFamily poses the field against the named parameter, sigma or threshold.
@@ -39,7 +42,7 @@ func NewFamily(p Params, parameter string, options Options) (*Family, error) {
 	} else if waves := field.Reach * float64(p.Cells); 2*waves > maxGrid {
 		return nil, fmt.Errorf("the kernel passes %.0f waves a side, which no grid of %d points holds: use wider Gaussians or fewer cells", waves, maxGrid)
 	}
-	return &Family{field: field, flat: spatial.Flat(field.Model)}, nil
+	return &Family{field: field, flat: door.Flat(field.Model)}, nil
 }
 
 // Flat returns the problem of the uniform states, and the state V = 0 at the parameter's value in the Params.
@@ -59,7 +62,7 @@ type Wave struct {
 func (f *Family) Planform(waves ...Wave) (continuation.Problem, continuation.State, error) {
 	var peaks []spatial.Peak
 	for _, w := range waves {
-		if !f.flat.Holds(w.K) {
+		if !door.Holds(f.flat, w.K) {
 			return nil, continuation.State{}, fmt.Errorf("the wave %v is too short for the kernel or the grid", w.K)
 		}
 		c := w.Amplitude / 2
@@ -87,7 +90,7 @@ func (f *Family) Adopt(problem continuation.Problem) (continuation.Problem, erro
 	if !ok {
 		return nil, errors.New("the problem is not one of a field")
 	}
-	return p.WithRate(f.field.Rate), nil
+	return door.WithRate(p, f.field.Rate), nil
 }
 
 // Second returns one of this family's problems as a function of the other one of sigma and threshold, for
@@ -97,7 +100,7 @@ func (f *Family) Second(problem continuation.Problem) continuation.Family {
 	if !ok {
 		return nil
 	}
-	return func(second float64) continuation.Problem { return p.WithRate(f.field.second(second)) }
+	return func(second float64) continuation.Problem { return door.WithRate(p, f.field.second(second)) }
 }
 
 // Sample returns V on a grid of n points a side, laid out as for an [Equation]. x is a state of a problem that came

@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bifurc/bifurc/internal/engine"
 	"github.com/bifurc/bifurc/internal/files/param"
-	"github.com/bifurc/bifurc/spatial"
 )
 
 // Params are the parameters of the field.
@@ -140,7 +140,7 @@ func (k Kernel) Transform(kappa float64) float64 {
 }
 
 // Reach returns the κ up to which a [Family] keeps the waves.
-func (k Kernel) Reach() float64 { return k.reach(spatial.Negligible) }
+func (k Kernel) Reach() float64 { return k.reach(engine.Negligible) }
 
 // reach returns a κ, at least 1.5, beyond which no term of Ĵ is above the level.
 func (k Kernel) reach(level float64) float64 {

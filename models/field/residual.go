@@ -3,23 +3,13 @@ package field
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/internal/numeric/fft"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
 	"github.com/bifurc/bifurc/spatial"
 )
-
-// A gridCheck evaluates the equation on the whole grid.
-type gridCheck struct {
-	n int
-	// equation serves a grid too coarse for the waves that the kernel passes.
-	equation *Equation
-	// On a finer one the state goes in and the residual comes out as a band of the spectrum, which saves half the
-	// transforms. tile serves the last state, and most likely the next.
-	band int
-	tile *tile
-}
 
 // A tiling says that a state's wavenumbers are multiples of those in every, which divide the grid's points. The grid then
 // repeats a tile with so many times fewer points. If the state is even about the origin, half of the tile will do.
@@ -28,18 +18,20 @@ type tiling struct {
 	even  bool
 }
 
-// A tile holds the transform for a tiling. kernel is Ĵ in the plan's layout.
+// A tile holds the transform for a tiling. kernel is Ĵ in the plan's layout. The state goes in and the residual comes
+// out as a band of the spectrum, which saves half the transforms. A grid too coarse for that band has an equation instead.
 type tile struct {
 	tiling
+	equation      *Equation
 	plan          *fft.Plan
 	band          [2]int
 	kernel, v, sv []float64
 }
 
-func (c *gridCheck) tilingOf(p *spatial.Problem, x []float64) tiling {
+func tilingOf(p *spatial.Problem, x []float64, points int) tiling {
 	// An imaginary part below this is the rounding error of a basis.
 	const roundingError = 1e-15
-	t := tiling{[2]int{c.n, c.n}, true}
+	t := tiling{[2]int{points, points}, true}
 	for k, z := range p.Coefficients(x) {
 		t.even = t.even && math.Abs(imag(z[0])) <= roundingError*cmplx.Abs(z[0])
 		for axis, n := range k {
@@ -51,9 +43,13 @@ func (c *gridCheck) tilingOf(p *spatial.Problem, x []float64) tiling {
 	return t
 }
 
-func (c *gridCheck) newTile(p posed, of tiling) *tile {
-	t := &tile{tiling: of, band: [2]int{c.band / of.every[0], c.band / of.every[1]}}
-	t.plan = fft.NewPlan(c.n/of.every[0], c.n/of.every[1], t.band[0], t.band[1], max(1, p.Threads))
+func (p posed) newTile(of tiling) *tile {
+	n, band := p.params.Points(), p.params.band()
+	if 2*band >= n {
+		return &tile{tiling: of, equation: p.onGrid(1)}
+	}
+	t := &tile{tiling: of, band: [2]int{band / of.every[0], band / of.every[1]}}
+	t.plan = fft.NewPlan(n/of.every[0], n/of.every[1], t.band[0], t.band[1], 1)
 	if of.even {
 		t.plan.Fold(0)
 	}
@@ -70,29 +66,39 @@ func (c *gridCheck) newTile(p posed, of tiling) *tile {
 	return t
 }
 
+// take returns an idle tile for a tiling. If there is none, it gives up the oldest and makes one.
+func (f *Family) take(of tiling) (t *tile) {
+	f.lock.Lock()
+	if len(f.idle) > 0 {
+		i := max(0, slices.IndexFunc(f.idle, func(t *tile) bool { return t.tiling == of }))
+		t = f.idle[i]
+		f.idle = slices.Delete(f.idle, i, i+1)
+	}
+	f.lock.Unlock()
+	if t == nil || t.tiling != of {
+		return f.field.newTile(of)
+	}
+	return t
+}
+
 // Residual lifts a state of one of the family's problems to the grid of the Params, and returns the root mean square
-// of -V + J*S(V) there. It is large if that grid is too coarse for the pattern. Calls must not overlap.
+// of -V + J*S(V) there. It is large if that grid is too coarse for the pattern. Calls may overlap.
 func (f *Family) Residual(problem continuation.Problem, at continuation.State) (float64, error) {
 	p, err := own(problem, at.X)
 	if err != nil {
 		return 0, err
 	}
-	if f.check == nil {
-		f.check = &gridCheck{n: f.field.params.Points(), band: f.field.params.band()}
-		if 2*f.check.band >= f.check.n {
-			f.check.equation = f.field.onGrid(f.field.Threads)
-		}
-	}
-	c := f.check
-	if c.equation != nil {
-		v := p.Sample(at.X, c.n)
-		c.equation.Eval(v, v, at.P)
+	t := f.take(tilingOf(p, at.X, f.field.params.Points()))
+	defer func() {
+		f.lock.Lock()
+		defer f.lock.Unlock()
+		f.idle = append(f.idle, t)
+	}()
+	if t.equation != nil {
+		v := p.Sample(at.X, t.equation.n)
+		t.equation.Eval(v, v, at.P)
 		return math.Sqrt(simd.Dot(v, v) / float64(len(v))), nil
 	}
-	if of := c.tilingOf(p, at.X); c.tile == nil || c.tile.tiling != of {
-		c.tile = c.newTile(f.field, of)
-	}
-	t := c.tile
 	clear(t.v)
 	for k, z := range p.Coefficients(at.X) {
 		k0, k1 := k[0]/t.every[0], k[1]/t.every[1]

@@ -4,10 +4,13 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/bifurc/bifurc/internal/engine"
 	"github.com/bifurc/bifurc/internal/expr/exact"
 	"github.com/bifurc/bifurc/models/pde"
 	"github.com/bifurc/bifurc/spatial"
 )
+
+var door = engine.Open[*spatial.System, spatial.Domain, *spatial.Problem]()
 
 // file writes the field as a .pde file, from which all its equations come.
 func (p Params) file() (*pde.Model, error) {
@@ -46,11 +49,11 @@ func (p Params) Exact(parameter string) (exact.Equations, error) {
 
 // A posed field is its System with one parameter free, as the engine runs it.
 type posed struct {
-	spatial.Model
+	engine.Model
 	params Params
 	// value is that of the free parameter, and second gives the rate at any value of the other.
 	value  float64
-	second func(float64) spatial.Rate
+	second func(float64) engine.Rate
 }
 
 func (p Params) pose(parameter string) (posed, error) {
@@ -62,7 +65,7 @@ func (p Params) pose(parameter string) (posed, error) {
 	if !known {
 		return posed{}, fmt.Errorf("the field can be continued in sigma or threshold, not in %q", parameter)
 	}
-	model, second := system.RateModel(spatial.Domain{Lattice: p.Lattice, Cells: p.Cells, Wavenumber: 1}, parameter, other, p.Kernel().Reach())
+	model, second := door.RateModel(system, spatial.Domain{Lattice: p.Lattice, Cells: p.Cells, Wavenumber: 1}, parameter, other, p.Kernel().Reach())
 	value, err := system.Value(parameter)
 	return posed{model, p, value, second}, err
 }
@@ -70,6 +73,6 @@ func (p Params) pose(parameter string) (posed, error) {
 // transform returns Ĵ for the wave with whole numbers of periods along the two sides.
 func (p posed) transform(k0, k1 int) float64 {
 	value := [][]float64{{0}}
-	p.Coupling(value, spatial.Wave{k0, k1})
+	p.Coupling(value, [2]int{k0, k1})
 	return value[0][0]
 }

@@ -9,6 +9,7 @@ import (
 	sym "github.com/bifurc/bifurc/internal/expr/symbolic"
 	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/files/textfile"
+	"github.com/bifurc/bifurc/models/internal/pdefile"
 )
 
 // A dialect holds what a .pde file has beyond the .ode language.
@@ -22,10 +23,12 @@ type dialect struct {
 // differential holds the operators that need no declaration, with their numbers of arguments.
 var differential = map[string]int{"lap": 1, "graddot": 2}
 
-// ParseSpatial is [Parse] for package pde, which is the one to use: every variable is a field, and there are lap,
-// graddot, transforms and kernels. It also returns the @ options as they are written. Of the model's compilers only
-// [Model.Equations] applies.
-func ParseSpatial(name string, content []byte) (*Model, []param.Assignment, error) {
+func init() { pdefile.Parse = parseSpatial }
+
+// A spatialModel is the content of a .pde file.
+type spatialModel struct{ *Model }
+
+func parseSpatial(name string, content []byte) (pdefile.File, []param.Assignment, error) {
 	text, err := textfile.Decode(content)
 	if err != nil {
 		return nil, nil, &ParseError{File: name, Err: err}
@@ -37,7 +40,7 @@ func ParseSpatial(name string, content []byte) (*Model, []param.Assignment, erro
 	if err != nil {
 		return nil, nil, err
 	}
-	return m, m.spatial.options, nil
+	return spatialModel{m}, m.spatial.options, nil
 }
 
 // operator reads J(k)=formula, after the word transform or kernel.
@@ -94,13 +97,8 @@ func (m *Model) checkSpatial() {
 	m.equations(nil)
 }
 
-// Equations writes out a model from [ParseSpatial], as it is now set, for package spatial. Its parameters are those of
-// the file, and the numbers that are named.
-func (m *Model) Equations(numbers ...string) (_ *sym.Equations, err error) {
+func (m spatialModel) Equations(numbers ...string) (_ *sym.Equations, err error) {
 	defer catch(m.file, &err)
-	if m.spatial == nil {
-		return nil, fmt.Errorf("%s was not read as a .pde file", m.file)
-	}
 	free := slices.Clone(m.parameters)
 	for _, name := range numbers {
 		s, err := m.settable(name)

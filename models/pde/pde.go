@@ -7,7 +7,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/bifurc/bifurc/internal/engine"
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/models/internal/pdefile"
 	"github.com/bifurc/bifurc/models/ode"
 	"github.com/bifurc/bifurc/spatial"
 )
@@ -53,13 +55,13 @@ type Model struct {
 	Settings Settings
 
 	name     string
-	file     *ode.Model
+	file     pdefile.File
 	warnings []string
 }
 
 // Parse reads the content of a .pde file, as [ode.Parse] does that of an .ode file. An error is an [*ode.ParseError].
 func Parse(name string, content []byte) (*Model, error) {
-	file, options, err := ode.ParseSpatial(name, content)
+	file, options, err := pdefile.Parse(name, content)
 	if err != nil {
 		return nil, err
 	}
@@ -92,7 +94,7 @@ func (m *Model) System(numbers ...string) (*spatial.System, error) {
 	if err != nil {
 		return nil, err
 	}
-	return spatial.Compile(equations)
+	return engine.Open[*spatial.System, spatial.Domain, *spatial.Problem]().Compile(equations)
 }
 
 // Parameters returns the names of the parameters, in the order of the file.

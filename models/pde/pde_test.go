@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/bifurc/bifurc/internal/engine"
 	"github.com/bifurc/bifurc/models/ode"
 	"github.com/bifurc/bifurc/models/pde"
 	"github.com/bifurc/bifurc/spatial"
@@ -151,7 +152,7 @@ func TestCompiledEquationsAgreeWithDirectEvaluation(t *testing.T) {
 		first, second := randomSample(random, leaves, 4), randomSample(random, leaves, 3)
 		text := fmt.Sprintf("par p=0.7,q=1.5\ntransform J(k)=p-cos(k)\nkernel W(r)=exp(-q*r)\nboth=%s\nu'=%s\nv'=%s", shared.text, first.text, second.text)
 		s := must(must(pde.Parse("test.pde", []byte(text)))(t).System())(t)
-		e := must(s.Evolution(spatial.Domain{Lattice: spatial.Line, Cells: 4, Wavenumber: 1, Grid: ringPoints}, 1))(t)
+		e := must(engine.Open[*spatial.System, spatial.Domain, *spatial.Problem]().Evolution(s, spatial.Domain{Lattice: spatial.Line, Cells: 4, Wavenumber: 1, Grid: ringPoints}, 1))(t)
 		x := e.Spectrum(slices.Concat(u.values, v.values))
 		rate := make([]float64, len(x))
 		e.Rate(rate, x, 0)

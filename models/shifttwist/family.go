@@ -8,7 +8,7 @@ import (
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/groups"
-	"github.com/bifurc/bifurc/internal/numeric/zone"
+	"github.com/bifurc/bifurc/internal/engine"
 	"github.com/bifurc/bifurc/planforms"
 	"github.com/bifurc/bifurc/spatial"
 )
@@ -56,10 +56,10 @@ func NewFamily(p Params, parameter string, options Options) (*Family, error) {
 	}
 	cos = map[string]float64{"rhombic": cos, "hexagonal": -0.5}[p.Lattice]
 	grid := p.grid(p.Orientations)
-	model := spatial.Model{
+	model := engine.Model{
 		Metric: [2][2]float64{{unit * unit, cos * unit * unit}, {cos * unit * unit, unit * unit}},
-		Reach:  p.Reach * (1 + 1e-9), Components: p.Orientations, Rate: f.rate, Name: f.name, NonAxial: options.NonAxial, Threads: options.Threads,
-		Coupling: func(dst [][]float64, k spatial.Wave) {
+		Reach:  p.Reach * (1 + 1e-9), Components: p.Orientations, Rate: f.rate, Name: f.name, Twist: f.twist, NonAxial: options.NonAxial, Threads: options.Threads,
+		Coupling: func(dst [][]float64, k [2]int) {
 			z := f.wavevector(k)
 			coupling := grid.Coupling([2]float64{real(z), imag(z)})
 			for i, row := range dst {
@@ -69,13 +69,10 @@ func NewFamily(p Params, parameter string, options Options) (*Family, error) {
 			}
 		},
 	}
-	for _, m := range zone.PointGroup[groups.Mat](model.Metric, zone.SameLength) {
-		model.Operations = append(model.Operations, spatial.Operation{Waves: m, Components: f.twist(m)})
-	}
 	if options.FullGrid {
 		model.FullGrid = 2 * p.Points()
 	}
-	f.flat = spatial.Flat(model)
+	f.flat = engine.Open[*spatial.System, spatial.Domain, *spatial.Problem]().Flat(model)
 	return f, nil
 }
 
@@ -253,7 +250,8 @@ func (f *Family) Pattern(problem continuation.Problem, x []float64) (*planforms.
 }
 
 // name gives a pattern the name of the axial planform whose symmetry it has.
-func (f *Family) name(pattern spatial.Pattern) string {
+func (f *Family) name(problem continuation.Problem, x []float64) string {
+	pattern := problem.(*spatial.Problem).Pattern(x)
 	peaks := pattern.Dominant
 	if pattern.Rank == 0 || len(peaks) == 0 {
 		return "flat"

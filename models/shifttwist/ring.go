@@ -83,12 +83,9 @@ func (r Ring) Peak() (harmonic int, value float64) {
 
 // Rate returns σ(z).
 func (r Ring) Rate(z float64) float64 {
-	// s(a) - s(b) = s(a) s(-b) (1 - e^(b-a)), which keeps its digits at small z.
-	a, b := r.Gain*(z-r.Threshold), -r.Gain*r.Threshold
-	if z < 0 {
-		return special.Logistic(b) * special.Logistic(-a) * math.Expm1(r.Gain*z)
-	}
-	return -special.Logistic(a) * special.Logistic(-b) * math.Expm1(-r.Gain*z)
+	value := []float64{z}
+	rate{r, "mu"}.Apply(value, nil, value, 1)
+	return value[0]
 }
 
 // RateSlope returns σ'(z).
