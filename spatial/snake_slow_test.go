@@ -14,17 +14,29 @@ func TestSnakes(t *testing.T) {
 	s := with(t, mustBuild(t, writeSwiftHohenberg), "nu", 1.8)
 	r := diagramOf(t, s, Domain{Lattice: Line, Cells: 16, Wavenumber: 1}, Options{Param: "r", Min: -0.5, Max: 0.01},
 		continuation.DiagramSettings{Depth: 3, Switch: 1})
-	near(t, "the stripes' branch point", pointsOf(named(t, r, "stripes"), continuation.BranchPoint)[0].P, -0.007718851529, 1e-10)
-	for _, want := range [][]float64{
-		{-0.28871031142, -0.251090021081, -0.337787890534, -0.259246347761, -0.339015996652, -0.259263836575, -0.339027679824, -0.259265178251},
-		{-0.329305879509, -0.258888221263, -0.338904600223, -0.259263029931, -0.339026662165, -0.259264066852, -0.339027791272, -0.259270921127},
-	} {
-		snakes := func(b continuation.Branch) bool {
+	origin := pointsOf(named(t, r, "stripes"), continuation.BranchPoint)[0]
+	near(t, "the stripes' branch point", origin.P, reference(t).SnakeOrigin[0], 1e-10)
+	near(t, "its rms", origin.RMS, reference(t).SnakeOrigin[1], 1e-9)
+	for _, want := range reference(t).Snakes {
+		i := slices.IndexFunc(r.Branches, func(b continuation.Branch) bool {
 			folds := pointsOf(b, continuation.Fold)
-			return len(folds) >= len(want) && slices.EqualFunc(folds[:len(want)], want, func(p continuation.Point, r float64) bool { return math.Abs(p.P-r) < 1e-9 })
+			return len(folds) >= len(want.R) && math.Abs(folds[0].P-want.R[0]) < 1e-6
+		})
+		if i < 0 {
+			t.Fatalf("no branch has the folds %v", want.R)
 		}
-		if !slices.ContainsFunc(r.Branches, snakes) {
-			t.Errorf("no branch has the folds %v", want)
+		for k, fold := range pointsOf(r.Branches[i], continuation.Fold)[:len(want.R)] {
+			// The snake is even about two points, and grows about the one where it is larger. Any extremum of the stripes may be those.
+			values := r.Branches[i].Problem.(*Problem).Sample(fold.X, 32)
+			centre := 0.0
+			for at, v := range values {
+				if math.Abs(values[(at+1)%32]-values[(at+31)%32])+math.Abs(values[(at+2)%32]-values[(at+30)%32]) < 1e-12 && math.Abs(v) > math.Abs(centre) {
+					centre = v
+				}
+			}
+			near(t, "a fold", fold.P, want.R[k], 1e-9)
+			near(t, "its rms", fold.RMS, want.RMS[k], 1e-8)
+			near(t, "its value at the centre", centre, want.Centre[k], 1e-8)
 		}
 	}
 	// A rung has no symmetry, and joins a branch point of one snake to one of the other.
