@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
@@ -81,11 +82,7 @@ func (a *Action) String() string {
 
 // Tangents returns the image of x under each generator of the algebra. They span the tangents to its orbit.
 func (a *Action) Tangents(x []float64) [][]float64 {
-	var tangents [][]float64
-	for _, generator := range a.Algebra {
-		tangents = append(tangents, generator(x))
-	}
-	return tangents
+	return lists.Map(a.Algebra, func(generator Map) []float64 { return generator(x) })
 }
 
 func (a *Action) fixes(x []float64) bool {
@@ -153,9 +150,7 @@ type orbit struct {
 
 func (a *Action) newOrbit(x []float64) *orbit {
 	o := &orbit{Action: a, span: rep.Closure([][]float64{x}, a.Algebra, unmoved/1000), random: rand.New(rand.NewPCG(1, 1))}
-	for _, generator := range a.Algebra {
-		o.algebra = append(o.algebra, rep.Restrict(o.span, generator))
-	}
+	o.algebra = lists.Map(a.Algebra, func(generator Map) rep.Matrix { return rep.Restrict(o.span, generator) })
 	o.home = o.span.Apply(x)
 	o.group = sync.OnceValue(func() *rep.Compact { return rep.NewCompact(rep.Group{rep.Identity(len(o.span))}, o.algebra) })
 	return o
@@ -198,9 +193,7 @@ func (o *orbit) find(y []float64) Map {
 // component, and then one element in each other component. All the others are products of these.
 func (a *Action) continuousStabilizer(x []float64) *Action {
 	h := &Action{Dim: a.Dim, label: a.label}
-	for _, weights := range rep.Relations(a.Tangents(x), unmoved) {
-		h.Algebra = append(h.Algebra, a.generator(weights))
-	}
+	h.Algebra = lists.Map(rep.Relations(a.Tangents(x), unmoved), a.generator)
 	// Elements are told apart by where they take the orbit of a generic vector under the stabilizer's identity component.
 	probe := rep.Generic(a.Dim, 0)
 	known := []func(image []float64) bool{}
@@ -316,13 +309,6 @@ func (a *Action) FixedSpace() []SparseVector {
 		return fixedByPermutations(a.permutations)
 	}
 	space := [][]float64(rep.Identity(a.Dim))
-	images := func(m Map) [][]float64 {
-		all := make([][]float64, len(space))
-		for i, v := range space {
-			all[i] = m(v)
-		}
-		return all
-	}
 	maps := slices.Clone(a.Elements[1:])
 	for _, generator := range a.Algebra {
 		maps = append(maps, func(x []float64) []float64 { return floats.AddTo(make([]float64, len(x)), x, generator(x)) })
@@ -334,7 +320,7 @@ func (a *Action) FixedSpace() []SparseVector {
 		// Most elements are products of earlier ones, which one vector is enough to show.
 		generic := rep.Combine(space, rep.Generic(len(space), 0))
 		if !sameState(m(generic), generic) {
-			space = rep.FixedWithin(space, images(m))
+			space = rep.FixedWithin(space, lists.Map(space, m))
 		}
 	}
 	basis := make([]SparseVector, len(space))

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
@@ -116,7 +117,7 @@ func TestWavesAtAHopfPoint(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		got := count(subgroupsOf(t, withPhase(exact.Action())), func(h Subgroup) bool { return len(h.Fixed) == 2 })
+		got := lists.Count(subgroupsOf(t, withPhase(exact.Action())), func(h Subgroup) bool { return len(h.Fixed) == 2 })
 		if got != want {
 			t.Errorf("%s: %d subgroups fix a complex line, want %d", lattice, got, want)
 		}

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/dsp/fourier"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
@@ -92,10 +93,7 @@ func (f Field) modes(g metric, tol float64) []mode {
 
 // transform returns the discrete Fourier transform of f/size, of any shape.
 func (f Field) transform(size float64) []complex128 {
-	c := make([]complex128, len(f.Values))
-	for i, v := range f.Values {
-		c[i] = complex(v/size-f.Values[0]/size, 0)
-	}
+	c := lists.Map(f.Values, func(v float64) complex128 { return complex(v/size-f.Values[0]/size, 0) })
 	rows, columns := fourier.NewCmplxFFT(f.N[1]), fourier.NewCmplxFFT(f.N[0])
 	for row := range slices.Chunk(c, f.N[1]) {
 		rows.Coefficients(row, row)

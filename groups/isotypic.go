@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -192,7 +193,7 @@ func (v averager) split(elements []*mat.Dense, rng *rand.Rand) (components []Iso
 			i, firsts = len(firsts), append(firsts, space)
 			components = append(components, IsotypicComponent{
 				IrreducibleDim: dim,
-				CommutantDim:   count(svd.Values(nil), func(x float64) bool { return !j.zero(x) }),
+				CommutantDim:   lists.Count(svd.Values(nil), func(x float64) bool { return !j.zero(x) }),
 				Trivial:        between(space, mean, space).Trace() > float64(len(elements))/2,
 				Projector:      mat.NewDense(v.dim, v.dim, nil),
 			})

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
@@ -59,9 +60,7 @@ func (a *Action) Subgroups(modes [][]float64) (subgroups []Subgroup, splitting s
 	}
 	for _, h := range k.classes {
 		s := Subgroup{Elements: h.Elements, Drifts: k.Drifts(h.Fixed), kernel: k, fixed: h.Fixed}
-		for _, v := range h.Fixed {
-			s.Fixed = append(s.Fixed, rep.Combine(k.basis, v))
-		}
+		s.Fixed = lists.Map(h.Fixed, func(v []float64) []float64 { return rep.Combine(k.basis, v) })
 		moved := rep.Extend(nil, k.Algebra.Tangents(rep.Combine(h.Fixed, rep.Generic(len(h.Fixed), 0))), outside)
 		s.Whole = len(h.Elements) == len(a.Elements) && len(moved) == 0
 		s.Reversible = len(h.Fixed) == 1 && k.Conjugate(h.Fixed[0], rep.Combine(h.Fixed, []float64{-1}))
@@ -71,10 +70,7 @@ func (a *Action) Subgroups(modes [][]float64) (subgroups []Subgroup, splitting s
 }
 
 func (a *Action) newKernel(modes [][]float64) *kernel {
-	var units [][]float64
-	for _, v := range modes {
-		units = append(units, normalized(v))
-	}
+	units := lists.Map(modes, normalized)
 	basis := rep.Closure(rep.Extend(nil, units, independent), slices.Concat(a.Elements, a.Algebra), outside)
 	if len(basis) == 0 {
 		return nil
@@ -82,13 +78,8 @@ func (a *Action) newKernel(modes [][]float64) *kernel {
 	if len(a.Algebra) > 0 {
 		basis = alongAxes(basis)
 	}
-	restrict := func(maps []Map) (matrices rep.Group) {
-		for _, m := range maps {
-			matrices = append(matrices, rep.Restrict(basis, m))
-		}
-		return matrices
-	}
-	k, listed := &kernel{action: a, basis: basis, dual: basis}, restrict(a.Elements)
+	restrict := func(m Map) rep.Matrix { return rep.Restrict(basis, m) }
+	k, listed := &kernel{action: a, basis: basis, dual: basis}, rep.Group(lists.Map(a.Elements, restrict))
 	root, inverse := listed.Frame()
 	if root != nil {
 		k.basis, k.dual = inverse.Times(basis), root.Times(basis)
@@ -96,7 +87,7 @@ func (a *Action) newKernel(modes [][]float64) *kernel {
 			listed[i] = root.Times(m).Times(inverse)
 		}
 	}
-	k.Compact = rep.NewCompact(listed, restrict(a.Algebra))
+	k.Compact = rep.NewCompact(listed, lists.Map(a.Algebra, restrict))
 	return k
 }
 
@@ -110,10 +101,7 @@ func alongAxes(basis [][]float64) [][]float64 {
 	var turn [][]float64
 	n := len(basis[0])
 	for axis := range n {
-		projection := make([]float64, len(basis))
-		for i, v := range basis {
-			projection[i] = v[axis]
-		}
+		projection := lists.Map(basis, func(v []float64) float64 { return v[axis] })
 		// Some axis has a part at least 1/√n long along any direction that is left.
 		turn = rep.Extend(turn, [][]float64{projection}, 0.1/math.Sqrt(float64(n)))
 	}

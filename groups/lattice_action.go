@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
@@ -100,10 +101,7 @@ func NewLatticeAction(spec LatticeSpec) (*LatticeAction, error) {
 		}
 	}
 	for _, m := range holohedry {
-		move := make([]int, len(a.waves))
-		for j, k := range a.waves {
-			move[j] = a.find(m.applyInt(k))
-		}
+		move := lists.Map(a.waves, func(k [2]int) int { return a.find(m.applyInt(k)) })
 		a.holohedry, a.moves = append(a.holohedry, m.Inverse().Transpose()), append(a.moves, move)
 	}
 	a.isotropy, a.action = sync.OnceValue(a.findIsotropy), sync.OnceValue(a.newAction)
@@ -315,11 +313,7 @@ type Amplitudes []Phasor
 
 // Complex returns the values.
 func (v Amplitudes) Complex() []complex128 {
-	c := make([]complex128, len(v))
-	for j, p := range v {
-		c[j] = p.Complex()
-	}
-	return c
+	return lists.Map(v, Phasor.Complex)
 }
 
-func (v Amplitudes) String() string { return "(" + join(v, ",") + ")" }
+func (v Amplitudes) String() string { return "(" + lists.Join(v, ",") + ")" }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -22,10 +23,8 @@ func (a *LatticeAction) describe(g subgroup) *LatticeIsotropy {
 			s.FixedSpace = append(s.FixedSpace, v)
 		}
 	}
-	for _, c := range g.cosets {
-		s.Cosets = append(s.Cosets, a.isometry(c))
-	}
-	rotations := count(s.Cosets, func(c Isometry) bool { return c.M.Det() > 0 })
+	s.Cosets = lists.Map(g.cosets, a.isometry)
+	rotations := lists.Count(s.Cosets, func(c Isometry) bool { return c.M.Det() > 0 })
 	s.PointGroup = pointGroupName(rotations, rotations < len(s.Cosets))
 	if reflections := s.Cosets[rotations:]; len(reflections) > 0 {
 		plain := slices.IndexFunc(reflections, func(c Isometry) bool { return c.T == Vec{} })
@@ -87,7 +86,7 @@ func (a *LatticeAction) addTranslations(s *LatticeIsotropy, waves span) string {
 			return fmt.Sprintf("Z%d%v", waves.index()/a.reach.index(), t)
 		}
 	}
-	return "⟨" + join(shown, ", ") + "⟩"
+	return "⟨" + lists.Join(shown, ", ") + "⟩"
 }
 
 // ElementName writes x → Mx + t as a word in κ and ξ followed by t, such as
@@ -169,11 +168,7 @@ func (a *LatticeAction) averager(g subgroup) averager {
 	return averager{
 		dim: a.Dim(),
 		elements: func() []*mat.Dense {
-			var matrices []*mat.Dense
-			for _, c := range g.cosets {
-				matrices = append(matrices, a.Matrix(a.isometry(c)))
-			}
-			return matrices
+			return lists.Map(g.cosets, func(c element) *mat.Dense { return a.Matrix(a.isometry(c)) })
 		},
 		fixes: func(coordinate int) bool { return g.span.contains(a.waves[coordinate/parts]) },
 		commute: func(x *mat.Dense) {

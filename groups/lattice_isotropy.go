@@ -3,6 +3,8 @@ package groups
 import (
 	"cmp"
 	"slices"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A LatticeIsotropy is an isotropy subgroup of a [LatticeAction]. Its order
@@ -67,9 +69,7 @@ func (a *LatticeAction) findIsotropy() []*LatticeIsotropy {
 	spans := []span{a.aliases}
 	for i := 0; i < len(spans); i++ {
 		for _, k := range a.waves[:a.modes] {
-			if s := spans[i].with(k); !slices.Contains(spans, s) {
-				spans = append(spans, s)
-			}
+			spans = lists.Include(spans, spans[i].with(k))
 		}
 	}
 	var found []subgroup
@@ -221,7 +221,7 @@ func (o *waveOrbit) phase(j, i int) phase {
 }
 
 func (g subgroup) fixedDim() int {
-	return 2*len(g.orbits) - count(g.orbits, func(o waveOrbit) bool { return o.real })
+	return 2*len(g.orbits) - lists.Count(g.orbits, func(o waveOrbit) bool { return o.real })
 }
 
 // translations returns the conditions that every translation of the group meets.

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -23,14 +24,10 @@ type Vector []Number
 
 // Float returns the coordinates as floating-point numbers.
 func (v Vector) Float() []float64 {
-	x := make([]float64, len(v))
-	for i := range v {
-		x[i] = v[i].Float()
-	}
-	return x
+	return lists.Map(v, Number.Float)
 }
 
-func (v Vector) String() string { return "(" + join(v, ",") + ")" }
+func (v Vector) String() string { return "(" + lists.Join(v, ",") + ")" }
 
 // IsotropySubgroups returns one subgroup of each conjugacy class, by increasing
 // dimension of the fixed-point space. The first is the whole group. The results
@@ -125,10 +122,7 @@ func (g *MatrixGroup) elementSpaces() []*flat {
 func (g *MatrixGroup) conjugates(space equations, classOf map[string]*flat) *flat {
 	class := &flat{space: space}
 	classOf[space.key()] = class
-	var generators [][][]uint64
-	for _, i := range g.right[0] {
-		generators = append(generators, g.rows(i, 0))
-	}
+	generators := lists.Map(g.right[0], func(i int) [][]uint64 { return g.rows(i, 0) })
 	for queue := []equations{space}; len(queue) > 0; queue = queue[1:] {
 		if class.size++; slices.Compare(g.clutter(queue[0]), g.clutter(class.space)) < 0 {
 			class.space = queue[0]
@@ -153,9 +147,9 @@ func (g *MatrixGroup) conjugates(space equations, classOf map[string]*flat) *fla
 func (g *MatrixGroup) clutter(e equations) []int {
 	key := make([]int, 3)
 	for _, row := range e {
-		entries := count(row, func(x uint64) bool { return x != 0 })
+		entries := lists.Count(row, func(x uint64) bool { return x != 0 })
 		key[0] += entries
-		key[1] += count(row, func(x uint64) bool { return x != 0 && x != g.field.p-1 })
+		key[1] += lists.Count(row, func(x uint64) bool { return x != 0 && x != g.field.p-1 })
 		key[2] -= (pivot(row) + 1) * boolInt(entries == 1)
 		key = append(key, pivot(row))
 	}
@@ -197,11 +191,7 @@ func (g *MatrixGroup) describe(f *flat) (*MatrixIsotropy, error) {
 		s.SignsConjugate = len(g.field.meet(f.space, g.rows(i, g.field.p-1))) == len(f.space)
 	}
 	s.average = averager{dim: g.dim, elements: func() []*mat.Dense {
-		matrices := make([]*mat.Dense, len(f.members))
-		for at, i := range f.members {
-			matrices[at] = g.Element(i).Dense()
-		}
-		return matrices
+		return lists.Map(f.members, func(i int) *mat.Dense { return g.Element(i).Dense() })
 	}}
 	return s, nil
 }

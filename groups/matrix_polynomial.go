@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // maxUnknowns bounds the coefficients of a polynomial map of a matrix group.
@@ -25,10 +27,7 @@ func (g *MatrixGroup) classifySpectra() []spectrumClass {
 	var classes []spectrumClass
 	byKey := map[string]int{}
 	for i := range g.elements {
-		var sequence []uint64
-		for _, x := range g.powers(i) {
-			sequence = append(sequence, traces[x])
-		}
+		sequence := lists.Map(g.powers(i), func(x int) uint64 { return traces[x] })
 		key := equations{sequence}.key()
 		if _, ok := byKey[key]; !ok {
 			byKey[key], classes = len(classes), append(classes, spectrumClass{traces: sequence})
@@ -80,10 +79,7 @@ func (g *MatrixGroup) Invariants(degree int) ([]Polynomial, error) {
 }
 
 func firstComponents(scalars []Equivariant, err error) ([]Polynomial, error) {
-	var polynomials []Polynomial
-	for _, f := range scalars {
-		polynomials = append(polynomials, f[0])
-	}
+	polynomials := lists.Map(scalars, func(f Equivariant) Polynomial { return f[0] })
 	return polynomials, err
 }
 

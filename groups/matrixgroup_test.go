@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 )
@@ -70,7 +71,7 @@ func TestReflectionGroups(t *testing.T) {
 			}
 		}
 		classes, axial := must(g.IsotropySubgroups())(t), must(g.AxialSubgroups())(t)
-		signs := count(axial, func(s *MatrixIsotropy) bool { return s.SignsConjugate })
+		signs := lists.Count(axial, func(s *MatrixIsotropy) bool { return s.SignsConjugate })
 		if g.Order() != order || len(classes) != c.classes || len(axial) != c.axial || signs != c.signs {
 			t.Errorf("%v: %d classes, %d axial, %d with conjugate signs; want %+v", g, len(classes), len(axial), signs, c)
 		}

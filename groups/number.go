@@ -6,6 +6,8 @@ import (
 	"math/big"
 	"slices"
 	"strings"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A Number is an exact real number in a cyclotomic field. These include the
@@ -138,10 +140,7 @@ func (x Number) scale(c *big.Rat) Number {
 	if c.IsInt() && c.Num().IsInt64() && c.Num().Int64() == 1 {
 		return x
 	}
-	terms := make([]root, len(x.terms))
-	for i, t := range x.terms {
-		terms[i] = root{t.turns, new(big.Rat).Mul(t.c, c)}
-	}
+	terms := lists.Map(x.terms, func(t root) root { return root{t.turns, new(big.Rat).Mul(t.c, c)} })
 	return Number{terms}
 }
 

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A PlaneWave is a class of subgroups of Γ × S¹ that fix one complex line, where Γ is a point group with all the
@@ -41,9 +43,7 @@ func PlaneWaves(pointGroup []Mat, k [2]int) []PlaneWave {
 	s := &star{group: pointGroup, waves: [][2]int{k}}
 	for _, m := range pointGroup {
 		image := m.Transpose().applyInt(k)
-		if !slices.Contains(s.waves, image) {
-			s.waves = append(s.waves, image)
-		}
+		s.waves = lists.Include(s.waves, image)
 	}
 	return s.classes()
 }
@@ -62,10 +62,7 @@ func (a *LatticeAction) PlaneWaves() []PlaneWave {
 // evenly round one or two orbits of the rotation, and the angle between two is a multiple of 1/(2·order²) turns.
 func (s *star) classes() (found []PlaneWave) {
 	for _, m := range s.group {
-		move := make([]int, len(s.waves))
-		for j, k := range s.waves {
-			move[j] = slices.Index(s.waves, m.Inverse().Transpose().applyInt(k))
-		}
+		move := lists.Map(s.waves, func(k [2]int) int { return slices.Index(s.waves, m.Inverse().Transpose().applyInt(k)) })
 		s.moves = append(s.moves, move)
 	}
 	try := func(z Amplitudes) {

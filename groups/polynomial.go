@@ -7,6 +7,8 @@ import (
 	"math/cmplx"
 	"slices"
 	"strings"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // ErrTooLarge reports a computation that would not fit in memory or end soon.
@@ -76,20 +78,12 @@ func (p Polynomial) jet(c, dc []complex128) (value, slope complex128) {
 
 // Eval returns the value of each component at c.
 func (f Equivariant) Eval(c []complex128) []complex128 {
-	out := make([]complex128, len(f))
-	for j, p := range f {
-		out[j] = p.Eval(c)
-	}
-	return out
+	return lists.Map(f, func(p Polynomial) complex128 { return p.Eval(c) })
 }
 
 // Derivative returns the Jacobian at c, applied to dc.
 func (f Equivariant) Derivative(c, dc []complex128) []complex128 {
-	out := make([]complex128, len(f))
-	for j, p := range f {
-		out[j] = p.Derivative(c, dc)
-	}
-	return out
+	return lists.Map(f, func(p Polynomial) complex128 { return p.Derivative(c, dc) })
 }
 
 // String writes the polynomial in c1, c2, ..., or in x1, x2, ... if the
@@ -100,10 +94,7 @@ func (p Polynomial) String() string { return p.format(false) }
 func (p Polynomial) LaTeX() string { return p.format(true) }
 
 func (p Polynomial) format(tex bool) string {
-	terms := make([]string, len(p))
-	for i, t := range p {
-		terms[i] = t.format(tex)
-	}
+	terms := lists.Map(p, func(t Term) string { return t.format(tex) })
 	return sum(terms)
 }
 

@@ -5,6 +5,8 @@ import (
 	"math/big"
 	"math/bits"
 	"slices"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A primeField is the integers modulo a prime p near 2⁶², with a root of unity
@@ -119,7 +121,7 @@ func (f primeField) meet(e equations, more [][]uint64) equations {
 		for _, old := range e {
 			f.subtract(old, old[j], row)
 		}
-		e = slices.Insert(e, count(e, func(old []uint64) bool { return pivot(old) < j }), row)
+		e = slices.Insert(e, lists.Count(e, func(old []uint64) bool { return pivot(old) < j }), row)
 	}
 	return e
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A Centre is a point that some rotation of a wallpaper group fixes.
@@ -83,7 +85,7 @@ func (w *Wallpaper) localCentres() []Centre {
 				continue
 			}
 			site := w.Stabilizer(w.basis.point(x))
-			order := count(site, func(g Isometry) bool { return g.M.Det() > 0 })
+			order := lists.Count(site, func(g Isometry) bool { return g.M.Det() > 0 })
 			centres = append(centres, Centre{Point: x, Order: order, OnMirror: order < len(site), Class: -1})
 		}
 	}
@@ -230,7 +232,7 @@ func (w *Wallpaper) Orbifold() string {
 			rest = rest.Sub(NewRat(c.Order-1, c.Order))
 		}
 	}
-	boundaries := count(w.Wyckoff(), func(p WyckoffPosition) bool { return p.Dim == 1 })
+	boundaries := lists.Count(w.Wyckoff(), func(p WyckoffPosition) bool { return p.Dim == 1 })
 	if corners != "" {
 		boundaries = 1 // a second one would cost more than is left
 	}

@@ -5,6 +5,8 @@ package groups
 import (
 	"fmt"
 	"testing"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // Every representation on a small array, by congruences and as a matrix group.
@@ -39,7 +41,7 @@ func TestSuperlattices(t *testing.T) {
 					continue
 				}
 				axial := a.AxialSubgroups()
-				if len(axial) != 6 || count(axial, func(s *LatticeIsotropy) bool { return s.TranslationFree }) != free {
+				if len(axial) != 6 || lists.Count(axial, func(s *LatticeIsotropy) bool { return s.TranslationFree }) != free {
 					t.Errorf("%+v has %d axial classes", a.spec, len(axial))
 				}
 			}

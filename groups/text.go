@@ -1,7 +1,6 @@
 package groups
 
 import (
-	"fmt"
 	"strconv"
 	"strings"
 )
@@ -16,14 +15,6 @@ func power(base string, n int) string {
 		return strings.Repeat(base, n)
 	}
 	return base + superscript(n)
-}
-
-func join[T fmt.Stringer](items []T, separator string) string {
-	texts := make([]string, len(items))
-	for i, item := range items {
-		texts[i] = item.String()
-	}
-	return strings.Join(texts, separator)
 }
 
 // sum joins terms with + or, where a term starts with a minus sign, with -.

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // ErrNotPeriodic reports a group or a field that lacks a lattice of
@@ -108,7 +110,7 @@ func (w *Wallpaper) classify() {
 		}
 	}
 	n := rotation.Order()
-	glides := count(reflections, func(g Isometry) bool { return !hasMirror(g) })
+	glides := lists.Count(reflections, func(g Isometry) bool { return !hasMirror(g) })
 	cell, letters := "p", ""
 	w.Lattice = [...]string{1: "oblique", 2: "oblique", 3: "hexagonal", 4: "square", 6: "hexagonal"}[n]
 	w.PointGroup = pointGroupName(n, len(reflections) > 0)
@@ -155,15 +157,6 @@ func centred(m Mat) bool { return m[0][1]%2 != 0 || m[1][0]%2 != 0 }
 // (1 + M)Z²: all lattice vectors on the axis if it is centred, else their doubles.
 func hasMirror(g Isometry) bool {
 	return centred(g.M) || g.Apply(g.T).Scale(NewRat(1, 2)).Frac() == Vec{}
-}
-
-func count[T any](s []T, keep func(T) bool) (n int) {
-	for _, x := range s {
-		if keep(x) {
-			n++
-		}
-	}
-	return n
 }
 
 func (w *Wallpaper) String() string { return w.Name }

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
@@ -165,16 +166,14 @@ func (w *Wave) measureContinuous(g *rep.Compact, quarter rep.Matrix, v []float64
 		}
 	}
 	both := &Action{Dim: n + 2, Algebra: []Map{withClock(quarter, 0, 1)}}
-	for _, m := range g.Listed {
-		both.Elements = append(both.Elements, withClock(m, 1, 0))
-	}
+	both.Elements = lists.Map(g.Listed, func(m rep.Matrix) Map { return withClock(m, 1, 0) })
 	for _, m := range g.Algebra {
 		both.Algebra = append(both.Algebra, withClock(m, 0, 0))
 	}
 	h, axes := both.Stabilizer(append(slices.Clone(v), 0, 0)), rep.Identity(n+2)
 	hand := axes[n]
 	w.Order = len(h.Elements)
-	w.Parts = w.Order / count(h.Elements, func(e Map) bool { return floats.Distance(e(hand), hand, 2) < outside })
+	w.Parts = w.Order / lists.Count(h.Elements, func(e Map) bool { return floats.Distance(e(hand), hand, 2) < outside })
 	if slices.ContainsFunc(h.Tangents(hand), func(t []float64) bool { return floats.Norm(t, 2) > outside }) {
 		w.Parts = 0
 	}
@@ -198,10 +197,8 @@ func (w *Wave) simpleMotion() Motion {
 	if w.Parts == 1 {
 		return InPhase
 	}
-	for _, block := range w.action.Blocks() {
-		if len(block) > 1 {
-			return Alternating
-		}
+	if len(w.action.Blocks()) < w.action.Dim { // the group mixes some unknowns
+		return Alternating
 	}
 	return InPhase
 }
@@ -270,17 +267,10 @@ func (w Wave) String() string {
 
 // complexified returns the action on the real parts of complex states, followed by their imaginary parts.
 func (a *Action) complexified() *Action {
-	both := &Action{Dim: 2 * a.Dim}
 	onBoth := func(m Map) Map {
 		return func(x []float64) []float64 { return slices.Concat(m(x[:a.Dim]), m(x[a.Dim:])) }
 	}
-	for _, e := range a.Elements {
-		both.Elements = append(both.Elements, onBoth(e))
-	}
-	for _, generator := range a.Algebra {
-		both.Algebra = append(both.Algebra, onBoth(generator))
-	}
-	return both
+	return &Action{Dim: 2 * a.Dim, Elements: lists.Map(a.Elements, onBoth), Algebra: lists.Map(a.Algebra, onBoth)}
 }
 
 func realified(q []complex128) []float64 {

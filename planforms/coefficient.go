@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -42,9 +43,7 @@ func (c Coefficient) Factor(orders ...int) float64 {
 func (c Coefficient) Scale(a float64) Coefficient {
 	// Adding 0 turns -0 into 0.
 	out := Coefficient{Value: a*c.Value + 0, size: math.Abs(a) * c.size, names: c.names}
-	for _, p := range c.Parts {
-		out.Parts = append(out.Parts, Part{p.Orders, a * p.Factor})
-	}
+	out.Parts = lists.Map(c.Parts, func(p Part) Part { return Part{p.Orders, a * p.Factor} })
 	return out
 }
 

@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A Contour is the line element that stands for one patch of cortex with a common preferred orientation.
@@ -94,11 +96,7 @@ func (p *Pattern) peaks(wavelength float64) []complex128 {
 		}
 	}
 	slices.SortStableFunc(found, func(a, b int) int { return cmp.Compare(height[b], height[a]) })
-	places := make([]complex128, len(found))
-	for i, at := range found {
-		places[i] = place(at)
-	}
-	return places
+	return lists.Map(found, place)
 }
 
 // reach returns how far from r, both ways along the orientation of z, the tuning keeps that orientation within 20°.

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
@@ -94,9 +95,7 @@ func newEquation(l Lattice, wavenumber float64, odd bool, degree int) (*Equation
 		return nil, err
 	}
 	e := &Equation{Lattice: l, star: s}
-	for _, index := range s.waves {
-		e.Modes = append(e.Modes, Mode{K: pair(l.wavevector(index) * complex(wavenumber, 0))})
-	}
+	e.Modes = lists.Map(s.waves, func(index [2]int) Mode { return Mode{K: pair(l.wavevector(index) * complex(wavenumber, 0))} })
 	return e, nil
 }
 
@@ -130,10 +129,7 @@ func (s *star) analyses() ([]*analysis, error) {
 		if err != nil {
 			return nil, err
 		}
-		var bases [][][]float64
-		for _, c := range components {
-			bases = append(bases, rep.Extend(nil, rows(c.Projector), 1e-8))
-		}
+		bases := lists.Map(components, func(c groups.IsotypicComponent) [][]float64 { return rep.Extend(nil, rows(c.Projector), 1e-8) })
 		out = append(out, newAnalysis(p, bases, s.action.Action().Tangents(realVector(p.Vector))))
 	}
 	return out, nil
@@ -182,10 +178,7 @@ func (e *Equation) termsOf(ctx context.Context, degree int, wanted func(*Term) b
 	if err != nil {
 		return nil, err
 	}
-	terms := make([]*Term, len(basis))
-	for i, f := range basis {
-		terms[i] = newTerm(f, degree)
-	}
+	terms := lists.Map(basis, func(f groups.Equivariant) *Term { return newTerm(f, degree) })
 	nameTerms(terms, len(e.Modes))
 	if terms = slices.DeleteFunc(terms, func(t *Term) bool { return ctx.Err() != nil || !wanted(t) }); len(terms) > maxTerms {
 		return nil, fmt.Errorf("there are %d terms of degree %d, and the limit is %d", len(terms), degree, maxTerms)

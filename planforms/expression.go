@@ -4,6 +4,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // An Expression is a formula in the coefficients of an [Equation], as plain text and for LaTeX's math mode.
@@ -55,10 +57,7 @@ type form struct {
 }
 
 func (f form) expression() Expression {
-	symbols := make([]Expression, len(f.terms))
-	for i, t := range f.terms {
-		symbols[i] = t.Symbol
-	}
+	symbols := lists.Map(f.terms, func(t *Term) Expression { return t.Symbol })
 	return combination(f.weights, symbols)
 }
 

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
@@ -130,9 +131,7 @@ func (s *star) axial() []Planform {
 			continue
 		}
 		mirror := Planform{Name: p.Name + " (pi)", Isotropy: sub}
-		for _, c := range p.Vector {
-			mirror.Vector = append(mirror.Vector, 0-c)
-		}
+		mirror.Vector = lists.Map(p.Vector, func(c complex128) complex128 { return 0 - c })
 		p.Name += " (0)"
 		out = append(out, p, mirror)
 	}

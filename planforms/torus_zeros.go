@@ -6,6 +6,8 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A ZeroType is the type of an equilibrium of a flow on the torus.
@@ -88,12 +90,7 @@ func (f *TorusFlow) Zeros() ([]TorusZero, error) {
 	smallest := math.Sqrt(f.noise/max(f.curvature[0], f.curvature[1], f.noise)) / 4
 	var zeros []TorusZero
 	for {
-		var open []Phase
-		for _, c := range squares {
-			if !f.settle(c, r, &zeros) {
-				open = append(open, c)
-			}
-		}
+		open := lists.Filter(squares, func(c Phase) bool { return !f.settle(c, r, &zeros) })
 		if len(open) > crowd {
 			return nil, ErrNotIsolated
 		}

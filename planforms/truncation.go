@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
@@ -71,10 +72,7 @@ func (r *Reduction) Planform(summands []Summand, vector []complex128, tangents .
 		}
 		return c
 	}
-	var orbit [][]float64
-	for _, t := range tangents {
-		orbit = append(orbit, realVector(weigh(t)))
-	}
+	orbit := lists.Map(tangents, func(t []complex128) []float64 { return realVector(weigh(t)) })
 	a, degree := newAnalysis(Planform{Vector: weigh(vector)}, [][][]float64{axes}, orbit), 1
 	for _, s := range summands {
 		degree = max(degree, s.Monomial.Degree())

@@ -7,6 +7,7 @@ import (
 
 	"github.com/bifurc/bifurc/internal/expr/exact"
 	"github.com/bifurc/bifurc/internal/numeric/ball"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A Bifurcation says what is proved of a fold or a Hopf point (Theorem 8).
@@ -76,9 +77,7 @@ func (f Flow) bifurcation(x []float64, p float64, hopf bool) Bifurcation {
 		Proved: true, Parameter: interval(c.at[len(x)]), Frequency: interval(c.omega), Unstable: unstable,
 		Speed: interval(speed), Coefficient: interval(coefficient),
 	}
-	for _, side := range c.at[:len(x)] {
-		b.Variables = append(b.Variables, interval(side))
-	}
+	b.Variables = lists.Map(c.at[:len(x)], interval)
 	return b
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"github.com/bifurc/bifurc/internal/numeric/ball"
 	"github.com/bifurc/bifurc/internal/numeric/graded"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // propose finds a certificate for a matrix. If that is normal, P is minus its sign and the form falls at the rate of
@@ -139,10 +140,7 @@ func clearing(j ball.Matrix, inside int) float64 {
 	if inside >= j.Rows || !ok {
 		return 1
 	}
-	var distances []float64
-	for _, v := range values {
-		distances = append(distances, math.Abs(real(v)))
-	}
+	distances := lists.Map(values, func(v complex128) float64 { return math.Abs(real(v)) })
 	slices.Sort(distances)
 	return distances[inside] / 2
 }

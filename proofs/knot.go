@@ -5,6 +5,7 @@ import (
 
 	"github.com/bifurc/bifurc/internal/expr/exact"
 	"github.com/bifurc/bifurc/internal/numeric/ball"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A knot is a state ū with finitely many waves, at one value of the parameter, and the series that belong to it.
@@ -63,9 +64,7 @@ func (s *space) newKnot(p, cutoff float64, c []float64) (*knot, error) {
 	outputs = slices.DeleteFunc(outputs, func(e exact.Expr) bool { return e == exact.Zero })
 	functions := composition{graph: s.Graph, outputs: outputs, inputs: s.inputs(), args: s.arguments(b, k.column(b)), parameter: ball.Exact(p)}
 	least := leastGrid(functions.args[0].places)
-	for _, arg := range functions.args {
-		functions.spans = append(functions.spans, arg.span(least))
-	}
+	functions.spans = lists.Map(functions.args, func(arg polynomial) ball.Ball { return arg.span(least) })
 	rhos, g, err := chooseStrips(functions, len(s.cell), least)
 	if err != nil {
 		return nil, err

@@ -7,6 +7,7 @@ import (
 
 	"github.com/bifurc/bifurc/internal/expr/exact"
 	"github.com/bifurc/bifurc/internal/numeric/ball"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A model is a form on a domain.
@@ -120,11 +121,7 @@ func (m *model) multipliers(b basis) (l, a, k multiplier) {
 }
 
 func (m multiplier) transposed() multiplier {
-	t := make(multiplier, len(m))
-	for i, block := range m {
-		t[i] = block.T()
-	}
-	return t
+	return lists.Map(m, ball.Matrix.T)
 }
 
 // times returns m·x.

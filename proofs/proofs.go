@@ -14,6 +14,7 @@ import (
 
 	"github.com/bifurc/bifurc/internal/expr/exact"
 	"github.com/bifurc/bifurc/internal/numeric/ball"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // An Interval holds the numbers from Low to High.
@@ -95,19 +96,11 @@ func onComplex(g *exact.Graph, outputs, inputs []exact.Expr) *exact.Machine[ball
 }
 
 func sizes[T interface{ Size() float64 }](values []T) []float64 {
-	out := make([]float64, len(values))
-	for i, v := range values {
-		out[i] = v.Size()
-	}
-	return out
+	return lists.Map(values, T.Size)
 }
 
 func exactly(values []float64) []ball.Ball {
-	out := make([]ball.Ball, len(values))
-	for i, v := range values {
-		out[i] = ball.Exact(v)
-	}
-	return out
+	return lists.Map(values, ball.Exact)
 }
 
 // rootOf encloses the square root of a number that is known not to be negative.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bifurc/bifurc/internal/expr/exact"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A form is du/dt = L·u + K·g(A·u), where L, K and A multiply Fourier modes by functions of |k|, and g acts at each
@@ -114,11 +115,7 @@ func (s *splitter) isField(e exact.Expr) bool { return slices.Contains(s.Variabl
 func (s *splitter) isUniform(e exact.Expr) bool { return !s.Graph.Uses(e, s.Variables...) }
 
 func (s *splitter) row(c combination, keys []exact.Expr) []exact.Expr {
-	row := make([]exact.Expr, len(keys))
-	for i, key := range keys {
-		row[i] = c[key]
-	}
-	return row
+	return lists.Map(keys, func(key exact.Expr) exact.Expr { return c[key] })
 }
 
 // argument returns the input that stands for a combination of the fields.

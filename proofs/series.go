@@ -6,6 +6,7 @@ import (
 
 	"github.com/bifurc/bifurc/internal/expr/exact"
 	"github.com/bifurc/bifurc/internal/numeric/ball"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A grid has so many points along each side of a cell. It holds the waves whose coordinates are below half of those.
@@ -195,10 +196,7 @@ func beyond(strips []strip, g grid, output int) float64 {
 
 // expand returns the series of each function, from its values on a grid.
 func (c composition) expand(strips []strip, g grid) ([]*series, error) {
-	var args [][]ball.Ball
-	for _, arg := range c.args {
-		args = append(args, arg.on(g))
-	}
+	args := lists.Map(c.args, func(arg polynomial) []ball.Ball { return arg.on(g) })
 	functions, point := onReals(c.graph, c.outputs, c.inputs), append(make([]ball.Ball, len(args)), c.parameter)
 	values := ball.NewMatrix(len(c.outputs), g[0]*g[1])
 	for i := range values.Cols {

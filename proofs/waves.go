@@ -7,6 +7,7 @@ import (
 
 	"github.com/bifurc/bifurc/internal/expr/exact"
 	"github.com/bifurc/bifurc/internal/numeric/ball"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A Domain is a periodic line, rectangle or 60° rhombus.
@@ -60,10 +61,7 @@ func generate(generators ...[2]wave) group {
 
 // orbit lists the images of a wave, each once and in order.
 func (h group) orbit(m wave) []wave {
-	images := make([]wave, len(h))
-	for i, g := range h {
-		images[i] = act(g, m)
-	}
+	images := lists.Map(h, func(g [2]wave) wave { return act(g, m) })
 	slices.SortFunc(images, compareWaves)
 	return slices.Compact(images)
 }

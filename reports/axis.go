@@ -58,6 +58,13 @@ func (s *span) add(v float64) {
 	}
 }
 
+func spanOf(values []float64) (s span) {
+	for _, v := range values {
+		s.add(v)
+	}
+	return s
+}
+
 // ends writes the two ends with the digits that give their distance to two figures.
 func (s span) ends() (texts [2]string) {
 	place := int(math.Floor(math.Log10(max(s.hi-s.lo, 1e-300)))) - 1

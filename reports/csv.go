@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // reachesOut matches what a formula needs to call a function, or to refer to a cell, a sheet or a program.
@@ -41,10 +43,7 @@ func (s Stream) writeCSV(w io.Writer, digits int, named bool) error {
 		fmt.Fprintf(w, "# %s\n", oneLine(t.Name))
 	}
 	out := csv.NewWriter(w)
-	record := t.names()
-	for j := range record {
-		record[j] = guard(record[j])
-	}
+	record := lists.Map(t.names(), guard)
 	_ = out.Write(record)
 	defer out.Flush()
 	return s.eachRow(func(row []Cell) {

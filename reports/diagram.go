@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"strconv"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A Diagram is the content of a bifurcation diagram.
@@ -139,9 +141,7 @@ func (d Diagram) fills() (layers []Layer) {
 	tints := []int{4, 5, 2, 3, 6, 8}
 	var labels []string
 	for _, r := range d.Regions {
-		if !slices.Contains(labels, r.Label) {
-			labels = append(labels, r.Label)
-		}
+		labels = lists.Include(labels, r.Label)
 		if r.Color == nil {
 			c := rgba(Color(tints[slices.Index(labels, r.Label)%len(tints)]))
 			r.Color = color.NRGBA{c.R, c.G, c.B, 64}
@@ -170,21 +170,22 @@ func (d Diagram) keys(colors []color.Color, named []int) []Layer {
 			keys = append(keys, key)
 		}
 	}
-	var kinds []string
-	for _, b := range d.Branches {
-		for _, p := range b.Points {
-			if p.Kind != "" && !slices.Contains(kinds, p.Kind) {
-				kinds = append(kinds, p.Kind)
-			}
-		}
-	}
-	slices.Sort(kinds)
-	for _, kind := range kinds {
+	for _, kind := range slices.Sorted(slices.Values(d.kinds())) {
 		key := d.kindMarker(kind)
 		key.Color, key.keyed = ink, keyed{keyOnly: true, group: 1}
 		keys = append(keys, key)
 	}
 	return keys
+}
+
+// kinds lists those of the special points, in the order in which they first appear.
+func (d Diagram) kinds() (kinds []string) {
+	for _, b := range d.Branches {
+		for _, p := range b.Points {
+			kinds = lists.Include(kinds, p.Kind)
+		}
+	}
+	return slices.DeleteFunc(kinds, func(kind string) bool { return kind == "" })
 }
 
 // kindMarker gives a kind that has no marker of its own one of those left over, by its place among such kinds.
@@ -193,14 +194,7 @@ func (d Diagram) kindMarker(kind string) Markers {
 		return m
 	}
 	spare := []Markers{{Shape: Cross}, {Shape: Circle}, {Shape: Diamond, Open: true}, {Shape: TriangleDown, Open: true}, {Shape: Star, Open: true}}
-	var others []string
-	for _, b := range d.Branches {
-		for _, p := range b.Points {
-			if _, known := kindMarkers[p.Kind]; !known && p.Kind != "" && !slices.Contains(others, p.Kind) {
-				others = append(others, p.Kind)
-			}
-		}
-	}
+	others := slices.DeleteFunc(d.kinds(), func(kind string) bool { return kindMarkers[kind].Label != "" })
 	m := spare[max(0, slices.Index(others, kind))%len(spare)]
 	m.Label = kind
 	return m
@@ -274,11 +268,7 @@ func (d Diagram) layers(colors []color.Color, origin float64) []Layer {
 
 func (d Diagram) count(kind string) (n int) {
 	for _, b := range d.Branches {
-		for _, p := range b.Points {
-			if p.Kind == kind {
-				n++
-			}
-		}
+		n += lists.Count(b.Points, func(p Point) bool { return p.Kind == kind })
 	}
 	return n
 }

@@ -5,6 +5,7 @@ import (
 	"image/color"
 	"slices"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"gonum.org/v1/plot/vg"
 )
 
@@ -35,10 +36,7 @@ func (c greyCanvas) SetColor(col color.Color) {
 func (c greyCanvas) DrawImage(r vg.Rectangle, img image.Image) {
 	if p, ok := img.(*image.Paletted); ok {
 		plain := *p
-		plain.Palette = nil
-		for _, col := range p.Palette {
-			plain.Palette = append(plain.Palette, greyOf(col))
-		}
+		plain.Palette = lists.Map(p.Palette, func(col color.Color) color.Color { return greyOf(col) })
 		c.Canvas.DrawImage(r, &plain)
 		return
 	}
@@ -65,9 +63,7 @@ func (p Panel) inGrey(fills *[]string) Panel {
 			if l.Label == "" {
 				continue
 			}
-			if !slices.Contains(*fills, l.Label) {
-				*fills = append(*fills, l.Label)
-			}
+			*fills = lists.Include(*fills, l.Label)
 			l.Color = color.Gray{Y: uint8(0xe6 - 0x1c*(slices.Index(*fills, l.Label)%4))}
 			p.Layers[i] = l
 		}

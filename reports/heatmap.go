@@ -40,10 +40,7 @@ func (l HeatMap) key() legendEntry { return legendEntry{} }
 
 // limits returns the values at the ends of the palette.
 func (l HeatMap) limits() axis {
-	var data span
-	for _, v := range l.Values {
-		data.add(v)
-	}
+	data := spanOf(l.Values)
 	if !data.any && l.Min == l.Max {
 		data.add(l.Min)
 	}

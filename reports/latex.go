@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // LaTeX returns the cell as it is set in running text, with digits as in [Style].
@@ -208,10 +210,7 @@ func phantom(tex string) string {
 
 // texRows returns the headings and the rows, each as a line of a tabular.
 func (t *Table) texRows(digits int, paragraphs bool) (lines []string) {
-	aligned := &Table{columns: t.columns}
-	for _, row := range t.rows {
-		aligned.rows = append(aligned.rows, slices.Clone(row))
-	}
+	aligned := &Table{columns: t.columns, rows: lists.Map(t.rows, slices.Clone)}
 	for j := range t.columns {
 		widest := t.widestParts(j, digits)
 		for _, row := range aligned.rows {

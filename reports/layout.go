@@ -419,10 +419,7 @@ func (f *frame) drawBar() {
 
 // drawStrip draws under a picture the colours from its least value to its greatest, with those two numbers.
 func (f *frame) drawStrip() {
-	var values span
-	for _, v := range f.strip.Values {
-		values.add(v)
-	}
+	values := spanOf(f.strip.Values)
 	ramp := HeatMap{Values: floats.Span(make([]float64, paletteSize), values.lo, values.hi), Cols: paletteSize, Palette: f.strip.Palette, Min: f.strip.Min, Max: f.strip.Max}
 	strip := area{Canvas: f.Canvas, x: axis{hi: paletteSize}, y: axis{hi: 1}, style: f.style}
 	strip.Min.Y, strip.Max.Y = f.Min.Y-stripGap-stripHeight, f.Min.Y-stripGap

@@ -1,6 +1,7 @@
 package reports
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -115,10 +116,7 @@ func parseFormula(source string) (formula, error) {
 }
 
 func (p *formulaParser) fail(message string) {
-	if p.err == nil {
-		p.err = errors.New(message)
-	}
-	p.rest = ""
+	p.err, p.rest = cmp.Or(p.err, errors.New(message)), ""
 }
 
 func (p *formulaParser) show(text string, s setting) {

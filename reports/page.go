@@ -12,6 +12,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A Page is an HTML report in one file, which needs no network.
@@ -151,14 +153,12 @@ func (p Page) WriteHTML(w io.Writer) error {
 		if view.Points, err = p.points(fig); err != nil {
 			return err
 		}
-		view.Branches, view.Quantities = p.Diagram.views(), mapped(p.Quantities, Quantity.view)
+		view.Branches, view.Quantities = p.Diagram.views(), lists.Map(p.Quantities, Quantity.view)
 	}
 	for _, f := range p.Figures {
 		view.Figures = append(view.Figures, figureView{f.Name, template.URL(dataURL("image/svg+xml", f.SVG))})
 	}
-	for _, t := range p.Tables {
-		view.Tables = append(view.Tables, t.view(p.Digits))
-	}
+	view.Tables = lists.Map(p.Tables, func(t *Table) tableView { return t.view(p.Digits) })
 	return pageTemplate.Execute(w, view)
 }
 
@@ -220,7 +220,7 @@ func (d Detail) view(digits int) (pointView, error) {
 		}
 	}
 	for j := 0; d.Orbit != nil && j < len(d.Orbit.columns); j++ {
-		values := mapped(d.Orbit.rows, func(row []Cell) float64 { return row[j].Float() })
+		values := lists.Map(d.Orbit.rows, func(row []Cell) float64 { return row[j].Float() })
 		v.Orbit = append(v.Orbit, seriesView{d.Orbit.columns[j].heading(), forScreen(values)})
 	}
 	frames := d.Motion
@@ -232,12 +232,12 @@ func (d Detail) view(digits int) (pointView, error) {
 
 // forScreen rounds values to a thousandth of their range, which keeps a page small. What is not finite becomes 0.
 func forScreen(values []float64) []float32 {
-	s := Pattern{Values: values}.span()
+	s := spanOf(values)
 	digits := 4
 	if s.hi > s.lo {
 		digits = min(8, 4+int(math.Log10(max(-s.lo, s.hi)/(s.hi-s.lo))))
 	}
-	return mapped(values, func(v float64) float32 {
+	return lists.Map(values, func(v float64) float32 {
 		rounded, _ := strconv.ParseFloat(formatFloat(v, digits), 32)
 		if !finite(rounded) {
 			return 0
@@ -256,7 +256,7 @@ func (v *pointView) addFrames(frames []Pattern) error {
 		}
 		all.Values, v.Rhombic, v.Aspect = append(all.Values, p.Values...), p.Rhombic, p.Aspect
 	}
-	scale, values := all.heatMap(), all.span()
+	scale, values := all.heatMap(), spanOf(all.Values)
 	for _, p := range frames {
 		v.Range = minus("from " + formatFloat(values.lo, 3) + " to " + formatFloat(values.hi, 3))
 		if p.onLine() {
@@ -299,7 +299,7 @@ func plainText(label string) string {
 
 func (q Quantity) view() quantityView {
 	convert := func(values []float64) numbers { return values }
-	return quantityView{plainText(q.Label), q.X, q.Y, mapped(q.Values, convert), mapped(q.Lower, convert)}
+	return quantityView{plainText(q.Label), q.X, q.Y, lists.Map(q.Values, convert), lists.Map(q.Lower, convert)}
 }
 
 func (d Diagram) views() (views []branchView) {
@@ -321,9 +321,7 @@ func (d Diagram) views() (views []branchView) {
 func (t *Table) view(digits int) tableView {
 	const shownRows = 500
 	v := tableView{Name: t.Name, Caption: t.Caption, Total: t.Len()}
-	for _, c := range t.columns {
-		v.Header = append(v.Header, cellView{c.heading(), c.numeric()})
-	}
+	v.Header = lists.Map(t.columns, func(c Column) cellView { return cellView{c.heading(), c.numeric()} })
 	for _, row := range t.Head(shownRows).rows {
 		cells := make([]cellView, len(row))
 		for j, c := range row {

@@ -17,18 +17,11 @@ type Pattern struct {
 	Orientations []float64
 }
 
-func (p Pattern) span() (values span) {
-	for _, v := range p.Values {
-		values.add(v)
-	}
-	return values
-}
-
 // uniformSpread is the spread of values, relative to their size, that single precision cannot tell from none.
 const uniformSpread = 1e-6
 
 func (p Pattern) uniform() bool {
-	s := p.span()
+	s := spanOf(p.Values)
 	return s.hi-s.lo <= max(uniformSpread*math.Abs(s.hi), 1e-12)
 }
 
@@ -49,7 +42,7 @@ func (p Pattern) heatMap() HeatMap {
 		m.Box.Y1, m.Skew = math.Sqrt(3)/2, 0.5
 	}
 	if p.Orientations != nil { // the values are strengths, and the bars must show on them
-		m.Min, m.Max = -1.6*p.span().hi, 1.6*p.span().hi
+		m.Min, m.Max = -1.6*spanOf(p.Values).hi, 1.6*spanOf(p.Values).hi
 	}
 	return m
 }
@@ -80,7 +73,7 @@ func (p Pattern) Thumbnail(title string, border color.Color) Panel {
 // bars draws the orientation on a coarse grid, with lengths that follow the values.
 func (p Pattern) bars(m HeatMap) Arrows {
 	const perSide = 15
-	bars, top := Arrows{Plain: true, Color: ink, Width: 0.6}, p.span().hi
+	bars, top := Arrows{Plain: true, Color: ink, Width: 0.6}, spanOf(p.Values).hi
 	for i := range perSide * perSide {
 		u, v := (float64(i%perSide)+0.5)/perSide, (float64(i/perSide)+0.5)/perSide
 		at := int(v*float64(m.rows()))*p.Cols + int(u*float64(p.Cols))
@@ -94,7 +87,7 @@ func (p Pattern) bars(m HeatMap) Arrows {
 
 // graph draws a state on a line, with its least and greatest values on the axis.
 func (p Pattern) graph(title string, c color.Color) Panel {
-	curve, values := Curve{Y: p.Values, Color: c, Width: 0.8}, p.span()
+	curve, values := Curve{Y: p.Values, Color: c, Width: 0.8}, spanOf(p.Values)
 	for i := range p.Values {
 		curve.X = append(curve.X, float64(i))
 	}

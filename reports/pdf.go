@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"codeberg.org/go-pdf/fpdf"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 )
@@ -45,10 +46,7 @@ func (c *pdfCanvas) at(p vg.Point) (x, y float64) { return float64(p.X), c.heigh
 func (c *pdfCanvas) SetLineWidth(w vg.Length) { c.doc.SetLineWidth(float64(w)) }
 
 func (c *pdfCanvas) SetLineDash(pattern []vg.Length, offset vg.Length) {
-	dashes := make([]float64, len(pattern))
-	for i, d := range pattern {
-		dashes[i] = float64(d)
-	}
+	dashes := lists.Map(pattern, func(d vg.Length) float64 { return float64(d) })
 	c.doc.SetDashPattern(dashes, float64(offset))
 }
 

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"pgregory.net/rapid"
 )
 
@@ -109,7 +110,7 @@ func legendsOf(fig Figure) (labels []string) {
 		legends = append(legends, f.legend)
 	}
 	for _, l := range legends {
-		labels = append(labels, mapped(slices.Concat(l.lines...), func(e legendEntry) string { return e.label })...)
+		labels = append(labels, lists.Map(slices.Concat(l.lines...), func(e legendEntry) string { return e.label })...)
 	}
 	return labels
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/go-gota/gota/series"
 
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // Gota compares and orders rows. It is given key columns only,
@@ -32,11 +33,7 @@ func (t *Table) series(j int) series.Series {
 }
 
 func (t *Table) subset(rows []int) *Table {
-	out := &Table{Name: t.Name, Caption: t.Caption, columns: t.columns}
-	for _, i := range rows {
-		out.rows = append(out.rows, t.rows[i])
-	}
-	return out
+	return &Table{Name: t.Name, Caption: t.Caption, columns: t.columns, rows: lists.Map(rows, func(i int) []Cell { return t.rows[i] })}
 }
 
 // Select returns a table of the named columns, in that order.
@@ -52,13 +49,7 @@ func (t *Table) Select(names ...string) (*Table, error) {
 	}
 	out := NewTable(t.Name, columns...)
 	out.Caption = t.Caption
-	for _, row := range t.rows {
-		cells := make([]Cell, len(at))
-		for k, j := range at {
-			cells[k] = row[j]
-		}
-		out.rows = append(out.rows, cells)
-	}
+	out.rows = lists.Map(t.rows, func(row []Cell) []Cell { return lists.Map(at, func(j int) Cell { return row[j] }) })
 	return out, nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"gonum.org/v1/plot/vg"
 )
 
@@ -181,9 +182,7 @@ func (fig Figure) settleLegends(frames []*frame) (shared []legendEntry) {
 		})
 		for _, e := range f.entries {
 			panels[e.label]++
-			if !slices.Contains(styles[e.label], e.look()) {
-				styles[e.label] = append(styles[e.label], e.look())
-			}
+			styles[e.label] = lists.Include(styles[e.label], e.look())
 		}
 	}
 	for _, f := range frames {

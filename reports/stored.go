@@ -11,6 +11,8 @@ import (
 	"io"
 	"math"
 	"strconv"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // figureFormat is the version of the layout that [Figure.WriteData] writes.
@@ -85,11 +87,10 @@ func (n numbers) MarshalJSON() ([]byte, error) {
 	out := []byte{'['}
 	for i, v := range n {
 		out = append(out, ","[:min(i, 1)]...)
-		switch {
-		case !finite(v):
-			out = append(out, "null"...)
-		default:
+		if finite(v) {
 			out = strconv.AppendFloat(out, v, 'g', -1, 64)
+		} else {
+			out = append(out, "null"...)
 		}
 	}
 	return append(out, ']'), nil
@@ -116,23 +117,16 @@ func (n numbers) at(i int) float64 {
 	return 0
 }
 
-func mapped[A, B any](items []A, f func(A) B) (out []B) {
-	for _, item := range items {
-		out = append(out, f(item))
-	}
-	return out
-}
-
 // WriteData writes what the figure shows as compressed JSON, for [ReadFigure] to draw it again in any size and style.
 func (fig Figure) WriteData(w io.Writer) error {
-	row := func(panels []Panel) []storedPanel { return mapped(panels, Panel.stored) }
+	row := func(panels []Panel) []storedPanel { return lists.Map(panels, Panel.stored) }
 	packed, _ := gzip.NewWriterLevel(w, gzip.BestSpeed) // the level is valid
-	err := json.NewEncoder(packed).Encode(storedFigure{figureFormat, fig.Title, fig.Width, fig.SharedLegend, fig.NoLegend, mapped(fig.Rows, row), row(fig.Thumbnails)})
+	err := json.NewEncoder(packed).Encode(storedFigure{figureFormat, fig.Title, fig.Width, fig.SharedLegend, fig.NoLegend, lists.Map(fig.Rows, row), row(fig.Thumbnails)})
 	return errors.Join(err, packed.Close())
 }
 
 func (p Panel) stored() storedPanel {
-	return storedPanel{p.Title, p.Letter, p.X.stored(), p.Y.stored(), p.Equal, p.Aspect, p.Bare, mapped(p.Layers, storeLayer)}
+	return storedPanel{p.Title, p.Letter, p.X.stored(), p.Y.stored(), p.Equal, p.Aspect, p.Bare, lists.Map(p.Layers, storeLayer)}
 }
 
 func (a Axis) stored() storedAxis {
@@ -201,8 +195,8 @@ func ReadFigure(r io.Reader) (Figure, error) {
 		}
 		return panel
 	}
-	row := func(panels []storedPanel) []Panel { return mapped(panels, panel) }
-	fig := Figure{Title: s.Title, Width: s.Width, SharedLegend: s.SharedLegend, NoLegend: s.NoLegend, Rows: mapped(s.Rows, row), Thumbnails: row(s.Thumbnails)}
+	row := func(panels []storedPanel) []Panel { return lists.Map(panels, panel) }
+	fig := Figure{Title: s.Title, Width: s.Width, SharedLegend: s.SharedLegend, NoLegend: s.NoLegend, Rows: lists.Map(s.Rows, row), Thumbnails: row(s.Thumbnails)}
 	if err != nil {
 		return Figure{}, err
 	}

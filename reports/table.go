@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A Kind is the type of a column's values.
@@ -235,17 +236,9 @@ func (t *Table) Cells(name string) ([]Cell, error) {
 	if err != nil {
 		return nil, err
 	}
-	cells := make([]Cell, len(t.rows))
-	for i, row := range t.rows {
-		cells[i] = row[j]
-	}
-	return cells, nil
+	return lists.Map(t.rows, func(row []Cell) Cell { return row[j] }), nil
 }
 
 func (t *Table) names() []string {
-	names := make([]string, len(t.columns))
-	for i, c := range t.columns {
-		names[i] = c.Name
-	}
-	return names
+	return lists.Map(t.columns, func(c Column) string { return c.Name })
 }

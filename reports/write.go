@@ -13,6 +13,7 @@ import (
 	"unicode"
 
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A Format is a way to write tables.
@@ -43,10 +44,7 @@ const defaultDigits = 8
 // Write writes tables one after another. JSON is one object that maps each table's name to
 // an array of row objects. In CSV and text, several tables are each headed by their name.
 func Write(w io.Writer, style Style, tables ...*Table) error {
-	streams := make([]Stream, len(tables))
-	for i, t := range tables {
-		streams[i].Head = t
-	}
+	streams := lists.Map(tables, func(t *Table) Stream { return Stream{Head: t} })
 	return WriteStreams(w, style, streams...)
 }
 
@@ -124,10 +122,7 @@ func (s Stream) eachPadded(least int, heading func(Column) string, cell func(Cel
 	columns := s.Head.columns
 	widths := make([]int, len(columns))
 	eachLine := func(use func([]string)) error {
-		line := make([]string, len(columns))
-		for j, c := range columns {
-			line[j] = heading(c)
-		}
+		line := lists.Map(columns, heading)
 		use(line)
 		return s.eachRow(func(row []Cell) {
 			for j, c := range row {
@@ -251,10 +246,7 @@ func writeJSON(w io.Writer, streams []Stream, digits int) error {
 	for k, s := range streams {
 		t := s.Head
 		fmt.Fprintf(w, "%s\n  %s: [", separator(k), jsonString(t.Name))
-		keys := t.names()
-		for j := range keys {
-			keys[j] = jsonString(keys[j]) + ": "
-		}
+		keys := lists.Map(t.names(), func(name string) string { return jsonString(name) + ": " })
 		fields := make([]string, len(keys))
 		rows := 0
 		err := s.eachRow(func(row []Cell) {

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/internal/numeric/hypercolumn"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 	"github.com/bifurc/bifurc/models/sphere"
 	"github.com/bifurc/bifurc/planforms"
@@ -183,10 +184,7 @@ func (e *Equations) Bifurcations(ctx context.Context) ([]Bifurcation, error) {
 	if err != nil {
 		return nil, err
 	}
-	var branches []Bifurcation
-	for _, p := range list {
-		branches = append(branches, e.bifurcation(p))
-	}
+	branches := lists.Map(list, e.bifurcation)
 	return branches, ctx.Err()
 }
 

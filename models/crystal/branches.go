@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
@@ -51,11 +52,8 @@ func (l *Lattice) strongest(x []float64, share float64) []harmonic {
 	return slices.DeleteFunc(all, func(h harmonic) bool { return h.power < floor })
 }
 
-func tunings(waves []harmonic) (all [][]complex128) {
-	for _, w := range waves {
-		all = append(all, w.tuning[:])
-	}
-	return all
+func tunings(waves []harmonic) [][]complex128 {
+	return lists.Map(waves, func(w harmonic) []complex128 { return w.tuning[:] })
 }
 
 // Wavevector returns the strongest wave in the tuning of the state x, or false if it is not tuned.

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
@@ -260,15 +261,12 @@ func (n *kernel) phaseShifts() (generators []groups.Map) {
 }
 
 // tangents returns the action on c of the continuous symmetries of the amplitude equations.
-func (n *kernel) tangents(c []complex128) (tangents [][]complex128) {
+func (n *kernel) tangents(c []complex128) [][]complex128 {
 	generators := n.rotations()
 	if n.period == 0 {
 		generators = append(generators, n.phaseShifts()...)
 	}
-	for _, generator := range generators {
-		tangents = append(tangents, n.unpack(generator(n.pack(c))))
-	}
-	return tangents
+	return lists.Map(generators, func(generator groups.Map) []complex128 { return n.unpack(generator(n.pack(c))) })
 }
 
 // factor returns what multiplies the shape of a wave of amplitude c at a position.

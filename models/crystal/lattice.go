@@ -11,6 +11,7 @@ import (
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/internal/numeric/hypercolumn"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
@@ -54,9 +55,7 @@ func (c *Crystal) Lattice(cells int, parameter string) (*Lattice, error) {
 	case cells*cells*n > maxUnknowns:
 		return nil, fmt.Errorf("%d by %d sites of %d nodes exceed %d unknowns: lower cells or rings", cells, cells, n, maxUnknowns)
 	}
-	for _, w := range l.rule.Weight {
-		l.scale = append(l.scale, math.Sqrt(w*float64(n)))
-	}
+	l.scale = lists.Map(l.rule.Weight, func(w float64) float64 { return math.Sqrt(w * float64(n)) })
 	profiles := map[int][]float64{}
 	for _, a := range l.rule.arcs {
 		for _, b := range a.beams {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/bifurc/bifurc/internal/expr"
 	"github.com/bifurc/bifurc/internal/expr/exact"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // Exact writes out the equations for package proofs, as they are now set, with one free parameter or none. Nothing in a
@@ -36,9 +37,7 @@ func (m *Model) Exact(parameter string, plane bool) (_ exact.Equations, err erro
 	if len(m.events) > 0 {
 		b.refuse(m.events[0].at, "global events")
 	}
-	for _, s := range m.variables {
-		b.Rates = append(b.Rates, b.build(s.formula, exactScope{j: s.j}))
-	}
+	b.Rates = lists.Map(m.variables, func(s *symbol) exact.Expr { return b.build(s.formula, exactScope{j: s.j}) })
 	return b.Equations, nil
 }
 
@@ -226,10 +225,7 @@ func (b *exactBuilder) call(n *expr.Node, in exactScope) exact.Expr {
 	case name == "shift" && len(n.Args) == 2 && n.Args[0].Kind == expr.WordNode:
 		return b.shifted(b.model.lookup(n.Args[0].Word.Expand(in.j), at, nil), b.whole(n.Args[1], in), at, in)
 	}
-	var args []exact.Expr
-	for _, arg := range n.Args {
-		args = append(args, b.build(arg, in))
-	}
+	args := lists.Map(n.Args, func(arg *expr.Node) exact.Expr { return b.build(arg, in) })
 	switch d := b.model.spatial; {
 	case d != nil && (differential[name] == len(args) || slices.Contains(d.operators, s) && len(args) == 1):
 		return b.operator(name, s, args)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/bifurc/bifurc/internal/expr"
 	"github.com/bifurc/bifurc/internal/files/textfile"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A Model is the content of an .ode file, with the values that have been set since. All names are in lower case.
@@ -166,11 +167,7 @@ func (m *Model) Parameters() []string { return names(m.parameters) }
 
 // Initial returns the initial values of the variables.
 func (m *Model) Initial() []float64 {
-	x := make([]float64, len(m.variables))
-	for i, s := range m.variables {
-		x[i] = s.value
-	}
-	return x
+	return lists.Map(m.variables, func(s *symbol) float64 { return s.value })
 }
 
 // Warnings returns what the author of the file should know before its equations are used as a [System], each with its

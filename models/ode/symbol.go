@@ -9,6 +9,7 @@ import (
 
 	"github.com/bifurc/bifurc/internal/expr"
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 type kind uint8
@@ -157,11 +158,7 @@ func (m *Model) declareAuxiliary(s *symbol) {
 }
 
 func names(symbols []*symbol) []string {
-	out := make([]string, len(symbols))
-	for i, s := range symbols {
-		out[i] = s.name
-	}
-	return out
+	return lists.Map(symbols, func(s *symbol) string { return s.name })
 }
 
 // find returns the symbol of a name, or nil.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A Start is an equilibrium from which a diagram sets out, with a name for its branch.
@@ -51,9 +52,6 @@ func (f *Family) Diagram(ctx context.Context, starts []Start, s continuation.Dia
 		move, _ := onGrid(g, f.start.cell, f.start.cell)
 		problem.moves = append(problem.moves, move)
 	}
-	var all []continuation.Start
-	for _, start := range starts {
-		all = append(all, continuation.Start(start))
-	}
+	all := lists.Map(starts, func(start Start) continuation.Start { return continuation.Start(start) })
 	return continuation.DiagramFrom(ctx, problem, all, s)
 }

@@ -6,6 +6,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/planforms"
 )
 
@@ -63,11 +64,7 @@ func cartesian(hexagonal bool, p, q float64) complex128 {
 
 // MapNames lists the built-in maps, each named for its wallpaper group.
 func MapNames() []string {
-	names := make([]string, len(builtinMaps))
-	for i, m := range builtinMaps {
-		names[i] = m.name
-	}
-	return names
+	return lists.Map(builtinMaps, func(m Map) string { return m.name })
 }
 
 // MapNamed returns a built-in map, or nil if there is none of that name.

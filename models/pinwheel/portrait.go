@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/models/field"
 	"github.com/bifurc/bifurc/planforms"
 )
@@ -53,11 +54,7 @@ func CountZeros(zeros []planforms.TorusZero) (c Count) {
 
 // Zeros returns the phases and types of the equilibria, the lost ones included.
 func (p Portrait) Zeros() []planforms.TorusZero {
-	zeros := make([]planforms.TorusZero, len(p.Equilibria))
-	for i, e := range p.Equilibria {
-		zeros[i] = e.TorusZero
-	}
-	return zeros
+	return lists.Map(p.Equilibria, func(e Equilibrium) planforms.TorusZero { return e.TorusZero })
 }
 
 // Portrait finds every equilibrium of the full equation on the perturbed torus.

@@ -13,6 +13,7 @@ import (
 	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/numeric/hypercolumn"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
@@ -177,10 +178,7 @@ func (h *Harmonics) Describe(x []float64) (name, isotropy string) {
 
 // Switch leaves a branch point along its axial branches.
 func (h *Harmonics) Switch(at continuation.State, kernel []continuation.Mode) (continuation.Switching, error) {
-	var modes [][]float64
-	for _, mode := range kernel {
-		modes = append(modes, mode.Vector)
-	}
+	modes := lists.Map(kernel, func(mode continuation.Mode) []float64 { return mode.Vector })
 	state := at.X
 	if floats.Norm(state, 2) < atRest {
 		state = nil

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/internal/numeric/hypercolumn"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/scalar"
 	"github.com/bifurc/bifurc/planforms"
 )
@@ -78,9 +79,7 @@ func (p Params) Reduce() (*planforms.Reduction, error) {
 	modes := make([]planforms.Mode, 3)
 	for j := range modes {
 		modes[j].Real = true
-		for _, y := range m.grid.Y[j+1] {
-			modes[j].Shape = append(modes[j].Shape, y/math.Sqrt(3))
-		}
+		modes[j].Shape = lists.Map(m.grid.Y[j+1], func(y float64) float64 { return y / math.Sqrt(3) })
 	}
 	return planforms.Reduce(m, modes)
 }

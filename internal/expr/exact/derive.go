@@ -1,6 +1,10 @@
 package exact
 
-import "math/big"
+import (
+	"math/big"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
+)
 
 // Times returns a·b, and Zero if either is. It is for derivatives, which count only where the function has a value.
 func (g *Graph) Times(a, b Expr) Expr {
@@ -34,7 +38,7 @@ func (g *Graph) Derive(roots, inputs, speeds []Expr) []Expr {
 			slope[e] = g.Mul(a, g.outer(e))
 		}
 	}
-	return images(roots, slope)
+	return lists.Map(roots, func(e Expr) Expr { return slope[e] })
 }
 
 // outer returns the derivative of a function of one operand.

@@ -9,6 +9,8 @@ import (
 	"math"
 	"math/big"
 	"slices"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // An Expr is a node of a Graph.
@@ -285,13 +287,5 @@ func (g *Graph) Replace(roots []Expr, input, value Expr) []Expr {
 			image[e] = g.Rebuild(n, image[n.A], image[n.B], image[n.C])
 		}
 	}
-	return images(roots, image)
-}
-
-func images(roots []Expr, image map[Expr]Expr) []Expr {
-	out := make([]Expr, len(roots))
-	for i, e := range roots {
-		out[i] = image[e]
-	}
-	return out
+	return lists.Map(roots, func(e Expr) Expr { return image[e] })
 }

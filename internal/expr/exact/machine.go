@@ -1,6 +1,10 @@
 package exact
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
+)
 
 // A Number encloses a value in some arithmetic. Sign is 0 where it is not known.
 type Number[T any] interface {
@@ -54,12 +58,8 @@ func NewMachine[T Number[T]](g *Graph, outputs, inputs []Expr, leaf func(Node) T
 			m.values[i] = m.apply(s)
 		}
 	}
-	for _, e := range inputs {
-		m.inputs = append(m.inputs, place(e))
-	}
-	for _, e := range outputs {
-		m.outputs = append(m.outputs, place(e))
-	}
+	m.inputs = lists.Map(inputs, place)
+	m.outputs = lists.Map(outputs, place)
 	return m
 }
 

@@ -3,6 +3,8 @@ package symbolic
 import (
 	"cmp"
 	"slices"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // An entry adds a multiplier to one place of the symbol. Its column is that of a field, or of a term after the fields.
@@ -134,9 +136,5 @@ func (g *Graph) Substitute(roots []Expr, input func(i int) Expr) []Expr {
 			image[e] = g.remake(n.op, image[n.a], image[n.b], image[n.c])
 		}
 	}
-	out := make([]Expr, len(roots))
-	for i, e := range roots {
-		out[i] = image[e]
-	}
-	return out
+	return lists.Map(roots, func(e Expr) Expr { return image[e] })
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"sync"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
@@ -92,9 +93,7 @@ func (g *Graph) CompileArrays(roots []Expr, numbers int) *ArrayProgram {
 			}
 		}
 	}
-	for _, e := range roots {
-		p.outputs = append(p.outputs, place(e))
-	}
+	p.outputs = lists.Map(roots, place)
 	p.shared = g.Compile(shared, numbers)
 	p.frames.New = func() any {
 		return &arrayFrame{shared: make([]float64, len(shared)), registers: make([]float64, registers*arrayBlock)}

@@ -275,21 +275,14 @@ func (g *Graph) Release(e Expr, leastDivisor float64) Expr {
 		case n.op == opHeld:
 			r = a
 		case a == n.a && b == n.b && c == n.c:
-		case n.op == opIf:
-			r = g.If(c, a, b)
-		case n.op == opElement:
-			list, _ := g.Value(b)
-			r = g.Element(List(list), a)
 		case n.op == Div && b == Zero:
 			r = g.div(a, g.Const(leastDivisor))
 		case n.op == Div:
 			r = g.Cancel(g.div(a, b))
 		case n.op == opApply:
 			r = g.intern(node{op: opApply, a: a, b: b})
-		case n.op.Arity() == 2 || n.op == opPolygamma:
-			r = g.Binary(n.op, a, b)
 		default:
-			r = g.Unary(n.op, a)
+			r = g.remake(n.op, a, b, c)
 		}
 		g.released = append(g.released, r)
 	}

@@ -3,6 +3,8 @@ package symbolic
 import (
 	"math"
 	"slices"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // chain returns the derivative of node e, given those of its operands.
@@ -119,11 +121,7 @@ func (g *Graph) Directional(roots []Expr, tangent func(i int) Expr) []Expr {
 			d[e] = g.chain(Expr(e), d[n.a], d[n.b])
 		}
 	}
-	out := make([]Expr, len(roots))
-	for i, e := range roots {
-		out[i] = d[e]
-	}
-	return out
+	return lists.Map(roots, func(e Expr) Expr { return d[e] })
 }
 
 // A Jacobian holds partial derivatives by rows: those of root i are

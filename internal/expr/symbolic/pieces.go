@@ -1,5 +1,7 @@
 package symbolic
 
+import "github.com/bifurc/bifurc/internal/numeric/lists"
+
 // Pieces tells which piece of e is in force, if its own operation has jumps or corners: piece is constant on each, and
 // changes when border passes certain levels. Either is Zero if there is no such expression.
 func (g *Graph) Pieces(e Expr) (piece, border Expr) {
@@ -25,11 +27,7 @@ func (g *Graph) Depends(roots []Expr, chosen func(input int) bool) []bool {
 	for e, n := range g.nodes {
 		depends[e] = n.op == opInput && chosen(int(n.bits)) || depends[n.a] || depends[n.b] || depends[n.c]
 	}
-	out := make([]bool, len(roots))
-	for i, e := range roots {
-		out[i] = depends[e]
-	}
-	return out
+	return lists.Map(roots, func(e Expr) bool { return depends[e] })
 }
 
 // Among returns those of the candidates that the roots are built from.

@@ -3,6 +3,8 @@ package symbolic
 import (
 	"math"
 	"sync"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 type instruction struct {
@@ -45,9 +47,7 @@ func (g *Graph) Compile(roots []Expr, inputs int) *Program {
 			p.code = append(p.code, instruction{n.op, register[n.a], register[n.b], register[n.c]})
 		}
 	}
-	for _, e := range roots {
-		p.outputs = append(p.outputs, register[e])
-	}
+	p.outputs = lists.Map(roots, func(e Expr) int32 { return register[e] })
 	p.frames.New = func() any {
 		r := make([]float64, inputs+len(p.constants)+len(p.code))
 		copy(r[inputs:], p.constants)

@@ -1,6 +1,7 @@
 package symbolic
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -109,17 +110,11 @@ func (s *Series) Coefficient(e Expr, exponent string) Poly {
 	return s.known[exponent][e]
 }
 
-func (s *Series) fail(err error) {
-	if s.Err == nil {
-		s.Err = err
-	}
-}
-
 // number returns the constant term of an expression, which must have no symbols.
 func (s *Series) number(e Expr) (value float64) {
 	for _, t := range s.Coefficient(e, "") {
 		if t.Symbols != "" {
-			s.fail(ErrNoPolynomial)
+			s.Err = cmp.Or(s.Err, ErrNoPolynomial)
 		}
 		value += t.Value
 	}
@@ -207,7 +202,7 @@ func (s *Series) checkSmooth(e Expr) {
 	}
 	_, border := s.graph.Pieces(e)
 	if border != Zero && len(s.Coefficient(border, "")) == 0 {
-		s.fail(ErrNotSmooth)
+		s.Err = cmp.Or(s.Err, ErrNotSmooth)
 	}
 }
 

@@ -3,12 +3,8 @@ package arrayfile
 
 import (
 	"bytes"
-	"crypto/sha256"
 	"errors"
 	"fmt"
-	"io"
-	"io/fs"
-	"os"
 	"slices"
 
 	"github.com/bifurc/bifurc/internal/files/textfile"
@@ -35,12 +31,9 @@ func (a Array) Rows() ([][]float64, error) {
 // Read reads a file of either kind, which it tells by its content. A NumPy file may have up to limit bytes, and text
 // up to [textfile.MaxSize]. Errors begin with the path.
 func Read(path string, limit int64) (Array, error) {
-	data, err := readAtMost(path, max(limit, textfile.MaxSize))
+	data, err := textfile.ReadAtMost(path, max(limit, textfile.MaxSize))
 	if err != nil {
-		if e, ok := errors.AsType[*fs.PathError](err); ok {
-			err = e.Err
-		}
-		return Array{}, fmt.Errorf("%s: %w", path, err)
+		return Array{}, err
 	}
 	return Decode(path, data)
 }
@@ -65,23 +58,6 @@ func Decode(path string, data []byte) (a Array, err error) {
 	} else if err != nil {
 		return a, fmt.Errorf("%s: %w", path, err)
 	}
-	a.Digest = fmt.Sprintf("%x", sha256.Sum256(data))
+	a.Digest = textfile.Digest(data)
 	return a, nil
-}
-
-func readAtMost(path string, limit int64) ([]byte, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = f.Close() }() // nothing was written
-	tooLarge := fmt.Errorf("the file is larger than %d MiB", limit>>20)
-	if info, err := f.Stat(); err == nil && info.Size() > limit {
-		return nil, tooLarge
-	}
-	data, err := io.ReadAll(io.LimitReader(f, limit+1))
-	if int64(len(data)) > limit {
-		return nil, tooLarge
-	}
-	return data, err
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"codeberg.org/sbinet/npyio/npy"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 var errDamaged = errors.New("the NumPy file is damaged or cut short")
@@ -58,10 +59,7 @@ func decodeNumPy(data []byte) (a Array, err error) {
 func readAs[T float32 | float64 | int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64](r *npy.Reader) ([]float64, error) {
 	var raw []T
 	err := r.Read(&raw)
-	values := make([]float64, len(raw))
-	for i, v := range raw {
-		values[i] = float64(v)
-	}
+	values := lists.Map(raw, func(v T) float64 { return float64(v) })
 	return values, err
 }
 

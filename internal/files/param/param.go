@@ -14,6 +14,8 @@ import (
 	"reflect"
 	"strconv"
 	"strings"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A Field is a parameter with its present value.
@@ -100,11 +102,7 @@ func Fields(target any) []Field {
 
 // Names lists the names of the target's parameters.
 func Names(target any) []string {
-	var names []string
-	for _, f := range Fields(target) {
-		names = append(names, f.Name)
-	}
-	return names
+	return lists.Map(Fields(target), func(f Field) string { return f.Name })
 }
 
 // Set gives the named parameter the value written in text. On an error it changes nothing.

@@ -37,6 +37,18 @@ const (
 // In JSON it is a number or a bool if it reads as one, and otherwise a string.
 type Value string
 
+// Values returns settings as a record holds them, or nil if there are none.
+func Values(texts map[string]string) map[string]Value {
+	if texts == nil {
+		return nil
+	}
+	values := map[string]Value{}
+	for name, text := range texts {
+		values[name] = Value(text)
+	}
+	return values
+}
+
 // MarshalJSON implements [json.Marshaler].
 func (v Value) MarshalJSON() ([]byte, error) {
 	var x float64

@@ -3,6 +3,7 @@ package textfile
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -28,34 +29,57 @@ func Read(path string) (string, error) {
 
 // ReadGuessing is [Read], and also reports whether letters outside ASCII rest on a guess at the encoding.
 func ReadGuessing(path string) (text string, guessed bool, err error) {
-	data, err := readLimited(path)
-	if err == nil {
-		text, err = Decode(data)
-	}
+	data, err := ReadAtMost(path, MaxSize)
 	if err != nil {
-		if pe, ok := errors.AsType[*fs.PathError](err); ok {
-			err = pe.Err
-		}
+		return "", false, err
+	}
+	text, err = Decode(data)
+	if err != nil {
 		return "", false, fmt.Errorf("%s: %w", path, err)
 	}
 	return text, detect(data) == charmap.Windows1252, nil
 }
 
-func readLimited(path string) ([]byte, error) {
-	tooLarge := fmt.Errorf("the file is larger than %d MiB", MaxSize>>20)
+// ReadAtMost returns the bytes of a file, unless they are more than limit. Errors begin with the path.
+func ReadAtMost(path string, limit int64) ([]byte, error) {
+	data, err := readLimited(path, limit)
+	if e, ok := errors.AsType[*fs.PathError](err); ok {
+		err = e.Err
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return data, nil
+}
+
+func readLimited(path string, limit int64) ([]byte, error) {
+	tooLarge := fmt.Errorf("the file is larger than %d MiB", limit>>20)
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = f.Close() }()
-	if info, err := f.Stat(); err == nil && info.Size() > MaxSize {
+	defer func() { _ = f.Close() }() // nothing was written
+	if info, err := f.Stat(); err == nil && info.Size() > limit {
 		return nil, tooLarge
 	}
-	data, err := io.ReadAll(io.LimitReader(f, MaxSize+1)) // a pipe has no size
-	if len(data) > MaxSize {
+	data, err := io.ReadAll(io.LimitReader(f, limit+1)) // a pipe has no size
+	if int64(len(data)) > limit {
 		return nil, tooLarge
 	}
 	return data, err
+}
+
+// Digest returns the SHA-256 of a file's content, by which a run knows its inputs.
+func Digest[T string | []byte](content T) string {
+	return fmt.Sprintf("%x", sha256.Sum256([]byte(content)))
+}
+
+// Writer returns a function that writes a text.
+func Writer(text string) func(io.Writer) error {
+	return func(w io.Writer) error {
+		_, err := io.WriteString(w, text)
+		return err
+	}
 }
 
 var tidy = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\ufeff", "", "\u200b", "", "\u00a0", " ")

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
@@ -54,11 +55,7 @@ func (a Matrix) Mid() *mat.Dense {
 }
 
 func (a Matrix) each(f func(Ball) float64) []float64 {
-	out := make([]float64, len(a.Data))
-	for i, v := range a.Data {
-		out[i] = f(v)
-	}
-	return out
+	return lists.Map(a.Data, f)
 }
 
 // T returns the transpose.

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/scalar"
 )
 
@@ -131,10 +132,7 @@ func (g *Grid) Permutation(turn float64, mirror, flip bool) []int {
 			if mirror {
 				phi = -phi
 			}
-			gaps := make([]float64, len(phis))
-			for j, other := range phis {
-				gaps[j] = math.Abs(math.Remainder(turn+phi-other, math.Pi))
-			}
+			gaps := lists.Map(phis, func(other float64) float64 { return math.Abs(math.Remainder(turn+phi-other, math.Pi)) })
 			to[i] = g.Rings[target] + slices.Index(gaps, slices.Min(gaps))
 		}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/scalar"
 )
 
@@ -68,10 +69,7 @@ func (s Search) Maxima(n, starts int, seeds ...Vec) []Peak {
 	for _, p := range local[:min(len(local), starts)] {
 		seeds = append(seeds, p.K)
 	}
-	var peaks []Peak
-	for _, k := range seeds {
-		peaks = append(peaks, s.Climb(k, math.Pi/float64(n)))
-	}
+	peaks := lists.Map(seeds, func(k Vec) Peak { return s.Climb(k, math.Pi/float64(n)) })
 	if len(peaks) == 0 { // F is NaN
 		return []Peak{{Value: math.NaN()}}
 	}

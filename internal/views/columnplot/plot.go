@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -23,9 +24,7 @@ func Span(a, b float64, n int) []float64 { return floats.Span(make([]float64, n)
 // Graph returns the curve of f over xs.
 func Graph(label string, xs []float64, f func(float64) float64) reports.Curve {
 	c := reports.Curve{Label: label, X: xs}
-	for _, x := range xs {
-		c.Y = append(c.Y, f(x))
-	}
+	c.Y = lists.Map(xs, f)
 	return c
 }
 

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -66,9 +67,7 @@ func (a Axis) classes() Axis {
 			a.at[i] = float64(k)
 		}
 	}
-	for _, n := range a.levels {
-		a.names = append(a.names, fmt.Sprint(n))
-	}
+	a.names = lists.Map(a.levels, func(n float64) string { return fmt.Sprint(n) })
 	return a
 }
 
@@ -137,10 +136,7 @@ func Figure(fallback Axis, variables []Axis, value Axis) reports.Figure {
 	var titles []string
 	tasks := map[string][]int{}
 	for i := range value.at {
-		var parts []string
-		for _, a := range axes[2:] {
-			parts = append(parts, a.Title(i))
-		}
+		parts := lists.Map(axes[2:], func(a Axis) string { return a.Title(i) })
 		title := strings.Join(parts, ", ")
 		if tasks[title] == nil {
 			titles = append(titles, title)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/planforms"
 )
 
@@ -93,10 +94,7 @@ func (e Entry) Pattern(l planforms.Lattice) (*planforms.Pattern, planforms.Planf
 	}
 	i := slices.IndexFunc(axial, func(p planforms.Planform) bool { return p.Name == e.Axial })
 	if i < 0 {
-		var names []string
-		for _, p := range axial {
-			names = append(names, p.Name)
-		}
+		names := lists.Map(axial, func(p planforms.Planform) string { return p.Name })
 		return nil, planforms.Planform{}, fmt.Errorf("the %v has no %s %s; it has %s", l, e.Tuning, Name(e.Axial), Name(strings.Join(names, ", ")))
 	}
 	pattern, err := l.Pattern(axial[i].Vector, e.Tuning.Eigenfunction)

@@ -2,9 +2,12 @@
 package runtable
 
 import (
+	"slices"
 	"strings"
 
+	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -23,12 +26,16 @@ func Schema(t *reports.Table) rundir.Table {
 	return schema
 }
 
+// Columns returns those of a schema.
+func Columns(schema rundir.Table) []reports.Column {
+	return lists.Map(schema.Columns, func(c rundir.Column) reports.Column {
+		return reports.Column{Name: c.Name, Kind: reports.Kind(c.Kind), TeX: c.TeX, Spelling: c.Spelling}
+	})
+}
+
 // Read restores a table from its schema and its CSV.
 func Read(schema rundir.Table, csv string) (*reports.Table, error) {
-	columns := make([]reports.Column, len(schema.Columns))
-	for k, c := range schema.Columns {
-		columns[k] = reports.Column{Name: c.Name, Kind: reports.Kind(c.Kind), TeX: c.TeX, Spelling: c.Spelling}
-	}
+	columns := Columns(schema)
 	plain, err := reports.ReadCSV(strings.NewReader(csv), schema.Name, columns...)
 	if err != nil {
 		return nil, err
@@ -64,4 +71,18 @@ func Where(t *reports.Table, conditions []string) (_ *reports.Table, err error) 
 		}
 	}
 	return t, nil
+}
+
+// Names returns those of some tables.
+func Names(tables []*reports.Table) []string {
+	return lists.Map(tables, func(t *reports.Table) string { return t.Name })
+}
+
+// Named returns the table with a name. Its error offers the nearest name.
+func Named(tables []*reports.Table, name string) (*reports.Table, error) {
+	i := slices.Index(Names(tables), name)
+	if i < 0 {
+		return nil, param.Unknown("table", name, Names(tables))
+	}
+	return tables[i], nil
 }
