@@ -76,15 +76,9 @@ func blochSplit(e *env, p bloch.Params) (float64, error) {
 	return real(even.Nu-odd.Nu) / (2 * p.Eps), err
 }
 
-// blochAtOnset makes a computation of what f finds at the onset of the case's model.
-func blochAtOnset(model func(point) bloch.Params, f func(bloch.Onset) value) func(*env, point) (value, error) {
-	return func(e *env, at point) (value, error) {
-		o, err := blochOnset(e, model(at))
-		if err != nil {
-			return value{}, err
-		}
-		return f(o), nil
-	}
+// blochCoupled is the setting of our choices with a given ε.
+func blochCoupled(eps float64) func(point) bloch.Params {
+	return func(at point) bloch.Params { return blochWith(at, eps) }
 }
 
 func blochCircle(at point) bloch.Params {
@@ -135,16 +129,12 @@ func blochBandClaims() []claim {
 		id: "bloch-shift", place: "the paragraph on Figure 3(a), after equation (6)", method: blochByWaves, over: listed("kx ky", []float64{2, 1}, []float64{1.5, 0}), tolerance: 1e-4,
 		statement: "Inside the zone the lateral connections shift the eigenvalue by ε V0(k), to first order.",
 		printed:   formula("V0(k)", func(at point) float64 { return blochV0(at, [2]float64{at("kx"), at("ky")}, 0) }),
-		compute: func(e *env, at point) (value, error) {
-			c, err := blochAt(e, blochWith(at, blochWeak))
-			if err != nil {
-				return value{}, err
-			}
+		compute: asking(blochAt, blochCoupled(blochWeak), func(at point, c *bloch.Cortex) value {
 			k := [2]float64{at("kx"), at("ky")}
 			unshifted := complex(c.Local(k), 0)
 			nu := slices.MinFunc(c.Bands(k), func(a, b complex128) int { return cmp.Compare(cmplx.Abs(a-unshifted), cmplx.Abs(b-unshifted)) })
-			return num(real(nu-unshifted) / blochWeak), nil
-		},
+			return num(real(nu-unshifted) / blochWeak)
+		}),
 	}, {
 		id: "bloch-7", place: "equation (7)", finding: "bloch-5", over: each("mu", 0.5, 1), tolerance: 1e-4,
 		statement: "On an edge of the zone two waves mix through a 2 by 2 matrix, which sets the growth rate of the even mode against the odd one.",
@@ -214,9 +204,7 @@ func blochBandClaims() []claim {
 func blochMixingClaims() []claim {
 	const kc = 2.5
 	inside := func(at point) [2]float64 { return [2]float64{math.Pi - at("offset")*blochWeak, 0} }
-	model := func(e *env, at point) (*bloch.Cortex, error) {
-		return blochAt(e, blochWith(at, blochWeak, func(p *bloch.Params) { p.Kc = kc }))
-	}
+	model := func(at point) bloch.Params { return blochWith(at, blochWeak, func(p *bloch.Params) { p.Kc = kc }) }
 	local := func(k float64) float64 { return k * k / (kc * kc) * math.Exp(1-k*k/(kc*kc)) }
 	return []claim{{
 		id: "bloch-7-inside", place: "equations (6) and (7)", over: each("offset", 0.3, 1, 5), tolerance: 1e-3,
@@ -227,28 +215,20 @@ func blochMixingClaims() []claim {
 			split := math.Hypot((local(k)-local(2*math.Pi-k))/(2*blochWeak), at("d")/4*v)
 			return num(v+split, v-split)
 		}),
-		compute: func(e *env, at point) (value, error) {
-			c, err := model(e, at)
-			if err != nil {
-				return value{}, err
-			}
+		compute: asking(blochAt, model, func(at point, c *bloch.Cortex) value {
 			bands, edge := c.Bands(inside(at)), c.Local(blochEdge)
-			return num((real(bands[0])-edge)/blochWeak, (real(bands[1])-edge)/blochWeak), nil
-		},
+			return num((real(bands[0])-edge)/blochWeak, (real(bands[1])-edge)/blochWeak)
+		}),
 	}, {
 		id: "bloch-mixing", place: "the parenthesis after equation (8)", over: each("offset", 0.01, 0.1, 1, 5),
 		statement: "Close to an edge of the zone the even and odd modes mix only slightly.", printed: below(blochLocalised),
 		method:    blochByWaves + " For each of the two modes, the lesser of the intensities at a blob and at an interblob is divided by the greater.",
 		condition: "the wavevector is close to the edge, which means that W̃ differs by less than the gap; offset is the distance over ε",
 		within:    func(at point) bool { return at("offset") <= 0.1 }, assumed: true,
-		compute: func(e *env, at point) (value, error) {
-			c, err := model(e, at)
-			if err != nil {
-				return value{}, err
-			}
+		compute: asking(blochAt, model, func(at point, c *bloch.Cortex) value {
 			modes := c.Modes(inside(at), 2)
-			return num(blochContrast(modes[0]), blochContrast(modes[1])), nil
-		},
+			return num(blochContrast(modes[0]), blochContrast(modes[1]))
+		}),
 	}}
 }
 
@@ -258,7 +238,7 @@ func blochSelectionClaims() []claim {
 		id: "bloch-circle", place: "the second paragraph after equation (4)", subject: OurModel, method: searched, over: listed("eps kc", []float64{0, 2}), tolerance: 1e-6, slow: true,
 		statement: "With no lateral connections a whole circle of wavevectors, of radius kc, becomes marginal at μ = 1/W̃(kc).",
 		printed:   exactly(1, 2).as("μc = 1, |k| = kc, and none is selected"),
-		compute: blochAtOnset(blochCircle, func(o bloch.Onset) value {
+		compute: asking(blochOnset, blochCircle, func(_ point, o bloch.Onset) value {
 			if o.Selected {
 				return word("a wavevector is selected")
 			}
@@ -272,14 +252,14 @@ func blochSelectionClaims() []claim {
 			t, _ := scalar.Scan(func(t float64) float64 { return at("eps") * blochV0(at, on(t), 0) }, 0, math.Pi/4, 20, 1e-6)
 			return num(on(t)[0], on(t)[1])
 		}),
-		compute: blochAtOnset(blochCircle, func(o bloch.Onset) value { return num(o.K[0][:]...) }),
+		compute: asking(blochOnset, blochCircle, func(_ point, o bloch.Onset) value { return num(o.K[0][:]...) }),
 	}, {
 		id: "bloch-count", place: "the text on Figure 3(a)", method: searched, over: each("hexagonal", 0, 1), slow: true,
 		statement: "Two pairs of waves are selected on the square lattice, and three on the hexagonal one.",
 		printed:   formula("N = 2, or 3 if hexagonal", func(at point) float64 { return 2 + at("hexagonal") }),
-		compute: blochAtOnset(func(at point) bloch.Params {
+		compute: asking(blochOnset, func(at point) bloch.Params {
 			return blochWith(at, -0.002, func(p *bloch.Params) { p.Kc, p.Lattice = 2, crystalOn(at("hexagonal")).Lattice })
-		}, func(o bloch.Onset) value { return num(float64(len(o.K)) / 2) }),
+		}, func(_ point, o bloch.Onset) value { return num(float64(len(o.K)) / 2) }),
 	}, {
 		id: "bloch-localised", place: "the conclusion (ii)", slow: true,
 		statement: "For certain critical wavenumbers the pattern is localised on the blobs or between them.", printed: below(blochLocalised),
@@ -303,12 +283,8 @@ func blochSelectionClaims() []claim {
 		printed: varying("blob if ε V_Q > 0", func(at point) value {
 			return either(at("eps")*at("sign_of_d")*blochV0(at, blochEdge, at("j0")) > 0, "blob", "interblob")
 		}),
-		compute: func(e *env, at point) (value, error) {
-			c, err := blochAt(e, blochWith(at, at("eps"), func(p *bloch.Params) { p.J0, p.D = at("j0"), p.D*at("sign_of_d") }))
-			if err != nil {
-				return value{}, err
-			}
-			return word(string(c.Modes(blochEdge, 1)[0].Locus)), nil
-		},
+		compute: asking(blochAt, func(at point) bloch.Params {
+			return blochWith(at, at("eps"), func(p *bloch.Params) { p.J0, p.D = at("j0"), p.D*at("sign_of_d") })
+		}, func(_ point, c *bloch.Cortex) value { return word(string(c.Modes(blochEdge, 1)[0].Locus)) }),
 	}}
 }

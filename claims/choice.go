@@ -1,10 +1,13 @@
 package claims
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A choice is a parameter that a paper leaves open. A computation reads it from its point, as it does a variable.
@@ -64,17 +67,11 @@ func (c Claim) vary(e *env, f *Finding) {
 
 // answer is what was computed, or else why nothing was.
 func (f Finding) answer() string {
-	if f.Computed == "" {
-		return f.Note
-	}
-	return f.Computed
+	return cmp.Or(f.Computed, f.Note)
 }
 
 func briefly(xs []float64) string {
-	parts := make([]string, len(xs))
-	for i, x := range xs {
-		parts[i] = fmt.Sprintf("%.6g", x)
-	}
+	parts := lists.Map(xs, func(x float64) string { return fmt.Sprintf("%.6g", x) })
 	return strings.Join(parts, ", ")
 }
 
@@ -82,10 +79,7 @@ func briefly(xs []float64) string {
 func (c cases) ranges() string {
 	var parts []string
 	for k, name := range c.names {
-		var values []float64
-		for _, row := range c.rows {
-			values = append(values, row[k])
-		}
+		values := lists.Map(c.rows, func(row []float64) float64 { return row[k] })
 		lo, hi := slices.Min(values), slices.Max(values)
 		if lo < hi {
 			parts = append(parts, fmt.Sprintf("%s from %.6g to %.6g", name, lo, hi))

@@ -109,7 +109,7 @@ func crystalBranchClaims() []claim {
 		statement: "To first order in β the three branches are the eigenvalues of a 3 by 3 matrix of lattice sums, with the weights (4.28) to (4.31).",
 		ours:      "χ = 2π(1 + χ0 cos θ) with χ0 = 0.8, η opening to π/2 at the poles, and k = (0.9, 2.1)",
 		printed:   printedBy("the eigenvalues of (4.25)", uneven, func(at point, c *crystal.Crystal) value { return crystalValues(c.FirstOrder(crystalK(at))) }),
-		compute:   crystalWith(uneven, func(at point, c *crystal.Crystal) value { return crystalValues(c.Exact(crystalK(at))) }),
+		compute:   asking(crystalModel, uneven, func(at point, c *crystal.Crystal) value { return crystalValues(c.Exact(crystalK(at))) }),
 		choices:   append([]choice{chosen("chi0", 0.8, 0.2)}, crystalWavevectors...),
 	}, {
 		id: "crystal-4.36", place: "equations (4.36) to (4.39)", slow: true, method: crystalByExact, over: spreads, tolerance: 1e-4, ours: crystalSpreads + ", and k = (0.9, 2.1)",
@@ -119,7 +119,7 @@ func crystalBranchClaims() []claim {
 			split := math.Abs(crystalB2(at)) * cmplx.Abs(g2)
 			return num(g-split, g, g+split)
 		}),
-		compute: crystalWith(crystalSpread, func(at point, c *crystal.Crystal) value { return crystalValues(c.Exact(crystalK(at))) }),
+		compute: asking(crystalModel, crystalSpread, func(at point, c *crystal.Crystal) value { return crystalValues(c.Exact(crystalK(at))) }),
 		choices: crystalWavevectors,
 	}, {
 		id: "crystal-parity", place: "section 4.2.1, equations (4.40) to (4.43)", method: crystalBySearch, over: each("hexagonal", 0, 1).times("eta", 0.3, 0.7, 0.9, 1.3), ours: crystalSpreads, slow: true,
@@ -132,7 +132,7 @@ func crystalBranchClaims() []claim {
 		method:    "Each branch is minimised over the zone, for nearest neighbours.",
 		condition: "the lattice is square; on the hexagonal one the upper two minima are equal", within: func(at point) bool { return at("hexagonal") == 0 },
 		compute: func(e *env, at point) (value, error) {
-			return crystalWith(crystalSpread, func(_ point, c *crystal.Crystal) value {
+			return asking(crystalModel, crystalSpread, func(_ point, c *crystal.Crystal) value {
 				var lows [3]float64
 				for i := range lows {
 					lows[i] = crystalLowest(e, c.Params(), func(k zone.Vec) float64 { return c.FirstOrder(k)[i].Value }).Value
@@ -145,7 +145,7 @@ func crystalBranchClaims() []claim {
 		statement: "A strength 1 + χ0 cos θ raises the weight b of the non-contoured mode above b0 = 1.",
 		method:    "The largest eigenvalue of the full problem at k = (π, π) and β = -1e-6, with isotropic coupling, less W1, over -4β.",
 		printed:   formula("b = 1 + 3χ0/4", func(at point) float64 { return 1 + 3*at("chi0")/4 }), command: "bifurc dispersion crystal --set chi1=0.8 --set beta=-1e-6",
-		compute: crystalWith(func(at point) crystal.Params {
+		compute: asking(crystalModel, func(at point) crystal.Params {
 			p := crystal.Defaults()
 			p.Chi1, p.Beta = at("chi0"), -1e-6
 			return p
@@ -179,7 +179,7 @@ func crystalNeighbourClaims() []claim {
 		return math.Cos(x), math.Cos((x + y) / 2), math.Cos((y - x) / 2)
 	}
 	return []claim{{
-		id: "crystal-4.45", place: "equations (4.44) and (4.45)", method: summed, over: points, compute: crystalWith(crystalFixed(crystalOn(0)), sums),
+		id: "crystal-4.45", place: "equations (4.44) and (4.45)", method: summed, over: points, compute: asking(crystalModel, fixed(crystalOn(0)), sums),
 		statement: "On the square lattice the sums G1 and G2 are real.",
 		printed: varying("Gr = 2(cos kx + (-1)^r cos ky)", func(at point) value {
 			x, y := 2*math.Cos(at("kx")), 2*math.Cos(at("ky"))
@@ -196,13 +196,13 @@ func crystalNeighbourClaims() []claim {
 		}),
 		compute: crystalAtOnset(crystalSpread, func(_ *crystal.Crystal, o crystal.Onset) value { return num(slices.Concat(o.K[0][:], o.Tuning[:])...) }),
 	}, {
-		id: "crystal-4.47", place: "equation (4.47)", method: summed, over: points, compute: crystalWith(crystalFixed(crystalOn(1)), crystalG),
+		id: "crystal-4.47", place: "equation (4.47)", method: summed, over: points, compute: asking(crystalModel, fixed(crystalOn(1)), crystalG),
 		statement: "On the hexagonal lattice G is one cosine plus the product of two others.",
 		doubt:     "a plus sign between the last two cosines may have been lost",
 		printed:   formula("G = 2(cos kx + cos(k·ℓ2) cos(k·ℓ3))", func(at point) float64 { a, b, c := cosines(at); return 2 * (a + b*c) }),
 		corrected: formula("the sum of the three cosines", func(at point) float64 { a, b, c := cosines(at); return 2 * (a + b + c) }),
 	}, {
-		id: "crystal-4.48", place: "equation (4.48)", method: summed, over: points, compute: crystalWith(crystalFixed(crystalOn(1)), sums),
+		id: "crystal-4.48", place: "equation (4.48)", method: summed, over: points, compute: asking(crystalModel, fixed(crystalOn(1)), sums),
 		statement: "On the hexagonal lattice G1 and G2 weight three cosines by cube roots of unity.",
 		printed: varying("Gr = 2(cos kx + exp(2πir/3) cos(k·ℓ2) + exp(4πir/3) cos(k·ℓ3))", func(at point) value {
 			a, b, c := cosines(at)
@@ -216,7 +216,7 @@ func crystalNeighbourClaims() []claim {
 		statement: "On the hexagonal lattice -|G2| and G - |G2| are least at the middles of the zone's edges, where G2 is positive.",
 		printed:   exactly(crystalEdge[0], crystalEdge[1], 1).as("k = (0, 2π/√3), F = 1"),
 		compute: func(e *env, at point) (value, error) {
-			return crystalWith(crystalFixed(crystalOn(1)), func(_ point, c *crystal.Crystal) value {
+			return asking(crystalModel, fixed(crystalOn(1)), func(_ point, c *crystal.Crystal) value {
 				k := crystalLowest(e, c.Params(), func(k zone.Vec) float64 { g, _, g2 := c.G(k); return at("weight_of_g")*g - cmplx.Abs(g2) }).K
 				_, _, g2 := c.G(k)
 				return num(k[0], k[1], math.Cos(cmplx.Phase(g2)))
@@ -275,16 +275,14 @@ func crystalPatternClaims() []claim {
 			return 2 * (1 + 2*overlap*overlap) / 3
 		}),
 		tolerance: 1e-3, slow: true,
-		compute: func(e *env, at point) (value, error) {
+		compute: asking(crystalEquations, func(at point) crystal.Params {
 			p := crystalSpread(at)
 			p.A1, p.A2, p.Chi2 = 0.8, 0.6, at("chi2")
-			equations, err := crystalEquations(e, p)
-			if err != nil {
-				return value{}, err
-			}
+			return p
+		}, func(_ point, equations *crystal.Equations) value {
 			_, self, cross := equations.Principal()
-			return num(cross.Coefficient.Value / self.Coefficient.Value), nil
-		},
+			return num(cross.Coefficient.Value / self.Coefficient.Value)
+		}),
 	}, {
 		id: "crystal-fig16", place: "Figure 16, and the last sentence of section 4.2.2", ours: "η = π/8 and β = -0.02", slow: true, tolerance: 1e-7,
 		statement: "The odd pattern with amplitudes (1, 1, 1) has no tuning at its centre.",
@@ -313,7 +311,7 @@ func crystalPatternClaims() []claim {
 			sin, cos := math.Sincos(4 * math.Pi / 3)
 			return num(cos, sin)
 		}),
-		compute: crystalWith(crystalSpread, func(at point, c *crystal.Crystal) value {
+		compute: asking(crystalModel, crystalSpread, func(at point, c *crystal.Crystal) value {
 			k, turn := crystalK(at), crystalZone(c.Params()).Generators()[0]
 			shift := sphere.Toward(c.Exact(turn.Apply(k))[0].Tuning).Phi - sphere.Toward(c.Exact(k)[0].Tuning).Phi
 			return num(math.Cos(4*shift), math.Sin(4*shift))

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/eigen"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 	"github.com/bifurc/bifurc/models/crystal"
 )
@@ -41,30 +42,15 @@ func crystalZone(p crystal.Params) zone.Lattice {
 
 var crystalModel = sharedBy(func(_ *env, p crystal.Params) (*crystal.Crystal, error) { return crystal.New(p) })
 
-// crystalWith makes a computation of what f finds in the case's model.
-func crystalWith(model func(point) crystal.Params, f func(at point, c *crystal.Crystal) value) func(*env, point) (value, error) {
-	return func(e *env, at point) (value, error) {
-		c, err := crystalModel(e, model(at))
-		if err != nil {
-			return value{}, err
-		}
-		return f(at, c), nil
-	}
-}
-
-// crystalAtOnset is crystalWith for the onset to first order in β, which is the paper's.
-func crystalAtOnset(model func(point) crystal.Params, f func(*crystal.Crystal, crystal.Onset) value) func(*env, point) (value, error) {
-	return crystalWith(model, func(_ point, c *crystal.Crystal) value {
+// crystalAtOnset asks about the onset to first order in β, which is the paper's.
+func crystalAtOnset(model func(point) crystal.Params, f func(*crystal.Crystal, crystal.Onset) value) computation {
+	return asking(crystalModel, model, func(_ point, c *crystal.Crystal) value {
 		o, err := c.FirstOrderOnset()
 		if err != nil {
 			return unsure(err.Error())
 		}
 		return f(c, o)
 	})
-}
-
-func crystalFixed(p crystal.Params) func(point) crystal.Params {
-	return func(point) crystal.Params { return p }
 }
 
 func crystalFirstK(_ *crystal.Crystal, o crystal.Onset) value {
@@ -91,10 +77,7 @@ func crystalRates(e *env, p crystal.Params, cells, count int) ([]float64, error)
 		return nil, err
 	}
 	spectrum, err := eigen.Rightmost(e.ctx, l.Jacobian(make([]float64, l.Dim()), p.Mu), eigen.Settings{Above: math.Inf(1), Extra: count})
-	var rates []float64
-	for _, v := range spectrum.Values {
-		rates = append(rates, real(v))
-	}
+	rates := lists.Map(spectrum.Values, func(v complex128) float64 { return real(v) })
 	return rates, err
 }
 
@@ -145,27 +128,27 @@ func crystalIsotropicClaims() []claim {
 		id: "crystal-4.13", place: "equation (4.13)", over: each("kx", 0, 1.1).times("ky", 0, 2.3), method: "The weights (4.12) are summed over the neighbours.",
 		statement: "The transform of the weights (4.12) is a sum of cosines, here with A1 = 0.8 and A2 = 0.6.",
 		printed:   transform("2(cos kx + cos ky) + A1 (cos(kx+ky) + cos(kx-ky)) + A2 (cos 2kx + cos 2ky)", 1),
-		corrected: transform("the same with 2 A1 and 2 A2", 2), compute: crystalWith(crystalFixed(crystalShells(0.8, 0.6)), crystalG),
+		corrected: transform("the same with 2 A1 and 2 A2", 2), compute: asking(crystalModel, fixed(crystalShells(0.8, 0.6)), crystalG),
 	}, {
 		id: "crystal-fig12a", place: "Figure 12(a)", method: crystalBySearch, printed: exactly(math.Pi, math.Pi).as("(±π, ±π)"),
 		statement: "Nearest neighbours on the square lattice select the corners of the zone.",
-		compute:   crystalAtOnset(crystalFixed(crystalShells(0, 0)), crystalFirstK),
+		compute:   crystalAtOnset(fixed(crystalShells(0, 0)), crystalFirstK),
 	}, {
 		id: "crystal-fig12b", place: "Figure 12(b) and section 5", method: crystalBySearch,
 		statement: "With A1 = 0.8 and A2 = 0.6 there are four minima inside the zone, and they can be incommensurate with the lattice.",
 		printed:   exactly(4, 1, 0).as("4 wavevectors, inside the zone, with no period"),
-		compute: crystalAtOnset(crystalFixed(crystalShells(0.8, 0.6)), func(c *crystal.Crystal, o crystal.Onset) value {
+		compute: crystalAtOnset(fixed(crystalShells(0.8, 0.6)), func(c *crystal.Crystal, o crystal.Onset) value {
 			return num(len(o.K), len(crystalZone(c.Params()).Images(o.K[0])), o.Period)
 		}),
 	}, {
 		id: "crystal-fig12c", place: "Figure 12(c)", method: crystalBySearch, printed: exactly(math.Pi, 0).as("(±π, 0), (0, ±π)"),
 		statement: "With A1 = 0.8 and A2 = 0 the minima are at the middles of the zone's edges.",
 		aside:     "this is with the weights (4.12), not the formula (4.13)",
-		compute:   crystalAtOnset(crystalFixed(crystalShells(0.8, 0)), crystalFirstK),
+		compute:   crystalAtOnset(fixed(crystalShells(0.8, 0)), crystalFirstK),
 	}, {
 		id: "crystal-fig12d", place: "Figure 12(d)", method: crystalBySearch, printed: exactly(6),
 		statement: "Nearest neighbours on the hexagonal lattice give minima with sixfold symmetry.",
-		compute: crystalAtOnset(crystalFixed(crystalOn(1)), func(c *crystal.Crystal, o crystal.Onset) value {
+		compute: crystalAtOnset(fixed(crystalOn(1)), func(c *crystal.Crystal, o crystal.Onset) value {
 			return num(len(o.K) * len(crystalZone(c.Params()).Images(o.K[0])))
 		}),
 	}, {
@@ -197,7 +180,7 @@ func crystalGaussianClaims() []claim {
 		method  = "The Gaussian is summed over the lattice without its origin."
 		command = "bifurc dispersion crystal --set sigma=20/3 --points 4 --table curve"
 	)
-	wide, points := crystalWith(crystalFixed(crystalGaussian(0.15)), crystalG), listed("kx ky", []float64{0, 0}, []float64{math.Pi, 0}, []float64{math.Pi, math.Pi})
+	wide, points := asking(crystalModel, fixed(crystalGaussian(0.15)), crystalG), listed("kx ky", []float64{0, 0}, []float64{math.Pi, 0}, []float64{math.Pi, math.Pi})
 	return []claim{{
 		id: "crystal-4.14", place: "equation (4.14)", method: method, over: points, compute: wide, command: command,
 		statement: "The transform of a Gaussian with a gap at the origin is a product of two sums, here with L = 0.15σ.",

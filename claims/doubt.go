@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -71,14 +72,9 @@ type scope struct {
 
 // bearingOn returns the doubts that could hide something in a scope. A doubtful stretch may hide a bifurcation, whose
 // branch may go anywhere. So the parameter narrows only a scope that has its branches by number.
-func (d doubts) bearingOn(s scope) (open []doubt) {
-	for _, x := range d.all {
-		switch {
-		case s.branches != nil && !(slices.Contains(s.branches, x.branch) && s.meets(x.low, x.high)):
-		case s.equilibria && !d.ofEquilibria(x.branch):
-		default:
-			open = append(open, x)
-		}
-	}
-	return open
+func (d doubts) bearingOn(s scope) []doubt {
+	return lists.Filter(d.all, func(x doubt) bool {
+		onBranch := s.branches == nil || slices.Contains(s.branches, x.branch) && s.meets(x.low, x.high)
+		return onBranch && (!s.equilibria || d.ofEquilibria(x.branch))
+	})
 }

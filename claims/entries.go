@@ -10,6 +10,7 @@ import (
 	"github.com/pelletier/go-toml/v2/unstable"
 
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // An entry is a value in a file of claims. Numbers are kept as they were written,
@@ -120,11 +121,8 @@ func (s section) keys() []string {
 
 // check refuses keys that are not among the valid ones, and lists where none belongs.
 // A valid name that ends in a dot is a table.
-func (s section) check(valid, lists []string) error {
-	var names []string
-	for _, name := range valid {
-		names = append(names, strings.TrimSuffix(name, "."))
-	}
+func (s section) check(valid, listKeys []string) error {
+	names := lists.Map(valid, func(name string) string { return strings.TrimSuffix(name, ".") })
 	for _, key := range s.keys() {
 		head, _, inner := strings.Cut(key, ".")
 		switch {
@@ -135,7 +133,7 @@ func (s section) check(valid, lists []string) error {
 			return s.errorf(key, "%s cannot be a table", head)
 		case !slices.Contains(valid, key):
 			return s.errorf(key, "%s must be a table, as in %s = { name = value }", key, key)
-		case s.entries[key].list && !slices.Contains(lists, key):
+		case s.entries[key].list && !slices.Contains(listKeys, key):
 			return s.errorf(key, "%s cannot be a list", key)
 		}
 	}

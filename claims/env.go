@@ -92,6 +92,23 @@ func (e *env) once(key cacheKey, compute func(*env) (any, error)) *cacheEntry {
 	return entry
 }
 
+// A computation answers one case of a claim.
+type computation = func(e *env, at point) (value, error)
+
+// asking makes a computation of a question about what find gives for the setting of a case.
+func asking[K, T any](find func(*env, K) (T, error), setting func(point) K, ask func(point, T) value) computation {
+	return func(e *env, at point) (value, error) {
+		found, err := find(e, setting(at))
+		if err != nil {
+			return value{}, err
+		}
+		return ask(at, found), nil
+	}
+}
+
+// fixed is a setting that is the same in every case.
+func fixed[K any](setting K) func(point) K { return func(point) K { return setting } }
+
 // guarded turns a panic into an error, so that one claim cannot cost the others.
 func guarded[T any](e *env, f func(*env) (T, error)) (result T, err error) {
 	defer func() {

@@ -1,6 +1,7 @@
 package claims
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -87,9 +88,7 @@ func (f Figure) reproduce(e *env) (Drawing, error) {
 		if renamed.Name = f.ID; len(tables) > 1 {
 			renamed.Name += "-" + t.Name
 		}
-		if renamed.Caption == "" {
-			renamed.Caption = f.Caption
-		}
+		renamed.Caption = cmp.Or(t.Caption, f.Caption)
 		d.Data = append(d.Data, renamed)
 	}
 	return d, nil

@@ -97,7 +97,7 @@ func twistGamma2(_ float64, u shifttwist.Critical) float64 {
 	return twistOverlap(u, 0, 2*math.Pi/3, -2*math.Pi/3)
 }
 
-func twistGamma3(order int) func(*env, point) (value, error) {
+func twistGamma3(order int) computation {
 	return func(e *env, at point) (value, error) {
 		return twistSeries(e, at, order, func(_ float64, u shifttwist.Critical) float64 {
 			return twistOverlap(u, 0, 0, at("theta"), at("theta"))
@@ -124,14 +124,8 @@ func twistBulkSeries(text string, weight func(m float64, at point) float64) expe
 }
 
 // twistThirdHarmonic is the coefficient of cos 6φ or sin 6φ in the exact critical eigenfunction.
-func twistThirdHarmonic(figure float64) func(*env, point) (value, error) {
-	return func(e *env, _ point) (value, error) {
-		c, err := twistCritical(e, twistParams(figure))
-		if err != nil {
-			return value{}, err
-		}
-		return num(c.Harmonics[3]), nil
-	}
+func twistThirdHarmonic(figure float64) computation {
+	return asking(twistCritical, fixed(twistParams(figure)), func(_ point, c shifttwist.Critical) value { return num(c.Harmonics[3]) })
 }
 
 // twistCompare evaluates a function of an equation's coefficients and of its onset.
@@ -185,7 +179,7 @@ func twistBranch(branches []continuation.Branch, name string) (b continuation.Br
 }
 
 // twistOnBranch answers from such a branch of the cubic equation (6.5) with the case's coefficients.
-func twistOnBranch(name string, f func(b continuation.Branch, stable [2]float64) value) func(*env, point) (value, error) {
+func twistOnBranch(name string, f func(b continuation.Branch, stable [2]float64) value) computation {
 	return func(e *env, at point) (value, error) {
 		branches, err := twistCubic(e, twistMedium{at("gamma0"), 2 * at("gamma"), at("eta")})
 		if b, stable, found := twistBranch(branches, name); found {
@@ -206,7 +200,7 @@ func twistRollBound(text string, mended bool) expectation {
 }
 
 // twistFullModel solves for an odd planform of Figure 16's model at the case's λ, and judges its stability.
-func twistFullModel(vector ...complex128) func(*env, point) (value, error) {
+func twistFullModel(vector ...complex128) computation {
 	return func(e *env, at point) (value, error) {
 		p := shifttwist.Defaults()
 		p.Reach, p.Orientations, p.Threshold = pick(e, 4.0, 6), pick(e, 18, 24), at("gain_threshold")/p.Gain
@@ -250,7 +244,7 @@ func twistCoefficientClaims() []claim {
 	cross := func(text string, sign float64) expectation {
 		return formula(text, func(at point) float64 { return sign * twistSymbolsAt(at).u(3) * math.Cos(4*at("theta")) / 2 })
 	}
-	weak := func(scale float64) func(*env, point) (value, error) {
+	weak := func(scale float64) computation {
 		return func(e *env, at point) (value, error) {
 			return twistCompare(e, twistSetting{twistModel(at), 1e-4, 0, twistRhombic(at("degrees"))}, func(q *planforms.Equation, o *shifttwist.Onset) value {
 				return num((q.Value("h") - q.Value("g")) / (-3 * o.Taylor(3) * scale))

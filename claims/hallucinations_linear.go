@@ -85,7 +85,7 @@ func twistSeries(e *env, at point, order int, f func(gain float64, u shifttwist.
 	return num(sum / 12 / math.Pow(step*peak, float64(order))), nil
 }
 
-func twistEigenvalue(order int) func(*env, point) (value, error) {
+func twistEigenvalue(order int) computation {
 	return func(e *env, at point) (value, error) {
 		return twistSeries(e, at, order, func(gain float64, _ shifttwist.Critical) float64 { return gain })
 	}
@@ -224,11 +224,10 @@ func twistRingAt(at point) shifttwist.Ring {
 	return ring
 }
 
-func twistFirstMode(figure float64) func(*env, point) (value, error) {
-	return func(e *env, _ point) (value, error) {
-		c, err := twistCritical(e, twistParams(figure))
-		return either(c.Q > 0, c.Parity.String()+" pattern", "bulk"), err
-	}
+func twistFirstMode(figure float64) computation {
+	return asking(twistCritical, fixed(twistParams(figure)), func(_ point, c shifttwist.Critical) value {
+		return either(c.Q > 0, c.Parity.String()+" pattern", "bulk")
+	})
 }
 
 func init() {
@@ -252,26 +251,16 @@ func init() {
 			ring := twistRingAt(at)
 			return 1 / (ring.Slope() * ring.Spectrum(1)[1])
 		}),
-		compute: func(e *env, at point) (value, error) {
-			r, err := twistRing(e, twistRingAt(at))
-			if err != nil {
-				return value{}, err
-			}
-			return num(r.Branches[0].Points[r.Branches[1].Origin].P), nil
-		},
+		compute: asking(twistRing, twistRingAt, func(_ point, r continuation.Result) value { return num(r.Branches[0].Points[r.Branches[1].Origin].P) }),
 		choices: []choice{chosen("gain_threshold", 0, 0.2)},
 	}, claim{
 		id: "hallucinations-fig14", place: "Figure 14, caption", ours: "gain 4, threshold 0, μ = 7", slow: true,
 		statement: "The ring's tuning curve is stable apart from one neutral mode, which moves its peak",
 		method:    "eigenvalues of the tuned branch", printed: exactly(0, 1).as("0 unstable modes, 1 neutral"),
-		compute: func(e *env, at point) (value, error) {
-			r, err := twistRing(e, twistRingAt(at))
-			if err != nil {
-				return value{}, err
-			}
+		compute: asking(twistRing, twistRingAt, func(_ point, r continuation.Result) value {
 			last := r.Branches[1].Points[len(r.Branches[1].Points)-1]
-			return num(last.Unstable, last.Neutral+last.Undecided), nil
-		},
+			return num(last.Unstable, last.Neutral+last.Undecided)
+		}),
 		choices: []choice{chosen("gain_threshold", 0, 0.2)},
 	}, claim{
 		id: "hallucinations-3.13-first", place: "equations (3.13) and (A.5)", method: differences, tolerance: 1e-7,
@@ -337,10 +326,7 @@ func init() {
 	}, claim{
 		id: "hallucinations-wavenumber", place: "section 3.3, the text on the unit of length, and Figure 16", method: "exact diagonalisation", slow: true,
 		statement: "The critical wavenumber of Figure 16 is about 1", printed: rounded("1.0"),
-		compute: func(e *env, _ point) (value, error) {
-			c, err := twistCritical(e, twistParams(16))
-			return num(c.Q), err
-		},
+		compute: asking(twistCritical, fixed(twistParams(16)), func(_ point, c shifttwist.Critical) value { return num(c.Q) }),
 	}, claim{
 		id: "hallucinations-wavelength", place: "section 3.3, the text on the unit of length", method: "arithmetic",
 		statement: "With a unit of 0.4 mm, the wavenumber 1 is a wavelength of 2.66 mm", printed: rounded("2.66"), corrected: rounded("2.51"),

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/planforms"
 )
 
@@ -22,15 +23,19 @@ func init() {
 	shiftBelow := func(limit float64) func(point) bool {
 		return func(at point) bool { return math.Abs(at("gain_threshold")) < limit }
 	}
+	odd := func(at point) twistSetting {
+		return twistSetting{twistParams(16), 0.4, at("gain_threshold"), hexagonal}
+	}
+	stableOnSquares := func(e *env, at point) (value, error) {
+		return twistStable(e, twistSetting{twistModel(at), 0.4, at("gain_threshold"), twistLattice(4)})
+	}
 	coefficients := listed("gamma0 gamma eta", []float64{1.5, 2, 0.5}, []float64{2, 2.5, -0.8})
 	addClaims(claim{
 		id: "hallucinations-squares-non-contoured", place: "section 6.2, its first result", slow: true, method: isotypic, ours: twistBulk + "; " + twistGain,
 		statement: "Of the non-contoured planforms on the square lattice, rolls are stable and squares are not",
 		over:      each("figure", 18).times("gain_threshold", 0, 0.02, 0.065, 0.067), printed: named("rolls"),
 		condition: "σ2 is small, which needs a threshold near zero (section 6.1)", within: shiftBelow(0.05),
-		compute: func(e *env, at point) (value, error) {
-			return twistStable(e, twistSetting{twistModel(at), 0.4, at("gain_threshold"), twistLattice(4)})
-		},
+		compute: stableOnSquares,
 		choices: twistInhibitions,
 		assumed: true,
 	}, claim{
@@ -38,9 +43,7 @@ func init() {
 		statement: "Of the contoured planforms on the square lattice, rolls are stable and squares are not",
 		over:      each("figure", 16, 17).times("gain_threshold", 0, 0.4, 0.9), printed: named("rolls"),
 		condition: "σ2 is small, which needs a threshold near zero (section 6.1)", within: shiftBelow(0.5),
-		compute: func(e *env, at point) (value, error) {
-			return twistStable(e, twistSetting{twistModel(at), 0.4, at("gain_threshold"), twistLattice(4)})
-		},
+		compute: stableOnSquares,
 		assumed: true,
 	}, claim{
 		id: "hallucinations-rhombs", place: "section 6.2, its second result", slow: true, method: isotypic, ours: "gain 4, threshold 0",
@@ -119,13 +122,9 @@ func init() {
 		id: "hallucinations-odd-branches", place: "section 6.4, second sentence", slow: true, method: isotypic, ours: twistGain,
 		statement: "Four odd planforms branch supercritically on the hexagonal lattice", over: each("gain_threshold", 0, 0.637, 0.745), printed: exactly(4),
 		condition: "σ2 is small, which needs a threshold near zero (section 6.1)", within: shiftBelow(0.7),
-		compute: func(e *env, at point) (value, error) {
-			equation, err := twistEquation(e, twistSetting{twistParams(16), 0.4, at("gain_threshold"), hexagonal})
-			if err != nil {
-				return value{}, err
-			}
-			return num(len(slices.DeleteFunc(slices.Clone(equation.Planforms), func(p planforms.Planform) bool { return p.Criticality != planforms.Supercritical }))), nil
-		},
+		compute: asking(twistEquation, odd, func(_ point, equation *planforms.Equation) value {
+			return num(lists.Count(equation.Planforms, func(p planforms.Planform) bool { return p.Criticality == planforms.Supercritical }))
+		}),
 		assumed: true,
 	}, claim{
 		id: "hallucinations-fig40", place: "section 6.4, its result, and Figure 40", slow: true, method: isotypic + ", to quintic order", ours: twistGain,
@@ -133,7 +132,7 @@ func init() {
 		over:      each("gain_threshold", 0, 0.637, 0.744, 0.745), printed: named("one of the two"),
 		condition: "σ2 is small, which needs a threshold near zero (section 6.1)", within: shiftBelow(0.7),
 		compute: func(e *env, at point) (value, error) {
-			stable, err := twistStable(e, twistSetting{twistParams(16), 0.4, at("gain_threshold"), hexagonal})
+			stable, err := twistStable(e, odd(at))
 			if stable.text == "hexagons" || stable.text == "triangles" {
 				stable = word("one of the two")
 			}

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/views/planview"
 	"github.com/bifurc/bifurc/planforms"
 )
@@ -57,10 +58,7 @@ func twistAxialClaim(id, place string, odd bool, table map[float64][][]complex12
 		printed:   varying("the table's planforms", func(at point) value { return twistClasses(odd, table[at("holohedry")]...) }),
 		compute: func(_ *env, at point) (value, error) {
 			axial, err := twistLattice(at("holohedry")).Axial(odd)
-			var vectors [][]complex128
-			for _, p := range axial {
-				vectors = append(vectors, p.Vector)
-			}
+			vectors := lists.Map(axial, func(p planforms.Planform) []complex128 { return p.Vector })
 			return twistClasses(odd, vectors...), err
 		},
 	}

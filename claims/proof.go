@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
+	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
 	"github.com/bifurc/bifurc/study"
 )
@@ -95,11 +97,11 @@ func rowOf(t diagramTable, row int) study.ProveOptions {
 
 // isBifurcation reports whether a row is a special point other than a mark.
 func (r provenRun) isBifurcation(row study.ProveOptions) bool {
-	special, err := tableNamed(r.tables, "special")
+	special, err := runtable.Named(r.tables, "special")
 	if err != nil { // a run of states has none
 		return false
 	}
-	found, err := filtered(special, append(slices.Clone(row.Where), "kind!=mark"))
+	found, err := runtable.Where(special, append(slices.Clone(row.Where), "kind!=mark"))
 	return err != nil || found.Len() > 0
 }
 
@@ -112,16 +114,6 @@ func (d *diagramTables) crossings(at float64) (count int) {
 		}
 	}
 	return count
-}
-
-// within lists the rows of points that are on the chosen branches, and strictly between two values.
-func (d *diagramTables) within(lo, hi float64) (rows []int) {
-	for i := range d.points.Len() {
-		if slices.Contains(d.chosen, d.points.cell(i, "branch").String()) && lo < d.points.parameter(i) && d.points.parameter(i) < hi {
-			rows = append(rows, i)
-		}
-	}
-	return rows
 }
 
 // proveStability takes the branch to be the curve that was computed.
@@ -191,8 +183,9 @@ func (d *diagramTables) passages(branch string, lo, hi float64) (count int) {
 // branch has no other.
 func (d *diagramTables) counterExample(run provenRun, mark string, lo, hi float64) (attempt, error) {
 	other := map[string]string{"stable": "unstable", "unstable": "stable"}[mark]
-	rows := slices.DeleteFunc(d.within(lo, hi), func(i int) bool {
-		return d.points.cell(i, "stability").String() != other || mark == "stable" && d.crossings(d.points.parameter(i)) != 1
+	rows := lists.Filter(d.points.rowsOf(d.chosen...), func(i int) bool {
+		at := d.points.parameter(i)
+		return lo < at && at < hi && d.points.cell(i, "stability").String() == other && (mark != "stable" || d.crossings(at) == 1)
 	})
 	if len(rows) == 0 {
 		return attempt{}, nil
@@ -238,9 +231,9 @@ func proveSpecial(branch, kind string, want expectation) prover {
 			return attempt{}, err
 		}
 		a := leftOpen("the run has no such point, which does not prove that there is none")
-		for i := range d.special.Len() {
+		for _, i := range d.special.rowsOf(d.chosen...) {
 			m, _ := want.compare(nil, num(d.special.parameter(i)), 0)
-			if m != passes || d.special.cell(i, "kind").String() != kind || !slices.Contains(d.chosen, d.special.cell(i, "branch").String()) {
+			if m != passes || d.special.cell(i, "kind").String() != kind {
 				continue
 			}
 			t, err := run.table("bifurcations", rowOf(d.special, i))

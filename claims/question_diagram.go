@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
+	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -31,6 +33,16 @@ func (t diagramTable) parameter(row int) float64 {
 	return t.At(row, slices.IndexFunc(t.Columns(), func(c reports.Column) bool { return c.Kind == reports.KindFloat })).Float()
 }
 
+// rowsOf lists the rows that belong to some branches.
+func (t diagramTable) rowsOf(branches ...string) (rows []int) {
+	for i := range t.Len() {
+		if slices.Contains(branches, t.cell(i, "branch").String()) {
+			rows = append(rows, i)
+		}
+	}
+	return rows
+}
+
 type diagramTables struct {
 	branches, points, special, junctions diagramTable
 	chosen                               []string // the numbers of the branches that the claim is about
@@ -42,7 +54,7 @@ type diagramTables struct {
 func readDiagram(tables []*reports.Table, branch string) (*diagramTables, error) {
 	d := &diagramTables{doubts: readDoubts(tables)}
 	for i, into := range []*diagramTable{&d.branches, &d.points, &d.special, &d.junctions} {
-		t, err := tableNamed(tables, []string{"branches", "points", "special", "junctions"}[i])
+		t, err := runtable.Named(tables, []string{"branches", "points", "special", "junctions"}[i])
 		if err != nil {
 			return nil, err
 		}
@@ -54,9 +66,7 @@ func readDiagram(tables []*reports.Table, branch string) (*diagramTables, error)
 		if branch == "" || branch == name || branch == number {
 			d.chosen = append(d.chosen, number)
 		}
-		if !slices.Contains(names, name) {
-			names = append(names, name)
-		}
+		names = lists.Include(names, name)
 	}
 	if d.chosen == nil {
 		return nil, param.Unknown("branch", branch, names)
@@ -73,8 +83,8 @@ func (d *diagramTables) nodes(branch string) []node {
 		}
 	}
 	after := map[string]reports.Stability{}
-	for i := range d.special.Len() {
-		if d.special.cell(i, "branch").String() == branch && d.special.cell(i, "kind").String() != "mark" {
+	for _, i := range d.special.rowsOf(branch) {
+		if d.special.cell(i, "kind").String() != "mark" {
 			state := reports.Undecided
 			if count := d.special.cell(i, "unstable_after"); !count.Missing() {
 				state = stateOf(int(count.Float()), 0)
@@ -82,10 +92,7 @@ func (d *diagramTables) nodes(branch string) []node {
 			after[d.special.cell(i, "point").String()] = state
 		}
 	}
-	for i := range d.points.Len() {
-		if d.points.cell(i, "branch").String() != branch {
-			continue
-		}
+	for _, i := range d.points.rowsOf(branch) {
 		n := node{at: d.points.parameter(i), doubtful: d.doubts.holdRow(d.points.Table, i)}
 		if n.state, n.special = after[d.points.cell(i, "point").String()]; !n.special {
 			n.state = map[string]reports.Stability{"stable": reports.Stable, "unstable": reports.Unstable}[d.points.cell(i, "stability").String()]
@@ -102,15 +109,12 @@ func (d *diagramTables) nodes(branch string) []node {
 // starts, if there is one. The table junctions lists only branch points.
 func (d *diagramTables) birth(branch string, first float64) (nearest []node) {
 	parent := ""
-	for i := range d.branches.Len() {
-		if d.branches.cell(i, "branch").String() == branch {
-			parent = d.branches.cell(i, "parent").String()
-		}
+	for _, i := range d.branches.rowsOf(branch) {
+		parent = d.branches.cell(i, "parent").String()
 	}
-	for i := range d.special.Len() {
+	for _, i := range d.special.rowsOf(parent) {
 		kind, at := d.special.cell(i, "kind").String(), d.special.parameter(i)
-		if d.special.cell(i, "branch").String() == parent && (kind == "hopf" || kind == "period-doubling") &&
-			(nearest == nil || math.Abs(at-first) < math.Abs(nearest[0].at-first)) {
+		if (kind == "hopf" || kind == "period-doubling") && (nearest == nil || math.Abs(at-first) < math.Abs(nearest[0].at-first)) {
 			nearest = []node{{at: at, special: true, doubtful: d.doubts.holdRow(d.special.Table, i)}}
 		}
 	}
@@ -212,9 +216,9 @@ func readSpecial(s section, mark string) (question, error) {
 // nearest returns the point of a kind on the chosen branches that is nearest to x, and its distance.
 func (d *diagramTables) nearest(kind string, x float64) (answer value, distance float64) {
 	answer, distance = word("no such point on the branches followed"), math.Inf(1)
-	for i := range d.special.Len() {
+	for _, i := range d.special.rowsOf(d.chosen...) {
 		at := d.special.parameter(i)
-		if d.special.cell(i, "kind").String() != kind || !slices.Contains(d.chosen, d.special.cell(i, "branch").String()) || math.Abs(at-x) >= distance {
+		if d.special.cell(i, "kind").String() != kind || math.Abs(at-x) >= distance {
 			continue
 		}
 		answer, distance = num(at), math.Abs(at-x)
@@ -240,10 +244,6 @@ func (d *diagramTables) scope(branch string, lo, hi float64) scope {
 
 // reachesBound reports whether the range cut off any branch.
 func (d *diagramTables) reachesBound() bool {
-	for i := range d.branches.Len() {
-		if strings.Contains(d.branches.cell(i, "end").String(), "bound") {
-			return true
-		}
-	}
-	return false
+	ends, _ := d.branches.Cells("end") // every diagram has them
+	return slices.ContainsFunc(ends, func(end reports.Cell) bool { return strings.Contains(end.String(), "bound") })
 }

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -31,40 +31,19 @@ type selected struct {
 	hidden string
 }
 
-func tableNamed(tables []*reports.Table, name string) (*reports.Table, error) {
-	var names []string
-	for _, t := range tables {
-		if t.Name == name {
-			return t, nil
-		}
-		names = append(names, t.Name)
-	}
-	return nil, param.Unknown("table", name, names)
-}
-
-func filtered(t *reports.Table, conditions []string) (_ *reports.Table, err error) {
-	for _, text := range conditions {
-		t, err = t.Filter(text)
-		if err != nil {
-			return nil, err
-		}
-	}
-	return t, nil
-}
-
 func (s selection) rows(tables []*reports.Table) (found selected, err error) {
-	found.whole, err = tableNamed(tables, s.table)
+	found.whole, err = runtable.Named(tables, s.table)
 	if err != nil {
 		return found, err
 	}
-	found.Table, err = filtered(found.whole, s.where)
+	found.Table, err = runtable.Where(found.whole, s.where)
 	if err != nil {
 		return found, err
 	}
 	var conditions []condition
 	for i, text := range s.where {
 		c := readCondition(found.whole, text)
-		others, _ := filtered(found.whole, slices.Concat(s.where[:i], s.where[i+1:])) // all were read above
+		others, _ := runtable.Where(found.whole, slices.Concat(s.where[:i], s.where[i+1:])) // all were read above
 		unseen, err := c.check(s.command, tables, others)
 		if err != nil {
 			return found, fmt.Errorf("condition %q: %w", text, err)

@@ -76,7 +76,7 @@ var sphereSettle = sharedBy(func(e *env, p sphere.Params) (sphereRun, error) {
 })
 
 // sphereDirect makes a computation of what f reads from the settled state of the case's model.
-func sphereDirect(model func(point) sphere.Params, rings int, f func(sphereRun) value) func(*env, point) (value, error) {
+func sphereDirect(model func(point) sphere.Params, rings int, f func(sphereRun) value) computation {
 	return func(e *env, at point) (value, error) {
 		p := model(at)
 		p.Rings = pick(e, rings, 3*rings/2)

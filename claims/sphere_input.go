@@ -140,7 +140,7 @@ func sphereProjectionClaims() []claim {
 	const method = "The input to each cell is projected on the harmonics by quadrature over the sphere."
 	sizing := []choice{sphereSizing}
 	p, gratings := sphere.Defaults(), each("ps", 1, 2, 4)
-	projected := func(f func(at point, mean float64, tuning [3]float64) value) func(*env, point) (value, error) {
+	projected := func(f func(at point, mean float64, tuning [3]float64) value) computation {
 		return func(e *env, at point) (value, error) {
 			mean, tuning := sphereProject(e, sphereGrating(at))
 			return f(at, mean, tuning), nil

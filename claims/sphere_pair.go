@@ -16,7 +16,7 @@ func spherePair(at point) sphere.Params {
 }
 
 // onEachPopulation gathers what f says of the two populations. It gets their gains, and their inputs before the gain.
-func onEachPopulation(f func(gain float64, input sphere.Profile, m sphere.Measurement) []float64) func(*env, point) (value, error) {
+func onEachPopulation(f func(gain float64, input sphere.Profile, m sphere.Measurement) []float64) computation {
 	return sphereDirect(spherePair, 32, func(r sphereRun) value {
 		return num(append(f(r.params.GainE, r.input[0], r.measured[0]), f(r.params.GainI, r.input[1], r.measured[1])...)...)
 	})

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -82,10 +83,7 @@ func (all stretches) overlap(lo, hi float64) (length float64) {
 }
 
 func (all stretches) String() string {
-	var parts []string
-	for _, s := range all {
-		parts = append(parts, fmt.Sprintf("from %.11g to %.11g", s.lo, s.hi))
-	}
+	parts := lists.Map(all, func(s stretch) string { return fmt.Sprintf("from %.11g to %.11g", s.lo, s.hi) })
 	return cmp.Or(strings.Join(parts, " and "), "nowhere")
 }
 

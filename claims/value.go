@@ -5,6 +5,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A value is the answer of a computation: numbers, or text.
@@ -42,10 +44,7 @@ func (v value) String() string {
 		return v.text
 	}
 	const most = 6
-	var parts []string
-	for _, x := range v.numbers[:min(most, len(v.numbers))] {
-		parts = append(parts, strconv.FormatFloat(x+0, 'g', 9, 64))
-	}
+	parts := lists.Map(v.numbers[:min(most, len(v.numbers))], func(x float64) string { return strconv.FormatFloat(x+0, 'g', 9, 64) })
 	if len(v.numbers) > most {
 		parts = append(parts, "...")
 	}

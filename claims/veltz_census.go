@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/models/pinwheel"
 	"github.com/bifurc/bifurc/planforms"
 	"github.com/bifurc/bifurc/reports"
@@ -70,11 +71,7 @@ var veltzCensusOf = sharedBy(func(e *env, s veltzSetting) (c veltzCensus, err er
 		return c, fmt.Errorf("the map %s with χ = %g and θ0 = %.4g: %w", s.params(e).Resolved().Map, s.chi, s.theta0, err)
 	}
 	c.Count = pinwheel.CountZeros(p.Zeros())
-	for _, z := range p.Equilibria {
-		if z.Forced {
-			c.found++
-		}
-	}
+	c.found = lists.Count(p.Equilibria, func(z pinwheel.Equilibrium) bool { return z.Forced })
 	return c, nil
 })
 

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/models/field"
 	"github.com/bifurc/bifurc/reports"
 )
@@ -128,22 +129,20 @@ func plainTriads(d plainDomain) []triad {
 	return all
 }
 
-// plainSolve finds the state at σ whose main waves are the given ones.
-func plainSolve(e *env, d plainDomain, sigma float64, ks ...[2]int) (continuation.Problem, continuation.State, error) {
-	f, err := d.family(sigma)
+// plainSample finds the state whose main waves are the given ones, from a guess at their amplitude, on side × side points.
+func plainSample(e *env, p field.Params, amplitude float64, side int, ks ...[2]int) ([]float64, error) {
+	f, err := field.NewFamily(p, "sigma", field.Options{Threads: 1})
 	if err != nil {
-		return nil, continuation.State{}, err
+		return nil, err
 	}
-	var waves []field.Wave
-	for _, k := range ks {
-		waves = append(waves, field.Wave{K: k, Amplitude: 0.7})
+	problem, state, err := f.Planform(lists.Map(ks, func(k [2]int) field.Wave { return field.Wave{K: k, Amplitude: amplitude} })...)
+	if err == nil {
+		state, err = continuation.Solve(e.ctx, problem, state)
 	}
-	problem, guess, err := f.Planform(waves...)
 	if err != nil {
-		return nil, guess, err
+		return nil, err
 	}
-	state, err := continuation.Solve(e.ctx, problem, guess)
-	return problem, state, err
+	return f.Sample(problem, state.X, side)
 }
 
 // plainSecondaries adds to the primary branches the two stable secondary ones that a diagram's probe finds first.
@@ -178,8 +177,8 @@ var plainOtherStable = sharedBy(func(e *env, d plainDomain) (names []string, err
 	census, err := continuation.States(e.ctx, problem, []continuation.State{start}, continuation.SearchSettings{Stable: true, Runs: 1, Threads: 1})
 	for _, s := range census.States {
 		// What noise alone finds is a pattern with defects.
-		if !strings.HasSuffix(s.Name, "hexagons") && s.FoundBy != continuation.FromNoise && !slices.Contains(names, s.Name) {
-			names = append(names, s.Name)
+		if !strings.HasSuffix(s.Name, "hexagons") && s.FoundBy != continuation.FromNoise {
+			names = lists.Include(names, s.Name)
 		}
 	}
 	return names, err

@@ -12,6 +12,7 @@ import (
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/eigen"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -36,7 +37,7 @@ const (
 )
 
 // onPlainBranch is the computation that puts a question to one primary branch.
-func onPlainBranch(domain func(point) plainDomain, name string, ask func(continuation.Branch, point) (value, error)) func(*env, point) (value, error) {
+func onPlainBranch(domain func(point) plainDomain, name string, ask func(continuation.Branch, point) (value, error)) computation {
 	return func(e *env, at point) (value, error) {
 		b, err := plainBranch(e, domain(at), name)
 		if err != nil {
@@ -109,7 +110,7 @@ func plainOnsetClaims() []claim {
 }
 
 // onPlainSecondary puts a question to one of the two hexagon-like branches, which comes with its branch point.
-func onPlainSecondary(ask func(*env, plainDomain, continuation.Branch, continuation.Point) (value, error)) func(*env, point) (value, error) {
+func onPlainSecondary(ask func(*env, plainDomain, continuation.Branch, continuation.Point) (value, error)) computation {
 	return func(e *env, at point) (value, error) {
 		b, origin, err := plainSecondary(e, plainSquare(at), int(at("branch"))-1)
 		if err != nil || b.Points == nil {
@@ -183,15 +184,7 @@ func plainSecondaryClaims() []claim {
 
 // plainStateRMS returns the root mean square of a pattern at the end of the range.
 func plainStateRMS(e *env, d plainDomain, t triad) (float64, error) {
-	problem, state, err := plainSolve(e, d, plainTop, t[:]...)
-	if err != nil {
-		return 0, err
-	}
-	f, err := d.family(plainTop)
-	if err != nil {
-		return 0, err
-	}
-	values, err := f.Sample(problem, state.X, d.cells*pick(e, 16, 20))
+	values, err := plainSample(e, d.params(plainTop), 0.7, d.cells*pick(e, 16, 20), t[:]...)
 	return plainRMS(values), err
 }
 
@@ -309,12 +302,7 @@ func plainDomainClaims() []claim {
 			}
 			const zero = 1e-5
 			found, err := eigen.Rightmost(e.ctx, equation.Jacobian(state.X, state.P), eigen.Settings{Above: -zero})
-			unstable := 0
-			for _, v := range found.Values {
-				if real(v) > zero {
-					unstable++
-				}
-			}
+			unstable := lists.Count(found.Values, func(v complex128) bool { return real(v) > zero })
 			return num(len(found.Values)-unstable, unstable), err
 		},
 	}, {

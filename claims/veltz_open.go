@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/views/cortexplot"
 	"github.com/bifurc/bifurc/models/pinwheel"
 	"github.com/bifurc/bifurc/planforms"
@@ -169,9 +170,7 @@ func veltzPhases(e *env) (reports.Figure, []*reports.Table, error) {
 			if err != nil {
 				return reports.Figure{}, nil, err
 			}
-			if !slices.Contains(names, name) {
-				names = append(names, name)
-			}
+			names = lists.Include(names, name)
 			k := slices.Index(names, name)
 			panel.Layers = append(panel.Layers, reports.Markers{
 				X: []float64{s.chi}, Y: []float64{degrees}, Label: name, Color: reports.Color(k), Shape: reports.Shape(k % 5), Size: 3.6,

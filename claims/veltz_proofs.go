@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/internal/expr/exact"
 	"github.com/bifurc/bifurc/models/field"
 	"github.com/bifurc/bifurc/proofs"
@@ -47,22 +46,7 @@ func defaultChecker(lattice string, cells int) proofs.Fields {
 func plainChecker(e *env, lattice string, cells int, sigma, amplitude float64, ks ...[2]int) (proofs.Fields, []float64, error) {
 	p, checker := field.Defaults(), defaultChecker(lattice, cells)
 	p.Lattice, p.Cells, p.Sigma, p.Grid = lattice, cells, sigma, field.AutoGrid
-	f, err := field.NewFamily(p, "sigma", field.Options{Threads: 1})
-	if err != nil {
-		return checker, nil, err
-	}
-	var waves []field.Wave
-	for _, k := range ks {
-		waves = append(waves, field.Wave{K: k, Amplitude: amplitude})
-	}
-	problem, state, err := f.Planform(waves...)
-	if err == nil {
-		state, err = continuation.Solve(e.ctx, problem, state)
-	}
-	if err != nil {
-		return checker, nil, err
-	}
-	values, err := f.Sample(problem, state.X, p.Points())
+	values, err := plainSample(e, p, amplitude, p.Points(), ks...)
 	return checker, values, err
 }
 

@@ -22,6 +22,8 @@ func init() {
 	}
 }
 
+func veltzCycleCount(_ point, cycles []planforms.TorusCycle) value { return num(len(cycles)) }
+
 func veltzSquareRuns() []claim {
 	weaker := veltzRunChoices(0.02)
 	return []claim{{
@@ -30,15 +32,11 @@ func veltzSquareRuns() []claim {
 		method:    veltzFullMethod + "; the phase of the nearest saddle over π", printed: exactly(0.5, 0),
 		aside:   "with anisotropy no symmetry holds the saddle there, but it is nearer than a figure can show",
 		command: veltzExample + " --table equilibria",
-		compute: func(e *env, at point) (value, error) {
-			p, err := veltzPortrait(e, veltzFigure3.run(at))
-			if err != nil {
-				return value{}, err
-			}
+		compute: asking(veltzPortrait, veltzFigure3.run, func(_ point, p pinwheel.Portrait) value {
 			saddles := slices.DeleteFunc(p.Zeros(), func(z planforms.TorusZero) bool { return z.Type != planforms.Saddle })
 			nearest := veltzNearest(saddles, planforms.Phase{math.Pi / 2}).Phase
-			return num(nearest[0]/math.Pi, nearest[1]/math.Pi), nil
-		},
+			return num(nearest[0]/math.Pi, nearest[1]/math.Pi)
+		}),
 	}, {
 		id: "veltz-4.2-minimal", place: "section 4.2, the two paragraphs before Remark 4, and Figure 3", choices: weaker,
 		statement: "The run of Figure 3 has the least number of equilibria that Proposition 4.2 allows.",
@@ -72,10 +70,7 @@ func veltzSquareRuns() []claim {
 		id: "veltz-4.2-cycles", place: "section 4.2, the paragraph before Remark 4, and Figure 4", choices: weaker, ours: "; θ0 = π/8",
 		statement: "With G = sin and no mirror, the run of Figure 4 has a limit cycle round a focus.",
 		method:    "the number of fixed points of the return maps of the reduced flow", printed: atLeast(1),
-		compute: func(e *env, at point) (value, error) {
-			cycles, err := veltzCycles(e, veltzFigure4.run(at))
-			return num(len(cycles)), err
-		},
+		compute: asking(veltzCycles, veltzFigure4.run, veltzCycleCount),
 	}, {
 		id: "veltz-4.2-imaginary", place: "section 4.2, the paragraph before Remark 4", choices: weaker,
 		over: each("theta0", math.Pi/32, math.Pi/8, 0.7), ours: "; θ0; an order of magnitude is the nearest power of ten",
@@ -126,10 +121,7 @@ func veltzHexagonalRuns() []claim {
 		id: "veltz-4.3-no-cycle", place: "section 4.3, last paragraph, and Figure 7", choices: weaker,
 		statement: "In the run of Figure 7 there is no periodic orbit.",
 		method:    "fixed points of the return maps of the reduced flow", printed: exactly(0),
-		compute: func(e *env, at point) (value, error) {
-			cycles, err := veltzCycles(e, veltzFigure7.run(at))
-			return num(len(cycles)), err
-		},
+		compute: asking(veltzCycles, veltzFigure7.run, veltzCycleCount),
 	}, {
 		id: "veltz-4.3-newton", place: "section 4.3, the paragraph before the last", choices: weaker,
 		ours:      "; near means less than half-way to the next node or focus of Proposition 4.3",

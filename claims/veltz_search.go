@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/models/pinwheel"
 	"github.com/bifurc/bifurc/planforms"
 	"github.com/bifurc/bifurc/reports"
@@ -92,10 +93,7 @@ func veltzFirstFailure(e *env, open veltzOpen) (string, error) {
 }
 
 func init() {
-	var names []string
-	for _, s := range veltzStatements {
-		names = append(names, s.name)
-	}
+	names := lists.Map(veltzStatements, func(s veltzStatement) string { return s.name })
 	addClaims(claim{
 		id: "veltz-one-setting", place: "the captions of Figures 1, 3, 4 and 7, and the first sentence of section 4", slow: true, subject: OurModel,
 		statement: "One kernel, threshold and normalisation meet all that the report says of its runs, at its printed σ, χ and eps.",

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/models/pinwheel"
 	"github.com/bifurc/bifurc/planforms"
 )
@@ -23,14 +24,9 @@ func veltzGroupRule(text, mirrored, plain string, step float64) expectation {
 	return varying(text, func(at point) value { return either(veltzMultipleOf(at("theta0"), step), mirrored, plain) })
 }
 
-func veltzGroupName(hexagonal float64) func(*env, point) (value, error) {
-	return func(e *env, at point) (value, error) {
-		w, err := veltzGroup(e, veltzKernel7(at, hexagonal, 0, 0.9, at("theta0")))
-		if err != nil {
-			return value{}, err
-		}
-		return word(w.Name), nil
-	}
+func veltzGroupName(hexagonal float64) computation {
+	setting := func(at point) veltzSetting { return veltzKernel7(at, hexagonal, 0, 0.9, at("theta0")) }
+	return asking(veltzGroup, setting, func(_ point, w *groups.Wallpaper) value { return word(w.Name) })
 }
 
 // veltzTranslations counts the translations of the measured group in one cell of the map.
@@ -73,9 +69,8 @@ func init() {
 		method:    "the topology of the quotient of the plane by each group; the number of these five that admit one",
 		printed:   exactly(5), command: "bifurc groups pinwheels",
 		compute: func(*env, point) (value, error) {
-			return num(len(slices.DeleteFunc(veltzAdmitted(), func(name string) bool {
-				return !slices.Contains([]string{"pmm", "cmm", "p4m", "p3m1", "p6m"}, name)
-			}))), nil
+			five := []string{"pmm", "cmm", "p4m", "p3m1", "p6m"}
+			return num(lists.Count(veltzAdmitted(), func(name string) bool { return slices.Contains(five, name) })), nil
 		},
 	}, claim{
 		id: "veltz-3-only-five", place: "section 3, the paragraph before Figure 2; Figure 9; and section 5, last paragraph",

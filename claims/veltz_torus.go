@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/models/pinwheel"
 	"github.com/bifurc/bifurc/planforms"
 )
@@ -15,14 +16,8 @@ const (
 )
 
 // veltzOnZeros makes a computation of a function of the first-order zeros of the kernel (7) on the square lattice.
-func veltzOnZeros(f func([]planforms.TorusZero) value) func(*env, point) (value, error) {
-	return func(e *env, at point) (value, error) {
-		zeros, err := veltzFirstOrderZeros(e, veltzFlow7(at, 0, at("sin"), 0.9, at("theta0")))
-		if err != nil {
-			return value{}, err
-		}
-		return f(zeros), nil
-	}
+func veltzOnZeros(ask func(point, []planforms.TorusZero) value) computation {
+	return asking(veltzFirstOrderZeros, func(at point) veltzSetting { return veltzFlow7(at, 0, at("sin"), 0.9, at("theta0")) }, ask)
 }
 
 func veltzNearest(zeros []planforms.TorusZero, p planforms.Phase) planforms.TorusZero {
@@ -38,18 +33,19 @@ func veltzCount(p pinwheel.Portrait, err error) (value, error) {
 
 func init() {
 	squares := listed("sin theta0", []float64{0, 0}, []float64{0, 0.3}, []float64{1, 0.3})
+	hexagonal := func(at point) veltzSetting { return veltzKernel7(at, 1, 0, at("chi"), 0) }
 	addClaims(claim{
 		id: "veltz-theorem-4.1", place: "Theorem 4.1", over: squares, ours: veltzOurKernel, slow: true,
 		statement: "On the torus there are as many saddles as other equilibria.",
 		method:    veltzFirstOrderMethod + "; their number less twice that of the saddles", printed: exactly(0),
-		compute: veltzOnZeros(func(z []planforms.TorusZero) value { return num(len(z) - 2*pinwheel.CountZeros(z).Saddles) }),
+		compute: veltzOnZeros(func(_ point, z []planforms.TorusZero) value { return num(len(z) - 2*pinwheel.CountZeros(z).Saddles) }),
 		choices: veltzKernelChoices,
 		subject: OurModel,
 	}, claim{
 		id: "veltz-prop-4.2", place: "Proposition 4.2", over: squares, ours: veltzOurKernel, slow: true,
 		statement: "On the square lattice there are at least 8 equilibria, 4 of them saddles.",
 		method:    veltzFirstOrderMethod + "; the numbers of saddles and of others, which are just 4 with G = sin", printed: atLeast(4),
-		compute: veltzOnZeros(func(z []planforms.TorusZero) value {
+		compute: veltzOnZeros(func(_ point, z []planforms.TorusZero) value {
 			saddles := pinwheel.CountZeros(z).Saddles
 			return num(saddles, len(z)-saddles)
 		}),
@@ -58,14 +54,11 @@ func init() {
 		id: "veltz-prop-4.2-foci", place: "Proposition 4.2, equation (11)", over: squares, ours: veltzOurKernel, slow: true,
 		statement: "The four phases with coordinates 0 or π are nodes or foci.",
 		method:    veltzFirstOrderMethod + "; the number of these phases with a zero of index 1", printed: exactly(4),
-		compute: veltzOnZeros(func(zeros []planforms.TorusZero) value {
-			count := 0
-			for _, p := range []planforms.Phase{{0, 0}, {0, math.Pi}, {math.Pi, 0}, {math.Pi, math.Pi}} {
-				if z := veltzNearest(zeros, p); z.Index == 1 && z.Phase.Distance(p) < 1e-8 {
-					count++
-				}
-			}
-			return num(count)
+		compute: veltzOnZeros(func(_ point, zeros []planforms.TorusZero) value {
+			return num(lists.Count([]planforms.Phase{{0, 0}, {0, math.Pi}, {math.Pi, 0}, {math.Pi, math.Pi}}, func(p planforms.Phase) bool {
+				z := veltzNearest(zeros, p)
+				return z.Index == 1 && z.Phase.Distance(p) < 1e-8
+			}))
 		}),
 		choices: veltzKernelChoices,
 	}, claim{
@@ -73,7 +66,7 @@ func init() {
 		statement: "The equilibrium at a pinwheel is a node if there is a mirror, and typically a focus once the mirror is broken.",
 		method:    "the eigenvalues of the first-order flow at the origin",
 		printed:   varying("node if θ0 = 0, else focus", func(at point) value { return either(at("theta0") == 0, "node", "focus") }),
-		compute: veltzOnZeros(func(zeros []planforms.TorusZero) value {
+		compute: veltzOnZeros(func(_ point, zeros []planforms.TorusZero) value {
 			v := veltzNearest(zeros, planforms.Phase{}).Eigenvalues[0]
 			return either(math.Abs(imag(v)) < 1e-6*math.Abs(real(v)), "node", "focus")
 		}),
@@ -103,13 +96,9 @@ func init() {
 		statement: "Nine points of the torus are centres of rotation by 2π/3, for any χ ≥ 0.",
 		method:    veltzGroupMethod, printed: exactly(9),
 		command: "bifurc torus --set lattice=hexagonal --first-order --table symmetry",
-		compute: func(e *env, at point) (value, error) {
-			w, err := veltzGroup(e, veltzKernel7(at, 1, 0, at("chi"), 0))
-			if err != nil {
-				return value{}, err
-			}
-			return num(len(slices.DeleteFunc(w.UnitCellCentres(), func(c groups.Centre) bool { return c.Order == 2 }))), nil
-		},
+		compute: asking(veltzGroup, hexagonal, func(_ point, w *groups.Wallpaper) value {
+			return num(lists.Count(w.UnitCellCentres(), func(c groups.Centre) bool { return c.Order != 2 }))
+		}),
 		finding: "veltz-prop-4.3",
 		choices: veltzProfileChoices, aside: "section 3.1.2 itself says that with anisotropy the clockwise pinwheels are no centres",
 	}, claim{
@@ -117,9 +106,7 @@ func init() {
 		statement: "The translation by (2π/3)(e1 + e2) is a symmetry, so that there are three translations to a cell.",
 		method:    veltzGroupMethod, printed: exactly(3),
 		command: "bifurc torus --set lattice=hexagonal --first-order --table equilibria",
-		compute: func(e *env, at point) (value, error) {
-			return veltzTranslations(e, veltzKernel7(at, 1, 0, at("chi"), 0))
-		},
+		compute: func(e *env, at point) (value, error) { return veltzTranslations(e, hexagonal(at)) },
 		finding: "veltz-prop-4.3",
 		choices: veltzProfileChoices, aside: "Proposition 3.6 has the right translations",
 	}, claim{

@@ -1,12 +1,14 @@
 package claims
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -50,11 +52,7 @@ func wordsOf(t *reports.Table, column string) (words []string, complete bool) {
 	if err != nil {
 		return nil, false
 	}
-	listed, ok := vocabularies[t.Name+"."+column]
-	if !ok {
-		listed = vocabularies[column]
-	}
-	words = strings.Fields(listed)
+	words = strings.Fields(cmp.Or(vocabularies[t.Name+"."+column], vocabularies[column]))
 	switch {
 	case t.Columns()[j].Kind == reports.KindBool:
 		words = []string{"true", "false"}
@@ -82,7 +80,7 @@ func checkWord(command string, tables []*reports.Table, t *reports.Table, column
 	if command != "diagram" || column != "kind" || !needsFlag {
 		return nil
 	}
-	if _, err := tableNamed(tables, search.table); err != nil {
+	if _, err := runtable.Named(tables, search.table); err != nil {
 		return fmt.Errorf("a diagram looks for %s points only with %s: add it to flags", word, search.flag)
 	}
 	return nil

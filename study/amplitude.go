@@ -9,6 +9,7 @@ import (
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/files/textfile"
 	"github.com/bifurc/bifurc/internal/views/planview"
 	"github.com/bifurc/bifurc/planforms"
 	"github.com/bifurc/bifurc/reports"
@@ -107,9 +108,7 @@ func planarAmplitude(ctx context.Context, j *job, o AmplitudeOptions, m planform
 
 // equationResult makes the tables and the figure of an amplitude equation, for a range of λ that may be the default.
 func equationResult(ctx context.Context, j *job, lambda Range, e *planforms.Equation, coefficients *reports.Table, names patternNames, preamble string) (*Result, error) {
-	for _, note := range e.Notes {
-		j.warnf("%s", note)
-	}
+	j.warnAll(e.Notes)
 	if !lambda.given() {
 		lambda.Min, lambda.Max = e.Range()
 	}
@@ -121,7 +120,7 @@ func equationResult(ctx context.Context, j *job, lambda Range, e *planforms.Equa
 
 	r := &Result{Summary: amplitudeSummary(e, preamble), Show: []string{"planforms"}}
 	r.addTable(coefficients, verdicts, planview.Terms(e), planview.Eigenvalues(e), amplitudeOrbits(e), planview.Branches(branches), planview.Points(branches))
-	r.addFile("equation.tex", writeText(e.LaTeX()))
+	r.addFile("equation.tex", textfile.Writer(e.LaTeX()))
 	r.addFigure("amplitude", func() (reports.Figure, error) { return planview.Diagram(branches, names.of), nil })
 	r.Description = "The amplitude equation was derived by Lyapunov-Schmidt reduction, with the slaved modes included. " +
 		"Stability follows from the leading order of the eigenvalues in each isotypic component of the axial subgroups."

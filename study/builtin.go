@@ -1,5 +1,7 @@
 package study
 
+import "github.com/bifurc/bifurc/internal/numeric/lists"
+
 // builtins lists the built-in models, in the order of their names.
 var builtins = []builtin{
 	{"bloch", "a cortex whose lateral connections have the period of the blobs (Bressloff 2002)", newBloch},
@@ -21,9 +23,6 @@ type builtin struct {
 }
 
 // Builtins returns the names of the built-in models.
-func Builtins() (names []string) {
-	for _, b := range builtins {
-		names = append(names, b.name)
-	}
-	return names
+func Builtins() []string {
+	return lists.Map(builtins, func(b builtin) string { return b.name })
 }

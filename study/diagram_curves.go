@@ -12,6 +12,7 @@ import (
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -74,12 +75,8 @@ func (s *secondParameter) follow(ctx context.Context, j *job, run *diagramRun) e
 			row.points[k].values = s.extended(run, row.points[k].values, s.value)
 		}
 	}
-	columns := []reports.Column{
-		reports.Int("branch"), reports.Text("kind"), reports.Float(run.ownName(run.plan.param)), reports.Float(run.ownName(s.name)), reports.Float("rms"),
-	}
-	for _, name := range run.plan.variables {
-		columns = append(columns, reports.Float(run.ownName(name)))
-	}
+	columns := []reports.Column{reports.Int("branch"), reports.Text("kind"), run.ownColumn(run.plan.param), run.ownColumn(s.name), reports.Float("rms")}
+	columns = append(columns, lists.Map(run.plan.variables, run.ownColumn)...)
 	columns = append(columns, reports.Float("frequency"), reports.Float("lyapunov"), reports.Float("residual"), reports.Text("special"),
 		reports.Int("point"), reports.Bool("undecided"), reports.Int("unstable"))
 	if run.options.Cycles {
@@ -261,10 +258,7 @@ func (s *secondParameter) addCurve(ctx context.Context, run *diagramRun, family 
 	var found []string
 	for k, p := range curve.Points {
 		point := s.point(run, family, p, from)
-		cells := []any{index, string(curve.Kind), p.P, p.Second, point.rms}
-		for _, v := range point.values[:len(run.plan.variables)] {
-			cells = append(cells, v)
-		}
+		cells := append([]any{index, string(curve.Kind), p.P, p.Second, point.rms}, cellsOf(point.values[:len(run.plan.variables)])...)
 		cells = append(cells, point.normalFormCells()[0], p.Lyapunov, p.Residual, string(p.Kind), k, inDoubt(curve.Doubts, k), p.Others.Unstable)
 		if run.options.Cycles {
 			cells = append(cells, append(point.values, math.NaN())[len(run.plan.variables)])

@@ -15,6 +15,11 @@ import (
 // A place is a point of a run, by its branch and its index there.
 type place struct{ branch, point int }
 
+// stateFile is the file that holds the state or the cycle there, if it is saved.
+func (at place) stateFile() string {
+	return fmt.Sprintf("states/branch-%d-point-%d.npy", at.branch, at.point)
+}
+
 // hopfPoints returns those on the branches of equilibria.
 func (run *diagramRun) hopfPoints() (points []continuation.Point, places []place) {
 	for i, b := range run.Branches {
@@ -51,7 +56,7 @@ func withoutRefused(j *job, branches []continuation.CycleBranch, hopfs []continu
 // branchFrom returns a row with no points yet, that starts at a point of another.
 func (run *diagramRun) branchFrom(from place, name string) diagramBranch {
 	p := run.rows[from.branch].points[from.point]
-	return diagramBranch{name: name, parent: from.branch, originPoint: from.point, origin: reports.Point{Parameter: p.param, Measure: p.rms, Kind: p.kind}}
+	return diagramBranch{name: name, parent: from.branch, origin: reports.Point{Parameter: p.param, Measure: p.rms, Kind: p.kind}}
 }
 
 // followCycles adds the branches of periodic orbits.
@@ -81,7 +86,7 @@ func (run *diagramRun) followCycles(ctx context.Context, j *job) error {
 // cycleTables returns the tables cycles and multipliers, with no rows.
 func (run *diagramRun) cycleTables() (extremes, multipliers *reports.Table) {
 	columns := []reports.Column{
-		reports.Int("branch"), reports.Int("point"), reports.Float(run.ownName(run.plan.param)), reports.Float("period"), reports.Int("intervals"),
+		reports.Int("branch"), reports.Int("point"), run.ownColumn(run.plan.param), reports.Float("period"), reports.Int("intervals"),
 	}
 	for _, name := range run.plan.variables {
 		columns = append(columns, reports.Float("min_"+name), reports.Float("max_"+name))
@@ -118,16 +123,12 @@ func (run *diagramRun) addCycles(branches []continuation.CycleBranch, places []p
 		for k, c := range b.Cycles {
 			p := run.cyclePointOf(run.plan.problem, c)
 			row.points = append(row.points, p)
-			cells := []any{first + i, k, c.P, c.Period, c.Intervals}
-			for n, lowest := range p.lowest {
-				cells = append(cells, lowest, p.values[n])
-			}
-			extremes.Add(cells...)
+			extremes.Add(p.withExtremes(first+i, k, c.P, c.Period, c.Intervals)...)
 			for _, m := range c.Multipliers {
 				multipliers.Add(first+i, k, real(m), imag(m))
 			}
 			if c.Special != nil || c.End != "" || b.Origin < 0 && k == 0 {
-				run.out.addFile(fmt.Sprintf("states/branch-%d-point-%d.npy", first+i, k), func(w io.Writer) error { return run.plan.writeOrbit(w, c.Orbit()) })
+				run.out.addFile(place{first + i, k}.stateFile(), func(w io.Writer) error { return run.plan.writeOrbit(w, c.Orbit()) })
 			}
 		}
 		run.addOrbits(first+i, b.Cycles)
@@ -149,9 +150,7 @@ func (run *diagramRun) cyclePointOf(problem continuation.Problem, c continuation
 		times := c.Times()
 		for i, t := range times[1:] {
 			for part := range 4 {
-				for n, v := range run.plan.observe(problem, continuation.State{X: c.At(t - (t-times[i])*float64(part)/4), P: c.P}) {
-					p.lowest[n], p.values[n] = math.Min(p.lowest[n], v), math.Max(p.values[n], v)
-				}
+				p.widen(run.plan.observe(problem, continuation.State{X: c.At(t - (t-times[i])*float64(part)/4), P: c.P}))
 			}
 		}
 	}
@@ -159,4 +158,19 @@ func (run *diagramRun) cyclePointOf(problem continuation.Problem, c continuation
 	copy(p.values, c.Highest[:own])
 	p.values = append(p.values, c.Period)
 	return p
+}
+
+// widen takes the variables at one more time into the extremes of a cycle.
+func (p *diagramPoint) widen(values []float64) {
+	for n, v := range values {
+		p.lowest[n], p.values[n] = math.Min(p.lowest[n], v), math.Max(p.values[n], v)
+	}
+}
+
+// withExtremes completes a row of the table cycles.
+func (p *diagramPoint) withExtremes(cells ...any) []any {
+	for n, lowest := range p.lowest {
+		cells = append(cells, lowest, p.values[n])
+	}
+	return cells
 }

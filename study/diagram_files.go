@@ -2,7 +2,6 @@ package study
 
 import (
 	"cmp"
-	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -25,7 +24,7 @@ func (run *diagramRun) addFiles(r *Result) {
 				zeros--
 			}
 			if p.Special != nil && (p.RMS != 0 || zeros >= 0) || p.End != "" || k == len(b.Points)-1 {
-				r.addFile(fmt.Sprintf("states/branch-%d-point-%d.npy", i, k), func(w io.Writer) error { return run.writeState(w, b, p) })
+				r.addFile(place{i, k}.stateFile(), func(w io.Writer) error { return run.writeState(w, b, p) })
 			}
 		}
 	}

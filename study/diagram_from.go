@@ -7,13 +7,10 @@ import (
 	"fmt"
 	"maps"
 	"regexp"
-	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/internal/files/param"
-	"github.com/bifurc/bifurc/internal/files/rundir"
 )
 
 // A SavedPoint is a row of the table points of a diagram in a run directory.
@@ -67,14 +64,9 @@ func openPoint(name string) (*SavedPoint, error) {
 		return nil, err
 	case run.Command != "diagram":
 		return nil, fmt.Errorf("%s holds a run of %s, not a diagram", run.dir, run.Command)
-	case run.Status == rundir.Running || run.tables == nil:
-		return nil, fmt.Errorf("the run in %s is not finished; finish it with --resume", run.dir)
 	}
-	s := &SavedPoint{
-		Dir: run.dir, Param: string(run.Method["parameter"]), run: run, ForcingPeriod: string(run.Options["forcing-period"]),
-		FullGrid: run.Options["full-grid"] == "true", NonAxial: run.Options["non-axial"] == "true",
-	}
-	if err := s.readBranches(); err != nil {
+	s := run.point()
+	if err := cmp.Or(run.finished(), s.readBranches()); err != nil {
 		return nil, err
 	}
 	s.branch, _ = strconv.Atoi(m[2] + m[5]) // too large a number is no branch
@@ -94,38 +86,41 @@ func openPoint(name string) (*SavedPoint, error) {
 	return nil, fmt.Errorf("branch %d in %s has bifurcations only", s.branch, run.dir)
 }
 
+// point returns a saved point of the run, with no place yet.
+func (run *savedRun) point() *SavedPoint {
+	return &SavedPoint{
+		Dir: run.dir, Param: string(run.Method["parameter"]), run: run, ForcingPeriod: string(run.Options["forcing-period"]),
+		FullGrid: run.Options["full-grid"] == "true", NonAxial: run.Options["non-axial"] == "true",
+	}
+}
+
 func (s *SavedPoint) readBranches() (err error) {
-	points, special, junctions := s.run.reader("points", &err), s.run.reader("special", &err), s.run.reader("junctions", &err)
+	points, special, junctions := s.run.indexed("points", &err), s.run.indexed("special", &err), s.run.reader("junctions", &err)
 	s.branches = make([]savedBranch, s.run.reader("branches", &err).Len())
 	leading, missing := points.Index("leading")
 	if err != nil || missing != nil {
 		return cmp.Or(err, missing)
 	}
-	var noCycles error
-	cycles := s.run.reader("cycles", &noCycles)
-	rows, kinds, periods := points.byPoint(), special.byPoint(), cycles.byPoint()
+	cycles := s.run.indexed("cycles", new(error)) // it may be missing
 	for b := range s.branches {
-		for k := 0; rows[[2]int{b, k}] != nil; k++ {
-			i := rows[[2]int{b, k}][0]
+		for at := (place{b, 0}); points.rows[at] != nil; at.point++ {
+			i := points.rows[at][0]
 			row := savedRow{p: points.At(i, 1).Float(), rms: points.cell(i, "rms").Float(), undecided: points.int(i, "undecided") > 0}
 			row.leading = points.At(i, leading).Float()
-			for _, at := range periods[[2]int{b, k}] {
-				row.period = cycles.cell(at, "period").Float()
+			for _, k := range cycles.rows[at] {
+				row.period = cycles.cell(k, "period").Float()
 			}
-			for _, at := range kinds[[2]int{b, k}] {
-				row.kind = special.cell(at, "kind").String()
+			for _, k := range special.rows[at] {
+				row.kind = special.cell(k, "kind").String()
 			}
-			for column, n := leading+1, len(points.Columns()); column < n; column++ {
+			for column := leading + 1; column < len(points.columns); column++ {
 				row.variables = append(row.variables, points.At(i, column).Float())
 			}
 			s.branches[b].rows = append(s.branches[b].rows, row)
 		}
-		for i := range junctions.Len() {
-			origin := place{junctions.int(i, "branch"), junctions.int(i, "point")}
-			followed := slices.Contains(strings.Fields(junctions.cell(i, "followed").String()), strconv.Itoa(b))
-			if followed && origin.branch < b && rows[[2]int{origin.branch, origin.point}] != nil {
-				s.branches[b].origin = &origin
-			}
+		origin, found := junctionOf(junctions, b)
+		if found && origin.branch < b && points.rows[origin] != nil {
+			s.branches[b].origin = &origin
 		}
 	}
 	return err
@@ -145,16 +140,13 @@ func (s *SavedPoint) Apply(m *Model) error {
 		return usagef("--from: %s has changed since that run", m.name)
 	}
 	parameters := maps.Clone(s.run.Parameters)
-	if chosen := s.run.Method["cells"]; chosen != "" && parameters["cells"] != "" {
-		parameters["cells"] = chosen // the choice may depend on the parameter that moves
-	}
-	if chosen := s.run.Method["wavenumber"]; chosen != "" && parameters["wavenumber"] != "" {
-		parameters["wavenumber"] = chosen // and so may this one
-	}
-	for _, name := range slices.Sorted(maps.Keys(parameters)) {
-		if err := m.SetParameter(name, string(parameters[name])); err != nil {
-			return usagef("--from: %w", err)
+	for _, name := range []string{"cells", "wavenumber"} {
+		if s.run.Method[name] != "" && parameters[name] != "" {
+			parameters[name] = s.run.Method[name] // the choice may depend on the parameter that moves
 		}
+	}
+	if err := m.setAll(parameters); err != nil {
+		return usagef("--from: %w", err)
 	}
 	if p, ok := m.model.(pinner); ok {
 		p.pin()
@@ -167,13 +159,11 @@ func (s *SavedPoint) Apply(m *Model) error {
 
 // modelLike returns the equations of m with the parameters of the point, and leaves m as it is.
 func (s *SavedPoint) modelLike(m *Model) (*Model, error) {
-	own := *m
-	var err error
-	own.model, err = m.fresh()
+	own, err := m.anew()
 	if err != nil {
 		return nil, err
 	}
-	return &own, s.Apply(&own)
+	return own, s.Apply(own)
 }
 
 // start makes the point the start of a plan.

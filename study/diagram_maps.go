@@ -48,11 +48,7 @@ func (run *diagramRun) describeMap() {
 			point := &row.points[k]
 			if b.Period > 1 {
 				run.describeOrbit(point, run.plan.problem, continuation.MapOrbit(b.Problem, p.State))
-				cells := []any{i, k, p.P, float64(b.Period), nil}
-				for n, lowest := range point.lowest {
-					cells = append(cells, lowest, point.values[n])
-				}
-				extremes.Add(cells...)
+				extremes.Add(point.withExtremes(i, k, p.P, float64(b.Period), nil)...)
 			}
 			point.values = append(point.values, float64(b.Period))
 			for _, e := range p.Rightmost {
@@ -72,9 +68,7 @@ func (run *diagramRun) describeOrbit(point *diagramPoint, problem continuation.P
 	states := orbit.States[:len(orbit.States)-1]
 	point.lowest, point.rms = slices.Clone(point.values), rootMeanSquare(slices.Concat(states...))
 	for _, x := range states {
-		for n, v := range run.plan.observe(problem, continuation.State{X: x, P: orbit.P}) {
-			point.lowest[n], point.values[n] = math.Min(point.lowest[n], v), math.Max(point.values[n], v)
-		}
+		point.widen(run.plan.observe(problem, continuation.State{X: x, P: orbit.P}))
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -30,11 +31,7 @@ func thumbnailFile(at place) string {
 }
 
 func single(values []float64) []float32 {
-	out := make([]float32, len(values))
-	for i, v := range values {
-		out[i] = float32(v)
-	}
-	return out
+	return lists.Map(values, func(v float64) float32 { return float32(v) })
 }
 
 // writePatterns writes an array whose last two indices are the rows and columns of the pictures that draw makes.

@@ -7,15 +7,14 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"path/filepath"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bifurc/bifurc/continuation"
-	"github.com/bifurc/bifurc/internal/files/arrayfile"
 	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // rowTolerance is how closely a recovered state must have its row's rms, relative to the largest on the branch. Two
@@ -85,8 +84,7 @@ func (s *SavedPoint) nearestFirst() (places []place) {
 
 // anchorAt reads the state of a point, if it was saved and is whole.
 func (s *SavedPoint) anchorAt(plan *diagramPlan, at place) (anchor, bool) {
-	const largest = 1 << 32 // bytes
-	array, err := arrayfile.Read(filepath.Join(s.Dir, "states", fmt.Sprintf("branch-%d-point-%d.npy", at.branch, at.point)), largest)
+	array, err := s.run.state(at.stateFile())
 	if err != nil {
 		return anchor{}, false
 	}
@@ -126,7 +124,7 @@ type (
 )
 
 // readLegs returns the points of a journal, branch by branch. What cannot be read is left out.
-func readLegs(dir string) (legs [][]journalPoint) {
+func readLegs(dir string) [][]journalPoint {
 	records, _ := rundir.ReadJournal(dir)
 	byName := map[string][]journalPoint{}
 	for _, data := range records {
@@ -142,10 +140,7 @@ func readLegs(dir string) (legs [][]journalPoint) {
 			byName[name] = append(byName[name], r.Points...)
 		}
 	}
-	for _, name := range slices.Sorted(maps.Keys(byName)) {
-		legs = append(legs, byName[name])
-	}
-	return legs
+	return lists.Map(slices.Sorted(maps.Keys(byName)), func(name string) []journalPoint { return byName[name] })
 }
 
 // candidates returns the states that may be the point's, in the coordinates of an anchor on its branch. Records are

@@ -7,11 +7,9 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"path/filepath"
 	"slices"
 
 	"github.com/bifurc/bifurc/continuation"
-	"github.com/bifurc/bifurc/internal/files/arrayfile"
 	"github.com/bifurc/bifurc/internal/files/rundir"
 )
 
@@ -95,9 +93,8 @@ func (plan *diagramPlan) writeOrbit(w io.Writer, orbit continuation.Orbit) error
 
 // orbitAt reads the cycle at a point of the saved branch, if it was saved and is whole.
 func (s *SavedPoint) orbitAt(plan *diagramPlan, at place) (continuation.Orbit, bool) {
-	const largest = 1 << 30 // bytes
 	orbit, width := continuation.Orbit{P: s.row(at).p}, plan.unknowns()+1
-	array, err := arrayfile.Read(filepath.Join(s.Dir, "states", fmt.Sprintf("branch-%d-point-%d.npy", at.branch, at.point)), largest)
+	array, err := s.run.state(at.stateFile())
 	if err != nil || len(array.Shape) != 2 || array.Shape[0] < 2 || array.Shape[1] != width {
 		return orbit, false
 	}

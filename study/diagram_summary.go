@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/views/planview"
 	"github.com/bifurc/bifurc/reports"
 )
@@ -51,10 +52,7 @@ func (run *diagramRun) summary() string {
 	if len(run.rows) > most {
 		notes = append([]string{fmt.Sprintf("The other %d are in the table branches.", len(run.rows)-most)}, notes...)
 	}
-	omitted := 0
-	for _, junction := range run.Junctions {
-		omitted += min(1, len(junction.Omitted))
-	}
+	omitted := lists.Count(run.Junctions, func(j continuation.Junction) bool { return len(j.Omitted) > 0 })
 	if omitted > 0 {
 		notes = append(notes, fmt.Sprintf("The table junctions says what was not followed at %s.", counted(omitted, "branch point", "branch points")))
 	}
@@ -66,10 +64,7 @@ func (run *diagramRun) summary() string {
 
 // curve returns the branch as it is drawn, from its origin on the parent.
 func (b diagramBranch) curve() reports.Branch {
-	curve := reports.Branch{Name: planview.Name(b.name)}
-	if b.name == unnamed && b.isotropy != "" {
-		curve.Name = b.isotropy
-	}
+	curve := reports.Branch{Name: planview.Name(b.label())}
 	if b.parent >= 0 {
 		curve.Points = append(curve.Points, b.origin)
 	}

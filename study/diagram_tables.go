@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -42,10 +42,9 @@ type diagramBranch struct {
 	name, isotropy, end string
 	parent              int // -1 for none
 	// origin is the point of the parent at which it starts, if it has a parent.
-	origin      reports.Point
-	originPoint int
-	points      []diagramPoint
-	doubts      []continuation.Doubt
+	origin reports.Point
+	points []diagramPoint
+	doubts []continuation.Doubt
 	// inPlane marks a curve in two parameters. Its ordinary points are in the table curves, and it has its own description.
 	inPlane     bool
 	description string
@@ -72,7 +71,7 @@ type diagramPoint struct {
 func (run *diagramRun) tabulate(ctx context.Context, j *job) error {
 	var worst float64
 	for i, b := range run.Branches {
-		row := diagramBranch{name: cmp.Or(b.Name, unnamed), isotropy: b.Isotropy, end: string(b.End), parent: b.Parent, originPoint: b.Origin}
+		row := diagramBranch{name: cmp.Or(b.Name, unnamed), isotropy: b.Isotropy, end: string(b.End), parent: b.Parent}
 		if b.End == continuation.Failed {
 			row.end = failure(b.Err)
 		}
@@ -203,11 +202,7 @@ func (run *diagramRun) result(j *job) *Result {
 func (run *diagramRun) branchTable() *reports.Table {
 	t := reports.NewTable("branches", reports.Int("branch"), reports.Text("name"), reports.Int("parent"), reports.Text("isotropy"), reports.Text("end"))
 	for i, b := range run.rows {
-		if b.parent < 0 {
-			t.Add(i, b.name, nil, b.isotropy, b.end)
-		} else {
-			t.Add(i, b.name, b.parent, b.isotropy, b.end)
-		}
+		t.Add(i, b.name, cellIf(b.parent >= 0, b.parent), b.isotropy, b.end)
 	}
 	return t
 }
@@ -215,7 +210,7 @@ func (run *diagramRun) branchTable() *reports.Table {
 // pointTables returns points and special. The fixed columns keep their names whatever the user calls a variable.
 func (run *diagramRun) pointTables() []*reports.Table {
 	common := []reports.Column{
-		reports.Int("branch"), reports.Float(run.ownName(run.plan.param)), reports.Float("rms"),
+		reports.Int("branch"), run.ownColumn(run.plan.param), reports.Float("rms"),
 		reports.Int("unstable"), reports.Int("neutral"), reports.Float("leading"),
 	}
 	names := slices.Concat(run.plan.variables, run.extra)
@@ -238,18 +233,14 @@ func (run *diagramRun) pointTables() []*reports.Table {
 	for i, b := range run.rows {
 		for k, p := range b.points {
 			head, tail := []any{i, p.param, p.rms, p.Unstable, p.Neutral, p.Leading}, []any{p.Undecided, verdictWords[p.verdict()], k}
-			for n := range names {
-				head = append(head, nil)
-				if n < len(p.values) {
-					head[len(head)-1] = p.values[n]
-				}
-			}
+			values := make([]any, len(names))
+			copy(values, cellsOf(p.values))
 			if !b.inPlane {
-				points.Add(slices.Concat(head, tail)...)
+				points.Add(slices.Concat(head, values, tail)...)
 			}
 			if p.kind != "" {
 				own := []any{p.kind, p.multiplicity, p.before, p.after, p.residual, true, p.kernel}
-				special.Add(slices.Concat(head, own, p.normalFormCells()[:len(forms)], tail)...)
+				special.Add(slices.Concat(head, values, own, p.normalFormCells()[:len(forms)], tail)...)
 			}
 		}
 	}
@@ -270,16 +261,14 @@ func (run *diagramRun) ownName(name string) string {
 	return name
 }
 
+func (run *diagramRun) ownColumn(name string) reports.Column { return reports.Float(run.ownName(name)) }
+
 func (run *diagramRun) junctionTable() *reports.Table {
-	t := reports.NewTable("junctions", reports.Int("branch"), reports.Int("point"), reports.Float(run.ownName(run.plan.param)),
+	t := reports.NewTable("junctions", reports.Int("branch"), reports.Int("point"), run.ownColumn(run.plan.param),
 		reports.Text("kernel"), reports.Text("followed"), reports.Text("omitted"))
 	for _, junction := range run.Junctions {
-		var followed []string
-		for _, b := range junction.Followed {
-			followed = append(followed, strconv.Itoa(b))
-		}
 		p := run.rows[junction.Branch].points[junction.Point]
-		t.Add(junction.Branch, junction.Point, p.param, p.kernel, strings.Join(followed, " "), strings.Join(junction.Omitted, "; "))
+		t.Add(junction.Branch, junction.Point, p.param, p.kernel, lists.Join(junction.Followed, " "), strings.Join(junction.Omitted, "; "))
 	}
 	return t
 }
@@ -342,9 +331,7 @@ var normalFormColumns = []reports.Column{
 
 func (p diagramPoint) normalFormCells() []any {
 	cells := make([]any, len(normalFormColumns))
-	if p.frequency > 0 {
-		cells[0] = p.frequency
-	}
+	cells[0] = cellIf(p.frequency > 0, p.frequency)
 	if f := p.form; f != nil {
 		copy(cells[1:], []any{f.Lyapunov, f.Quadratic, f.Cubic, string(f.Criticality)})
 	}

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/files/textfile"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -55,9 +57,8 @@ func Equivariants(action Group, degree int, countOnly bool) (r *Result, err erro
 	}
 	if len(equation) > 0 {
 		r.Summary += "\n\n" + equation.String()
-		for _, file := range [][2]string{{"equation.txt", equation.String()}, {"equation.tex", equation.LaTeX()}} {
-			r.addFile(file[0], writeText(file[1]+"\n"))
-		}
+		r.addFile("equation.txt", textfile.Writer(equation.String()+"\n"))
+		r.addFile("equation.tex", textfile.Writer(equation.LaTeX()+"\n"))
 	}
 	return r, err
 }
@@ -72,20 +73,15 @@ func groupsPolynomials(action Group, degree int, firstOnly bool) (basis []groups
 	if err != nil {
 		return nil, nil, nil, err
 	}
-	formulas := func(list []groups.Polynomial) (out []reports.Formula) {
-		for _, p := range list {
-			out = append(out, reports.Formula{Text: p.String(), TeX: p.LaTeX()})
-		}
-		return out
-	}
+	formula := func(p groups.Polynomial) reports.Formula { return reports.Formula{Text: p.String(), TeX: p.LaTeX()} }
 	for _, f := range basis {
 		if firstOnly {
-			terms = append(terms, formulas(f[:1])...)
+			terms = append(terms, formula(f[0]))
 		} else {
-			terms = append(terms, groupsFormulas(formulas(f), "(", ", ", ")"))
+			terms = append(terms, groupsFormulas(lists.Map(f, formula), "(", ", ", ")"))
 		}
 	}
-	return basis, terms, formulas(scalars), nil
+	return basis, terms, lists.Map(scalars, formula), nil
 }
 
 func groupsFormulas(list []reports.Formula, left, separator, right string) reports.Formula {

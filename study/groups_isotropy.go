@@ -6,8 +6,10 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/views/groupdraw"
 	"github.com/bifurc/bifurc/internal/views/planview"
+	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -15,7 +17,7 @@ import (
 type groupClass struct {
 	*groups.Isotropy
 	name, wallpaper string
-	fixed           []fmt.Stringer
+	fixed           []string
 	translationFree bool
 	components      []groups.IsotypicComponent
 }
@@ -67,7 +69,7 @@ func classify(action Group, axialOnly bool, add func(*Result, Group, []groupClas
 		}
 	}
 	add(r, action, classes)
-	r.Show = tableNames(r.Tables)
+	r.Show = runtable.Names(r.Tables)
 	return r, err
 }
 
@@ -75,7 +77,7 @@ func groupClasses(r *Result, action Group) (classes []groupClass, err error) {
 	switch a := action.(type) {
 	case *groups.LatticeAction:
 		for _, s := range a.IsotropySubgroups() {
-			c := groupClass{Isotropy: &s.Isotropy, name: s.Name, fixed: groupsStringers(s.FixedSpace), translationFree: s.TranslationFree}
+			c := groupClass{Isotropy: &s.Isotropy, name: s.Name, fixed: lists.Map(s.FixedSpace, groups.Amplitudes.String), translationFree: s.TranslationFree}
 			if s.Wallpaper != nil {
 				c.wallpaper = s.Wallpaper.Name
 			}
@@ -88,19 +90,12 @@ func groupClasses(r *Result, action Group) (classes []groupClass, err error) {
 		var subgroups []*groups.MatrixIsotropy
 		subgroups, err = a.IsotropySubgroups()
 		for _, s := range subgroups {
-			classes = append(classes, groupClass{Isotropy: &s.Isotropy, fixed: groupsStringers(s.FixedSpace), translationFree: true})
+			classes = append(classes, groupClass{Isotropy: &s.Isotropy, fixed: lists.Map(s.FixedSpace, groups.Vector.String), translationFree: true})
 		}
 	default:
 		err = usagef("a %T is neither a lattice action nor a matrix group", action)
 	}
 	return classes, err
-}
-
-func groupsStringers[T fmt.Stringer](items []T) (list []fmt.Stringer) {
-	for _, item := range items {
-		list = append(list, item)
-	}
-	return list
 }
 
 // isotypic writes the dimensions of the components, as in 1 + 2×1 + 2 for two copies of the second.
@@ -129,11 +124,8 @@ func addIsotropy(r *Result, action Group, classes []groupClass) {
 		reports.Int("fixed_dim"), reports.Text("contained_in"), reports.Text("wallpaper"), reports.Text("isotypic"), reports.Text("fixed_space"))
 	var nodes []groupdraw.Node
 	for i, c := range classes {
-		parents := slices.Clone(c.Parents)
-		for l := range parents {
-			parents[l]++
-		}
-		t.Add(i+1, c.name, c.Label, c.Order, c.FixedDim, groupsJoin(parents, " "), c.wallpaper, c.isotypic(), groupsJoin(c.fixed, " "))
+		parents := lists.Map(c.Parents, func(parent int) int { return parent + 1 })
+		t.Add(i+1, c.name, c.Label, c.Order, c.FixedDim, lists.Join(parents, " "), c.wallpaper, c.isotypic(), lists.Join(c.fixed, " "))
 		nodes = append(nodes, groupdraw.NewNode(i+1, c.Isotropy, planview.Name(c.name), c.wallpaper))
 	}
 	r.addTable(t)
@@ -146,10 +138,7 @@ func addIsotypic(r *Result, action Group, classes []groupClass) {
 	lattice, ok := action.(*groups.LatticeAction)
 	for i, c := range classes {
 		for _, component := range c.components {
-			var basis []string
-			for _, v := range component.Basis() {
-				basis = append(basis, groupsVectorText(v, ok && !lattice.Real()))
-			}
+			basis := lists.Map(component.Basis(), func(v []float64) string { return groupsVectorText(v, ok && !lattice.Real()) })
 			t.Add(i+1, c.name, c.Label, component.Dim(), component.IrreducibleDim, component.Multiplicity,
 				map[int]string{1: "real", 2: "complex", 4: "quaternionic"}[component.CommutantDim], component.Trivial, strings.Join(basis, " "))
 		}

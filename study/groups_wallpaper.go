@@ -1,12 +1,11 @@
 package study
 
 import (
-	"fmt"
 	"strconv"
-	"strings"
 
 	"github.com/bifurc/bifurc/groups"
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/views/cortexplot"
 	"github.com/bifurc/bifurc/internal/views/groupdraw"
 	"github.com/bifurc/bifurc/models/pinwheel"
@@ -29,10 +28,7 @@ func Wallpaper(name string) (*Result, error) {
 		w = all[n-1]
 	}
 	if w == nil {
-		var names []string
-		for _, w := range all {
-			names = append(names, w.Name)
-		}
+		names := lists.Map(all, func(w *groups.Wallpaper) string { return w.Name })
 		return nil, badInput(param.Unknown("wallpaper group", name, names))
 	}
 	r.addTable(wallpaperTables(w)...)
@@ -42,11 +38,7 @@ func Wallpaper(name string) (*Result, error) {
 
 func wallpaperFigure(list ...*groups.Wallpaper) func() (reports.Figure, error) {
 	return func() (reports.Figure, error) {
-		var panels []reports.Panel
-		for _, w := range list {
-			panels = append(panels, groupdraw.Wallpaper(w))
-		}
-		figure := reports.Grid(min(4, len(list)), panels...)
+		figure := reports.Grid(4, lists.Map(list, groupdraw.Wallpaper)...)
 		figure.SharedLegend = true
 		return figure, nil
 	}
@@ -58,7 +50,7 @@ func wallpaperTable(list ...*groups.Wallpaper) *reports.Table {
 		reports.Text("symbol"), reports.Text("orbifold"), reports.Text("point_group"), reports.Text("generators"))
 	for _, w := range list {
 		t.Add(w.Number, w.Name, w.Lattice, w.PointGroupOrder(), w.Symmorphic(), len(w.Wyckoff()),
-			w.Symbol, w.Orbifold(), w.PointGroup, groupsJoin(w.Generators(), "; "))
+			w.Symbol, w.Orbifold(), w.PointGroup, lists.Join(w.Generators(), "; "))
 	}
 	return t
 }
@@ -87,14 +79,6 @@ func wallpaperElements[T groups.Rat | float64](w *groups.Wallpaper, coordinate f
 		axes.Add(a.Class+1, map[bool]string{true: "mirror", false: "glide"}[a.Mirror], p[0], p[1], d[0], d[1])
 	}
 	return []*reports.Table{centres, axes}
-}
-
-func groupsJoin[T any](items []T, separator string) string {
-	texts := make([]string, len(items))
-	for i, item := range items {
-		texts[i] = fmt.Sprint(item)
-	}
-	return strings.Join(texts, separator)
 }
 
 // Pinwheels says which wallpaper groups admit an orientation map with one pinwheel to a tile.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -41,31 +42,24 @@ func HopfAxial(g Group) (*Result, error) {
 	return r, nil
 }
 
+// The column parts is empty for a wave that is an image of itself at all times.
 func addPlaneWaves(r *Result, t *reports.Table, a *groups.LatticeAction) {
 	r.Summary += " A fixed vector has the amplitudes of these waves, and then of their opposites."
 	for _, w := range a.PlaneWaves() {
-		subgroup := "at each instant: " + groupsJoin(w.Symmetries(groups.Rat{}), "; ")
+		subgroup := "at each instant: " + lists.Join(w.Symmetries(groups.Rat{}), "; ")
 		if w.Parts > 1 {
 			subgroup += fmt.Sprintf("; after T/%d: %v", w.Parts, w.Symmetries(groups.NewRat(1, w.Parts))[0])
 		}
-		t.Add(w.Name, string(w.Motion), subgroup, w.Amplitudes, w.PointOperations, partsCell(w.Parts), w.FixedDim)
+		t.Add(w.Name, string(w.Motion), subgroup, w.Amplitudes, w.PointOperations, cellIf(w.Parts != 0, w.Parts), w.FixedDim)
 	}
 }
 
 func addWaves(t *reports.Table, action *groups.Action) error {
 	waves, err := action.Waves(nil)
 	for _, w := range waves {
-		t.Add(w.Name(), string(w.Motion), w.String(), modeText(w.Mode), w.Order, partsCell(w.Parts), w.FixedDim)
+		t.Add(w.Name(), string(w.Motion), w.String(), modeText(w.Mode), w.Order, cellIf(w.Parts != 0, w.Parts), w.FixedDim)
 	}
 	return err
-}
-
-// partsCell is empty for a wave that is an image of itself at all times.
-func partsCell(parts int) any {
-	if parts == 0 {
-		return nil
-	}
-	return parts
 }
 
 // modeText writes a complex vector, scaled so that its first entry that is not zero is 1.

@@ -112,6 +112,12 @@ func (j *job) warnf(format string, args ...any) {
 	}
 }
 
+func (j *job) warnAll(messages []string) {
+	for _, message := range messages {
+		j.warnf("%s", message)
+	}
+}
+
 func (j *job) notef(format string, args ...any) {
 	if j.Note != nil {
 		j.Note(fmt.Sprintf(format, args...))

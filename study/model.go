@@ -1,7 +1,6 @@
 package study
 
 import (
-	"crypto/sha256"
 	"fmt"
 	"maps"
 	"os"
@@ -10,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/files/rundir"
 	"github.com/bifurc/bifurc/internal/files/textfile"
 )
 
@@ -78,6 +78,21 @@ func (m *Model) SetParameter(name, text string) error {
 	return badInput(param.Set(m.model, name, text))
 }
 
+func (m *Model) setAll(parameters map[string]rundir.Value) error {
+	for _, name := range slices.Sorted(maps.Keys(parameters)) {
+		if err := m.SetParameter(name, string(parameters[name])); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// anew returns a copy with the parameters that the equations came with.
+func (m Model) anew() (_ *Model, err error) {
+	m.model, err = m.fresh()
+	return &m, err
+}
+
 // Validate reports a parameter that is out of its range. Every computation calls it first.
 func (m *Model) Validate() error {
 	if err := m.model.Validate(); err != nil {
@@ -136,7 +151,7 @@ func openModel(source string) (*Model, error) {
 	if read == nil {
 		return readModelTOML(source, text)
 	}
-	m := &Model{name: filepath.Base(source), text: text, digest: fmt.Sprintf("%x", sha256.Sum256([]byte(text)))}
+	m := &Model{name: filepath.Base(source), text: text, digest: textfile.Digest(text)}
 	m.fresh = func() (model, error) { return read(source, text) }
 	m.model, err = m.fresh()
 	if err == nil {

@@ -65,10 +65,7 @@ func (m *blochModel) dispersion(ctx context.Context, j *job, o DispersionOptions
 		reports.Float("upper"), reports.Float("lower"), reports.Float("gap"), reports.Float("gap_first_order"), reports.Text("upper_locus"), reports.Text("lower_locus"))
 	for i, stop := range path {
 		cells := []any{stop.Distance, stop.Label, stop.K[0], stop.K[1], marginalSlope(exact[i][0])}
-		for _, nu := range slices.Concat(exact[i], first[i]) {
-			cells = append(cells, nu)
-		}
-		curve.Add(cells...)
+		curve.Add(slices.Concat(cells, cellsOf(exact[i]), cellsOf(first[i]))...)
 		if stop.Label != "" && stop.Label != "Γ" {
 			modes := c.Modes(stop.K, 2)
 			upper, lower := real(modes[0].Nu), real(modes[1].Nu)

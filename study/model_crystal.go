@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 	"github.com/bifurc/bifurc/internal/views/columnplot"
 	"github.com/bifurc/bifurc/internal/views/cortexplot"
@@ -156,12 +157,9 @@ func (m *crystalModel) amplitude(ctx context.Context, j *job, o AmplitudeOptions
 	axial.Caption = "Each planform is s times its fixed vector, with λ + quadratic s - cubic s² = 0"
 	diagram := reports.Panel{X: axis, Y: reports.Axis{Label: "amplitude"}}
 	for _, b := range branches {
-		var sites any
-		if b.Sites > 0 {
-			sites = b.Sites
-		}
 		verdicts.Add(b.Name, b.Criticality, b.Stability, b.Reason)
-		axial.Add(b.Name, amplitudesText(b.Amplitudes), b.PointGroup, sites, b.Quadratic, b.Cubic, b.Growth, b.Neutral)
+		vector := "(" + strings.Join(lists.Map(b.Amplitudes, amplitudeText), ", ") + ")"
+		axial.Add(b.Name, vector, b.PointGroup, cellIf(b.Sites > 0, b.Sites), b.Quadratic, b.Cubic, b.Growth, b.Neutral)
 		if b.Criticality != "undecided" {
 			diagram.Layers = append(diagram.Layers, columnplot.Parabola(planview.Name(b.Name), b.Quadratic, b.Cubic, max(-axis.Min, axis.Max), b.Stability == "stable"))
 		}
@@ -179,19 +177,14 @@ func (m *crystalModel) amplitude(ctx context.Context, j *job, o AmplitudeOptions
 	return r, nil
 }
 
-func amplitudesText(c []complex128) string {
-	parts := make([]string, len(c))
-	for i, a := range c {
-		switch {
-		case imag(a) == 0:
-			parts[i] = fmt.Sprintf("%.4g", real(a))
-		case real(a) == 0:
-			parts[i] = fmt.Sprintf("%.4gi", imag(a))
-		default:
-			parts[i] = fmt.Sprintf("%.4g%+.4gi", real(a), imag(a))
-		}
+func amplitudeText(a complex128) string {
+	switch {
+	case imag(a) == 0:
+		return fmt.Sprintf("%.4g", real(a))
+	case real(a) == 0:
+		return fmt.Sprintf("%.4gi", imag(a))
 	}
-	return "(" + strings.Join(parts, ", ") + ")"
+	return fmt.Sprintf("%.4g%+.4gi", real(a), imag(a))
 }
 
 func crystalEquations(j *job, e *crystal.Equations) *Result {
@@ -227,22 +220,19 @@ func crystalEquations(j *job, e *crystal.Equations) *Result {
 	return r
 }
 
-// onset returns the critical slope and waves, which are 0 and none if the hypercolumns are not tuned.
-func (m *crystalModel) onset() (zone.Lattice, float64, selection, error) {
-	lattice, err := zone.New(m.Lattice, m.Angle)
-	if err != nil {
-		return lattice, 0, selection{}, badInput(err)
-	}
-	c, err := crystal.New(m.Params)
-	if err != nil {
-		return lattice, 0, selection{}, badInput(err)
+// onset returns the crystal with its critical slope and waves, which are 0 and none if the hypercolumns are not tuned.
+func (m *crystalModel) onset() (*crystal.Crystal, zone.Lattice, float64, selection, error) {
+	lattice, err1 := zone.New(m.Lattice, m.Angle)
+	c, err2 := crystal.New(m.Params)
+	if err := cmp.Or(err1, err2); err != nil {
+		return nil, lattice, 0, selection{}, badInput(err)
 	}
 	o, _ := c.Onset() // it fails only with ErrNoTuning
-	return lattice, o.Mu, selection{o.Selected, o.K, o.Period}, nil
+	return c, lattice, o.Mu, selection{o.Selected, o.K, o.Period}, nil
 }
 
 func (m *crystalModel) diagram(_ context.Context, j *job, o DiagramOptions) (*diagramPlan, error) {
-	lattice, mu, waves, err := m.onset()
+	_, lattice, mu, waves, err := m.onset()
 	if err != nil {
 		return nil, err
 	}
@@ -351,13 +341,9 @@ func crystalWinners(title string, lattice zone.Lattice, l *crystal.Lattice, x []
 }
 
 func (m *crystalModel) simulation(_ context.Context, j *job, _ SimulateOptions) (*simulation, error) {
-	lattice, mu, waves, err := m.onset()
+	c, lattice, mu, waves, err := m.onset()
 	if err != nil {
 		return nil, err
-	}
-	c, err := crystal.New(m.Params)
-	if err != nil {
-		return nil, badInput(err)
 	}
 	cells := waves.fit(j, lattice, m.Cells, 6, 16)
 	l, err := c.Lattice(cells, "mu")

@@ -3,7 +3,6 @@ package study
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
 	"fmt"
 	"math"
 	"slices"
@@ -12,6 +11,7 @@ import (
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/files/textfile"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/models/ode"
 )
 
@@ -40,12 +40,10 @@ func valueFields(names, changed []string, valueOf func(string) (float64, error))
 			names = append(names, name)
 		}
 	}
-	fields := make([]param.Field, len(names))
-	for i, name := range names {
+	return lists.Map(names, func(name string) param.Field {
 		value, _ := valueOf(name) // each is known to have one
-		fields[i] = param.FloatField(name, "", value)
-	}
-	return fields
+		return param.FloatField(name, "", value)
+	})
 }
 
 func (m *odeModel) SetParameter(name, text string) error {
@@ -57,10 +55,6 @@ func (m *odeModel) SetParameter(name, text string) error {
 		m.changed, err = append(m.changed, strings.ToLower(name)), m.Set(name, value)
 	}
 	return err
-}
-
-func (m *odeModel) option(fallback float64, names ...string) float64 {
-	return firstOption(m, fallback, names...)
 }
 
 // firstOption returns the first of the named @ options that a file has, or else the fallback.
@@ -81,7 +75,7 @@ func fileDigests(paths []string) map[string]string {
 	digests := map[string]string{}
 	for i, path := range paths {
 		text, _ := textfile.Read(path) // it has just been read
-		digests[fmt.Sprintf("model_file_%d", i+1)] = fmt.Sprintf("%x", sha256.Sum256([]byte(text)))
+		digests[fmt.Sprintf("model_file_%d", i+1)] = textfile.Digest(text)
 	}
 	return digests
 }
@@ -106,13 +100,11 @@ func withAuxiliaries(variables []float64, columns int, evaluate func(dst []float
 }
 
 func (m *odeModel) diagram(_ context.Context, j *job, o DiagramOptions) (*diagramPlan, error) {
-	for _, warning := range m.Warnings() {
-		j.warnf("%s", warning)
-	}
+	j.warnAll(m.Warnings())
 	plan := &diagramPlan{param: strings.ToLower(o.Param)}
 	// As in XPPAUT, the first parameter is the default, and the file's range is that one's.
 	if names := m.Model.Parameters(); len(names) > 0 && (plan.param == "" || plan.param == names[0]) {
-		plan.param, plan.bounds = names[0], Range{m.option(0, "parmin", "autoxmin"), m.option(math.NaN(), "parmax", "autoxmax")}
+		plan.param, plan.bounds = names[0], Range{firstOption(m, 0, "parmin", "autoxmin"), firstOption(m, math.NaN(), "parmax", "autoxmax")}
 	}
 	if plan.param == "" && !o.standing {
 		return nil, usagef("%s has no parameter to vary: declare one, as in par a=1", j.modelName)
@@ -128,9 +120,7 @@ func (m *odeModel) diagram(_ context.Context, j *job, o DiagramOptions) (*diagra
 	if err != nil {
 		return nil, badInput(err)
 	}
-	for _, warning := range system.Warnings() {
-		j.warnf("%s", warning)
-	}
+	j.warnAll(system.Warnings())
 	plan.problem, plan.start.X = system, m.Initial()
 	plan.start.P, _ = m.Value(plan.param) // System has found the name
 	if math.IsNaN(plan.start.P) {
@@ -139,7 +129,7 @@ func (m *odeModel) diagram(_ context.Context, j *job, o DiagramOptions) (*diagra
 	if period, forced := system.ForcingPeriod(plan.start.P); forced {
 		plan.start.X = append(plan.start.X, 0)
 		if period > 0 {
-			plan.start.X[system.Dim()-1] = m.option(0, "t0") / period
+			plan.start.X[system.Dim()-1] = firstOption(m, 0, "t0") / period
 		}
 	}
 	m.observeDiagram(j, plan, system)
@@ -157,10 +147,7 @@ func (m *odeModel) observeDiagram(j *job, plan *diagramPlan, system *ode.System)
 	plan.variables = m.columns()
 	n, drifts := len(m.Variables()), len(plan.variables)
 	for _, angles := range system.Rotations() {
-		name := "drift"
-		for slices.Contains(plan.variables, name) || name == plan.param {
-			name += "_2"
-		}
+		name := distinctNames([]string{"drift"}, append(slices.Clone(plan.variables), plan.param)...)[0]
 		plan.variables = append(plan.variables, name)
 		j.notef("The angles %s can turn together, which is neutral. They are given in a frame that turns with their mean, at the rate in the column %s.", angles, name)
 	}
@@ -179,13 +166,11 @@ func (m *odeModel) simulation(_ context.Context, j *job, o SimulateOptions) (*si
 	if err != nil {
 		return nil, badInput(err)
 	}
-	for _, warning := range flow.Warnings {
-		j.warnf("%s", warning)
-	}
+	j.warnAll(flow.Warnings)
 	names, start := m.columns(), m.Initial()
 	s := &simulation{
 		shape: []int{len(start)}, start: start, extend: flow.Start, tolerance: 1e-8,
-		duration: m.option(20, "total"), origin: flow.Direction * flow.Origin, backwards: flow.Direction < 0,
+		duration: firstOption(m, 20, "total"), origin: flow.Direction * flow.Origin, backwards: flow.Direction < 0,
 		samples: min(1000, max(10, 2_000_000/len(names))),
 		observe: func(x []float64, clock float64) []float64 {
 			return withAuxiliaries(x[:len(start)], len(names), func(dst []float64) { flow.Auxiliary(dst, x, clock) })

@@ -76,7 +76,7 @@ func (m *ringModel) amplitude(ctx context.Context, j *job, o AmplitudeOptions) (
 	coefficients := reports.NewTable("coefficients", reports.Float("eta").Math(`\eta`), reports.Float("g").Math("g"), reports.Float("h").Math("h"),
 		reports.Float("e").Math("e"), reports.Float("g_3").Math("g_3"), reports.Float("g_22").Math("g_{22}"), reports.Float("gap"))
 	coefficients.Add(0.0, g.Value, nil, nil, g.Factor(3), g.Factor(2, 2), warnResonances(j, reduction))
-	verdicts := reports.NewTable("planforms", reports.Text("name"), reports.Text("criticality"), reports.Text("stability"), reports.Text("reason"))
+	verdicts := reports.NewTable("planforms", verdictColumns()...)
 	// The cosine mode stands for its turns, of which the sine mode is the tangent.
 	tuned, err := cubicVerdict(ctx, reduction, []complex128{1, 0}, []complex128{0, 1})
 	if err != nil {

@@ -25,15 +25,9 @@ func (m *sphereModel) dispersion(_ context.Context, j *job, o DispersionOptions)
 		return nil, usagef("--q-max does not apply to the sphere, whose modes are harmonics")
 	}
 	w := m.Eigenvalues()
-	marginal := func(degree int) float64 {
-		if w[degree] <= 0 {
-			return math.NaN()
-		}
-		return 1 / w[degree]
-	}
 	curve := reports.NewTable("curve", reports.Int("degree"), reports.Int("multiplicity"), reports.Float("eigenvalue"), reports.Float("mu").Math(`\mu`))
 	for degree, value := range w {
-		curve.Add(degree, 2*degree+1, value, marginal(degree))
+		curve.Add(degree, 2*degree+1, value, marginalSlope(value))
 	}
 	critical := reports.NewTable("critical", reports.Float("mu").Math(`\mu_c`), reports.Int("degree"), reports.Int("multiplicity"))
 	r := &Result{Show: []string{"critical"}, Description: "The eigenmodes are spherical harmonics, and their growth rates are in closed form."}

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -353,9 +354,7 @@ func (p *plotter) readColors(list []string) error {
 func (p *plotter) reserveColors(all []series) {
 	names := slices.Clone(p.series)
 	for _, s := range all {
-		if !slices.Contains(names, s.Name) {
-			names = append(names, s.Name)
-		}
+		names = lists.Include(names, s.Name)
 	}
 	if p.palette == nil && len(names) < len(colorNames) {
 		p.series = names
@@ -364,9 +363,7 @@ func (p *plotter) reserveColors(all []series) {
 
 // paint gives a curve the colour that its name has in every panel. Once the colours have run out, curves are "others".
 func (p *plotter) paint(s *series) {
-	if !slices.Contains(p.series, s.Name) {
-		p.series = append(p.series, s.Name)
-	}
+	p.series = lists.Include(p.series, s.Name)
 	switch i, last := slices.Index(p.series, s.Name), len(colorNames)-1; {
 	case i < len(p.palette):
 		s.Color = p.palette[i]

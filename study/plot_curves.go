@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
 )
@@ -252,8 +253,8 @@ func (o PlotPanel) rename(all []series) error {
 	var known []string
 	for _, s := range all {
 		for _, key := range s.keys {
-			if key != "" && !slices.Contains(known, key) {
-				known = append(known, key)
+			if key != "" {
+				known = lists.Include(known, key)
 			}
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/views/planview"
 	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
@@ -111,11 +112,8 @@ func (t tableReader) present(names ...string) []string {
 	return slices.DeleteFunc(names, func(name string) bool { return t.find(name) < 0 })
 }
 
-func (t tableReader) cells(row int, columns []string) (texts []string) {
-	for _, name := range columns {
-		texts = append(texts, strconv.Quote(t.cell(row, name).String()))
-	}
-	return texts
+func (t tableReader) cells(row int, columns []string) []string {
+	return lists.Map(columns, func(name string) string { return strconv.Quote(t.cell(row, name).String()) })
 }
 
 // curveColumns guesses which columns tell the curves apart: branch, or else the texts that repeat. In a sweep so do the

@@ -6,13 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"path/filepath"
 	"slices"
 	"sync/atomic"
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/internal/files/arrayfile"
-	"github.com/bifurc/bifurc/internal/files/rundir"
 	"github.com/bifurc/bifurc/internal/numeric/parallel"
 	"github.com/bifurc/bifurc/proofs"
 	"github.com/bifurc/bifurc/reports"
@@ -44,8 +42,8 @@ func Prove(ctx context.Context, dir string, o ProveOptions, s Settings) (*Result
 		return nil, badInput(err)
 	case run.Command != "diagram" && run.Command != "states":
 		return nil, usagef("%s holds a run of %s; prove needs one of diagram or states", run.dir, run.Command)
-	case run.Status == rundir.Running || run.tables == nil:
-		return nil, usagef("the run in %s is not finished; finish it with --resume", run.dir)
+	case run.finished() != nil:
+		return nil, badInput(run.finished())
 	}
 	m, err := run.ownModel(o.Model)
 	if err != nil {
@@ -73,7 +71,6 @@ type proving struct {
 	*job
 	posedChecker
 	model *Model
-	able  provable
 	saved SavedPoint
 
 	points       []provedPoint
@@ -101,14 +98,9 @@ type provedStretch struct {
 var errNotReached = errors.New("the run was interrupted")
 
 func newProving(j *job, m *Model, able provable, run *savedRun) (*proving, error) {
-	p := &proving{job: j, model: m, able: able, saved: SavedPoint{Dir: run.dir, Param: string(run.Method["parameter"]), run: run}}
-	p.saved.FullGrid, p.saved.NonAxial = run.Options["full-grid"] == "true", run.Options["non-axial"] == "true"
-	method := map[string]string{}
-	for name, value := range run.Method {
-		method[name] = string(value)
-	}
+	p := &proving{job: j, model: m, saved: *run.point()}
 	var err error
-	p.posedChecker, err = able.checker(p.saved.Param, method, j.Threads)
+	p.posedChecker, err = able.checker(p.saved.Param, run.Method, j.Threads)
 	if err != nil {
 		p.checker = noChecker{err}
 	}
@@ -129,7 +121,7 @@ func (p *proving) stateFile(at place) string {
 	if p.ofStates() {
 		return stateFile(at.branch)
 	}
-	return fmt.Sprintf("states/branch-%d-point-%d.npy", at.branch, at.point)
+	return at.stateFile()
 }
 
 func (p *proving) isSaved(at place) bool { return slices.Contains(p.saved.run.Files, p.stateFile(at)) }
@@ -224,7 +216,6 @@ func (p *proving) placesOf(rows *reports.Table) map[place]bool {
 
 // state returns the state of a row as it is saved. One that the run did not save is computed again.
 func (p *proving) state(ctx context.Context, at place) (arrayfile.Array, error) {
-	const largest = 1 << 32 // bytes
 	row := p.saved.row(at)
 	_, flow := p.checker.(proofs.Flow)
 	switch _, refused := p.checker.(noChecker); {
@@ -235,7 +226,7 @@ func (p *proving) state(ctx context.Context, at place) (arrayfile.Array, error) 
 	case flow && len(row.variables) >= len(p.names):
 		return arrayfile.Array{Values: row.variables[:len(p.names)]}, nil
 	case p.isSaved(at) || p.ofStates():
-		return arrayfile.Read(filepath.Join(p.saved.Dir, filepath.FromSlash(p.stateFile(at))), largest)
+		return p.saved.run.state(p.stateFile(at))
 	}
 	point := p.saved
 	point.place = at

@@ -5,14 +5,15 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"maps"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/bifurc/bifurc/internal/expr/exact"
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/files/textfile"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/models/pde"
 	"github.com/bifurc/bifurc/proofs"
 	"github.com/bifurc/bifurc/spatial"
@@ -22,7 +23,7 @@ import (
 type provable interface {
 	diagrammer
 	// checker poses them with a parameter free. method is what the run chose for itself.
-	checker(parameter string, method map[string]string, threads int) (posedChecker, error)
+	checker(parameter string, method map[string]rundir.Value, threads int) (posedChecker, error)
 }
 
 // A posedChecker is a [proofs.Flow] or [proofs.Fields], with what a theorem says of it.
@@ -51,12 +52,12 @@ func (n noChecker) Stretch(context.Context, []float64, float64, proofs.Interval,
 	return proofs.Stretch{Reason: n.reason}
 }
 
-func (m *odeModel) checker(parameter string, _ map[string]string, _ int) (posedChecker, error) {
+func (m *odeModel) checker(parameter string, _ map[string]rundir.Value, _ int) (posedChecker, error) {
 	q, err := m.Exact(parameter, false)
 	return posedChecker{checker: proofs.Flow{Equations: q}, names: m.Variables()}, err
 }
 
-func (m *fieldModel) checker(parameter string, _ map[string]string, threads int) (posedChecker, error) {
+func (m *fieldModel) checker(parameter string, _ map[string]rundir.Value, threads int) (posedChecker, error) {
 	q, err := m.Exact(parameter)
 	if err != nil {
 		return posedChecker{}, err
@@ -69,12 +70,12 @@ func (m *fieldModel) checker(parameter string, _ map[string]string, threads int)
 	}, nil
 }
 
-func (m *pdeModel) checker(parameter string, method map[string]string, threads int) (posedChecker, error) {
+func (m *pdeModel) checker(parameter string, method map[string]rundir.Value, threads int) (posedChecker, error) {
 	file, ok := m.source.(*pde.Model)
 	if !ok {
 		return posedChecker{}, errors.New("the constants of a System that is written in Go are already rounded")
 	}
-	critical, _ := param.Number(method["wavenumber"]) // Validate refuses 0
+	critical, _ := param.Number(string(method["wavenumber"])) // Validate refuses 0
 	d := m.settings.Domain(critical)
 	if err := d.Validate(); err != nil {
 		return posedChecker{}, err
@@ -84,9 +85,7 @@ func (m *pdeModel) checker(parameter string, method map[string]string, threads i
 		return posedChecker{}, err
 	}
 	posed := posedChecker{domain: describeDomain(d)}
-	for _, name := range s.Fields() {
-		posed.names = append(posed.names, "rms_"+name)
-	}
+	posed.names = lists.Map(s.Fields(), func(name string) string { return "rms_" + name })
 	q, err := file.Exact(parameter, d.Lattice != spatial.Line)
 	if err == nil {
 		posed.checker = proofs.Fields{Equations: q, Domain: exactDomain(q.Graph, d), Threads: threads}
@@ -129,7 +128,7 @@ const equationsFolder = "equations"
 // keepEquations adds that copy to a result, which may be nil.
 func (m *Model) keepEquations(r *Result, err error) (*Result, error) {
 	if r != nil && m.text != "" {
-		r.addFile(equationsFolder+"/"+m.name, writeText(m.text))
+		r.addFile(equationsFolder+"/"+m.name, textfile.Writer(m.text))
 	}
 	return r, err
 }
@@ -151,12 +150,11 @@ func (run *savedRun) ownModel(given *Model) (*Model, error) {
 	if given == nil {
 		return nil, fmt.Errorf("%s, as it was for the run in %s, was not found; name it: bifurc prove %s FILE", run.Model, run.dir, run.dir)
 	}
-	own, err := *given, error(nil)
-	own.model, err = given.fresh()
+	own, err := given.anew()
 	if err != nil {
 		return nil, err
 	}
-	return &own, run.setParameters(&own)
+	return own, run.setParameters(own)
 }
 
 // setParameters gives the run's parameters to a model, which must have the run's equations.
@@ -164,10 +162,8 @@ func (run *savedRun) setParameters(m *Model) error {
 	if run.Inputs["model"] != m.digest || m.digest == "" && run.Model != m.name {
 		return fmt.Errorf("%s does not have the equations of the run in %s", m.name, run.dir)
 	}
-	for _, name := range slices.Sorted(maps.Keys(run.Parameters)) {
-		if err := m.SetParameter(name, string(run.Parameters[name])); err != nil {
-			return err
-		}
+	if err := m.setAll(run.Parameters); err != nil {
+		return err
 	}
 	for role, digest := range m.Inputs() {
 		if strings.HasPrefix(role, "model") && run.Inputs[role] != digest {

@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bifurc/bifurc/internal/files/textfile"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/proofs"
 	"github.com/bifurc/bifurc/reports"
 )
@@ -22,19 +24,15 @@ func (p *proving) result() *Result {
 		}
 	}
 	report("proofs", len(p.points), "Of %s, %d proved to exist, and %d with the number of unstable modes.", counted(len(p.points), "state", "states"),
-		countIf(p.points, func(t provedPoint) bool { return t.Exists }), countIf(p.points, func(t provedPoint) bool { return t.Counted }))
+		lists.Count(p.points, func(t provedPoint) bool { return t.Exists }), lists.Count(p.points, func(t provedPoint) bool { return t.Counted }))
 	report("stretches", len(p.stretches), "Of %s, %d proved.", counted(len(p.stretches), "stretch", "stretches"),
-		countIf(p.stretches, func(s provedStretch) bool { return s.Proved }))
+		lists.Count(p.stretches, func(s provedStretch) bool { return s.Proved }))
 	report("bifurcations", len(p.bifurcations), "Of %s, %d proved.", counted(len(p.bifurcations), "fold or Hopf point", "folds and Hopf points"),
-		countIf(p.bifurcations, func(b provedBifurcation) bool { return b.Proved }))
+		lists.Count(p.bifurcations, func(b provedBifurcation) bool { return b.Proved }))
 	r.Summary = cmp.Or(strings.Join(lines, "\n"), "There is nothing to prove.")
-	r.addFile("theorems.tex", writeText(p.theorems()))
+	r.addFile("theorems.tex", textfile.Writer(p.theorems()))
 	r.record("parameter", p.saved.Param)
 	return r
-}
-
-func countIf[T any](all []T, holds func(T) bool) int {
-	return len(slices.DeleteFunc(slices.Clone(all), func(v T) bool { return !holds(v) }))
 }
 
 func (p *proving) method() string {
@@ -44,14 +42,6 @@ func (p *proving) method() string {
 	}
 	return "Existence and local uniqueness were proved by " + existence + ". Unstable modes were counted by the inertia of a quadratic " +
 		"form that falls along the linearised flow. All bounds were computed in ball arithmetic."
-}
-
-// known returns a value for a cell, or nil.
-func known[T any](proved bool, value T) any {
-	if !proved {
-		return nil
-	}
-	return value
 }
 
 func reasonCell(reason error) any {
@@ -104,8 +94,8 @@ func (p *proving) pointTable() *reports.Table {
 	t := reports.NewTable("proofs", columns...)
 	t.Caption = "What is proved of each state"
 	for _, point := range p.points {
-		cells := slices.Concat([]any{point.branch, point.point, known(p.saved.Param != "", p.saved.row(point.place).p), point.Exists, known(point.Exists, point.Radius)},
-			boundCells(point.Exists, 1, point.RMS), []any{known(point.Counted, point.Unstable), known(point.Counted, point.Neutral), reasonCell(point.Reason)},
+		cells := slices.Concat([]any{point.branch, point.point, cellIf(p.saved.Param != "", p.saved.row(point.place).p), point.Exists, cellIf(point.Exists, point.Radius)},
+			boundCells(point.Exists, 1, point.RMS), []any{cellIf(point.Counted, point.Unstable), cellIf(point.Counted, point.Neutral), reasonCell(point.Reason)},
 			boundCells(point.Exists, len(p.names), point.Variables...))
 		if p.ofStates() {
 			cells = append(cells, point.branch)
@@ -120,7 +110,7 @@ func (p *proving) stretchTable() *reports.Table {
 		reports.Text("reason"), reports.Int("neutral"), reports.Int("point"), reports.Int("pieces"))
 	t.Caption = "What is proved along each stretch, from the state of one point"
 	for _, s := range p.stretches {
-		t.Add(s.branch, s.over.Min, s.over.Max, known(s.Proved, s.Unstable), s.Proved, reasonCell(s.Reason), known(s.Proved, s.Neutral), known(s.point >= 0, s.point), s.Pieces)
+		t.Add(s.branch, s.over.Min, s.over.Max, cellIf(s.Proved, s.Unstable), s.Proved, reasonCell(s.Reason), cellIf(s.Proved, s.Neutral), cellIf(s.point >= 0, s.point), s.Pieces)
 	}
 	return t
 }
@@ -135,7 +125,7 @@ func (p *proving) bifurcationTable() *reports.Table {
 	for _, b := range p.bifurcations {
 		t.Add(slices.Concat([]any{b.branch, b.point, p.saved.row(b.place).kind, b.Proved}, boundCells(b.Proved, 1, b.Parameter),
 			boundCells(b.Proved && b.Frequency.Low > 0, 1, b.Frequency), boundCells(b.Proved, 2, b.Speed, b.Coefficient),
-			[]any{known(b.Proved, b.Unstable), reasonCell(b.Reason)}, boundCells(b.Proved, len(p.names), b.Variables...))...)
+			[]any{cellIf(b.Proved, b.Unstable), reasonCell(b.Reason)}, boundCells(b.Proved, len(p.names), b.Variables...))...)
 	}
 	return t
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
 )
@@ -58,7 +59,7 @@ func Report(dir string, o ReportOptions) (*Result, error) {
 	if err != nil {
 		return nil, badInput(err)
 	}
-	macros, err := run.macros(o, o.Digits, !o.OnlyMacro)
+	macros, err := run.macros(o)
 	if err != nil {
 		return nil, badInput(err)
 	}
@@ -89,10 +90,7 @@ func balanced(tex string) bool {
 func (run *savedRun) contents() string {
 	lines := []string{fmt.Sprintf("%s (%s)\n", run.title(), run.Status)}
 	for _, t := range run.tables {
-		var names []string
-		for _, c := range t.Columns() {
-			names = append(names, c.Name)
-		}
+		names := lists.Map(t.Columns(), func(c reports.Column) string { return c.Name })
 		lines = append(lines, fmt.Sprintf("%s, %s: %s", t.Name, counted(t.Len(), "row", "rows"), strings.Join(names, ", ")))
 	}
 	return strings.Join(append(lines, "\nChoose one with --table NAME."), "\n")
@@ -113,7 +111,7 @@ func (o ReportOptions) choose(run *savedRun, name string) ([]*reports.Table, err
 	case len(run.tables) == 1:
 		name = run.tables[0].Name
 	default:
-		return nil, fmt.Errorf("say with --table which is meant: %s", strings.Join(tableNames(run.tables), ", "))
+		return nil, fmt.Errorf("say with --table which is meant: %s", strings.Join(runtable.Names(run.tables), ", "))
 	}
 	t, err := run.table(name)
 	for _, join := range o.Join {
@@ -136,10 +134,7 @@ func (o ReportOptions) choose(run *savedRun, name string) ([]*reports.Table, err
 	if err != nil {
 		return nil, err
 	}
-	if o.Limit == 0 {
-		o.Limit = t.Len()
-	}
-	t = t.Head(o.Limit)
+	t = t.Head(cmp.Or(o.Limit, t.Len()))
 	if o.Columns != nil {
 		t, err = selectColumns(t, strings.Join(o.Columns, ","))
 		if err != nil {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/files/textfile"
 	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
 )
@@ -49,7 +50,7 @@ func macroWords(name string) string {
 }
 
 // macros returns the user's macros and, if automatic, one for each setting and for each cell of a table of one row.
-func (run *savedRun) macros(o ReportOptions, digits int, automatic bool) (string, error) {
+func (run *savedRun) macros(o ReportOptions) (string, error) {
 	var out strings.Builder
 	defined := map[string]bool{}
 	define := func(name string, cell reports.Cell) {
@@ -57,7 +58,7 @@ func (run *savedRun) macros(o ReportOptions, digits int, automatic bool) (string
 			name += "X" // two names that differ only in capitals or signs
 		}
 		defined[name] = true
-		body := cell.LaTeX(digits)
+		body := cell.LaTeX(o.Digits)
 		if cell.TeX() != "" || !math.IsNaN(cell.Float()) {
 			body = `\ensuremath{` + strings.Trim(body, "$") + "}"
 		}
@@ -73,7 +74,7 @@ func (run *savedRun) macros(o ReportOptions, digits int, automatic bool) (string
 		}
 		define(name, cell)
 	}
-	if !automatic {
+	if o.OnlyMacro {
 		return out.String(), nil
 	}
 	define(o.Prefix+"Version", settingCell(rundir.Value(run.Version)))
@@ -137,8 +138,8 @@ func (run *savedRun) addDocuments(r *Result, macros string, digits int) {
 			fmt.Fprintf(&body, "\\subsection*{%s}\n\\noindent\\input{%s}\n", reports.LaTeX.Escape(t.Name), name)
 		}
 	}
-	r.addFile("macros.tex", writeText(macros))
-	r.addFile("methods.tex", writeText(run.methods(reports.LaTeX)+"\n"))
+	r.addFile("macros.tex", textfile.Writer(macros))
+	r.addFile("methods.tex", textfile.Writer(run.methods(reports.LaTeX)+"\n"))
 	var bib, listed, items []string
 	for _, work := range run.references() {
 		bib, listed = append(bib, work.bibTeX()), append(listed, "- "+reports.Markdown.Escape(work.String())+"\n")
@@ -148,9 +149,9 @@ func (run *savedRun) addDocuments(r *Result, macros string, digits int) {
 		listed = slices.Insert(listed, 0, "\n")
 		fmt.Fprintf(&body, "\\begin{thebibliography}{99}\n%s\\end{thebibliography}\n", strings.Join(items, ""))
 	}
-	r.addFile("methods.md", writeText(run.methods(reports.Markdown)+"\n"+strings.Join(listed, "")))
-	r.addFile("references.bib", writeText(strings.Join(bib, "\n")))
-	r.addFile("report.tex", writeText(fmt.Sprintf(reportDocument, reports.LaTeX.Escape(run.title()), &body)))
+	r.addFile("methods.md", textfile.Writer(run.methods(reports.Markdown)+"\n"+strings.Join(listed, "")))
+	r.addFile("references.bib", textfile.Writer(strings.Join(bib, "\n")))
+	r.addFile("report.tex", textfile.Writer(fmt.Sprintf(reportDocument, reports.LaTeX.Escape(run.title()), &body)))
 }
 
 const reportDocument = `\documentclass{article}

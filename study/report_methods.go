@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -162,9 +163,7 @@ func (p *paragraph) assignment(name, value string) string {
 
 // cite returns what follows a method's name, or with named set the authors as part of the sentence.
 func (p *paragraph) cite(r *reference, named bool) string {
-	if !slices.Contains(p.cited, r) {
-		p.cited = append(p.cited, r)
-	}
+	p.cited = lists.Include(p.cited, r)
 	authors := p.format.Escape(r.surnames())
 	switch {
 	case p.format == reports.LaTeX && named:
@@ -303,9 +302,8 @@ func (p *paragraph) switching() {
 	p.take("search")
 	p.take("cycles")
 	if !strings.Contains(p.run.Description, "collocation") { // nothing had a mesh
-		for _, idle := range []string{"cycle-tolerance", "intervals"} {
-			p.take(idle)
-		}
+		p.take("cycle-tolerance")
+		p.take("intervals")
 	}
 }
 

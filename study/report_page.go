@@ -8,15 +8,14 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
 )
 
 func (run *savedRun) writePage(w io.Writer, tables []*reports.Table, digits int) error {
-	page := reports.Page{Title: run.title(), Paragraphs: []string{run.methods(reports.Plain)}, Tables: tables, Digits: digits}
-	for _, work := range run.references() {
-		page.Paragraphs = append(page.Paragraphs, work.String())
-	}
+	page := reports.Page{Title: run.title(), Tables: tables, Digits: digits}
+	page.Paragraphs = append([]string{run.methods(reports.Plain)}, lists.Map(run.references(), (*reference).String)...)
 	if run.isDiagram() {
 		err := run.addExplorer(&page)
 		if err != nil {
@@ -114,9 +113,7 @@ func (d *savedDiagram) details(b drawnBranch) (details []*reports.Detail, err er
 		} else if d.cycles.rows[at] != nil && pictures == nil {
 			detail.Orbit = d.savedOrbit(at)
 		}
-		for _, i := range d.multipliers.rows[at] {
-			detail.Multipliers = append(detail.Multipliers, d.multipliers.complex(i))
-		}
+		detail.Multipliers = lists.Map(d.multipliers.rows[at], d.multipliers.complex)
 		for _, i := range d.spectrum.rows[at] {
 			if detail.Multipliers == nil {
 				detail.Spectrum = append(detail.Spectrum, reports.Eigenvalue{Value: d.spectrum.complex(i), Multiplicity: d.spectrum.int(i, "multiplicity")})
@@ -140,18 +137,14 @@ func (d *savedDiagram) orbit(values []float64, width int) *reports.Table {
 	}
 	t := reports.NewTable("orbit", columns...)
 	for row := range slices.Chunk(values, width) {
-		cells := make([]any, len(columns))
-		for k := range cells {
-			cells[k] = row[k]
-		}
-		t.Add(cells...)
+		t.Add(cellsOf(row[:len(columns)])...)
 	}
 	return t
 }
 
 // savedOrbit returns a cycle from its saved state, which is all that a run of the first release has, or nil.
 func (d *savedDiagram) savedOrbit(at place) *reports.Table {
-	s, err := d.stack(fmt.Sprintf("states/branch-%d-point-%d.npy", at.branch, at.point), 2)
+	s, err := d.stack(at.stateFile(), 2)
 	if err != nil || s.slices == nil {
 		return nil
 	}

@@ -3,11 +3,11 @@ package study
 import (
 	"fmt"
 	"io"
-	"slices"
 	"strconv"
 
-	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
+	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -40,23 +40,7 @@ type File struct {
 }
 
 // Table returns the table with a name. Its error offers the nearest name.
-func (r *Result) Table(name string) (*reports.Table, error) { return tableNamed(r.Tables, name) }
-
-func tableNamed(tables []*reports.Table, name string) (*reports.Table, error) {
-	names := tableNames(tables)
-	i := slices.Index(names, name)
-	if i < 0 {
-		return nil, param.Unknown("table", name, names)
-	}
-	return tables[i], nil
-}
-
-func tableNames(tables []*reports.Table) (names []string) {
-	for _, t := range tables {
-		names = append(names, t.Name)
-	}
-	return names
-}
+func (r *Result) Table(name string) (*reports.Table, error) { return runtable.Named(r.Tables, name) }
 
 func (r *Result) addTable(tables ...*reports.Table) { r.Tables = append(r.Tables, tables...) }
 
@@ -85,6 +69,17 @@ func (r *Result) warnf(format string, args ...any) {
 	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
 }
 
+// cellsOf returns numbers as the cells of a row.
+func cellsOf(numbers []float64) []any { return lists.Map(numbers, func(v float64) any { return v }) }
+
+// cellIf returns a value for a cell, or nil if it does not apply.
+func cellIf(applies bool, value any) any {
+	if !applies {
+		return nil
+	}
+	return value
+}
+
 func formatNumber(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
 
 func counted(n int, one, many string) string {
@@ -92,11 +87,4 @@ func counted(n int, one, many string) string {
 		return "1 " + one
 	}
 	return fmt.Sprintf("%d %s", n, many)
-}
-
-func writeText(text string) func(io.Writer) error {
-	return func(w io.Writer) error {
-		_, err := io.WriteString(w, text)
-		return err
-	}
 }

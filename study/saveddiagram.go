@@ -1,7 +1,6 @@
 package study
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -10,10 +9,10 @@ import (
 	"strconv"
 	"strings"
 
-	"codeberg.org/sbinet/npyio/npy"
-
 	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/internal/files/arrayfile"
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -44,19 +43,15 @@ type drawnBranch struct {
 func (run *savedRun) indexed(name string, err *error) indexedTable {
 	t := indexedTable{run.reader(name, err), map[place][]int{}}
 	for i := range t.Len() {
-		at := place{t.int(i, "branch"), t.int(i, "point")}
-		t.rows[at] = append(t.rows[at], i)
+		t.rows[t.place(i)] = append(t.rows[t.place(i)], i)
 	}
 	return t
 }
 
 // value is NaN if the table has no such row or column.
 func (t indexedTable) value(at place, column string) float64 {
-	if len(t.rows[at]) == 0 {
-		return math.NaN()
-	}
 	k := t.find(column)
-	if k < 0 {
+	if k < 0 || t.rows[at] == nil {
 		return math.NaN()
 	}
 	return t.At(t.rows[at][0], k).Float()
@@ -128,13 +123,9 @@ func (d *savedDiagram) point(at place) diagramPoint {
 // origin returns the point at which a branch leaves its parent: the junction that names it, or else, as for cycles,
 // the parent's bifurcation that is nearest to its first point.
 func (d *savedDiagram) origin(branch, parent int) (nearest place, found bool) {
-	var optional error
-	junctions := d.reader("junctions", &optional)
-	for i := range junctions.Len() {
-		at := place{junctions.int(i, "branch"), junctions.int(i, "point")}
-		if at.branch == parent && d.points.rows[at] != nil && slices.Contains(strings.Fields(junctions.cell(i, "followed").String()), strconv.Itoa(branch)) {
-			return at, true
-		}
+	at, found := junctionOf(d.reader("junctions", new(error)), branch)
+	if found && at.branch == parent && d.points.rows[at] != nil {
+		return at, true
 	}
 	first := place{branch, 0}
 	periodic := func(at place) bool { return d.cycles.rows[at] != nil || d.points.value(at, "period") > 0 }
@@ -149,10 +140,10 @@ func (d *savedDiagram) origin(branch, parent int) (nearest place, found bool) {
 			distance = math.Hypot(distance, (d.points.value(at, column)-d.points.value(first, column))/cmp.Or(ranges[k], 1))
 		}
 		if distance < least {
-			nearest, least, found = at, distance, true
+			nearest, least = at, distance
 		}
 	}
-	return nearest, found
+	return nearest, !math.IsInf(least, 1)
 }
 
 // A quantity can go on an axis of a diagram.
@@ -214,9 +205,7 @@ func (d *savedDiagram) quantity(name string) (quantity, error) {
 // along returns a quantity at the points of a branch, and its lower values if they differ. Where cycles begin, the
 // period is theirs: that of the Hopf point's frequency, or the multiple of the parent's that they have.
 func (d *savedDiagram) along(b drawnBranch, q quantity) (values, lower []float64) {
-	for _, at := range b.places {
-		values = append(values, q.value(at))
-	}
+	values = lists.Map(b.places, q.value)
 	if origin := b.places[0]; origin.branch != b.index {
 		period := d.points.value(origin, "period")
 		if math.IsNaN(period) {
@@ -306,31 +295,14 @@ func (run *savedRun) stack(name string, indices int) (s stack, err error) {
 	if err != nil {
 		return s, err
 	}
-	r, err := npy.NewReader(bytes.NewReader(data))
+	a, err := arrayfile.Decode(name, data)
 	if err != nil {
-		return s, fmt.Errorf("%s: %w", name, err)
+		return s, err
 	}
-	shape, size := r.Header.Descr.Shape, 4.0
-	for _, n := range shape {
-		size *= float64(n)
-	}
-	if len(shape) != indices || slices.Min(shape) < 1 || size > float64(len(data)) {
+	if len(a.Shape) != indices || len(a.Values) == 0 {
 		return s, fmt.Errorf("%s does not hold a stack of pictures", name)
 	}
-	var values []float64
-	if r.Header.Descr.Type == "<f8" {
-		err = r.Read(&values)
-	} else {
-		var short []float32
-		err = r.Read(&short)
-		for _, v := range short {
-			values = append(values, float64(v))
-		}
-	}
-	if err != nil {
-		return s, fmt.Errorf("%s: %w", name, err)
-	}
-	return stack{shape[1:], slices.Collect(slices.Chunk(values, len(values)/shape[0]))}, nil
+	return stack{a.Shape[1:], slices.Collect(slices.Chunk(a.Values, len(a.Values)/a.Shape[0]))}, nil
 }
 
 // pattern gives values the shape of the run's domain.

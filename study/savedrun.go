@@ -8,9 +8,13 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
+	"strings"
 
+	"github.com/bifurc/bifurc/internal/files/arrayfile"
 	"github.com/bifurc/bifurc/internal/files/rundir"
 	"github.com/bifurc/bifurc/internal/files/textfile"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
 )
@@ -67,18 +71,14 @@ func (run *savedRun) readFile(name string) ([]byte, error) {
 	return os.ReadFile(filepath.Join(run.dir, filepath.FromSlash(name)))
 }
 
-func (run *savedRun) table(name string) (*reports.Table, error) { return tableNamed(run.tables, name) }
+func (run *savedRun) table(name string) (*reports.Table, error) {
+	return runtable.Named(run.tables, name)
+}
 
 // asSaved returns a result as it would be read back from its directory.
 func (r *Result) asSaved() *savedRun {
 	run := &savedRun{tables: r.Tables, unwritten: r.Files}
-	run.Method = map[string]rundir.Value{}
-	for name, value := range r.Method {
-		run.Method[name] = rundir.Value(value)
-	}
-	for _, f := range r.Files {
-		run.Files = append(run.Files, f.Name)
-	}
+	run.Method, run.Files = rundir.Values(r.Method), lists.Map(r.Files, func(f File) string { return f.Name })
 	return run
 }
 
@@ -126,12 +126,28 @@ func (t tableReader) extent(column string) float64 {
 	return max(0, hi-lo)
 }
 
-// byPoint returns the numbers of the rows for each branch and point.
-func (t tableReader) byPoint() map[[2]int][]int {
-	rows := map[[2]int][]int{}
-	for i := range t.Len() {
-		key := [2]int{t.int(i, "branch"), t.int(i, "point")}
-		rows[key] = append(rows[key], i)
+// finished refuses a run that is still going on, or was killed.
+func (run *savedRun) finished() error {
+	if run.Status == rundir.Running || run.tables == nil {
+		return fmt.Errorf("the run in %s is not finished; finish it with --resume", run.dir)
 	}
-	return rows
+	return nil
 }
+
+// state reads one of the arrays in the folder states.
+func (run *savedRun) state(name string) (arrayfile.Array, error) {
+	const largest = 1 << 32 // bytes
+	return arrayfile.Read(filepath.Join(run.dir, filepath.FromSlash(name)), largest)
+}
+
+// junctionOf returns the point at which the table junctions has a branch leave another.
+func junctionOf(junctions tableReader, branch int) (at place, found bool) {
+	for i := range junctions.Len() {
+		if slices.Contains(strings.Fields(junctions.cell(i, "followed").String()), strconv.Itoa(branch)) {
+			return junctions.place(i), true
+		}
+	}
+	return at, false
+}
+
+func (t tableReader) place(row int) place { return place{t.int(row, "branch"), t.int(row, "point")} }

@@ -9,22 +9,15 @@ import (
 	"io"
 	"slices"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/views/cortexplot"
 	"github.com/bifurc/bifurc/reports"
 )
 
 func (r *simulateRun) result() *Result {
-	var columns []reports.Column
-	for _, name := range r.columns() {
-		columns = append(columns, reports.Float(name))
-	}
-	trajectory := reports.NewTable("trajectory", columns...)
+	trajectory := reports.NewTable("trajectory", lists.Map(r.columns(), reports.Float)...)
 	for _, s := range r.samples {
-		row := make([]any, len(s.row))
-		for i, v := range s.row {
-			row[i] = v
-		}
-		trajectory.Add(row...)
+		trajectory.Add(cellsOf(s.row)...)
 	}
 	out := &Result{Description: "The equations were integrated with error control by the Dormand-Prince 5(4) pair, changing to a Rosenbrock " +
 		"method (up to 128 unknowns) or a Runge-Kutta-Chebyshev method wherever stability and not accuracy limited the step."}
@@ -64,20 +57,14 @@ func (r *simulateRun) result() *Result {
 // trajectoryFigure plots the first few columns against time.
 func (r *simulateRun) trajectoryFigure() (reports.Figure, error) {
 	names := r.columns()
-	series := make([][]float64, min(len(names), 9))
+	column := func(i int) []float64 { return lists.Map(r.samples, func(s simulateSample) float64 { return s.row[i] }) }
 	var panels []reports.Panel
-	for i := range series {
-		for _, s := range r.samples {
-			series[i] = append(series[i], s.row[i])
-		}
-		axis := reports.Axis{Label: r.job.label(names[i])}
-		if i == 2 && slices.Max(series[i]) > 0 {
+	for i := 1; i < min(len(names), 9); i++ {
+		curve, axis := reports.Curve{X: column(0), Y: column(i)}, reports.Axis{Label: r.job.label(names[i])}
+		if i == 2 && slices.Max(curve.Y) > 0 {
 			axis.Scale = reports.Log
 		}
-		if i > 0 {
-			panels = append(panels, reports.Panel{X: reports.Axis{Label: "time"}, Y: axis, Aspect: 0.5,
-				Layers: []reports.Layer{reports.Curve{X: series[0], Y: series[i]}}})
-		}
+		panels = append(panels, reports.Panel{X: reports.Axis{Label: "time"}, Y: axis, Aspect: 0.5, Layers: []reports.Layer{curve}})
 	}
 	return reports.Grid(2, panels...), nil
 }

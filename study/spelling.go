@@ -1,8 +1,6 @@
 package study
 
 import (
-	"crypto/sha256"
-	"fmt"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -73,7 +71,7 @@ func (run *savedRun) spellings() []string {
 	}
 	for _, dir := range []string{filepath.Join(run.dir, ".."), "."} {
 		text, err := textfile.Read(filepath.Join(dir, filepath.Base(run.Model)))
-		if err == nil && fmt.Sprintf("%x", sha256.Sum256([]byte(text))) == run.Inputs["model"] {
+		if err == nil && textfile.Digest(text) == run.Inputs["model"] {
 			return spellingsIn(text)
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/reports"
 	"github.com/bifurc/bifurc/spatial"
 )
@@ -182,21 +183,13 @@ func (run *statesRun) stateTable() *reports.Table {
 		reports.Int("state"), reports.Text("name"), reports.Text("isotropy"), reports.Float("rms"), reports.Int("unstable"),
 		reports.Int("neutral"), reports.Float("leading"), reports.Text("stability"), reports.Text("found_by"),
 	}
-	var fixed []string
-	for _, c := range columns {
-		fixed = append(fixed, c.Name)
-	}
-	for _, name := range distinctNames(run.plan.variables, fixed...) {
-		columns = append(columns, reports.Float(name))
-	}
+	fixed := lists.Map(columns, func(c reports.Column) string { return c.Name })
+	columns = append(columns, lists.Map(distinctNames(run.plan.variables, fixed...), reports.Float)...)
 	t := reports.NewTable("states", columns...)
 	for i, row := range run.rows {
 		p := row.points[0]
 		cells := []any{i, run.name(i), row.isotropy, p.rms, p.Unstable, p.Neutral, p.Leading, verdictWords[p.verdict()], string(run.census.States[i].FoundBy)}
-		for _, v := range p.values[:len(run.plan.variables)] {
-			cells = append(cells, v)
-		}
-		t.Add(cells...)
+		t.Add(append(cells, cellsOf(p.values[:len(run.plan.variables)])...)...)
 	}
 	return t
 }

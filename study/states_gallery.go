@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -58,9 +59,7 @@ func (run *statesRun) phasePlane() reports.Panel {
 	var varying, constant []axis
 	for k, name := range run.plan.variables[:min(len(run.plan.variables), run.plan.problem.Dim())] {
 		a := axis{label: run.label(name)}
-		for _, row := range run.rows {
-			a.values = append(a.values, row.points[0].values[k])
-		}
+		a.values = lists.Map(run.rows, func(row diagramBranch) float64 { return row.points[0].values[k] })
 		if slices.Max(a.values)-slices.Min(a.values) > roundingZero*run.rows[0].points[0].rms {
 			varying = append(varying, a)
 		} else {
@@ -68,9 +67,7 @@ func (run *statesRun) phasePlane() reports.Panel {
 		}
 	}
 	leading := axis{label: "leading eigenvalue"}
-	for _, row := range run.rows {
-		leading.values = append(leading.values, row.points[0].Leading)
-	}
+	leading.values = lists.Map(run.rows, func(row diagramBranch) float64 { return row.points[0].Leading })
 	axes := slices.Concat(varying, constant, []axis{leading})
 	x, y := axes[0], axes[1]
 	panel := reports.Panel{X: reports.Axis{Label: x.label}, Y: reports.Axis{Label: y.label}}

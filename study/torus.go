@@ -262,17 +262,11 @@ func torusEquilibriaTable(all []pinwheel.Equilibrium, onCortex map[int]int) *rep
 		reports.Int("unstable"), reports.Int("cortex_unstable"), reports.Float("transverse"), reports.Float("residual"), reports.Float("lost_at"))
 	for _, e := range all {
 		a, b := e.Eigenvalues[0], e.Eigenvalues[1]
-		row := []any{e.Phase[0], e.Phase[1], string(e.Type), e.Index, e.Forced, nil, real(a), imag(a), real(b), imag(b), nil, nil, nil, nil, nil}
-		if e.State != nil {
-			row[5], row[10], row[12], row[13] = e.Orbit+1, e.Unstable, e.Transverse, e.Residual
-		}
-		if n, ok := onCortex[e.Orbit]; ok {
-			row[11] = n
-		}
-		if e.LostAt != 0 {
-			row[14] = e.LostAt
-		}
-		table.Add(row...)
+		corrected := e.State != nil
+		unstableOnCortex, counted := onCortex[e.Orbit]
+		table.Add(e.Phase[0], e.Phase[1], string(e.Type), e.Index, e.Forced, cellIf(corrected, e.Orbit+1), real(a), imag(a), real(b), imag(b),
+			cellIf(corrected, e.Unstable), cellIf(counted, unstableOnCortex), cellIf(corrected, e.Transverse), cellIf(corrected, e.Residual),
+			cellIf(e.LostAt != 0, e.LostAt))
 	}
 	return table
 }
@@ -377,14 +371,11 @@ func torusCyclesTable(cycles []planforms.TorusCycle, eps float64, dim int) *repo
 func torusSeparatricesTable(all []planforms.Separatrix) *reports.Table {
 	table := reports.NewTable("separatrices", reports.Int("saddle"), reports.Text("manifold"), reports.Int("end"))
 	for _, s := range all {
-		row := []any{s.Saddle + 1, "stable", nil}
+		manifold := "stable"
 		if s.Unstable {
-			row[1] = "unstable"
+			manifold = "unstable"
 		}
-		if s.End >= 0 {
-			row[2] = s.End + 1
-		}
-		table.Add(row...)
+		table.Add(s.Saddle+1, manifold, cellIf(s.End >= 0, s.End+1))
 	}
 	return table
 }

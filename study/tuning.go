@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"github.com/bifurc/bifurc/continuation"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/views/columnplot"
 	"github.com/bifurc/bifurc/models/sphere"
 	"github.com/bifurc/bifurc/reports"
@@ -205,11 +206,8 @@ func (s tunedState) addCurves(r *Result, p sphere.Params, points int) {
 	}
 	orientation, frequency := reports.NewTable("orientation", columns...), reports.NewTable("frequency", columns...)
 	row := func(t *reports.Table, q sphere.Point) {
-		cells := []any{q.Theta, q.Phi, p.Preferred(q.Theta)}
-		for _, a := range s.activity {
-			cells = append(cells, a.At(q))
-		}
-		t.Add(cells...)
+		activities := lists.Map(s.activity, func(a columnplot.Series) any { return a.At(q) })
+		t.Add(append([]any{q.Theta, q.Phi, p.Preferred(q.Theta)}, activities...)...)
 	}
 	peak, angles := s.stimulus.Peak, columnplot.Span(0, math.Pi, points)
 	var surface []float64

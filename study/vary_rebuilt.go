@@ -10,6 +10,7 @@ import (
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
@@ -111,10 +112,7 @@ func actionOf(problem continuation.Problem) *groups.Action {
 	}
 	var generators [][]int
 	for _, s := range p.Symmetries() {
-		images := make([]int, len(s.To))
-		for i, to := range s.To {
-			images[i] = to + 1
-		}
+		images := lists.Map(s.To, func(to int) int { return to + 1 })
 		generators = append(generators, images)
 	}
 	action, _ := groups.PermutationAction(problem.Dim(), generators...) // the models' own are plain permutations

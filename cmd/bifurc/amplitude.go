@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/files/textfile"
 	"github.com/bifurc/bifurc/reports"
 	"github.com/bifurc/bifurc/study"
 )
@@ -45,7 +46,7 @@ func amplitudeFlags(fs *pflag.FlagSet) runFunc {
 		r, err := j.studied(study.Amplitude(ctx, j.model, o, j.studySettings()))
 		equation := r.file("equation.tex")
 		if equation != nil && reports.Format(*j.format) == reports.LaTeX && j.table == "" {
-			err = errors.Join(err, equation(j.stdout), writeText("\n")(j.stdout))
+			err = errors.Join(err, equation(j.stdout), textfile.Writer("\n")(j.stdout))
 		}
 		return r, err
 	}
@@ -68,8 +69,8 @@ func latticeFlags(fs *pflag.FlagSet, more ...string) func() (study.LatticeOption
 	}
 }
 
-// latticeIndices reads the value of a flag that takes two whole numbers, not both zero.
-func latticeIndices(flag, text string) (k [2]int, err error) {
+// wholePair reads the value of a flag that takes two whole numbers.
+func wholePair(flag, text string) (k [2]int, err error) {
 	items := param.List(text)
 	if len(items) != 2 {
 		return k, usagef("--%s takes two whole numbers, such as 2,1", flag)
@@ -81,8 +82,14 @@ func latticeIndices(flag, text string) (k [2]int, err error) {
 		}
 		k[i] = int(max(-1e6, min(1e6, n)))
 	}
-	if k == [2]int{} {
-		return k, usagef("--%s cannot be 0,0", flag)
-	}
 	return k, nil
+}
+
+// latticeIndices is wholePair for numbers that are not both zero.
+func latticeIndices(flag, text string) ([2]int, error) {
+	k, err := wholePair(flag, text)
+	if err == nil && k == [2]int{} {
+		err = usagef("--%s cannot be 0,0", flag)
+	}
+	return k, err
 }

@@ -11,6 +11,8 @@ import (
 
 	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/files/textfile"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/study"
 )
 
@@ -70,7 +72,7 @@ func init() {
 				if !ok {
 					return nil, badInput(param.Unknown("shell", j.args[0], completionShells()))
 				}
-				return &result{document: writeText(script)}, nil
+				return &result{document: textfile.Writer(script)}, nil
 			}
 		},
 	})
@@ -146,11 +148,7 @@ func allFlags(c command) *pflag.FlagSet {
 }
 
 func affixed(prefix string, words []string, suffix string) []string {
-	out := make([]string, len(words))
-	for i, word := range words {
-		out[i] = prefix + word + suffix
-	}
-	return out
+	return lists.Map(words, func(word string) string { return prefix + word + suffix })
 }
 
 // flagValues lists the values of a flag. Words are the command line so far, which may name a model or a run.

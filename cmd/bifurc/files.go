@@ -11,8 +11,6 @@ import (
 
 func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
 
-func digest(text string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(text))) }
-
 // fileDigest is "" for what cannot be read twice, or at all; the command will say which.
 func fileDigest(path string) string {
 	info, err := os.Stat(path)
@@ -37,9 +35,14 @@ func sameDirectory(a, b string) bool {
 	return err1 == nil && err2 == nil && os.SameFile(first, second)
 }
 
-func writeText(text string) func(io.Writer) error {
-	return func(w io.Writer) error {
-		_, err := io.WriteString(w, text)
-		return err
+// separateRun returns the run directory that is the job's first argument. It must not be --out: --force would replace it.
+func (j *job) separateRun(refusal, folder string) (string, error) {
+	dir := j.args[0]
+	if filepath.Base(dir) == "run.json" {
+		dir = filepath.Dir(dir)
 	}
+	if sameDirectory(dir, j.out) {
+		return "", usagef("%s; try --out %s", refusal, filepath.Join(dir, folder))
+	}
+	return dir, nil
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/study"
 )
 
@@ -151,13 +152,7 @@ func numbersFlag(fs *pflag.FlagSet, name string, values []float64, usage string)
 			values = append(values, more...)
 			return err
 		},
-		text: func() string {
-			items := make([]string, len(values))
-			for i, v := range values {
-				items[i] = formatNumber(v)
-			}
-			return strings.Join(items, ",")
-		},
+		text: func() string { return strings.Join(lists.Map(values, formatNumber), ",") },
 	}, name, usage)
 	return &values
 }
@@ -190,19 +185,21 @@ func optionalNumberFlag(fs *pflag.FlagSet, name, usage string) *float64 {
 	return &value
 }
 
-// choiceFlag declares a flag that takes one of a few words.
+// wordFlag is the value of a flag that takes one of a few words.
+func wordFlag(word *string, choices ...string) *textFlag {
+	return &textFlag{kind: strings.Join(choices, "|"), choices: choices, text: func() string { return *word }, set: func(text string) error {
+		if !slices.Contains(choices, text) {
+			return param.Unknown("value", text, choices)
+		}
+		*word = text
+		return nil
+	}}
+}
+
+// choiceFlag declares such a flag, with the words in its usage.
 func choiceFlag(fs *pflag.FlagSet, name, value string, choices []string, usage string) *string {
-	fs.Var(&textFlag{
-		kind:    strings.ToUpper(name),
-		choices: choices,
-		set: func(s string) error {
-			if !slices.Contains(choices, s) {
-				return param.Unknown("value", s, choices)
-			}
-			value = s
-			return nil
-		},
-		text: func() string { return value },
-	}, name, usage+": "+strings.Join(choices, ", "))
+	flag := wordFlag(&value, choices...)
+	flag.kind = strings.ToUpper(name)
+	fs.Var(flag, name, usage+": "+strings.Join(choices, ", "))
 	return &value
 }

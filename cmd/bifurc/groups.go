@@ -2,16 +2,12 @@ package main
 
 import (
 	"context"
-	"fmt"
-	"io"
-	"os"
 	"strings"
 
 	"github.com/spf13/pflag"
 
 	"github.com/bifurc/bifurc/cmd/bifurc/internal/groupfile"
 	"github.com/bifurc/bifurc/groups"
-	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/files/textfile"
 	"github.com/bifurc/bifurc/study"
 )
@@ -106,30 +102,17 @@ func groupsRun(run func(j *job, data []byte) (*study.Result, error)) runFunc {
 		settings := j.settings()
 		var data []byte
 		if len(j.args) > 0 {
-			data, err = groupsReadFile(j.args[0])
+			data, err = textfile.ReadAtMost(j.args[0], textfile.MaxSize)
 			if err != nil {
 				return nil, badInput(err)
 			}
-			settings.Inputs["file"] = digest(string(data))
+			settings.Inputs["file"] = textfile.Digest(data)
 		}
 		if err := j.openDir(settings); err != nil {
 			return nil, err
 		}
 		return j.studied(run(j, data))
 	}
-}
-
-func groupsReadFile(path string) ([]byte, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = f.Close() }()
-	data, err := io.ReadAll(io.LimitReader(f, textfile.MaxSize+1))
-	if len(data) > textfile.MaxSize {
-		return nil, fmt.Errorf("%s is larger than %d MiB", path, textfile.MaxSize>>20)
-	}
-	return data, err
 }
 
 // groupsRefuseFlags refuses flags that would be ignored.
@@ -171,7 +154,7 @@ func groupsActionRun(fs *pflag.FlagSet, run func(study.Group) (*study.Result, er
 			}
 			return run(group)
 		}
-		k, err := groupsWavevector(*wavevector)
+		k, err := wholePair("wavevector", strings.Trim(*wavevector, "() "))
 		if err != nil {
 			return nil, err
 		}
@@ -184,17 +167,4 @@ func groupsActionRun(fs *pflag.FlagSet, run func(study.Group) (*study.Result, er
 		}
 		return run(action)
 	})
-}
-
-func groupsWavevector(text string) (k [2]int, err error) {
-	items := param.List(strings.Trim(text, "() "))
-	for i := 0; i < 2 && len(items) == 2 && err == nil; i++ {
-		var n int64
-		n, err = param.Int(items[i])
-		k[i] = int(n)
-	}
-	if err != nil || len(items) != 2 {
-		return k, usagef("--wavevector %s: it must be two integers, such as 2,1", text)
-	}
-	return k, nil
 }

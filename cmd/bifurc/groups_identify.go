@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -112,13 +113,8 @@ func (o identifyOptions) field(j *job, data []byte) (groups.Field, error) {
 	if *o.endpoint {
 		f = groupfile.Open(f)
 	}
-	angle, aspect := *o.angle, *o.aspect
-	if angle == 0 {
-		angle = map[string]float64{"square": math.Pi / 2, "hexagonal": math.Pi / 3}[*o.lattice]
-	}
-	if aspect == 0 {
-		aspect = float64(f.N[1]) / float64(f.N[0])
-	}
+	angle := cmp.Or(*o.angle, map[string]float64{"square": math.Pi / 2, "hexagonal": math.Pi / 3}[*o.lattice])
+	aspect := cmp.Or(*o.aspect, float64(f.N[1])/float64(f.N[0]))
 	f.Cell = [2][2]float64{{1, 0}, {aspect * math.Cos(angle), aspect * math.Sin(angle)}}
 	return f, nil
 }

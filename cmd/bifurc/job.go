@@ -172,6 +172,11 @@ func (j *job) execute(ctx context.Context, stdout, stderr io.Writer) error {
 	return errors.Join(err, j.print(r, err != nil))
 }
 
+// silence readies a job that another one runs, and that prints nothing itself.
+func (j *job) silence(threads int) {
+	j.stdout, j.console, j.threads = io.Discard, newConsole(io.Discard, true), threads
+}
+
 // compute runs the job and writes its directory. With an error there may be a partial result.
 func (j *job) compute(ctx context.Context) (r *result, err error) {
 	defer func() { err = errors.Join(err, j.dir.Close()) }()

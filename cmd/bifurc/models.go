@@ -31,7 +31,7 @@ func init() {
 					m, _ := study.Open(name) // it is built in
 					t.Add(name, m.Description())
 				}
-				return &result{tables: []*reports.Table{t}}, nil
+				return newResult("", t), nil
 			}
 		},
 	})
@@ -55,5 +55,5 @@ func describeModel(source string, sets []string) (*result, error) {
 		}
 		fmt.Fprintf(&file, "%s = %s\n", f.Name, f.TOML)
 	}
-	return &result{summary: file.String(), tables: []*reports.Table{t}}, nil
+	return newResult(file.String(), t), nil
 }

@@ -55,8 +55,8 @@ func planformFlags(fs *pflag.FlagSet) runFunc {
 			}
 		}
 		r, err := j.studied(study.Planform(j.argument(), o, j.studySettings()))
-		if r != nil && r.figures != nil && j.out == "" {
-			r.summary += "\nAdd --out DIR to write the pictures."
+		if r != nil && r.Figures != nil && j.out == "" {
+			r.Summary += "\nAdd --out DIR to write the pictures."
 		}
 		return r, err
 	}

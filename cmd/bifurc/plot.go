@@ -163,17 +163,6 @@ func (r *plotRequest) paths() (paths []string, err error) {
 	return paths, nil
 }
 
-// wordFlag is a flag that takes one of a few words, and is empty by default.
-func wordFlag(word *string, choices ...string) *textFlag {
-	return &textFlag{kind: strings.Join(choices, "|"), choices: choices, text: func() string { return *word }, set: func(text string) error {
-		if !slices.Contains(choices, text) {
-			return param.Unknown("value", text, choices)
-		}
-		*word = text
-		return nil
-	}}
-}
-
 // lengthFlag is a length with a unit, held in points of 1/72 inch. If there is a usual unit it may be left out, and pt
 // means it.
 func lengthFlag(points *float64, usual string) *textFlag {

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/files/textfile"
 	"github.com/bifurc/bifurc/reports"
 	"github.com/bifurc/bifurc/study"
 )
@@ -26,7 +27,7 @@ var unsafeInTeX = regexp.MustCompile(`[^A-Za-z0-9_-]`)
 func writeFigure(figure reports.Figure, paths []string, force bool) error {
 	var files []study.File
 	add := func(path string, data []byte) {
-		files = append(files, study.File{Name: path, Write: writeText(string(data))})
+		files = append(files, study.File{Name: path, Write: textfile.Writer(string(data))})
 	}
 	for _, path := range paths {
 		stem := unsafeInTeX.ReplaceAllStringFunc(strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)), func(s string) string { return fmt.Sprintf("-%x", s) })

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"path/filepath"
 	"strconv"
 	"strings"
 
@@ -59,13 +58,10 @@ func parseStretch(text string) (study.BranchRange, error) {
 	return study.BranchRange{Branch: branch, Range: study.Range{Min: low, Max: high}}, nil
 }
 
-func runProve(ctx context.Context, j *job, o study.ProveOptions) (_ *result, err error) {
-	dir := j.args[0]
-	if filepath.Base(dir) == "run.json" {
-		dir = filepath.Dir(dir)
-	}
-	if sameDirectory(dir, j.out) {
-		return nil, usagef("proofs cannot share the directory of their run; try --out %s", filepath.Join(dir, "proofs"))
+func runProve(ctx context.Context, j *job, o study.ProveOptions) (*result, error) {
+	dir, err := j.separateRun("proofs cannot share the directory of their run", "proofs")
+	if err != nil {
+		return nil, err
 	}
 	if len(j.args) > 1 {
 		o.Model, err = study.Open(j.args[1])

@@ -107,7 +107,7 @@ func checkReleasedTables(t *testing.T, kind string) {
 		}
 		for _, want := range p.parts {
 			var kept []string
-			for _, table := range r.tables {
+			for _, table := range r.Tables {
 				if table.Name == want[0] {
 					kept = releasedColumns(table, want[1:])
 				}

@@ -3,12 +3,14 @@ package main
 import (
 	"context"
 	"fmt"
-	"path/filepath"
 	"slices"
 
 	"github.com/spf13/pflag"
 
 	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/files/textfile"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
+	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
 	"github.com/bifurc/bifurc/study"
 )
@@ -61,8 +63,8 @@ func reportSetup(fs *pflag.FlagSet) runFunc {
 
 func runReport(j *job, o reportOptions) (*result, error) {
 	macros := o.macros || o.Macro != nil
-	documents := slices.DeleteFunc([]bool{macros, o.methods, o.references, o.html}, func(asked bool) bool { return !asked })
-	if len(documents) > 1 && j.out == "" {
+	documents := lists.Count([]bool{macros, o.methods, o.references, o.html}, func(asked bool) bool { return asked })
+	if documents > 1 && j.out == "" {
 		return nil, usagef("only one of --macros, --methods, --references and --html can be printed; --out DIR writes them all")
 	}
 	o.Table, o.Digits, o.OnlyMacro = j.table, j.digits, o.Macro != nil && !o.macros && j.out == ""
@@ -73,11 +75,11 @@ func runReport(j *job, o reportOptions) (*result, error) {
 	if err != nil {
 		return nil, err
 	}
-	format, methods := reports.Format(*j.format), r.methods
-	r.methods = "" // they are the run's, not the report's
+	format, methods := reports.Format(*j.format), r.Description
+	r.Description = "" // they are the run's, not the report's
 	switch {
 	case j.out != "" && format == reports.Plain && j.table == "":
-		r.summary = fmt.Sprintf("Wrote %s, macros.tex, methods.tex, references.bib, report.tex and report.html to %s.", counted(len(r.tables), "table"), j.out)
+		r.Summary = fmt.Sprintf("Wrote %s, macros.tex, methods.tex, references.bib, report.tex and report.html to %s.", counted(len(r.Tables), "table"), j.out)
 	case o.html:
 		r.document = r.file("report.html")
 	case o.references:
@@ -87,21 +89,18 @@ func runReport(j *job, o reportOptions) (*result, error) {
 	case o.methods && format == reports.Markdown:
 		r.document = r.file("methods.md")
 	case o.methods:
-		r.document = writeText(methods + "\n")
+		r.document = textfile.Writer(methods + "\n")
 	case macros:
 		r.document = r.file("macros.tex")
 	}
 	return r, nil
 }
 
-// openReportDir takes --out, which must not be the run itself: --force would replace it.
+// openReportDir takes --out.
 func openReportDir(j *job, r *result) error {
-	dir := j.args[0]
-	if filepath.Base(dir) == "run.json" {
-		dir = filepath.Dir(dir)
-	}
-	if sameDirectory(dir, j.out) {
-		return usagef("a report cannot share the directory of its run; try --out %s", filepath.Join(dir, "report"))
+	_, err := j.separateRun("a report cannot share the directory of its run", "report")
+	if err != nil {
+		return err
 	}
 	s := j.settings()
 	if j.table != "" {
@@ -110,7 +109,7 @@ func openReportDir(j *job, r *result) error {
 	if j.digits > 0 {
 		s.Options["digits"] = rundir.Value(fmt.Sprint(j.digits))
 	}
-	j.command.tables = r.tableNames()
+	j.command.tables = runtable.Names(r.Tables)
 	j.command.outputs = slices.Concat(j.command.outputs, affixed("", j.command.tables, ".tex"), affixed("", j.command.tables, ".md"))
 	return j.openDir(s)
 }

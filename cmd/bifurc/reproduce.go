@@ -8,7 +8,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/bifurc/bifurc/claims"
+	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
+	"github.com/bifurc/bifurc/study"
 )
 
 func init() {
@@ -38,7 +40,7 @@ func reproduce(ctx context.Context, j *job, full bool) (*result, error) {
 		return nil, usagef("name what to draw in %s: a figure, a paper, or all", j.out)
 	}
 	index := reports.NewTable("figures", reports.Text("id"), reports.Text("paper"), reports.Text("place"), reports.Text("caption"), reports.Text("ours"))
-	r := &result{tables: []*reports.Table{index}}
+	r := newResult("", index)
 	var page listing
 	note := func(f claims.Figure) {
 		index.Add(f.ID, f.Paper.Key, f.Place, f.Caption, f.Ours)
@@ -48,35 +50,30 @@ func reproduce(ctx context.Context, j *job, full bool) (*result, error) {
 		for _, f := range figures {
 			note(f)
 		}
-		r.summary = page.String()
+		r.Summary = page.String()
 		return r, nil
 	}
 
 	settings := j.claimSettings("reproduce")
 	settings.Full = full
 	drawings, err := claims.Reproduce(ctx, figures, settings)
-	pictures := 0
 	for _, d := range drawings {
 		note(d.Figure)
 		page.detail("ours", d.Ours)
-		var tables []string
-		for _, t := range d.Data {
-			tables = append(tables, t.Name)
-		}
+		tables := runtable.Names(d.Data)
 		page.detail("data", strings.Join(tables, ", "))
-		r.addTable(d.Data...)
+		r.Tables = append(r.Tables, d.Data...)
 		if d.Picture.Rows == nil {
-			r.show = append(r.show, tables...)
+			r.Show = append(r.Show, tables...)
 			continue
 		}
-		pictures++
-		r.addFigure(d.ID, func() (reports.Figure, error) { return d.Picture, nil })
+		r.Figures = append(r.Figures, study.Figure{Name: d.ID, Draw: func() (reports.Figure, error) { return d.Picture, nil }})
 	}
-	r.summary = page.String()
-	if pictures > 0 && j.out == "" {
-		r.summary += "\nAdd --out DIR to write the pictures, or --table NAME to print data."
+	r.Summary = page.String()
+	if r.Figures != nil && j.out == "" {
+		r.Summary += "\nAdd --out DIR to write the pictures, or --table NAME to print data."
 	} else if len(drawings) > 0 && j.out != "" && ctx.Err() == nil {
-		r.summary += fmt.Sprintf("\nWritten to %s.", j.out)
+		r.Summary += fmt.Sprintf("\nWritten to %s.", j.out)
 	}
 	return r, err
 }

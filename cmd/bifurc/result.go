@@ -14,25 +14,21 @@ import (
 	"github.com/bifurc/bifurc/study"
 )
 
-// A result is what a command made. The text format prints the summary and then the tables
-// named in show; if both are empty it prints every table, as the other formats do.
+// A result is what a command made. The text format prints the Summary and then the tables named in Show; if both are
+// empty it prints every table, as the other formats do. Files and figures are made only if there is a directory for them.
 type result struct {
-	summary string
-	show    []string
+	study.Result
 	// document, if set, is printed in place of all that, whatever the format.
-	document func(io.Writer) error
+	document   func(io.Writer) error
+	unfinished bool // the run goes on elsewhere
 
-	methods    string // a sentence or two on how it was computed, for a paper's methods section
-	unfinished bool   // the run goes on elsewhere
-
-	tables []*reports.Table
 	// long holds the rows of those tables that are read from disk as they are written, until release is called.
 	long    map[*reports.Table]*longTable
 	release func()
-	// Files and figures are made only if there is a directory for them.
-	files   []study.File
-	figures []study.Figure
-	method  map[string]rundir.Value
+}
+
+func newResult(summary string, tables ...*reports.Table) *result {
+	return &result{Result: study.Result{Summary: summary, Tables: tables}}
 }
 
 type longTable struct {
@@ -51,32 +47,9 @@ func (r *result) schema(t *reports.Table) rundir.Table {
 	return runtable.Schema(t)
 }
 
-func (r *result) addTable(tables ...*reports.Table) { r.tables = append(r.tables, tables...) }
-
-// addFigure adds name.svg, name.pdf and name.png.
-func (r *result) addFigure(name string, draw func() (reports.Figure, error)) {
-	r.figures = append(r.figures, study.Figure{Name: name, Draw: draw})
-}
-
-// record notes in run.json a tolerance, or a setting that the run chose for itself.
-// The value is a number, a bool or a string.
-func (r *result) record(name string, value any) {
-	if r.method == nil {
-		r.method = map[string]rundir.Value{}
-	}
-	r.method[name] = rundir.Value(fmt.Sprint(value))
-}
-
-func (r *result) tableNames() (names []string) {
-	for _, t := range r.tables {
-		names = append(names, t.Name)
-	}
-	return names
-}
-
 // file returns the function that writes one of the result's files, or nil if there is none.
 func (r *result) file(name string) func(io.Writer) error {
-	for _, f := range cmp.Or(r, new(result)).files {
+	for _, f := range cmp.Or(r, new(result)).Files {
 		if f.Name == name {
 			return f.Write
 		}
@@ -90,25 +63,25 @@ func (j *job) print(r *result, partial bool) error {
 		return r.document(j.stdout)
 	}
 	style := reports.Style{Format: reports.Format(*j.format), Digits: j.digits}
-	names := r.tableNames()
+	names := runtable.Names(r.Tables)
 	switch {
 	case j.table != "" && !slices.Contains(names, j.table) && !partial:
 		return usagef("this run made no such table: %w", param.Unknown("table", j.table, names))
 	case j.table != "":
 		names = []string{j.table}
-	case style.Format == reports.Plain && (r.summary != "" || r.show != nil):
-		names = r.show
-		if r.summary != "" {
+	case style.Format == reports.Plain && (r.Summary != "" || r.Show != nil):
+		names = r.Show
+		if r.Summary != "" {
 			gap := strings.Repeat("\n", min(1, len(names)))
-			if _, err := fmt.Fprintf(j.stdout, "%s\n%s", strings.TrimRight(r.summary, "\n"), gap); err != nil {
+			if _, err := fmt.Fprintf(j.stdout, "%s\n%s", strings.TrimRight(r.Summary, "\n"), gap); err != nil {
 				return err
 			}
 		}
 	}
 	var tables []reports.Stream
 	for _, name := range names {
-		if i := slices.Index(r.tableNames(), name); i >= 0 {
-			tables = append(tables, r.stream(r.tables[i]))
+		if t, missing := r.Table(name); missing == nil {
+			tables = append(tables, r.stream(t))
 		}
 	}
 	if tables == nil && partial {

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/parallel"
 	"github.com/bifurc/bifurc/reports"
 	"github.com/bifurc/bifurc/study"
@@ -24,20 +25,17 @@ func (j *job) save(ctx context.Context, r *result, runErr error) error {
 	}
 	var files []study.File
 	var schemas []rundir.Table
-	for _, t := range r.tables {
+	for _, t := range r.Tables {
 		schemas = append(schemas, r.schema(t))
 		files = append(files, study.File{Name: t.Name + ".csv", Write: func(w io.Writer) error {
 			return reports.WriteStreams(w, reports.Style{Format: reports.CSV}, r.stream(t))
 		}})
 	}
-	files = append(files, r.files...)
-	for _, f := range r.figures {
+	files = append(files, r.Files...)
+	for _, f := range r.Figures {
 		files = append(files, figureFiles(ctx, f)...)
 	}
-	names := make([]string, len(files))
-	for i, f := range files {
-		names[i] = f.Name
-	}
+	names := lists.Map(files, func(f study.File) string { return f.Name })
 	if len(names) > 0 {
 		_ = j.dir.ClaimResults(names, runErr != nil || r.unfinished) // Write reports each failure again
 	}
@@ -49,7 +47,7 @@ func (j *job) save(ctx context.Context, r *result, runErr error) error {
 	errs := make([]error, len(files))
 	var missing []string
 	for i, f := range files {
-		if i < len(r.tables) {
+		if i < len(r.Tables) {
 			errs[i] = j.dir.Write(f.Name, f.Write)
 		} else {
 			errs[i] = j.writeBefore(late, f)
@@ -67,7 +65,7 @@ func (j *job) save(ctx context.Context, r *result, runErr error) error {
 	}
 	recordErr := j.dir.Update(func(record *rundir.Record) {
 		if len(files) > 0 {
-			record.Tables, record.Method, record.Description = schemas, r.method, r.methods
+			record.Tables, record.Method, record.Description = schemas, rundir.Values(r.Method), r.Description
 		}
 		record.Warnings, record.Status = j.warnings, rundir.Done
 		if err := errors.Join(runErr, saveErr); errors.Is(err, errInterrupted) {

@@ -46,11 +46,7 @@ func (j *job) studied(made *study.Result, err error) (*result, error) {
 	for _, warning := range made.Warnings {
 		j.warnf("%s", warning)
 	}
-	r := &result{summary: made.Summary, show: made.Show, methods: made.Description, tables: made.Tables, files: made.Files, figures: made.Figures}
-	for name, value := range made.Method {
-		r.record(name, value)
-	}
-	return r, err
+	return &result{Result: *made}, err
 }
 
 // asked returns the value of a flag for an option in which zero means the default. A zero that the user gives becomes

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -156,7 +157,7 @@ func (s *sweep) dropStale(earlier rundir.Record, r *result) error {
 	if stale == nil {
 		return nil
 	}
-	if r.figures == nil {
+	if r.Figures == nil {
 		stale = append(stale, "phase.svg", "phase.pdf", "phase.png")
 	}
 	return s.dir.Discard(stale...)
@@ -164,11 +165,7 @@ func (s *sweep) dropStale(earlier rundir.Record, r *result) error {
 
 func (s *sweep) runHere(ctx context.Context) error {
 	tasks := s.open()
-	jobs := s.jobs
-	if jobs == 0 {
-		jobs = s.threads
-	}
-	jobs = max(1, min(jobs, len(tasks)))
+	jobs := max(1, min(cmp.Or(s.jobs, s.threads), len(tasks)))
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	_ = parallel.Each(jobs, len(tasks), func(i int) error { // the first error is the context's cause

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -109,10 +110,7 @@ func (c *slurmSweep) packSize(ctx context.Context, due []int) int {
 	case c.longest == 0 && c.trial == 0:
 		c.trial = c.timeTasks(ctx, due)
 	}
-	seconds := c.longest
-	if seconds == 0 {
-		seconds = c.trial
-	}
+	seconds := cmp.Or(c.longest, c.trial)
 	return int(max(1, min(packedSeconds/seconds, float64(len(due)/leastElements))))
 }
 

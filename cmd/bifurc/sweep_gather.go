@@ -8,12 +8,15 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/files/rundir"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/views/runtable"
 	"github.com/bifurc/bifurc/reports"
+	"github.com/bifurc/bifurc/study"
 )
 
 // columns returns those that lead every table: the task's number and its values.
@@ -182,16 +185,13 @@ func placeOf(name string, columns []rundir.Column, guess int) int {
 
 // result makes the sweep's result, whose rows stay on disk. An error in --phase does not lose the tables.
 func (s *sweep) result(ctx context.Context, v *sweepSurvey) (*result, error) {
-	var names []string
-	for _, t := range v.tables {
-		names = append(names, t.Name)
-	}
+	names := lists.Map(v.tables, func(t rundir.Table) string { return t.Name })
 	phase, phaseErr := v.phase.finished(names)
-	r := &result{
-		unfinished: v.count[sweepWaiting] > 0, method: v.method, methods: v.methods,
-		long: map[*reports.Table]*longTable{}, release: s.release,
+	r := &result{unfinished: v.count[sweepWaiting] > 0, long: map[*reports.Table]*longTable{}, release: s.release}
+	r.Description, r.Method = v.methods, map[string]string{"tasks": strconv.Itoa(len(s.tasks))}
+	for name, value := range v.method {
+		r.Method[name] = string(value)
 	}
-	r.record("tasks", len(s.tasks))
 	front := s.plan.columns()
 	for k := 1; k < len(front); k++ { // after the task's number
 		front[k] = front[k].Spelled(strings.Fields(string(v.method["spellings"])))
@@ -201,7 +201,7 @@ func (s *sweep) result(ctx context.Context, v *sweepSurvey) (*result, error) {
 		s.addStack(ctx, r, front, t)
 	}
 	if phase != nil {
-		r.addFigure("phase", func() (reports.Figure, error) { return phase.figure(s.plan, front), nil })
+		r.Figures = []study.Figure{{Name: "phase", Draw: func() (reports.Figure, error) { return phase.figure(s.plan, front), nil }}}
 	}
 	s.summarize(r, v.count)
 	return r, badInput(phaseErr)
@@ -218,7 +218,7 @@ func (s *sweep) addLong(ctx context.Context, r *result, head *reports.Table, fil
 			return use(&part)
 		})
 	}}
-	r.addTable(head)
+	r.Tables = append(r.Tables, head)
 	r.long[head] = long
 	return long
 }
@@ -241,10 +241,7 @@ func (s *sweep) addTasks(ctx context.Context, r *result, front []reports.Column,
 
 // addStack puts the tasks' tables of one name below one another, each row after its task's variables.
 func (s *sweep) addStack(ctx context.Context, r *result, front []reports.Column, all rundir.Table) {
-	columns := slices.Clone(front)
-	for _, c := range all.Columns {
-		columns = append(columns, reports.Column{Name: c.Name, Kind: reports.Kind(c.Kind), TeX: c.TeX, Spelling: c.Spelling})
-	}
+	columns := slices.Concat(front, runtable.Columns(all))
 	long := s.addLong(ctx, r, reports.NewTable(all.Name, columns...), func(t *reports.Table, o sweepOutcome) error {
 		i := slices.IndexFunc(o.Tables, func(saved sweepTable) bool { return saved.Name == all.Name })
 		if i < 0 {
@@ -276,11 +273,11 @@ func (s *sweep) summarize(r *result, count map[sweepStatus]int) {
 			states = append(states, fmt.Sprintf("%d %s", count[status], status))
 		}
 	}
-	r.summary = fmt.Sprintf("%s: %s.\nTables: %s.", counted(len(s.tasks), "task"), strings.Join(states, ", "), strings.Join(r.tableNames(), ", "))
+	r.Summary = fmt.Sprintf("%s: %s.\nTables: %s.", counted(len(s.tasks), "task"), strings.Join(states, ", "), strings.Join(runtable.Names(r.Tables), ", "))
 	if r.unfinished && s.dir != nil {
-		r.summary += "\nRun the same command with --resume to go on."
+		r.Summary += "\nRun the same command with --resume to go on."
 	}
 	if len(s.tasks) <= shownTasks || s.dir == nil {
-		r.show = []string{"tasks"}
+		r.Show = []string{"tasks"}
 	}
 }

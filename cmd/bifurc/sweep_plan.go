@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
@@ -180,16 +181,14 @@ func newSweepPlan(j *job, o sweepOptions) (*sweepPlan, *job, error) {
 			p.First, p.Input = task+1, settingsDigest(first.settings())
 			return p, first, nil
 		}
-		if refusal == nil {
-			refusal = err
-		}
+		refusal = cmp.Or(refusal, err)
 	}
 	return nil, nil, refusal
 }
 
 func settingsDigest(s rundir.Settings) string {
 	text, _ := json.Marshal(s) // strings and maps of them always encode
-	return digest(string(text))
+	return textfile.Digest(string(text))
 }
 
 func (p *sweepPlan) addVariable(v sweepVariable) error {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -14,6 +13,8 @@ import (
 
 	"github.com/bifurc/bifurc/internal/files/rundir"
 	"github.com/bifurc/bifurc/internal/files/slurm"
+	"github.com/bifurc/bifurc/internal/files/textfile"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 const (
@@ -106,20 +107,16 @@ func (c *slurmSweep) setUp(ctx context.Context) error {
 	if err := writeJSON(filepath.Join(root, sweepFolder, sweepPlanFile), c.plan); err != nil {
 		return err
 	}
-	return rundir.WriteFile(filepath.Join(root, sweepFolder, sweepScript), func(w io.Writer) error {
-		_, err := fmt.Fprintf(w, "#!/bin/sh\ncd %s || exit\nexec %s sweep-task %s \"$1\" \"$SLURM_ARRAY_TASK_ID\"\n",
-			slurm.Quote(here), slurm.Quote(program), slurm.Quote(root))
-		return err
-	})
+	script := fmt.Sprintf("#!/bin/sh\ncd %s || exit\nexec %s sweep-task %s \"$1\" \"$SLURM_ARRAY_TASK_ID\"\n",
+		slurm.Quote(here), slurm.Quote(program), slurm.Quote(root))
+	return rundir.WriteFile(filepath.Join(root, sweepFolder, sweepScript), textfile.Writer(script))
 }
 
 // queue asks each cluster that has, or is to have, one of our jobs. It also counts the user's jobs that have not ended.
 func (c *slurmSweep) queue(ctx context.Context) (states slurm.States, active int, err error) {
 	states, clusters := slurm.States{}, []string{slurm.Cluster(c.sbatchOptions)}
 	for _, b := range c.batches {
-		if !slices.Contains(clusters, b.Cluster) {
-			clusters = append(clusters, b.Cluster)
-		}
+		clusters = lists.Include(clusters, b.Cluster)
 	}
 	for _, cluster := range clusters {
 		n, err := states.Queue(ctx, cluster)

@@ -60,7 +60,7 @@ func (p *sweepPlan) run(ctx context.Context, task int, dir string, threads int) 
 	j, err := p.job(task)
 	var r *result
 	if err == nil {
-		j.stdout, j.console, j.threads = io.Discard, newConsole(io.Discard, true), threads
+		j.silence(threads)
 		if p.Keep {
 			j.out, j.resume = filepath.Join(dir, sweepFolder, strconv.Itoa(task)), j.command.resumable
 		}
@@ -82,8 +82,8 @@ func (p *sweepPlan) run(ctx context.Context, task int, dir string, threads int) 
 	if r == nil {
 		return o
 	}
-	o.Method, o.Methods, o.Made = r.method, r.methods, r.tableNames()
-	for _, t := range r.tables {
+	o.Method, o.Methods, o.Made = rundir.Values(r.Method), r.Description, runtable.Names(r.Tables)
+	for _, t := range r.Tables {
 		if p.gathers(t.Name) {
 			var text strings.Builder
 			_ = reports.Write(&text, reports.Style{Format: reports.CSV}, t) // a Builder never fails

@@ -64,8 +64,8 @@ func runToy(ctx context.Context, j *job, shift float64, pause time.Duration) (*r
 	told := func(word string) bool { _, err := os.Stat(word + "-" + m.Name); return err == nil }
 	input := reports.NewTable("input", reports.Float("linear").Math(`\beta_1`), reports.Float("constant"), reports.Int("items"), reports.Text("label"))
 	input.Add(m.B, m.C, len(m.List), m.Name)
-	r := &result{tables: []*reports.Table{input}, methods: "Roots come from the quadratic formula."}
-	r.record("tolerance", 1e-10)
+	r := newResult("", input)
+	r.Description, r.Method = "Roots come from the quadratic formula.", map[string]string{"tolerance": "1e-10"}
 	switch {
 	case told("fail"):
 		return r, errors.New("no convergence")
@@ -90,7 +90,7 @@ func runToy(ctx context.Context, j *job, shift float64, pause time.Duration) (*r
 		j.warnf("a double root")
 		roots.Add(shift-m.B/2, "undecided", "x_0")
 	}
-	r.addTable(roots)
-	r.summary = counted(roots.Len(), "root")
+	r.Tables = append(r.Tables, roots)
+	r.Summary = counted(roots.Len(), "root")
 	return r, nil
 }

@@ -87,9 +87,8 @@ func (o *verifyOptions) run(ctx context.Context, j *job) (*result, error) {
 	how := j.claimSettings("verify")
 	how.Prove = o.prove
 	findings, err := claims.Verify(ctx, chosen, how)
-	r := &result{summary: describeFindings(findings, o.details || len(chosen) <= 3)}
-	r.methods = "Each claim was compared with a computation that does not use its printed form, and again at a finer resolution where the computation has one."
-	r.addTable(claims.Table(findings))
+	r := newResult(describeFindings(findings, o.details || len(chosen) <= 3), claims.Table(findings))
+	r.Description = "Each claim was compared with a computation that does not use its printed form, and again at a finer resolution where the computation has one."
 	if errors.Is(err, claims.ErrNoSuchName) {
 		err = badInput(err)
 	}
@@ -129,9 +128,7 @@ func listClaims(chosen []claims.Claim) *result {
 		t.Add(c.ID, c.Paper.Key, c.Place, c.Statement, c.Printed)
 		page.entry(c.Paper, c.ID, c.Statement)
 	}
-	r := &result{summary: page.String()}
-	r.addTable(t)
-	return r
+	return newResult(page.String(), t)
 }
 
 func describeFindings(findings []claims.Finding, details bool) string {
@@ -177,10 +174,7 @@ func describeFindings(findings []claims.Finding, details bool) string {
 }
 
 func describeChecks(f claims.Finding) string {
-	text := fmt.Sprintf("%d cases", f.Cases)
-	if f.Cases == 1 {
-		text = "1 case"
-	}
+	text := counted(f.Cases, "case")
 	if !math.IsNaN(f.Tolerance) {
 		text += fmt.Sprintf(", tolerance %.2g", f.Tolerance)
 	}

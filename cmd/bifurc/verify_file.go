@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"regexp"
 	"slices"
 	"strings"
@@ -23,7 +22,7 @@ func (j *job) readClaims(path string, s rundir.Settings, saved *savedRuns) ([]cl
 	if err != nil {
 		return nil, err
 	}
-	s.Inputs[path] = digest(text)
+	s.Inputs[path] = textfile.Digest(text)
 	return claims.Parse(path, text, func(c claims.Command) (claims.Computation, error) {
 		working, args, err := claimJob(c)
 		if err != nil {
@@ -31,7 +30,7 @@ func (j *job) readClaims(path string, s rundir.Settings, saved *savedRuns) ([]cl
 		}
 		line := shellLine(slices.Concat([]string{"bifurc"}, strings.Fields(working.command.name), args))
 		if working.model != nil {
-			s.Inputs[working.model.Name()] = digest(s.Inputs[working.model.Name()] + settingsDigest(working.settings()))
+			s.Inputs[working.model.Name()] = textfile.Digest(s.Inputs[working.model.Name()] + settingsDigest(working.settings()))
 		}
 		computation := claims.Computation{Line: line, Run: j.tablesOf(working), Save: saved.add(j, c)}
 		if c.Finer == nil {
@@ -105,7 +104,7 @@ func finerFlags(j *job) []string {
 // tablesOf returns the function that runs an inner job, and passes on its warnings.
 func (j *job) tablesOf(inner *job) func(context.Context) ([]*reports.Table, error) {
 	return func(ctx context.Context) ([]*reports.Table, error) {
-		inner.stdout, inner.console, inner.threads = io.Discard, newConsole(io.Discard, true), j.threads
+		inner.silence(j.threads)
 		r, err := inner.run(ctx, inner)
 		for _, warning := range inner.warnings {
 			j.warnf("%s: %s", inner.command.name, warning)
@@ -113,7 +112,7 @@ func (j *job) tablesOf(inner *job) func(context.Context) ([]*reports.Table, erro
 		if err != nil {
 			return nil, err
 		}
-		return r.tables, nil
+		return r.Tables, nil
 	}
 }
 

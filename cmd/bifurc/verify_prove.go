@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"io"
 	"os"
 	"sync"
 
@@ -42,7 +41,7 @@ func (s *savedRuns) save(ctx context.Context, j *job, c claims.Command) (*job, e
 	s.mutex.Lock()
 	s.dirs = append(s.dirs, inner.out)
 	s.mutex.Unlock()
-	inner.stdout, inner.console, inner.threads = io.Discard, newConsole(io.Discard, true), j.threads
+	inner.silence(j.threads)
 	_, err = inner.compute(ctx)
 	return inner, err
 }

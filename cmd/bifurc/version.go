@@ -26,7 +26,7 @@ func init() {
 				t := reports.NewTable("version", reports.Text("version"), reports.Int("format"), reports.Text("go"), reports.Text("platform"), reports.Text("simd"))
 				t.Add(version(), rundir.Format, runtime.Version(), platform, simd.Current())
 				summary := fmt.Sprintf("bifurc %s (%s, %s, vector instructions: %s)", version(), runtime.Version(), platform, simd.Current())
-				return &result{summary: summary, tables: []*reports.Table{t}}, nil
+				return newResult(summary, t), nil
 			}
 		},
 	})
