@@ -62,7 +62,7 @@ func (a analyst) spectrum(at State, near *spectrum, margin float64) (spectrum, e
 		}
 		err := parallel.Each(a.threads, len(todo), func(k int) (err error) {
 			i := todo[k]
-			s.Blocks[i], err = a.solve(blocks[i], blockSpectrum{vectors: near.vectors(i)}, margin, spare, false)
+			s.Blocks[i], err = a.solve(blocks[i], blockSpectrum{vectors: near.vectors(i), sharp: near.couldLead(i)}, margin, spare, false)
 			return err
 		})
 		if err != nil {
@@ -78,10 +78,10 @@ func (a analyst) spectrum(at State, near *spectrum, margin float64) (spectrum, e
 
 // refineLeading gives full accuracy to the first eigenvalue of each block that could be the leading one.
 func (a analyst) refineLeading(s *spectrum, blocks []Block) error {
-	top := s.top()
+	s.Leading = s.top()
 	var todo []int
 	for i, b := range s.Blocks {
-		if len(b.Values) > 0 && !b.Exact && b.real(0) >= top-2*signTolerance*math.Abs(top) {
+		if !b.Exact && !b.sharp && s.couldLead(i) {
 			todo = append(todo, i)
 		}
 	}
@@ -145,12 +145,14 @@ func (a analyst) solve(b Block, near blockSpectrum, margin float64, stable int, 
 	result, err := eigen.Rightmost(a.ctx, b.Operator, eigen.Settings{
 		Above: -max(margin, a.noise(0)), Extra: stable + len(heldRates(a.problem)), Tolerance: a.noise(0) / 100, RelativeTolerance: relative,
 		Focus: focus, Start: near.vectors, TrustStart: sample, Deflate: b.Neutral, Vectors: b.Operator.Dim() > warmStartDim, Threads: a.threads,
+		Leading: near.sharp && !sample && len(heldRates(a.problem)) == 0,
 	})
 	if err != nil {
 		return blockSpectrum{}, fmt.Errorf("eigenvalues: %w", err)
 	}
 	s := blockSpectrum{
 		Values: result.Values, Rest: math.Inf(-1), Copies: b.Copies, Neutral: len(b.Neutral), Label: b.Label, vectors: result.Vectors,
+		sharp: result.Leading,
 	}
 	var size float64
 	for _, v := range s.Values {

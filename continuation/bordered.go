@@ -29,6 +29,8 @@ type bordered struct {
 	borders []border
 	// lu holds the factors of a small system.
 	lu *graded.LU
+	// inverter preconditions a large one, or is nil. It may belong to a Jacobian close to J.
+	inverter Inverter
 }
 
 // isDense reports whether it pays to factorise j.
@@ -44,6 +46,7 @@ func isDense(j eigen.Operator) bool {
 
 func newBordered(j eigen.Operator, borders []border) (*bordered, error) {
 	b := &bordered{j: j, borders: borders}
+	b.inverter, _ = j.(Inverter)
 	if isDense(j) {
 		return b, b.factorize()
 	}
@@ -128,11 +131,9 @@ func (b *bordered) solve(rhs []float64, tolerance float64) ([]float64, error) {
 		}
 		return x, nil
 	}
-	if j, ok := b.j.(eigen.SelfAdjoint); ok {
-		if _, preconditioned := j.(Inverter); !preconditioned {
-			if x, ok := b.eliminate(j, rhs, tolerance); ok {
-				return x, nil
-			}
+	if j, ok := b.j.(eigen.SelfAdjoint); ok && b.inverter == nil {
+		if x, ok := b.eliminate(j, rhs, tolerance); ok {
+			return x, nil
 		}
 	}
 	return b.gmres(rhs, tolerance)
@@ -172,7 +173,6 @@ func (b *bordered) gmres(rhs []float64, tolerance float64) ([]float64, error) {
 		}
 		scaled[n+k] *= rows[k]
 	}
-	inverter, _ := b.j.(Inverter)
 	x := make([]float64, len(rhs))
 	solver, _ := gmresPool.Get().(*krylov.GMRES)
 	if len(x) < longestPooled {
@@ -185,8 +185,8 @@ func (b *bordered) gmres(rhs []float64, tolerance float64) ([]float64, error) {
 		// The basis may take 1 GiB.
 		Tolerance: tolerance, Restart: min(300, max(30, 1<<27/len(x))), MaxIterations: 3000,
 		Precondition: func(dst, r []float64) {
-			if copy(dst, r); inverter != nil {
-				inverter.ApproximateInverse(dst[:n], r[:n])
+			if copy(dst, r); b.inverter != nil {
+				b.inverter.ApproximateInverse(dst[:n], r[:n])
 			}
 			floats.Mul(dst[n:], columns)
 		},

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/cmplx"
 	"slices"
 	"strings"
 
@@ -180,7 +181,7 @@ func pairUp(found survey) []finding {
 		for i, f := range findings {
 			distance := math.Abs(f.zero().s - z.s)
 			steady := len(f.crossings) == 0 || f.crossings[0].kind == BranchPoint
-			if steady && free(f) && distance < least && distance <= pairing+z.width+f.zero().width {
+			if steady && free(f) && distance < least && distance <= pairing+z.width+max(f.zero().width, f.zero().flat) {
 				best, least = i, distance
 			}
 		}
@@ -278,8 +279,14 @@ func (g *segment) classifySteady(f finding, x *sample, special *Special, stabili
 	odd, known, lasting := special.Multiplicity%2 == 1, g.last().Determinant.Known, stability.Undecided-special.Multiplicity
 	switch {
 	case f.turn != nil && f.flip == nil && odd:
-		special.Kind = Fold
-		return nil
+		touching, err := g.touchingBeside(x)
+		special.Multiplicity, stability.Undecided = special.Multiplicity+touching, stability.Undecided+touching
+		if touching == 0 {
+			special.Kind = Fold
+		} else {
+			special.Kernel = ""
+		}
+		return err
 	case f.turn == nil && f.flip == nil && odd && known && (g.whole || g.inCanard()) && lasting == 0 && x != g.last():
 		// In a canard explosion the parameter turns by less than its own error.
 		if !g.isVertical(x) {
@@ -349,6 +356,34 @@ func (g *segment) countTouching(x *sample, special *Special, stability *Stabilit
 		return errUnexplained
 	}
 	return nil
+}
+
+// touchingBeside counts the values that only touch zero at a turn, in the blocks where none crosses. A fold has none. But
+// where a branch passes through one with a rotation of odd order, its own value touches zero and another's crosses.
+func (g *segment) touchingBeside(x *sample) (count int, err error) {
+	// A value is seen to touch only if it is this many times its error at both ends.
+	const clear = 100
+	if x.solved == nil || len(g.lasting) == 1 {
+		return 0, nil
+	}
+	whole := x.node
+	err = g.path.inspect(&whole, &g.last().node)
+	if err != nil {
+		return 0, err
+	}
+	for i, b := range whole.Spectrum.Blocks {
+		first, last := g.first().Spectrum.Blocks[i], g.last().Spectrum.Blocks[i]
+		if first.undecided()+last.undecided() > 0 || first.unstable() != last.unstable() {
+			continue
+		}
+		gap := min(first.gap(), last.gap())
+		for k, v := range b.Values {
+			if gap > clear*b.Errors[k] && cmplx.Abs(v) <= max(b.Errors[k], vanishing*gap) {
+				count += b.Copies
+			}
+		}
+	}
+	return count, nil
 }
 
 // leading returns the largest real part at a sample.

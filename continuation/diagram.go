@@ -402,7 +402,8 @@ func (d *diagram) trace(way *departure) {
 	_, t := d.follow(b, func() (*walk, func() ([]station, error)) {
 		from := way.from()
 		from.joins = func(s station) bool {
-			return symmetric || from.undoubles(s) || d.isKnown(from.walk.site(s), b.path)
+			mirrored := symmetric && s.special.UnstableBefore == s.special.UnstableAfter
+			return mirrored || from.undoubles(s) || d.isKnown(from.walk.site(s), b.path)
 		}
 		if way.first != nil {
 			return from.walk, func() ([]station, error) { return from.arrive(way.first) }

@@ -35,6 +35,8 @@ type equilibria struct {
 	pattern []float64
 	// known is the spectrum in closed form, or nil.
 	known *knownSpectrum
+	// last is the latest update of a large problem on its way to a node, or nil.
+	last *correction
 }
 
 // largeEquilibria are those whose spectrum is computed only in part.
@@ -128,51 +130,15 @@ func (e *equilibria) jacobian(u extended) eigen.Operator {
 	return j
 }
 
-// update iterates down to rounding error. A fixed bound on the residual would not do: near onset the residual of a
-// state with the wrong amplitude is of the order of that amplitude cubed.
-func (e *equilibria) update(u extended, within plane, _ *node) (extended, bool, error) {
-	f, err := e.residual(u)
-	if err != nil || rms(f) == 0 && !slices.ContainsFunc(f, func(v float64) bool { return v != 0 }) {
-		return nil, true, err
-	}
-	j := e.jacobian(u)
-	excess := e.excess(u, f, j)
-	if excess <= 1 {
-		return nil, true, nil
-	}
-	var row extended
-	if within.held < 0 {
-		row = within.row
-	}
-	system, err := e.linearize(u, j, row)
-	if err != nil {
-		return nil, false, err
-	}
-	rhs := make([]float64, system.dim())
-	floats.ScaleTo(rhs[:len(f)], -1, f)
-	// The solve need be no finer than rounding error, nor than what the nonlinearity will leave: the relative residual.
-	solution, err := system.solve(rhs, min(1e-3, max(1e-8, 1/(8*excess), 8*epsilon*excess)))
-	if err != nil {
-		return nil, false, err
-	}
-	step := append(extended(solution[:len(f):len(f)]), 0)
-	if row != nil {
-		step[len(f)] = solution[len(f)]
-	}
-	// nearRounding is the excess that one more update removes, if rounding error lets it.
-	const nearRounding = 100
-	return step, e.negligible(step, u) || excess < nearRounding, nil
-}
-
 // excess returns the residual as a multiple of its rounding error.
-func (e *equilibria) excess(u extended, f []float64, j eigen.Operator) (excess float64) {
+func (e *equilibria) excess(u extended, f []float64, j func() eigen.Operator) (excess float64) {
 	if !e.small {
 		if e.gain == 0 {
-			e.gain = operatorSize(j)
+			e.gain = operatorSize(j())
 		}
 		return rms(f) / (8 * epsilon * rms(u.x()) * min(1, e.gain))
 	}
-	for i, bound := range rounding(e.problem, u.state(), entries(j)) {
+	for i, bound := range rounding(e.problem, u.state(), entries(j())) {
 		if f[i] != 0 {
 			excess = max(excess, math.Abs(f[i])/bound)
 		}
@@ -214,7 +180,7 @@ func (e *equilibria) linearize(u extended, j eigen.Operator, row extended) (*bor
 }
 
 func (e *equilibria) complete(u, row extended, near *node) (node, error) {
-	system, err := e.linearize(u, e.jacobian(u), row)
+	system, err := e.tangentSystem(u, row)
 	if err != nil {
 		return node{}, err
 	}

@@ -83,6 +83,10 @@ func (e *expansion) extrapolate(directions [][]float64) (best []float64, least f
 			row = append(row, next)
 		}
 		above = row
+		// Rounding error doubles with each direction, so it can be seen already whether the next row would be of use.
+		if math.Ldexp(rounding, len(directions)) >= least {
+			break
+		}
 	}
 	return best, least
 }
@@ -97,13 +101,26 @@ func (e *expansion) difference(directions [][]float64, h float64) ([]float64, fl
 		steps[i] = h / floats.Norm(v, math.Inf(1))
 		volume *= 2 * steps[i]
 	}
-	for corner := range uint(1) << len(directions) {
+	// Where a direction is repeated, corners coincide.
+	var corners [][3]int
+	weights := map[[3]int]float64{}
+	for signs := range uint(1) << len(directions) {
+		var corner [3]int
+		for i, v := range directions {
+			corner[slices.IndexFunc(directions, func(first []float64) bool { return &first[0] == &v[0] })] += 1 - 2*int(signs>>i&1)
+		}
+		if !slices.Contains(corners, corner) {
+			corners = append(corners, corner)
+		}
+		weights[corner] += float64(1 - 2*(bits.OnesCount(signs)%2))
+	}
+	for _, corner := range corners {
 		copy(x, e.at.X)
 		for i, v := range directions {
-			floats.AddScaled(x, float64(1-2*int(corner>>i&1))*steps[i], v)
+			floats.AddScaled(x, float64(corner[i])*steps[i], v)
 		}
 		e.problem.Eval(f, x, e.at.P)
-		floats.AddScaled(sum, float64(1-2*(bits.OnesCount(corner)%2))/volume, f)
+		floats.AddScaled(sum, weights[corner]/volume, f)
 		largest = max(largest, floats.Norm(f, 2)+floats.Norm(x, 2))
 	}
 	return sum, 4 * epsilon * largest / volume

@@ -22,6 +22,8 @@ var errUnlocated = fmt.Errorf("%w: a bifurcation could not be located", ErrNoCon
 type zero struct {
 	// s is known to within width.
 	s, width float64
+	// flat is how far from s the signal was seen to be undecided. At a multiple zero that is far more than the width.
+	flat float64
 	// sign is +1 if the signal rises.
 	sign int
 	// nearest is the sample with the least value, and size the largest value on the segment.
@@ -80,6 +82,11 @@ func (g *segment) locate(sig signal, from, to knot) (zero, error) {
 		if agreed || exhausted || noisy {
 			if agreed {
 				z.s = s
+			}
+			for _, k := range knots {
+				if k.s > from.s && k.s < to.s && !k.decided() {
+					z.flat = max(z.flat, math.Abs(k.s-z.s))
+				}
 			}
 			z.jump = !agreed && !noisy && size > vanishing*z.size
 			return z, nil

@@ -26,6 +26,7 @@ func (t *tracer) correct(guess extended, within plane, near *node) (extended, er
 		if err := errors.Join(t.ctx.Err(), t.checkBounds(u)); err != nil {
 			return nil, err
 		}
+		within.again = i > 0
 		step, done, err := t.path.update(u, within, near)
 		if step == nil {
 			return u, err

@@ -111,6 +111,8 @@ type plane struct {
 	held int
 	// precise asks for all the accuracy that the path has, as a special point needs.
 	precise bool
+	// again is set from the second update on.
+	again bool
 }
 
 func normalTo(row extended) plane { return plane{row: row, held: -1} }

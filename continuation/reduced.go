@@ -218,13 +218,17 @@ func (b *branchPoint) reduce(slope extended, modes [][]float64) (*reduced, error
 			r.quadratic = append(r.quadratic, monomial{[]int{i, k}, coefficient})
 		}
 	}
+	mixed := map[[2]int][]float64{}
 	for _, q := range r.quadratic {
 		i, k := q.factors[0], q.factors[1]
 		for l := range k + 1 {
 			y := e.along(modes[i], modes[k], modes[l])
-			floats.Sub(y, e.along(modes[i], second[k*m+l]))
-			floats.Sub(y, e.along(modes[k], second[i*m+l]))
-			floats.Sub(y, e.along(modes[l], second[i*m+k]))
+			for _, term := range [][2]int{{i, k*m + l}, {k, i*m + l}, {l, i*m + k}} {
+				if mixed[term] == nil {
+					mixed[term] = e.along(modes[term[0]], second[term[1]])
+				}
+				floats.Sub(y, mixed[term])
+			}
 			_, coefficient := split(y)
 			terms = max(terms, size(y))
 			floats.Scale(1/[]float64{6, 2, 1}[len(slices.Compact([]int{i, k, l}))-1], coefficient)
@@ -320,8 +324,7 @@ func (r *reduced) linearise(residual []float64, j *mat.Dense, z []float64) {
 
 // newton improves z on the sphere, leaves the Jacobian in j, and reports whether z is a solution.
 func (r *reduced) newton(z []float64, j *mat.Dense) bool {
-	residual, step := make([]float64, r.m+1), mat.NewVecDense(r.m+1, nil)
-	var lu mat.LU
+	residual := make([]float64, r.m+1)
 	for i := 0; ; i++ {
 		floats.Scale(1/floats.Norm(z[:r.m], 2), z[:r.m])
 		z[r.m] = 0
@@ -333,11 +336,12 @@ func (r *reduced) newton(z []float64, j *mat.Dense) bool {
 			return size < 1e-9
 		}
 		// Near a degenerate solution the matrix is ill-conditioned, and the step is good all the same.
-		lu.Factorize(j)
-		if err := lu.SolveVecTo(step, false, mat.NewVecDense(r.m+1, residual)); err != nil && (lu.Det() == 0 || !finite(size)) {
+		lu, regular := graded.Factor(slices.Clone(j.RawMatrix().Data), r.m+1)
+		if !regular || !finite(size) {
 			return size < 1e-9
 		}
-		floats.AddScaled(z, -min(1, 0.5/mat.Norm(step, 2)), step.RawVector().Data)
+		step := lu.Solve(residual)
+		floats.AddScaled(z, -min(1, 0.5/floats.Norm(step, 2)), step)
 	}
 }
 

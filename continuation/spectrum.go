@@ -21,6 +21,8 @@ type blockSpectrum struct {
 	Label           string
 
 	vectors [][]float64
+	// sharp says that the first value has full accuracy.
+	sharp bool
 }
 
 // above counts the values with real part above the level.
@@ -164,6 +166,14 @@ func (s *spectrum) vectors(block int) [][]float64 {
 		return nil
 	}
 	return s.Blocks[block].vectors
+}
+
+// couldLead reports whether the first value of a block is the leading one, as far as signTolerance can tell.
+func (s *spectrum) couldLead(block int) bool {
+	if s == nil || len(s.Blocks[block].Values) == 0 {
+		return false
+	}
+	return s.Blocks[block].real(0) >= s.Leading-2*signTolerance*math.Abs(s.Leading)
 }
 
 // top returns the largest real part computed.

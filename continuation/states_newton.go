@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/bifurc/bifurc/eigen"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -161,5 +162,5 @@ func (e *equilibria) isolated(x []float64) bool {
 	}
 	moved := u.plus(move/size, append(soft, 0))
 	f, err := e.residual(moved)
-	return err != nil || e.excess(moved, f, e.jacobian(moved)) > clear
+	return err != nil || e.excess(moved, f, func() eigen.Operator { return e.jacobian(moved) }) > clear
 }

@@ -100,6 +100,8 @@ type Settings struct {
 	Tolerance, RelativeTolerance float64
 	// Focus, if positive, is the distance from Above beyond which the relative tolerance grows in proportion, up to 2%.
 	Focus float64
+	// Leading exempts the first value from RelativeTolerance, if the method can do so at little cost: see [Result.Leading].
+	Leading bool
 	// ResidualTolerance, if positive, bounds the residuals as well. Set it when
 	// the vectors must be accurate: those of a self-adjoint operator have only
 	// half the digits of the values.
@@ -157,6 +159,8 @@ type Result struct {
 	Products int
 	// Method is the method that gave the values.
 	Method Method
+	// Leading is set if [Settings.Leading] was heeded.
+	Leading bool
 }
 
 var (
@@ -307,6 +311,6 @@ func (p *problem) solve(m Method) (res Result, err error) {
 	default:
 		res, err = p.dense()
 	}
-	res.Method = m
+	res.Method, res.Leading = m, p.Leading && (m == Condense || m == Dense)
 	return res, err
 }

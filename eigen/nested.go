@@ -285,6 +285,9 @@ func (c *condensation) rotateShort(x [][]float64, rotation []float64) {
 func (c *condensation) doubtful(i, wanted int) bool {
 	pair := c.pairs[i]
 	allowed := max(c.tolerance(pair.theta), 8*epsilon*c.push)
+	if c.Leading && c.couldLead(i) {
+		return true
+	}
 	line := c.Above
 	if i >= wanted && wanted > 0 {
 		last := c.pairs[wanted-1].theta
@@ -299,6 +302,16 @@ func (c *condensation) doubtful(i, wanted int) bool {
 		return pair.err > max(allowed, line-pair.theta)
 	}
 	return pair.err > allowed || c.ResidualTolerance > 0 && pair.residual > max(c.ResidualTolerance, 100*epsilon*c.push)
+}
+
+// couldLead reports whether a pair may be the first, and is not within the absolute tolerance.
+func (c *condensation) couldLead(i int) bool {
+	pair, allowed := c.pairs[i], max(c.Tolerance, 8*epsilon*c.push)
+	reach := pair.err
+	if pair.image == nil {
+		reach += c.bound
+	}
+	return reach > allowed && pair.theta+reach > c.pairs[0].theta+allowed
 }
 
 // refine corrects the doubtful pairs by the chord method: residuals come from the operator, and corrections from the head.

@@ -185,13 +185,20 @@ func (s *slope) table(room [2]int) table {
 			return t
 		}
 	}
-	centre := tableOffset(room, Wave(room))
-	t := table{room, make([]float64, 2*centre+2)}
+	centre, plane, planes := tableOffset(room, Wave(room)), tablePlane(room), 2
+	if s.even {
+		planes = 1
+	}
+	t := table{room, make([]float64, planes*plane)}
 	for i, z := range s.coefficients[0] {
-		if n := s.harmonics[i].n; abs(n[0]) <= room[0] && abs(n[1]) <= room[1] {
-			offset := tableOffset(room, n)
-			t.values[centre+offset], t.values[centre+offset+1] = real(z), imag(z)
-			t.values[centre-offset], t.values[centre-offset+1] = real(z), -imag(z)
+		n := s.harmonics[i].n
+		if abs(n[0]) > room[0] || abs(n[1]) > room[1] {
+			continue
+		}
+		offset := tableOffset(room, n)
+		t.values[centre+offset], t.values[centre-offset] = real(z), real(z)
+		if !s.even {
+			t.values[plane+centre+offset], t.values[plane+centre-offset] = imag(z), -imag(z)
 		}
 	}
 	s.tables = append(s.tables, t)

@@ -19,6 +19,11 @@ type stencil struct {
 	// Each mode has a probe: the real or imaginary part of the coefficient of one wave, which is at this place in the table.
 	places    []int32
 	imaginary []bool
+	// sorted holds the places of the real and of the imaginary probes, all below span. They are read into the two halves of
+	// an array, where slots[i] is that of mode i.
+	sorted [2][]uint32
+	span   int
+	slots  []int32
 	// terms[i][0] give the real parts of the product with mode i, and terms[i][1] the imaginary parts.
 	terms [][2][]term
 	// A mode's coefficient is scales[i] times its probe, plus any mixing of other probes. Those end at ends[i].
@@ -38,14 +43,15 @@ type mixture struct {
 	weight      float64
 }
 
-// A table holds the real and imaginary part of the coefficient of the wave with coordinates n at 2(n₀·stride + n₁) from
-// its middle.
+// A table holds the real part of the coefficient of the wave with coordinates n at n₀·stride + n₁ from the middle of a
+// plane. Unless the function is even, a second plane has the imaginary parts.
 type table struct {
 	room   [2]int
 	values []float64
 }
 
-func tableOffset(room [2]int, n Wave) int { return 2 * (n[0]*(2*room[1]+1) + n[1]) }
+func tableOffset(room [2]int, n Wave) int { return n[0]*(2*room[1]+1) + n[1] }
+func tablePlane(room [2]int) int          { return 2*tableOffset(room, Wave(room)) + 1 }
 
 // newStencil prepares for some modes with Bloch vector ±q, none longer than the radius. D has the periods of the cell, and
 // if it is even its coefficients are real.
@@ -86,6 +92,7 @@ func (d *domain) newStencil(b basis, c cell, q Wave, radius float64, even bool) 
 		s.addProbes(placed[first:end])
 		first = end
 	}
+	s.sortProbes()
 	return s
 }
 
@@ -94,7 +101,7 @@ func (s *stencil) addTerms(mode, offset int, z complex128, even bool) {
 	for part, weights := range [2][2]float64{{real(z), -imag(z)}, {imag(z), real(z)}} {
 		for i, weight := range weights {
 			if math.Abs(weight) > roundingWeight && (i == 0 || !even) {
-				s.terms[mode][part] = append(s.terms[mode][part], term{int32(offset + i), weight})
+				s.terms[mode][part] = append(s.terms[mode][part], term{int32(offset + i*tablePlane(s.room)), weight})
 			}
 		}
 	}
@@ -159,64 +166,83 @@ func (s *stencil) addProbes(modes [][]entry) {
 	}
 }
 
-// assemble stores the lower triangle of the matrix on as many modes as there are rows.
-func (s *stencil) assemble(rows [][]float64, t table) {
-	n := int(s.ends[len(rows)-1])
-	// The probes of real parts and those of imaginary parts are read in turn, each into its own half.
-	var places [2][]int32
-	read, slot := make([]float64, 2*n), make([]int32, n)
-	for i, place := range s.places[:n] {
+// sortProbes parts the probes of real parts from those of imaginary parts, and counts their places from the least.
+func (s *stencil) sortProbes() {
+	least := slices.Min(s.places)
+	s.span = int(slices.Max(s.places)-least) + 1
+	for i, place := range s.places {
 		part := 0
 		if s.imaginary[i] {
 			part = 1
 		}
-		slot[i], places[part] = int32(part*n+len(places[part])), append(places[part], place)
+		s.slots = append(s.slots, int32(part*len(s.places)+len(s.sorted[part])))
+		s.sorted[part] = append(s.sorted[part], uint32(place-least))
 	}
+	for _, parts := range s.terms {
+		for _, terms := range parts {
+			for i := range terms {
+				terms[i].offset += least
+			}
+		}
+	}
+}
+
+// assemble stores the lower triangle of the matrix on as many modes as there are rows.
+func (s *stencil) assemble(rows [][]float64, t table) {
+	n := len(s.places)
+	read := make([]float64, 2*n)
 	var counts [2]int
 	mixing := 0
 	for j, row := range rows {
 		for i := counts[0] + counts[1]; i < int(s.ends[j]); i++ {
-			counts[int(slot[i])/n]++
+			counts[int(s.slots[i])/n]++
 		}
 		for part, count := range counts {
-			lookUp(read[part*n:][:count], places[part], s.terms[j][part], t.values)
+			lookUp(read[part*n:][:count], s.sorted[part], s.terms[j][part], t.values, s.span)
 		}
 		row = row[:j+1]
 		if counts[0] == 0 || counts[1] == 0 {
-			simd.Mul(row, s.scales[:j+1], read[slot[0]:][:j+1])
+			simd.Mul(row, s.scales[:j+1], read[s.slots[0]:][:j+1])
 		} else {
 			for i, scale := range s.scales[:j+1] {
-				row[i] = scale * read[slot[i]]
+				row[i] = scale * read[s.slots[i]]
 			}
 		}
 		for mixing < len(s.mixing) && int(s.mixing[mixing].mode) <= j {
 			mixing++
 		}
 		for _, m := range s.mixing[:mixing] {
-			row[m.mode] += m.weight * read[slot[m.probe]]
+			row[m.mode] += m.weight * read[s.slots[m.probe]]
 		}
 	}
 }
 
-// lookUp sets dst[i] to the sum of the terms at places[i].
-func lookUp(dst []float64, places []int32, terms []term, values []float64) {
+// lookUp sets dst[i] to the sum of the terms at places[i], which are less than the span. Windows of one length need only
+// one check of bounds.
+func lookUp(dst []float64, places []uint32, terms []term, values []float64, span int) {
 	clear(dst)
 	places = places[:len(dst)]
+	window := func(t term) ([]float64, float64) { return values[t.offset:][:span], t.weight }
 	for ; len(terms) >= 4; terms = terms[4:] {
-		a, b, c, d := terms[0], terms[1], terms[2], terms[3]
+		a, wa := window(terms[0])
+		b, wb := window(terms[1])
+		c, wc := window(terms[2])
+		d, wd := window(terms[3])
 		for i, p := range places {
-			dst[i] += a.weight*values[p+a.offset] + b.weight*values[p+b.offset] + (c.weight*values[p+c.offset] + d.weight*values[p+d.offset])
+			dst[i] += wa*a[p] + wb*b[p] + (wc*c[p] + wd*d[p])
 		}
 	}
 	for ; len(terms) >= 2; terms = terms[2:] {
-		a, b := terms[0], terms[1]
+		a, wa := window(terms[0])
+		b, wb := window(terms[1])
 		for i, p := range places {
-			dst[i] += a.weight*values[p+a.offset] + b.weight*values[p+b.offset]
+			dst[i] += wa*a[p] + wb*b[p]
 		}
 	}
-	for _, a := range terms {
+	for _, t := range terms {
+		a, wa := window(t)
 		for i, p := range places {
-			dst[i] += a.weight * values[p+a.offset]
+			dst[i] += wa * a[p]
 		}
 	}
 }

@@ -10,41 +10,26 @@ import (
 	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
-// panel is the number of rows that are updated together, which is what one call of the kernels takes.
-const panel = 6
-
 // Eliminate overwrites the rows from keep on with those of R, and the first keep with their Schur complement. It reports
 // whether the part eliminated was positive definite. Rows must be as long as the matrix is wide.
 func Eliminate(a [][]float64, keep int) bool {
+	// The kernel is quickest on whole registers, and what lies above the diagonal may be overwritten.
+	const register = 8
 	n := len(a)
-	done, c := make([][]float64, n+panel), make([]float64, n*panel)
 	for end := n; end > 0; {
-		first := max(end-panel, 0)
+		first := max(end-simd.DowndateRows, 0)
 		if end > keep {
 			first = max(first, keep)
 		}
-		from := max(end, keep)
-		rows := done[n:][:end-first]
-		for j := range rows {
-			rows[j] = a[first+j][:end]
-		}
-		for k, row := range a[from:] {
-			done[k] = row[:end]
-			for j, v := range row[first:end] {
-				c[k*len(rows)+j] = v
-			}
-		}
-		if from < n {
-			simd.CombineAdd(rows, -1, done[:n-from], c)
-		}
+		width := min(n, (end+register-1)/register*register)
+		simd.Downdate(a[first:end], a[max(end, keep):], first, width)
 		for j := end - 1; j >= max(first, keep); j-- {
-			row := a[j][:j+1]
-			if !(row[j] > 0) {
+			if !(a[j][j] > 0) {
 				return false
 			}
-			simd.Scale(row, 1/math.Sqrt(row[j]), row)
-			for i := first; i < j; i++ {
-				simd.Axpy(a[i][:i+1], -row[i], row[:i+1])
+			simd.Scale(a[j][:width], 1/math.Sqrt(a[j][j]), a[j][:width])
+			if j > first {
+				simd.Downdate(a[first:j], a[j:j+1], first, width)
 			}
 		}
 		end = first

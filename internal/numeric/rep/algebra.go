@@ -195,14 +195,13 @@ func Relations(vectors [][]float64, floor float64) [][]float64 {
 	if len(vectors) == 0 {
 		return nil
 	}
-	rows := make([][]float64, len(vectors[0]))
+	rows := rectangle(len(vectors[0]), len(vectors))
 	for i := range rows {
-		rows[i] = make([]float64, len(vectors))
 		for j, v := range vectors {
 			rows[i][j] = v[i]
 		}
 	}
-	independent := Extend(nil, rows, floor)
+	independent := extendBy(nil, rows, floor)
 	if len(independent) == len(vectors) {
 		return nil
 	}

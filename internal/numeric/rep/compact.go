@@ -170,7 +170,7 @@ type class struct {
 	space [][]float64
 	// sweep is the dimension of the union of its conjugates.
 	sweep int
-	// invariants holds that of its image under each listed element.
+	// invariants holds that of its image under each of the search's kinds of listed element.
 	invariants []float64
 	// loose is set if all its vectors have conjugates in a smaller fixed-point space. It is then no isotropy subgroup's.
 	loose bool
@@ -183,6 +183,8 @@ type class struct {
 type search struct {
 	*Compact
 	classes []*class
+	// kinds parts the listed elements into those that the invariant cannot tell apart.
+	kinds []Group
 }
 
 // Isotropies returns one isotropy subgroup of each conjugacy class, those with the smallest fixed-point spaces first.
@@ -196,6 +198,7 @@ func (g *Compact) Isotropies(exhaustive bool) ([]Isotropy, error) {
 		return listed, nil
 	}
 	s := search{Compact: g}
+	s.kinds = s.cosets(Extend(nil, [][]float64{Generic(len(g.form), 1), Generic(len(g.form), 2)}, tolerance)...)
 	for _, h := range listed {
 		s.add(h.Fixed)
 	}
@@ -211,7 +214,7 @@ func (g *Compact) Isotropies(exhaustive bool) ([]Isotropy, error) {
 		case len(c.space) == 1 && !exhaustive:
 			c.space = [][]float64{g.Plainest(c.space[0], backwards(len(c.space[0])))}
 		case exhaustive && g.Drifts(c.space) > 0:
-			c.loose = slices.ContainsFunc(g.Listed, func(m Matrix) bool { return s.loosens(c, fixedWithin(c.space, m.Images(c.space), tolerance)) })
+			c.loose = s.loosened(c)
 		}
 		if !c.loose {
 			spaces = append(spaces, c.space)
@@ -239,8 +242,12 @@ func (s *search) sweepOf(space [][]float64) int {
 	return len(Extend(slices.Clip(space), s.Algebra.Tangents(genericIn(space)), tolerance))
 }
 
-func (s *search) loosens(c *class, inner [][]float64) bool {
-	return len(inner) > 0 && len(inner) < len(c.space) && s.sweepOf(inner) == c.sweep
+// loosened reports whether a listed element fixes a part of a class's space whose conjugates fill the whole.
+func (s *search) loosened(c *class) bool {
+	return slices.ContainsFunc(s.Listed, func(m Matrix) bool {
+		inner := fixedWithin(c.space, m.Images(c.space), tolerance)
+		return len(inner) > 0 && len(inner) < len(c.space) && s.sweepOf(inner) == c.sweep
+	})
 }
 
 // add returns the class of a space, which it enters if it is new.
@@ -253,7 +260,10 @@ func (s *search) add(space [][]float64) *class {
 		}
 		for i, other := range c.invariants {
 			if math.Abs(other-invariant) <= attained {
-				images[c] = append(images[c], s.Listed[i].Apply(genericIn(c.space)))
+				v := genericIn(c.space)
+				for _, m := range s.kinds[i] {
+					images[c] = append(images[c], m.Apply(v))
+				}
 			}
 		}
 	}
@@ -266,8 +276,8 @@ func (s *search) add(space [][]float64) *class {
 		}
 	}
 	c := &class{space: space, sweep: sweep}
-	for _, m := range s.Listed {
-		c.invariants = append(c.invariants, s.invariant(m.Images(space)...))
+	for _, kind := range s.kinds {
+		c.invariants = append(c.invariants, s.invariant(kind[0].Images(space)...))
 	}
 	s.classes = append(s.classes, c)
 	return c
@@ -330,16 +340,16 @@ func (s *search) record(c *class, images [][]float64) bool {
 	return found.finds == 1
 }
 
-// cosets sorts the listed elements by where they take the orbit of v under the identity component, as far as the
+// cosets sorts the listed elements by where they take the orbit of a space under the identity component, as far as the
 // invariant form can tell. Those of one coset are likely to pose the same problem, and share their starts.
-func (s *search) cosets(v []float64) []Group {
+func (s *search) cosets(space ...[]float64) []Group {
 	type keyed struct {
 		Matrix
 		key float64
 	}
 	var all []keyed
 	for _, m := range s.Listed {
-		all = append(all, keyed{m, s.invariant(m.Apply(v))})
+		all = append(all, keyed{m, s.invariant(m.Images(space)...)})
 	}
 	slices.SortStableFunc(all, func(a, b keyed) int { return cmp.Compare(a.key, b.key) })
 	var cosets []Group

@@ -80,9 +80,12 @@ func (g Group) Stabilizer(vectors ...[]float64) []int {
 func FixedWithin(space, images [][]float64) [][]float64 { return fixedWithin(space, images, tolerance) }
 
 func fixedWithin(space, images [][]float64, floor float64) [][]float64 {
-	moves := make([][]float64, len(space))
+	if len(space) == 0 {
+		return nil
+	}
+	moves := rectangle(len(space), len(space[0]))
 	for i, v := range space {
-		moves[i] = floats.SubTo(make([]float64, len(v)), images[i], v)
+		floats.SubTo(moves[i], images[i], v)
 	}
 	fixed := Relations(moves, floor)
 	for i, weights := range fixed {

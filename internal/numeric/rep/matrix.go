@@ -52,9 +52,11 @@ func (m Matrix) Apply(x []float64) []float64 {
 
 // Images returns m times each of the vectors.
 func (m Matrix) Images(vectors [][]float64) [][]float64 {
-	images := make([][]float64, len(vectors))
+	images := rectangle(len(vectors), len(m))
 	for i, v := range vectors {
-		images[i] = m.Apply(v)
+		for j, row := range m {
+			images[i][j] = floats.Dot(row, v)
+		}
 	}
 	return images
 }
@@ -83,17 +85,25 @@ func Combine(vectors [][]float64, weights []float64) []float64 {
 // Extend returns an orthonormal basis, extended so as to span the vectors too. It takes the longest remainder first,
 // and leaves out those no longer than floor.
 func Extend(basis, vectors [][]float64, floor float64) [][]float64 {
-	rest := make([][]float64, len(vectors))
+	if len(vectors) == 0 {
+		return basis
+	}
+	rest := rectangle(len(vectors), len(vectors[0]))
 	for i, v := range vectors {
-		rest[i] = slices.Clone(v)
+		copy(rest[i], v)
 		reject(rest[i], basis)
 	}
+	return extendBy(basis, rest, floor)
+}
+
+// extendBy is [Extend] for vectors that are at right angles to the basis already. It overwrites them.
+func extendBy(basis, rest [][]float64, floor float64) [][]float64 {
 	for {
 		var longest []float64
 		length := floor
 		for _, v := range rest {
 			// Equal lengths are common, and rounding must not choose among them.
-			l := floats.Norm(v, 2)
+			l := norm(v)
 			if l > length*(1+1e-6) {
 				longest, length = v, l
 			}
@@ -104,15 +114,26 @@ func Extend(basis, vectors [][]float64, floor float64) [][]float64 {
 		unit := slices.Clone(longest)
 		reject(unit, basis)
 		clear(longest)
-		if floats.Norm(unit, 2) == 0 {
+		length = norm(unit)
+		if length == 0 {
 			continue
 		}
-		floats.Scale(1/floats.Norm(unit, 2), unit)
+		floats.Scale(1/length, unit)
 		basis = append(basis, unit)
 		for _, v := range rest {
 			reject(v, basis[len(basis)-1:])
 		}
 	}
+}
+
+// norm is Euclid's. It scales, as [floats.Norm] does at several times the cost, only where a square would be out of range.
+func norm(v []float64) float64 {
+	const least, most = 1e-280, 1e280
+	square := floats.Dot(v, v)
+	if square > least && square < most {
+		return math.Sqrt(square)
+	}
+	return floats.Norm(v, 2)
 }
 
 // reject removes from v its part along an orthonormal basis.

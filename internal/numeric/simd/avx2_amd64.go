@@ -74,6 +74,24 @@ func combine5AVX2(y [][]float64, x [][]float64, c []float64, stride int, lo int,
 //go:noescape
 func combine6AVX2(y [][]float64, x [][]float64, c []float64, stride int, lo int, hi int, a float64, add bool)
 
+//go:noescape
+func downdate1AVX2(y [][]float64, x [][]float64, first int, lo int, hi int)
+
+//go:noescape
+func downdate2AVX2(y [][]float64, x [][]float64, first int, lo int, hi int)
+
+//go:noescape
+func downdate3AVX2(y [][]float64, x [][]float64, first int, lo int, hi int)
+
+//go:noescape
+func downdate4AVX2(y [][]float64, x [][]float64, first int, lo int, hi int)
+
+//go:noescape
+func downdate5AVX2(y [][]float64, x [][]float64, first int, lo int, hi int)
+
+//go:noescape
+func downdate6AVX2(y [][]float64, x [][]float64, first int, lo int, hi int)
+
 func gramAVX2(g []float64, stride int, x, y [][]float64, lo, hi int) {
 	switch 10*len(x) + len(y) {
 	case 11:
@@ -117,5 +135,22 @@ func combineAVX2(y, x [][]float64, c []float64, stride, lo, hi int, a float64, a
 		combine5AVX2(y, x, c, stride, lo, hi, a, add)
 	case 6:
 		combine6AVX2(y, x, c, stride, lo, hi, a, add)
+	}
+}
+
+func downdateAVX2(y, x [][]float64, first, lo, hi int) {
+	switch len(y) {
+	case 1:
+		downdate1AVX2(y, x, first, lo, hi)
+	case 2:
+		downdate2AVX2(y, x, first, lo, hi)
+	case 3:
+		downdate3AVX2(y, x, first, lo, hi)
+	case 4:
+		downdate4AVX2(y, x, first, lo, hi)
+	case 5:
+		downdate5AVX2(y, x, first, lo, hi)
+	case 6:
+		downdate6AVX2(y, x, first, lo, hi)
 	}
 }

@@ -3886,6 +3886,873 @@ done:
 	VZEROUPPER
 	RET
 
+// func downdate1AVX2(y [][]float64, x [][]float64, first int, lo int, hi int)
+// Requires: AVX, FMA3
+TEXT ·downdate1AVX2(SB), $0-72
+	MOVQ lo+56(FP), AX
+	MOVQ hi+64(FP), CX
+	MOVQ y_base+0(FP), DX
+	MOVQ first+48(FP), BX
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+8
+	JL   done2
+
+loop2:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Y0
+	VMOVUPD 32(R8)(AX*8), Y1
+
+term1:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Y2
+	VMOVUPD      32(R8)(AX*8), Y3
+	VBROADCASTSD (R8)(BX*8), Y14
+	VFNMADD231PD Y2, Y14, Y0
+	VFNMADD231PD Y3, Y14, Y1
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term1
+	MOVQ         (DX), R8
+	VMOVUPD      Y0, (R8)(AX*8)
+	VMOVUPD      Y1, 32(R8)(AX*8)
+	ADDQ         $+8, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+8
+	JGE          loop2
+
+done2:
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+4
+	JL   done1
+
+loop1:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Y0
+
+term2:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Y1
+	VBROADCASTSD (R8)(BX*8), Y14
+	VFNMADD231PD Y1, Y14, Y0
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term2
+	MOVQ         (DX), R8
+	VMOVUPD      Y0, (R8)(AX*8)
+	ADDQ         $+4, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+4
+	JGE          loop1
+
+done1:
+	TESTQ      SI, SI
+	JZ         done
+	LEAQ       constants<>+640(SB), CX
+	NEGQ       SI
+	VMOVUPD    (CX)(SI*8), Y15
+	MOVQ       x_base+24(FP), CX
+	MOVQ       x_len+32(FP), SI
+	MOVQ       (DX), DI
+	VMASKMOVPD (DI)(AX*8), Y15, Y0
+
+term3:
+	MOVQ         (CX), DI
+	VMASKMOVPD   (DI)(AX*8), Y15, Y1
+	VBROADCASTSD (DI)(BX*8), Y14
+	VFNMADD231PD Y1, Y14, Y0
+	ADDQ         $+24, CX
+	SUBQ         $+1, SI
+	JG           term3
+	MOVQ         (DX), DI
+	VMASKMOVPD   Y0, Y15, (DI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func downdate2AVX2(y [][]float64, x [][]float64, first int, lo int, hi int)
+// Requires: AVX, FMA3
+TEXT ·downdate2AVX2(SB), $0-72
+	MOVQ lo+56(FP), AX
+	MOVQ hi+64(FP), CX
+	MOVQ y_base+0(FP), DX
+	MOVQ first+48(FP), BX
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+8
+	JL   done2
+
+loop2:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Y0
+	VMOVUPD 32(R8)(AX*8), Y1
+	MOVQ    24(DX), R8
+	VMOVUPD (R8)(AX*8), Y2
+	VMOVUPD 32(R8)(AX*8), Y3
+
+term1:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Y4
+	VMOVUPD      32(R8)(AX*8), Y5
+	VBROADCASTSD (R8)(BX*8), Y14
+	VFNMADD231PD Y4, Y14, Y0
+	VFNMADD231PD Y5, Y14, Y1
+	VBROADCASTSD 8(R8)(BX*8), Y14
+	VFNMADD231PD Y4, Y14, Y2
+	VFNMADD231PD Y5, Y14, Y3
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term1
+	MOVQ         (DX), R8
+	VMOVUPD      Y0, (R8)(AX*8)
+	VMOVUPD      Y1, 32(R8)(AX*8)
+	MOVQ         24(DX), R8
+	VMOVUPD      Y2, (R8)(AX*8)
+	VMOVUPD      Y3, 32(R8)(AX*8)
+	ADDQ         $+8, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+8
+	JGE          loop2
+
+done2:
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+4
+	JL   done1
+
+loop1:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Y0
+	MOVQ    24(DX), R8
+	VMOVUPD (R8)(AX*8), Y1
+
+term2:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Y2
+	VBROADCASTSD (R8)(BX*8), Y14
+	VFNMADD231PD Y2, Y14, Y0
+	VBROADCASTSD 8(R8)(BX*8), Y14
+	VFNMADD231PD Y2, Y14, Y1
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term2
+	MOVQ         (DX), R8
+	VMOVUPD      Y0, (R8)(AX*8)
+	MOVQ         24(DX), R8
+	VMOVUPD      Y1, (R8)(AX*8)
+	ADDQ         $+4, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+4
+	JGE          loop1
+
+done1:
+	TESTQ      SI, SI
+	JZ         done
+	LEAQ       constants<>+640(SB), CX
+	NEGQ       SI
+	VMOVUPD    (CX)(SI*8), Y15
+	MOVQ       x_base+24(FP), CX
+	MOVQ       x_len+32(FP), SI
+	MOVQ       (DX), DI
+	VMASKMOVPD (DI)(AX*8), Y15, Y0
+	MOVQ       24(DX), DI
+	VMASKMOVPD (DI)(AX*8), Y15, Y1
+
+term3:
+	MOVQ         (CX), DI
+	VMASKMOVPD   (DI)(AX*8), Y15, Y2
+	VBROADCASTSD (DI)(BX*8), Y14
+	VFNMADD231PD Y2, Y14, Y0
+	VBROADCASTSD 8(DI)(BX*8), Y14
+	VFNMADD231PD Y2, Y14, Y1
+	ADDQ         $+24, CX
+	SUBQ         $+1, SI
+	JG           term3
+	MOVQ         (DX), DI
+	VMASKMOVPD   Y0, Y15, (DI)(AX*8)
+	MOVQ         24(DX), DI
+	VMASKMOVPD   Y1, Y15, (DI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func downdate3AVX2(y [][]float64, x [][]float64, first int, lo int, hi int)
+// Requires: AVX, FMA3
+TEXT ·downdate3AVX2(SB), $0-72
+	MOVQ lo+56(FP), AX
+	MOVQ hi+64(FP), CX
+	MOVQ y_base+0(FP), DX
+	MOVQ first+48(FP), BX
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+8
+	JL   done2
+
+loop2:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Y0
+	VMOVUPD 32(R8)(AX*8), Y1
+	MOVQ    24(DX), R8
+	VMOVUPD (R8)(AX*8), Y2
+	VMOVUPD 32(R8)(AX*8), Y3
+	MOVQ    48(DX), R8
+	VMOVUPD (R8)(AX*8), Y4
+	VMOVUPD 32(R8)(AX*8), Y5
+
+term1:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Y6
+	VMOVUPD      32(R8)(AX*8), Y7
+	VBROADCASTSD (R8)(BX*8), Y14
+	VFNMADD231PD Y6, Y14, Y0
+	VFNMADD231PD Y7, Y14, Y1
+	VBROADCASTSD 8(R8)(BX*8), Y14
+	VFNMADD231PD Y6, Y14, Y2
+	VFNMADD231PD Y7, Y14, Y3
+	VBROADCASTSD 16(R8)(BX*8), Y14
+	VFNMADD231PD Y6, Y14, Y4
+	VFNMADD231PD Y7, Y14, Y5
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term1
+	MOVQ         (DX), R8
+	VMOVUPD      Y0, (R8)(AX*8)
+	VMOVUPD      Y1, 32(R8)(AX*8)
+	MOVQ         24(DX), R8
+	VMOVUPD      Y2, (R8)(AX*8)
+	VMOVUPD      Y3, 32(R8)(AX*8)
+	MOVQ         48(DX), R8
+	VMOVUPD      Y4, (R8)(AX*8)
+	VMOVUPD      Y5, 32(R8)(AX*8)
+	ADDQ         $+8, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+8
+	JGE          loop2
+
+done2:
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+4
+	JL   done1
+
+loop1:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Y0
+	MOVQ    24(DX), R8
+	VMOVUPD (R8)(AX*8), Y1
+	MOVQ    48(DX), R8
+	VMOVUPD (R8)(AX*8), Y2
+
+term2:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Y3
+	VBROADCASTSD (R8)(BX*8), Y14
+	VFNMADD231PD Y3, Y14, Y0
+	VBROADCASTSD 8(R8)(BX*8), Y14
+	VFNMADD231PD Y3, Y14, Y1
+	VBROADCASTSD 16(R8)(BX*8), Y14
+	VFNMADD231PD Y3, Y14, Y2
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term2
+	MOVQ         (DX), R8
+	VMOVUPD      Y0, (R8)(AX*8)
+	MOVQ         24(DX), R8
+	VMOVUPD      Y1, (R8)(AX*8)
+	MOVQ         48(DX), R8
+	VMOVUPD      Y2, (R8)(AX*8)
+	ADDQ         $+4, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+4
+	JGE          loop1
+
+done1:
+	TESTQ      SI, SI
+	JZ         done
+	LEAQ       constants<>+640(SB), CX
+	NEGQ       SI
+	VMOVUPD    (CX)(SI*8), Y15
+	MOVQ       x_base+24(FP), CX
+	MOVQ       x_len+32(FP), SI
+	MOVQ       (DX), DI
+	VMASKMOVPD (DI)(AX*8), Y15, Y0
+	MOVQ       24(DX), DI
+	VMASKMOVPD (DI)(AX*8), Y15, Y1
+	MOVQ       48(DX), DI
+	VMASKMOVPD (DI)(AX*8), Y15, Y2
+
+term3:
+	MOVQ         (CX), DI
+	VMASKMOVPD   (DI)(AX*8), Y15, Y3
+	VBROADCASTSD (DI)(BX*8), Y14
+	VFNMADD231PD Y3, Y14, Y0
+	VBROADCASTSD 8(DI)(BX*8), Y14
+	VFNMADD231PD Y3, Y14, Y1
+	VBROADCASTSD 16(DI)(BX*8), Y14
+	VFNMADD231PD Y3, Y14, Y2
+	ADDQ         $+24, CX
+	SUBQ         $+1, SI
+	JG           term3
+	MOVQ         (DX), DI
+	VMASKMOVPD   Y0, Y15, (DI)(AX*8)
+	MOVQ         24(DX), DI
+	VMASKMOVPD   Y1, Y15, (DI)(AX*8)
+	MOVQ         48(DX), DI
+	VMASKMOVPD   Y2, Y15, (DI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func downdate4AVX2(y [][]float64, x [][]float64, first int, lo int, hi int)
+// Requires: AVX, FMA3
+TEXT ·downdate4AVX2(SB), $0-72
+	MOVQ lo+56(FP), AX
+	MOVQ hi+64(FP), CX
+	MOVQ y_base+0(FP), DX
+	MOVQ first+48(FP), BX
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+8
+	JL   done2
+
+loop2:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Y0
+	VMOVUPD 32(R8)(AX*8), Y1
+	MOVQ    24(DX), R8
+	VMOVUPD (R8)(AX*8), Y2
+	VMOVUPD 32(R8)(AX*8), Y3
+	MOVQ    48(DX), R8
+	VMOVUPD (R8)(AX*8), Y4
+	VMOVUPD 32(R8)(AX*8), Y5
+	MOVQ    72(DX), R8
+	VMOVUPD (R8)(AX*8), Y6
+	VMOVUPD 32(R8)(AX*8), Y7
+
+term1:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Y8
+	VMOVUPD      32(R8)(AX*8), Y9
+	VBROADCASTSD (R8)(BX*8), Y14
+	VFNMADD231PD Y8, Y14, Y0
+	VFNMADD231PD Y9, Y14, Y1
+	VBROADCASTSD 8(R8)(BX*8), Y14
+	VFNMADD231PD Y8, Y14, Y2
+	VFNMADD231PD Y9, Y14, Y3
+	VBROADCASTSD 16(R8)(BX*8), Y14
+	VFNMADD231PD Y8, Y14, Y4
+	VFNMADD231PD Y9, Y14, Y5
+	VBROADCASTSD 24(R8)(BX*8), Y14
+	VFNMADD231PD Y8, Y14, Y6
+	VFNMADD231PD Y9, Y14, Y7
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term1
+	MOVQ         (DX), R8
+	VMOVUPD      Y0, (R8)(AX*8)
+	VMOVUPD      Y1, 32(R8)(AX*8)
+	MOVQ         24(DX), R8
+	VMOVUPD      Y2, (R8)(AX*8)
+	VMOVUPD      Y3, 32(R8)(AX*8)
+	MOVQ         48(DX), R8
+	VMOVUPD      Y4, (R8)(AX*8)
+	VMOVUPD      Y5, 32(R8)(AX*8)
+	MOVQ         72(DX), R8
+	VMOVUPD      Y6, (R8)(AX*8)
+	VMOVUPD      Y7, 32(R8)(AX*8)
+	ADDQ         $+8, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+8
+	JGE          loop2
+
+done2:
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+4
+	JL   done1
+
+loop1:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Y0
+	MOVQ    24(DX), R8
+	VMOVUPD (R8)(AX*8), Y1
+	MOVQ    48(DX), R8
+	VMOVUPD (R8)(AX*8), Y2
+	MOVQ    72(DX), R8
+	VMOVUPD (R8)(AX*8), Y3
+
+term2:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Y4
+	VBROADCASTSD (R8)(BX*8), Y14
+	VFNMADD231PD Y4, Y14, Y0
+	VBROADCASTSD 8(R8)(BX*8), Y14
+	VFNMADD231PD Y4, Y14, Y1
+	VBROADCASTSD 16(R8)(BX*8), Y14
+	VFNMADD231PD Y4, Y14, Y2
+	VBROADCASTSD 24(R8)(BX*8), Y14
+	VFNMADD231PD Y4, Y14, Y3
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term2
+	MOVQ         (DX), R8
+	VMOVUPD      Y0, (R8)(AX*8)
+	MOVQ         24(DX), R8
+	VMOVUPD      Y1, (R8)(AX*8)
+	MOVQ         48(DX), R8
+	VMOVUPD      Y2, (R8)(AX*8)
+	MOVQ         72(DX), R8
+	VMOVUPD      Y3, (R8)(AX*8)
+	ADDQ         $+4, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+4
+	JGE          loop1
+
+done1:
+	TESTQ      SI, SI
+	JZ         done
+	LEAQ       constants<>+640(SB), CX
+	NEGQ       SI
+	VMOVUPD    (CX)(SI*8), Y15
+	MOVQ       x_base+24(FP), CX
+	MOVQ       x_len+32(FP), SI
+	MOVQ       (DX), DI
+	VMASKMOVPD (DI)(AX*8), Y15, Y0
+	MOVQ       24(DX), DI
+	VMASKMOVPD (DI)(AX*8), Y15, Y1
+	MOVQ       48(DX), DI
+	VMASKMOVPD (DI)(AX*8), Y15, Y2
+	MOVQ       72(DX), DI
+	VMASKMOVPD (DI)(AX*8), Y15, Y3
+
+term3:
+	MOVQ         (CX), DI
+	VMASKMOVPD   (DI)(AX*8), Y15, Y4
+	VBROADCASTSD (DI)(BX*8), Y14
+	VFNMADD231PD Y4, Y14, Y0
+	VBROADCASTSD 8(DI)(BX*8), Y14
+	VFNMADD231PD Y4, Y14, Y1
+	VBROADCASTSD 16(DI)(BX*8), Y14
+	VFNMADD231PD Y4, Y14, Y2
+	VBROADCASTSD 24(DI)(BX*8), Y14
+	VFNMADD231PD Y4, Y14, Y3
+	ADDQ         $+24, CX
+	SUBQ         $+1, SI
+	JG           term3
+	MOVQ         (DX), DI
+	VMASKMOVPD   Y0, Y15, (DI)(AX*8)
+	MOVQ         24(DX), DI
+	VMASKMOVPD   Y1, Y15, (DI)(AX*8)
+	MOVQ         48(DX), DI
+	VMASKMOVPD   Y2, Y15, (DI)(AX*8)
+	MOVQ         72(DX), DI
+	VMASKMOVPD   Y3, Y15, (DI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func downdate5AVX2(y [][]float64, x [][]float64, first int, lo int, hi int)
+// Requires: AVX, FMA3
+TEXT ·downdate5AVX2(SB), $0-72
+	MOVQ lo+56(FP), AX
+	MOVQ hi+64(FP), CX
+	MOVQ y_base+0(FP), DX
+	MOVQ first+48(FP), BX
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+8
+	JL   done2
+
+loop2:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Y0
+	VMOVUPD 32(R8)(AX*8), Y1
+	MOVQ    24(DX), R8
+	VMOVUPD (R8)(AX*8), Y2
+	VMOVUPD 32(R8)(AX*8), Y3
+	MOVQ    48(DX), R8
+	VMOVUPD (R8)(AX*8), Y4
+	VMOVUPD 32(R8)(AX*8), Y5
+	MOVQ    72(DX), R8
+	VMOVUPD (R8)(AX*8), Y6
+	VMOVUPD 32(R8)(AX*8), Y7
+	MOVQ    96(DX), R8
+	VMOVUPD (R8)(AX*8), Y8
+	VMOVUPD 32(R8)(AX*8), Y9
+
+term1:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Y10
+	VMOVUPD      32(R8)(AX*8), Y11
+	VBROADCASTSD (R8)(BX*8), Y14
+	VFNMADD231PD Y10, Y14, Y0
+	VFNMADD231PD Y11, Y14, Y1
+	VBROADCASTSD 8(R8)(BX*8), Y14
+	VFNMADD231PD Y10, Y14, Y2
+	VFNMADD231PD Y11, Y14, Y3
+	VBROADCASTSD 16(R8)(BX*8), Y14
+	VFNMADD231PD Y10, Y14, Y4
+	VFNMADD231PD Y11, Y14, Y5
+	VBROADCASTSD 24(R8)(BX*8), Y14
+	VFNMADD231PD Y10, Y14, Y6
+	VFNMADD231PD Y11, Y14, Y7
+	VBROADCASTSD 32(R8)(BX*8), Y14
+	VFNMADD231PD Y10, Y14, Y8
+	VFNMADD231PD Y11, Y14, Y9
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term1
+	MOVQ         (DX), R8
+	VMOVUPD      Y0, (R8)(AX*8)
+	VMOVUPD      Y1, 32(R8)(AX*8)
+	MOVQ         24(DX), R8
+	VMOVUPD      Y2, (R8)(AX*8)
+	VMOVUPD      Y3, 32(R8)(AX*8)
+	MOVQ         48(DX), R8
+	VMOVUPD      Y4, (R8)(AX*8)
+	VMOVUPD      Y5, 32(R8)(AX*8)
+	MOVQ         72(DX), R8
+	VMOVUPD      Y6, (R8)(AX*8)
+	VMOVUPD      Y7, 32(R8)(AX*8)
+	MOVQ         96(DX), R8
+	VMOVUPD      Y8, (R8)(AX*8)
+	VMOVUPD      Y9, 32(R8)(AX*8)
+	ADDQ         $+8, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+8
+	JGE          loop2
+
+done2:
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+4
+	JL   done1
+
+loop1:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Y0
+	MOVQ    24(DX), R8
+	VMOVUPD (R8)(AX*8), Y1
+	MOVQ    48(DX), R8
+	VMOVUPD (R8)(AX*8), Y2
+	MOVQ    72(DX), R8
+	VMOVUPD (R8)(AX*8), Y3
+	MOVQ    96(DX), R8
+	VMOVUPD (R8)(AX*8), Y4
+
+term2:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Y5
+	VBROADCASTSD (R8)(BX*8), Y14
+	VFNMADD231PD Y5, Y14, Y0
+	VBROADCASTSD 8(R8)(BX*8), Y14
+	VFNMADD231PD Y5, Y14, Y1
+	VBROADCASTSD 16(R8)(BX*8), Y14
+	VFNMADD231PD Y5, Y14, Y2
+	VBROADCASTSD 24(R8)(BX*8), Y14
+	VFNMADD231PD Y5, Y14, Y3
+	VBROADCASTSD 32(R8)(BX*8), Y14
+	VFNMADD231PD Y5, Y14, Y4
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term2
+	MOVQ         (DX), R8
+	VMOVUPD      Y0, (R8)(AX*8)
+	MOVQ         24(DX), R8
+	VMOVUPD      Y1, (R8)(AX*8)
+	MOVQ         48(DX), R8
+	VMOVUPD      Y2, (R8)(AX*8)
+	MOVQ         72(DX), R8
+	VMOVUPD      Y3, (R8)(AX*8)
+	MOVQ         96(DX), R8
+	VMOVUPD      Y4, (R8)(AX*8)
+	ADDQ         $+4, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+4
+	JGE          loop1
+
+done1:
+	TESTQ      SI, SI
+	JZ         done
+	LEAQ       constants<>+640(SB), CX
+	NEGQ       SI
+	VMOVUPD    (CX)(SI*8), Y15
+	MOVQ       x_base+24(FP), CX
+	MOVQ       x_len+32(FP), SI
+	MOVQ       (DX), DI
+	VMASKMOVPD (DI)(AX*8), Y15, Y0
+	MOVQ       24(DX), DI
+	VMASKMOVPD (DI)(AX*8), Y15, Y1
+	MOVQ       48(DX), DI
+	VMASKMOVPD (DI)(AX*8), Y15, Y2
+	MOVQ       72(DX), DI
+	VMASKMOVPD (DI)(AX*8), Y15, Y3
+	MOVQ       96(DX), DI
+	VMASKMOVPD (DI)(AX*8), Y15, Y4
+
+term3:
+	MOVQ         (CX), DI
+	VMASKMOVPD   (DI)(AX*8), Y15, Y5
+	VBROADCASTSD (DI)(BX*8), Y14
+	VFNMADD231PD Y5, Y14, Y0
+	VBROADCASTSD 8(DI)(BX*8), Y14
+	VFNMADD231PD Y5, Y14, Y1
+	VBROADCASTSD 16(DI)(BX*8), Y14
+	VFNMADD231PD Y5, Y14, Y2
+	VBROADCASTSD 24(DI)(BX*8), Y14
+	VFNMADD231PD Y5, Y14, Y3
+	VBROADCASTSD 32(DI)(BX*8), Y14
+	VFNMADD231PD Y5, Y14, Y4
+	ADDQ         $+24, CX
+	SUBQ         $+1, SI
+	JG           term3
+	MOVQ         (DX), DI
+	VMASKMOVPD   Y0, Y15, (DI)(AX*8)
+	MOVQ         24(DX), DI
+	VMASKMOVPD   Y1, Y15, (DI)(AX*8)
+	MOVQ         48(DX), DI
+	VMASKMOVPD   Y2, Y15, (DI)(AX*8)
+	MOVQ         72(DX), DI
+	VMASKMOVPD   Y3, Y15, (DI)(AX*8)
+	MOVQ         96(DX), DI
+	VMASKMOVPD   Y4, Y15, (DI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func downdate6AVX2(y [][]float64, x [][]float64, first int, lo int, hi int)
+// Requires: AVX, FMA3
+TEXT ·downdate6AVX2(SB), $0-72
+	MOVQ lo+56(FP), AX
+	MOVQ hi+64(FP), CX
+	MOVQ y_base+0(FP), DX
+	MOVQ first+48(FP), BX
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+8
+	JL   done2
+
+loop2:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Y0
+	VMOVUPD 32(R8)(AX*8), Y1
+	MOVQ    24(DX), R8
+	VMOVUPD (R8)(AX*8), Y2
+	VMOVUPD 32(R8)(AX*8), Y3
+	MOVQ    48(DX), R8
+	VMOVUPD (R8)(AX*8), Y4
+	VMOVUPD 32(R8)(AX*8), Y5
+	MOVQ    72(DX), R8
+	VMOVUPD (R8)(AX*8), Y6
+	VMOVUPD 32(R8)(AX*8), Y7
+	MOVQ    96(DX), R8
+	VMOVUPD (R8)(AX*8), Y8
+	VMOVUPD 32(R8)(AX*8), Y9
+	MOVQ    120(DX), R8
+	VMOVUPD (R8)(AX*8), Y10
+	VMOVUPD 32(R8)(AX*8), Y11
+
+term1:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Y12
+	VMOVUPD      32(R8)(AX*8), Y13
+	VBROADCASTSD (R8)(BX*8), Y14
+	VFNMADD231PD Y12, Y14, Y0
+	VFNMADD231PD Y13, Y14, Y1
+	VBROADCASTSD 8(R8)(BX*8), Y14
+	VFNMADD231PD Y12, Y14, Y2
+	VFNMADD231PD Y13, Y14, Y3
+	VBROADCASTSD 16(R8)(BX*8), Y14
+	VFNMADD231PD Y12, Y14, Y4
+	VFNMADD231PD Y13, Y14, Y5
+	VBROADCASTSD 24(R8)(BX*8), Y14
+	VFNMADD231PD Y12, Y14, Y6
+	VFNMADD231PD Y13, Y14, Y7
+	VBROADCASTSD 32(R8)(BX*8), Y14
+	VFNMADD231PD Y12, Y14, Y8
+	VFNMADD231PD Y13, Y14, Y9
+	VBROADCASTSD 40(R8)(BX*8), Y14
+	VFNMADD231PD Y12, Y14, Y10
+	VFNMADD231PD Y13, Y14, Y11
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term1
+	MOVQ         (DX), R8
+	VMOVUPD      Y0, (R8)(AX*8)
+	VMOVUPD      Y1, 32(R8)(AX*8)
+	MOVQ         24(DX), R8
+	VMOVUPD      Y2, (R8)(AX*8)
+	VMOVUPD      Y3, 32(R8)(AX*8)
+	MOVQ         48(DX), R8
+	VMOVUPD      Y4, (R8)(AX*8)
+	VMOVUPD      Y5, 32(R8)(AX*8)
+	MOVQ         72(DX), R8
+	VMOVUPD      Y6, (R8)(AX*8)
+	VMOVUPD      Y7, 32(R8)(AX*8)
+	MOVQ         96(DX), R8
+	VMOVUPD      Y8, (R8)(AX*8)
+	VMOVUPD      Y9, 32(R8)(AX*8)
+	MOVQ         120(DX), R8
+	VMOVUPD      Y10, (R8)(AX*8)
+	VMOVUPD      Y11, 32(R8)(AX*8)
+	ADDQ         $+8, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+8
+	JGE          loop2
+
+done2:
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+4
+	JL   done1
+
+loop1:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Y0
+	MOVQ    24(DX), R8
+	VMOVUPD (R8)(AX*8), Y1
+	MOVQ    48(DX), R8
+	VMOVUPD (R8)(AX*8), Y2
+	MOVQ    72(DX), R8
+	VMOVUPD (R8)(AX*8), Y3
+	MOVQ    96(DX), R8
+	VMOVUPD (R8)(AX*8), Y4
+	MOVQ    120(DX), R8
+	VMOVUPD (R8)(AX*8), Y5
+
+term2:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Y6
+	VBROADCASTSD (R8)(BX*8), Y14
+	VFNMADD231PD Y6, Y14, Y0
+	VBROADCASTSD 8(R8)(BX*8), Y14
+	VFNMADD231PD Y6, Y14, Y1
+	VBROADCASTSD 16(R8)(BX*8), Y14
+	VFNMADD231PD Y6, Y14, Y2
+	VBROADCASTSD 24(R8)(BX*8), Y14
+	VFNMADD231PD Y6, Y14, Y3
+	VBROADCASTSD 32(R8)(BX*8), Y14
+	VFNMADD231PD Y6, Y14, Y4
+	VBROADCASTSD 40(R8)(BX*8), Y14
+	VFNMADD231PD Y6, Y14, Y5
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term2
+	MOVQ         (DX), R8
+	VMOVUPD      Y0, (R8)(AX*8)
+	MOVQ         24(DX), R8
+	VMOVUPD      Y1, (R8)(AX*8)
+	MOVQ         48(DX), R8
+	VMOVUPD      Y2, (R8)(AX*8)
+	MOVQ         72(DX), R8
+	VMOVUPD      Y3, (R8)(AX*8)
+	MOVQ         96(DX), R8
+	VMOVUPD      Y4, (R8)(AX*8)
+	MOVQ         120(DX), R8
+	VMOVUPD      Y5, (R8)(AX*8)
+	ADDQ         $+4, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+4
+	JGE          loop1
+
+done1:
+	TESTQ      SI, SI
+	JZ         done
+	LEAQ       constants<>+640(SB), CX
+	NEGQ       SI
+	VMOVUPD    (CX)(SI*8), Y15
+	MOVQ       x_base+24(FP), CX
+	MOVQ       x_len+32(FP), SI
+	MOVQ       (DX), DI
+	VMASKMOVPD (DI)(AX*8), Y15, Y0
+	MOVQ       24(DX), DI
+	VMASKMOVPD (DI)(AX*8), Y15, Y1
+	MOVQ       48(DX), DI
+	VMASKMOVPD (DI)(AX*8), Y15, Y2
+	MOVQ       72(DX), DI
+	VMASKMOVPD (DI)(AX*8), Y15, Y3
+	MOVQ       96(DX), DI
+	VMASKMOVPD (DI)(AX*8), Y15, Y4
+	MOVQ       120(DX), DI
+	VMASKMOVPD (DI)(AX*8), Y15, Y5
+
+term3:
+	MOVQ         (CX), DI
+	VMASKMOVPD   (DI)(AX*8), Y15, Y6
+	VBROADCASTSD (DI)(BX*8), Y14
+	VFNMADD231PD Y6, Y14, Y0
+	VBROADCASTSD 8(DI)(BX*8), Y14
+	VFNMADD231PD Y6, Y14, Y1
+	VBROADCASTSD 16(DI)(BX*8), Y14
+	VFNMADD231PD Y6, Y14, Y2
+	VBROADCASTSD 24(DI)(BX*8), Y14
+	VFNMADD231PD Y6, Y14, Y3
+	VBROADCASTSD 32(DI)(BX*8), Y14
+	VFNMADD231PD Y6, Y14, Y4
+	VBROADCASTSD 40(DI)(BX*8), Y14
+	VFNMADD231PD Y6, Y14, Y5
+	ADDQ         $+24, CX
+	SUBQ         $+1, SI
+	JG           term3
+	MOVQ         (DX), DI
+	VMASKMOVPD   Y0, Y15, (DI)(AX*8)
+	MOVQ         24(DX), DI
+	VMASKMOVPD   Y1, Y15, (DI)(AX*8)
+	MOVQ         48(DX), DI
+	VMASKMOVPD   Y2, Y15, (DI)(AX*8)
+	MOVQ         72(DX), DI
+	VMASKMOVPD   Y3, Y15, (DI)(AX*8)
+	MOVQ         96(DX), DI
+	VMASKMOVPD   Y4, Y15, (DI)(AX*8)
+	MOVQ         120(DX), DI
+	VMASKMOVPD   Y5, Y15, (DI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
 DATA constants<>+0(SB)/8, $0x4085e00000000000
 DATA constants<>+8(SB)/8, $0x4085e00000000000
 DATA constants<>+16(SB)/8, $0x4085e00000000000

@@ -74,6 +74,24 @@ func combine5AVX512(y [][]float64, x [][]float64, c []float64, stride int, lo in
 //go:noescape
 func combine6AVX512(y [][]float64, x [][]float64, c []float64, stride int, lo int, hi int, a float64, add bool)
 
+//go:noescape
+func downdate1AVX512(y [][]float64, x [][]float64, first int, lo int, hi int)
+
+//go:noescape
+func downdate2AVX512(y [][]float64, x [][]float64, first int, lo int, hi int)
+
+//go:noescape
+func downdate3AVX512(y [][]float64, x [][]float64, first int, lo int, hi int)
+
+//go:noescape
+func downdate4AVX512(y [][]float64, x [][]float64, first int, lo int, hi int)
+
+//go:noescape
+func downdate5AVX512(y [][]float64, x [][]float64, first int, lo int, hi int)
+
+//go:noescape
+func downdate6AVX512(y [][]float64, x [][]float64, first int, lo int, hi int)
+
 func gramAVX512(g []float64, stride int, x, y [][]float64, lo, hi int) {
 	switch 10*len(x) + len(y) {
 	case 11:
@@ -117,5 +135,22 @@ func combineAVX512(y, x [][]float64, c []float64, stride, lo, hi int, a float64,
 		combine5AVX512(y, x, c, stride, lo, hi, a, add)
 	case 6:
 		combine6AVX512(y, x, c, stride, lo, hi, a, add)
+	}
+}
+
+func downdateAVX512(y, x [][]float64, first, lo, hi int) {
+	switch len(y) {
+	case 1:
+		downdate1AVX512(y, x, first, lo, hi)
+	case 2:
+		downdate2AVX512(y, x, first, lo, hi)
+	case 3:
+		downdate3AVX512(y, x, first, lo, hi)
+	case 4:
+		downdate4AVX512(y, x, first, lo, hi)
+	case 5:
+		downdate5AVX512(y, x, first, lo, hi)
+	case 6:
+		downdate6AVX512(y, x, first, lo, hi)
 	}
 }

@@ -3832,6 +3832,879 @@ done:
 	VZEROUPPER
 	RET
 
+// func downdate1AVX512(y [][]float64, x [][]float64, first int, lo int, hi int)
+// Requires: AVX, AVX512F
+TEXT ·downdate1AVX512(SB), $0-72
+	MOVQ lo+56(FP), AX
+	MOVQ hi+64(FP), CX
+	MOVQ y_base+0(FP), DX
+	MOVQ first+48(FP), BX
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+16
+	JL   done2
+
+loop2:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Z0
+	VMOVUPD 64(R8)(AX*8), Z1
+
+term1:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Z2
+	VMOVUPD      64(R8)(AX*8), Z3
+	VBROADCASTSD (R8)(BX*8), Z14
+	VFNMADD231PD Z2, Z14, Z0
+	VFNMADD231PD Z3, Z14, Z1
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term1
+	MOVQ         (DX), R8
+	VMOVUPD      Z0, (R8)(AX*8)
+	VMOVUPD      Z1, 64(R8)(AX*8)
+	ADDQ         $+16, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+16
+	JGE          loop2
+
+done2:
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+8
+	JL   done1
+
+loop1:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Z0
+
+term2:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Z1
+	VBROADCASTSD (R8)(BX*8), Z14
+	VFNMADD231PD Z1, Z14, Z0
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term2
+	MOVQ         (DX), R8
+	VMOVUPD      Z0, (R8)(AX*8)
+	ADDQ         $+8, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+8
+	JGE          loop1
+
+done1:
+	TESTQ     SI, SI
+	JZ        done
+	XORL      CX, CX
+	BTSL      SI, CX
+	DECL      CX
+	KMOVW     CX, K1
+	MOVQ      x_base+24(FP), CX
+	MOVQ      x_len+32(FP), SI
+	MOVQ      (DX), DI
+	VMOVUPD.Z (DI)(AX*8), K1, Z0
+
+term3:
+	MOVQ         (CX), DI
+	VMOVUPD.Z    (DI)(AX*8), K1, Z1
+	VBROADCASTSD (DI)(BX*8), Z14
+	VFNMADD231PD Z1, Z14, Z0
+	ADDQ         $+24, CX
+	SUBQ         $+1, SI
+	JG           term3
+	MOVQ         (DX), DI
+	VMOVUPD      Z0, K1, (DI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func downdate2AVX512(y [][]float64, x [][]float64, first int, lo int, hi int)
+// Requires: AVX, AVX512F
+TEXT ·downdate2AVX512(SB), $0-72
+	MOVQ lo+56(FP), AX
+	MOVQ hi+64(FP), CX
+	MOVQ y_base+0(FP), DX
+	MOVQ first+48(FP), BX
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+16
+	JL   done2
+
+loop2:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Z0
+	VMOVUPD 64(R8)(AX*8), Z1
+	MOVQ    24(DX), R8
+	VMOVUPD (R8)(AX*8), Z2
+	VMOVUPD 64(R8)(AX*8), Z3
+
+term1:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Z4
+	VMOVUPD      64(R8)(AX*8), Z5
+	VBROADCASTSD (R8)(BX*8), Z14
+	VFNMADD231PD Z4, Z14, Z0
+	VFNMADD231PD Z5, Z14, Z1
+	VBROADCASTSD 8(R8)(BX*8), Z14
+	VFNMADD231PD Z4, Z14, Z2
+	VFNMADD231PD Z5, Z14, Z3
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term1
+	MOVQ         (DX), R8
+	VMOVUPD      Z0, (R8)(AX*8)
+	VMOVUPD      Z1, 64(R8)(AX*8)
+	MOVQ         24(DX), R8
+	VMOVUPD      Z2, (R8)(AX*8)
+	VMOVUPD      Z3, 64(R8)(AX*8)
+	ADDQ         $+16, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+16
+	JGE          loop2
+
+done2:
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+8
+	JL   done1
+
+loop1:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Z0
+	MOVQ    24(DX), R8
+	VMOVUPD (R8)(AX*8), Z1
+
+term2:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Z2
+	VBROADCASTSD (R8)(BX*8), Z14
+	VFNMADD231PD Z2, Z14, Z0
+	VBROADCASTSD 8(R8)(BX*8), Z14
+	VFNMADD231PD Z2, Z14, Z1
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term2
+	MOVQ         (DX), R8
+	VMOVUPD      Z0, (R8)(AX*8)
+	MOVQ         24(DX), R8
+	VMOVUPD      Z1, (R8)(AX*8)
+	ADDQ         $+8, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+8
+	JGE          loop1
+
+done1:
+	TESTQ     SI, SI
+	JZ        done
+	XORL      CX, CX
+	BTSL      SI, CX
+	DECL      CX
+	KMOVW     CX, K1
+	MOVQ      x_base+24(FP), CX
+	MOVQ      x_len+32(FP), SI
+	MOVQ      (DX), DI
+	VMOVUPD.Z (DI)(AX*8), K1, Z0
+	MOVQ      24(DX), DI
+	VMOVUPD.Z (DI)(AX*8), K1, Z1
+
+term3:
+	MOVQ         (CX), DI
+	VMOVUPD.Z    (DI)(AX*8), K1, Z2
+	VBROADCASTSD (DI)(BX*8), Z14
+	VFNMADD231PD Z2, Z14, Z0
+	VBROADCASTSD 8(DI)(BX*8), Z14
+	VFNMADD231PD Z2, Z14, Z1
+	ADDQ         $+24, CX
+	SUBQ         $+1, SI
+	JG           term3
+	MOVQ         (DX), DI
+	VMOVUPD      Z0, K1, (DI)(AX*8)
+	MOVQ         24(DX), DI
+	VMOVUPD      Z1, K1, (DI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func downdate3AVX512(y [][]float64, x [][]float64, first int, lo int, hi int)
+// Requires: AVX, AVX512F
+TEXT ·downdate3AVX512(SB), $0-72
+	MOVQ lo+56(FP), AX
+	MOVQ hi+64(FP), CX
+	MOVQ y_base+0(FP), DX
+	MOVQ first+48(FP), BX
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+16
+	JL   done2
+
+loop2:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Z0
+	VMOVUPD 64(R8)(AX*8), Z1
+	MOVQ    24(DX), R8
+	VMOVUPD (R8)(AX*8), Z2
+	VMOVUPD 64(R8)(AX*8), Z3
+	MOVQ    48(DX), R8
+	VMOVUPD (R8)(AX*8), Z4
+	VMOVUPD 64(R8)(AX*8), Z5
+
+term1:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Z6
+	VMOVUPD      64(R8)(AX*8), Z7
+	VBROADCASTSD (R8)(BX*8), Z14
+	VFNMADD231PD Z6, Z14, Z0
+	VFNMADD231PD Z7, Z14, Z1
+	VBROADCASTSD 8(R8)(BX*8), Z14
+	VFNMADD231PD Z6, Z14, Z2
+	VFNMADD231PD Z7, Z14, Z3
+	VBROADCASTSD 16(R8)(BX*8), Z14
+	VFNMADD231PD Z6, Z14, Z4
+	VFNMADD231PD Z7, Z14, Z5
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term1
+	MOVQ         (DX), R8
+	VMOVUPD      Z0, (R8)(AX*8)
+	VMOVUPD      Z1, 64(R8)(AX*8)
+	MOVQ         24(DX), R8
+	VMOVUPD      Z2, (R8)(AX*8)
+	VMOVUPD      Z3, 64(R8)(AX*8)
+	MOVQ         48(DX), R8
+	VMOVUPD      Z4, (R8)(AX*8)
+	VMOVUPD      Z5, 64(R8)(AX*8)
+	ADDQ         $+16, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+16
+	JGE          loop2
+
+done2:
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+8
+	JL   done1
+
+loop1:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Z0
+	MOVQ    24(DX), R8
+	VMOVUPD (R8)(AX*8), Z1
+	MOVQ    48(DX), R8
+	VMOVUPD (R8)(AX*8), Z2
+
+term2:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Z3
+	VBROADCASTSD (R8)(BX*8), Z14
+	VFNMADD231PD Z3, Z14, Z0
+	VBROADCASTSD 8(R8)(BX*8), Z14
+	VFNMADD231PD Z3, Z14, Z1
+	VBROADCASTSD 16(R8)(BX*8), Z14
+	VFNMADD231PD Z3, Z14, Z2
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term2
+	MOVQ         (DX), R8
+	VMOVUPD      Z0, (R8)(AX*8)
+	MOVQ         24(DX), R8
+	VMOVUPD      Z1, (R8)(AX*8)
+	MOVQ         48(DX), R8
+	VMOVUPD      Z2, (R8)(AX*8)
+	ADDQ         $+8, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+8
+	JGE          loop1
+
+done1:
+	TESTQ     SI, SI
+	JZ        done
+	XORL      CX, CX
+	BTSL      SI, CX
+	DECL      CX
+	KMOVW     CX, K1
+	MOVQ      x_base+24(FP), CX
+	MOVQ      x_len+32(FP), SI
+	MOVQ      (DX), DI
+	VMOVUPD.Z (DI)(AX*8), K1, Z0
+	MOVQ      24(DX), DI
+	VMOVUPD.Z (DI)(AX*8), K1, Z1
+	MOVQ      48(DX), DI
+	VMOVUPD.Z (DI)(AX*8), K1, Z2
+
+term3:
+	MOVQ         (CX), DI
+	VMOVUPD.Z    (DI)(AX*8), K1, Z3
+	VBROADCASTSD (DI)(BX*8), Z14
+	VFNMADD231PD Z3, Z14, Z0
+	VBROADCASTSD 8(DI)(BX*8), Z14
+	VFNMADD231PD Z3, Z14, Z1
+	VBROADCASTSD 16(DI)(BX*8), Z14
+	VFNMADD231PD Z3, Z14, Z2
+	ADDQ         $+24, CX
+	SUBQ         $+1, SI
+	JG           term3
+	MOVQ         (DX), DI
+	VMOVUPD      Z0, K1, (DI)(AX*8)
+	MOVQ         24(DX), DI
+	VMOVUPD      Z1, K1, (DI)(AX*8)
+	MOVQ         48(DX), DI
+	VMOVUPD      Z2, K1, (DI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func downdate4AVX512(y [][]float64, x [][]float64, first int, lo int, hi int)
+// Requires: AVX, AVX512F
+TEXT ·downdate4AVX512(SB), $0-72
+	MOVQ lo+56(FP), AX
+	MOVQ hi+64(FP), CX
+	MOVQ y_base+0(FP), DX
+	MOVQ first+48(FP), BX
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+16
+	JL   done2
+
+loop2:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Z0
+	VMOVUPD 64(R8)(AX*8), Z1
+	MOVQ    24(DX), R8
+	VMOVUPD (R8)(AX*8), Z2
+	VMOVUPD 64(R8)(AX*8), Z3
+	MOVQ    48(DX), R8
+	VMOVUPD (R8)(AX*8), Z4
+	VMOVUPD 64(R8)(AX*8), Z5
+	MOVQ    72(DX), R8
+	VMOVUPD (R8)(AX*8), Z6
+	VMOVUPD 64(R8)(AX*8), Z7
+
+term1:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Z8
+	VMOVUPD      64(R8)(AX*8), Z9
+	VBROADCASTSD (R8)(BX*8), Z14
+	VFNMADD231PD Z8, Z14, Z0
+	VFNMADD231PD Z9, Z14, Z1
+	VBROADCASTSD 8(R8)(BX*8), Z14
+	VFNMADD231PD Z8, Z14, Z2
+	VFNMADD231PD Z9, Z14, Z3
+	VBROADCASTSD 16(R8)(BX*8), Z14
+	VFNMADD231PD Z8, Z14, Z4
+	VFNMADD231PD Z9, Z14, Z5
+	VBROADCASTSD 24(R8)(BX*8), Z14
+	VFNMADD231PD Z8, Z14, Z6
+	VFNMADD231PD Z9, Z14, Z7
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term1
+	MOVQ         (DX), R8
+	VMOVUPD      Z0, (R8)(AX*8)
+	VMOVUPD      Z1, 64(R8)(AX*8)
+	MOVQ         24(DX), R8
+	VMOVUPD      Z2, (R8)(AX*8)
+	VMOVUPD      Z3, 64(R8)(AX*8)
+	MOVQ         48(DX), R8
+	VMOVUPD      Z4, (R8)(AX*8)
+	VMOVUPD      Z5, 64(R8)(AX*8)
+	MOVQ         72(DX), R8
+	VMOVUPD      Z6, (R8)(AX*8)
+	VMOVUPD      Z7, 64(R8)(AX*8)
+	ADDQ         $+16, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+16
+	JGE          loop2
+
+done2:
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+8
+	JL   done1
+
+loop1:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Z0
+	MOVQ    24(DX), R8
+	VMOVUPD (R8)(AX*8), Z1
+	MOVQ    48(DX), R8
+	VMOVUPD (R8)(AX*8), Z2
+	MOVQ    72(DX), R8
+	VMOVUPD (R8)(AX*8), Z3
+
+term2:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Z4
+	VBROADCASTSD (R8)(BX*8), Z14
+	VFNMADD231PD Z4, Z14, Z0
+	VBROADCASTSD 8(R8)(BX*8), Z14
+	VFNMADD231PD Z4, Z14, Z1
+	VBROADCASTSD 16(R8)(BX*8), Z14
+	VFNMADD231PD Z4, Z14, Z2
+	VBROADCASTSD 24(R8)(BX*8), Z14
+	VFNMADD231PD Z4, Z14, Z3
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term2
+	MOVQ         (DX), R8
+	VMOVUPD      Z0, (R8)(AX*8)
+	MOVQ         24(DX), R8
+	VMOVUPD      Z1, (R8)(AX*8)
+	MOVQ         48(DX), R8
+	VMOVUPD      Z2, (R8)(AX*8)
+	MOVQ         72(DX), R8
+	VMOVUPD      Z3, (R8)(AX*8)
+	ADDQ         $+8, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+8
+	JGE          loop1
+
+done1:
+	TESTQ     SI, SI
+	JZ        done
+	XORL      CX, CX
+	BTSL      SI, CX
+	DECL      CX
+	KMOVW     CX, K1
+	MOVQ      x_base+24(FP), CX
+	MOVQ      x_len+32(FP), SI
+	MOVQ      (DX), DI
+	VMOVUPD.Z (DI)(AX*8), K1, Z0
+	MOVQ      24(DX), DI
+	VMOVUPD.Z (DI)(AX*8), K1, Z1
+	MOVQ      48(DX), DI
+	VMOVUPD.Z (DI)(AX*8), K1, Z2
+	MOVQ      72(DX), DI
+	VMOVUPD.Z (DI)(AX*8), K1, Z3
+
+term3:
+	MOVQ         (CX), DI
+	VMOVUPD.Z    (DI)(AX*8), K1, Z4
+	VBROADCASTSD (DI)(BX*8), Z14
+	VFNMADD231PD Z4, Z14, Z0
+	VBROADCASTSD 8(DI)(BX*8), Z14
+	VFNMADD231PD Z4, Z14, Z1
+	VBROADCASTSD 16(DI)(BX*8), Z14
+	VFNMADD231PD Z4, Z14, Z2
+	VBROADCASTSD 24(DI)(BX*8), Z14
+	VFNMADD231PD Z4, Z14, Z3
+	ADDQ         $+24, CX
+	SUBQ         $+1, SI
+	JG           term3
+	MOVQ         (DX), DI
+	VMOVUPD      Z0, K1, (DI)(AX*8)
+	MOVQ         24(DX), DI
+	VMOVUPD      Z1, K1, (DI)(AX*8)
+	MOVQ         48(DX), DI
+	VMOVUPD      Z2, K1, (DI)(AX*8)
+	MOVQ         72(DX), DI
+	VMOVUPD      Z3, K1, (DI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func downdate5AVX512(y [][]float64, x [][]float64, first int, lo int, hi int)
+// Requires: AVX, AVX512F
+TEXT ·downdate5AVX512(SB), $0-72
+	MOVQ lo+56(FP), AX
+	MOVQ hi+64(FP), CX
+	MOVQ y_base+0(FP), DX
+	MOVQ first+48(FP), BX
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+16
+	JL   done2
+
+loop2:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Z0
+	VMOVUPD 64(R8)(AX*8), Z1
+	MOVQ    24(DX), R8
+	VMOVUPD (R8)(AX*8), Z2
+	VMOVUPD 64(R8)(AX*8), Z3
+	MOVQ    48(DX), R8
+	VMOVUPD (R8)(AX*8), Z4
+	VMOVUPD 64(R8)(AX*8), Z5
+	MOVQ    72(DX), R8
+	VMOVUPD (R8)(AX*8), Z6
+	VMOVUPD 64(R8)(AX*8), Z7
+	MOVQ    96(DX), R8
+	VMOVUPD (R8)(AX*8), Z8
+	VMOVUPD 64(R8)(AX*8), Z9
+
+term1:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Z10
+	VMOVUPD      64(R8)(AX*8), Z11
+	VBROADCASTSD (R8)(BX*8), Z14
+	VFNMADD231PD Z10, Z14, Z0
+	VFNMADD231PD Z11, Z14, Z1
+	VBROADCASTSD 8(R8)(BX*8), Z14
+	VFNMADD231PD Z10, Z14, Z2
+	VFNMADD231PD Z11, Z14, Z3
+	VBROADCASTSD 16(R8)(BX*8), Z14
+	VFNMADD231PD Z10, Z14, Z4
+	VFNMADD231PD Z11, Z14, Z5
+	VBROADCASTSD 24(R8)(BX*8), Z14
+	VFNMADD231PD Z10, Z14, Z6
+	VFNMADD231PD Z11, Z14, Z7
+	VBROADCASTSD 32(R8)(BX*8), Z14
+	VFNMADD231PD Z10, Z14, Z8
+	VFNMADD231PD Z11, Z14, Z9
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term1
+	MOVQ         (DX), R8
+	VMOVUPD      Z0, (R8)(AX*8)
+	VMOVUPD      Z1, 64(R8)(AX*8)
+	MOVQ         24(DX), R8
+	VMOVUPD      Z2, (R8)(AX*8)
+	VMOVUPD      Z3, 64(R8)(AX*8)
+	MOVQ         48(DX), R8
+	VMOVUPD      Z4, (R8)(AX*8)
+	VMOVUPD      Z5, 64(R8)(AX*8)
+	MOVQ         72(DX), R8
+	VMOVUPD      Z6, (R8)(AX*8)
+	VMOVUPD      Z7, 64(R8)(AX*8)
+	MOVQ         96(DX), R8
+	VMOVUPD      Z8, (R8)(AX*8)
+	VMOVUPD      Z9, 64(R8)(AX*8)
+	ADDQ         $+16, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+16
+	JGE          loop2
+
+done2:
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+8
+	JL   done1
+
+loop1:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Z0
+	MOVQ    24(DX), R8
+	VMOVUPD (R8)(AX*8), Z1
+	MOVQ    48(DX), R8
+	VMOVUPD (R8)(AX*8), Z2
+	MOVQ    72(DX), R8
+	VMOVUPD (R8)(AX*8), Z3
+	MOVQ    96(DX), R8
+	VMOVUPD (R8)(AX*8), Z4
+
+term2:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Z5
+	VBROADCASTSD (R8)(BX*8), Z14
+	VFNMADD231PD Z5, Z14, Z0
+	VBROADCASTSD 8(R8)(BX*8), Z14
+	VFNMADD231PD Z5, Z14, Z1
+	VBROADCASTSD 16(R8)(BX*8), Z14
+	VFNMADD231PD Z5, Z14, Z2
+	VBROADCASTSD 24(R8)(BX*8), Z14
+	VFNMADD231PD Z5, Z14, Z3
+	VBROADCASTSD 32(R8)(BX*8), Z14
+	VFNMADD231PD Z5, Z14, Z4
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term2
+	MOVQ         (DX), R8
+	VMOVUPD      Z0, (R8)(AX*8)
+	MOVQ         24(DX), R8
+	VMOVUPD      Z1, (R8)(AX*8)
+	MOVQ         48(DX), R8
+	VMOVUPD      Z2, (R8)(AX*8)
+	MOVQ         72(DX), R8
+	VMOVUPD      Z3, (R8)(AX*8)
+	MOVQ         96(DX), R8
+	VMOVUPD      Z4, (R8)(AX*8)
+	ADDQ         $+8, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+8
+	JGE          loop1
+
+done1:
+	TESTQ     SI, SI
+	JZ        done
+	XORL      CX, CX
+	BTSL      SI, CX
+	DECL      CX
+	KMOVW     CX, K1
+	MOVQ      x_base+24(FP), CX
+	MOVQ      x_len+32(FP), SI
+	MOVQ      (DX), DI
+	VMOVUPD.Z (DI)(AX*8), K1, Z0
+	MOVQ      24(DX), DI
+	VMOVUPD.Z (DI)(AX*8), K1, Z1
+	MOVQ      48(DX), DI
+	VMOVUPD.Z (DI)(AX*8), K1, Z2
+	MOVQ      72(DX), DI
+	VMOVUPD.Z (DI)(AX*8), K1, Z3
+	MOVQ      96(DX), DI
+	VMOVUPD.Z (DI)(AX*8), K1, Z4
+
+term3:
+	MOVQ         (CX), DI
+	VMOVUPD.Z    (DI)(AX*8), K1, Z5
+	VBROADCASTSD (DI)(BX*8), Z14
+	VFNMADD231PD Z5, Z14, Z0
+	VBROADCASTSD 8(DI)(BX*8), Z14
+	VFNMADD231PD Z5, Z14, Z1
+	VBROADCASTSD 16(DI)(BX*8), Z14
+	VFNMADD231PD Z5, Z14, Z2
+	VBROADCASTSD 24(DI)(BX*8), Z14
+	VFNMADD231PD Z5, Z14, Z3
+	VBROADCASTSD 32(DI)(BX*8), Z14
+	VFNMADD231PD Z5, Z14, Z4
+	ADDQ         $+24, CX
+	SUBQ         $+1, SI
+	JG           term3
+	MOVQ         (DX), DI
+	VMOVUPD      Z0, K1, (DI)(AX*8)
+	MOVQ         24(DX), DI
+	VMOVUPD      Z1, K1, (DI)(AX*8)
+	MOVQ         48(DX), DI
+	VMOVUPD      Z2, K1, (DI)(AX*8)
+	MOVQ         72(DX), DI
+	VMOVUPD      Z3, K1, (DI)(AX*8)
+	MOVQ         96(DX), DI
+	VMOVUPD      Z4, K1, (DI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func downdate6AVX512(y [][]float64, x [][]float64, first int, lo int, hi int)
+// Requires: AVX, AVX512F
+TEXT ·downdate6AVX512(SB), $0-72
+	MOVQ lo+56(FP), AX
+	MOVQ hi+64(FP), CX
+	MOVQ y_base+0(FP), DX
+	MOVQ first+48(FP), BX
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+16
+	JL   done2
+
+loop2:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Z0
+	VMOVUPD 64(R8)(AX*8), Z1
+	MOVQ    24(DX), R8
+	VMOVUPD (R8)(AX*8), Z2
+	VMOVUPD 64(R8)(AX*8), Z3
+	MOVQ    48(DX), R8
+	VMOVUPD (R8)(AX*8), Z4
+	VMOVUPD 64(R8)(AX*8), Z5
+	MOVQ    72(DX), R8
+	VMOVUPD (R8)(AX*8), Z6
+	VMOVUPD 64(R8)(AX*8), Z7
+	MOVQ    96(DX), R8
+	VMOVUPD (R8)(AX*8), Z8
+	VMOVUPD 64(R8)(AX*8), Z9
+	MOVQ    120(DX), R8
+	VMOVUPD (R8)(AX*8), Z10
+	VMOVUPD 64(R8)(AX*8), Z11
+
+term1:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Z12
+	VMOVUPD      64(R8)(AX*8), Z13
+	VBROADCASTSD (R8)(BX*8), Z14
+	VFNMADD231PD Z12, Z14, Z0
+	VFNMADD231PD Z13, Z14, Z1
+	VBROADCASTSD 8(R8)(BX*8), Z14
+	VFNMADD231PD Z12, Z14, Z2
+	VFNMADD231PD Z13, Z14, Z3
+	VBROADCASTSD 16(R8)(BX*8), Z14
+	VFNMADD231PD Z12, Z14, Z4
+	VFNMADD231PD Z13, Z14, Z5
+	VBROADCASTSD 24(R8)(BX*8), Z14
+	VFNMADD231PD Z12, Z14, Z6
+	VFNMADD231PD Z13, Z14, Z7
+	VBROADCASTSD 32(R8)(BX*8), Z14
+	VFNMADD231PD Z12, Z14, Z8
+	VFNMADD231PD Z13, Z14, Z9
+	VBROADCASTSD 40(R8)(BX*8), Z14
+	VFNMADD231PD Z12, Z14, Z10
+	VFNMADD231PD Z13, Z14, Z11
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term1
+	MOVQ         (DX), R8
+	VMOVUPD      Z0, (R8)(AX*8)
+	VMOVUPD      Z1, 64(R8)(AX*8)
+	MOVQ         24(DX), R8
+	VMOVUPD      Z2, (R8)(AX*8)
+	VMOVUPD      Z3, 64(R8)(AX*8)
+	MOVQ         48(DX), R8
+	VMOVUPD      Z4, (R8)(AX*8)
+	VMOVUPD      Z5, 64(R8)(AX*8)
+	MOVQ         72(DX), R8
+	VMOVUPD      Z6, (R8)(AX*8)
+	VMOVUPD      Z7, 64(R8)(AX*8)
+	MOVQ         96(DX), R8
+	VMOVUPD      Z8, (R8)(AX*8)
+	VMOVUPD      Z9, 64(R8)(AX*8)
+	MOVQ         120(DX), R8
+	VMOVUPD      Z10, (R8)(AX*8)
+	VMOVUPD      Z11, 64(R8)(AX*8)
+	ADDQ         $+16, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+16
+	JGE          loop2
+
+done2:
+	MOVQ CX, SI
+	SUBQ AX, SI
+	CMPQ SI, $+8
+	JL   done1
+
+loop1:
+	MOVQ    x_base+24(FP), SI
+	MOVQ    x_len+32(FP), DI
+	MOVQ    (DX), R8
+	VMOVUPD (R8)(AX*8), Z0
+	MOVQ    24(DX), R8
+	VMOVUPD (R8)(AX*8), Z1
+	MOVQ    48(DX), R8
+	VMOVUPD (R8)(AX*8), Z2
+	MOVQ    72(DX), R8
+	VMOVUPD (R8)(AX*8), Z3
+	MOVQ    96(DX), R8
+	VMOVUPD (R8)(AX*8), Z4
+	MOVQ    120(DX), R8
+	VMOVUPD (R8)(AX*8), Z5
+
+term2:
+	MOVQ         (SI), R8
+	VMOVUPD      (R8)(AX*8), Z6
+	VBROADCASTSD (R8)(BX*8), Z14
+	VFNMADD231PD Z6, Z14, Z0
+	VBROADCASTSD 8(R8)(BX*8), Z14
+	VFNMADD231PD Z6, Z14, Z1
+	VBROADCASTSD 16(R8)(BX*8), Z14
+	VFNMADD231PD Z6, Z14, Z2
+	VBROADCASTSD 24(R8)(BX*8), Z14
+	VFNMADD231PD Z6, Z14, Z3
+	VBROADCASTSD 32(R8)(BX*8), Z14
+	VFNMADD231PD Z6, Z14, Z4
+	VBROADCASTSD 40(R8)(BX*8), Z14
+	VFNMADD231PD Z6, Z14, Z5
+	ADDQ         $+24, SI
+	SUBQ         $+1, DI
+	JG           term2
+	MOVQ         (DX), R8
+	VMOVUPD      Z0, (R8)(AX*8)
+	MOVQ         24(DX), R8
+	VMOVUPD      Z1, (R8)(AX*8)
+	MOVQ         48(DX), R8
+	VMOVUPD      Z2, (R8)(AX*8)
+	MOVQ         72(DX), R8
+	VMOVUPD      Z3, (R8)(AX*8)
+	MOVQ         96(DX), R8
+	VMOVUPD      Z4, (R8)(AX*8)
+	MOVQ         120(DX), R8
+	VMOVUPD      Z5, (R8)(AX*8)
+	ADDQ         $+8, AX
+	MOVQ         CX, SI
+	SUBQ         AX, SI
+	CMPQ         SI, $+8
+	JGE          loop1
+
+done1:
+	TESTQ     SI, SI
+	JZ        done
+	XORL      CX, CX
+	BTSL      SI, CX
+	DECL      CX
+	KMOVW     CX, K1
+	MOVQ      x_base+24(FP), CX
+	MOVQ      x_len+32(FP), SI
+	MOVQ      (DX), DI
+	VMOVUPD.Z (DI)(AX*8), K1, Z0
+	MOVQ      24(DX), DI
+	VMOVUPD.Z (DI)(AX*8), K1, Z1
+	MOVQ      48(DX), DI
+	VMOVUPD.Z (DI)(AX*8), K1, Z2
+	MOVQ      72(DX), DI
+	VMOVUPD.Z (DI)(AX*8), K1, Z3
+	MOVQ      96(DX), DI
+	VMOVUPD.Z (DI)(AX*8), K1, Z4
+	MOVQ      120(DX), DI
+	VMOVUPD.Z (DI)(AX*8), K1, Z5
+
+term3:
+	MOVQ         (CX), DI
+	VMOVUPD.Z    (DI)(AX*8), K1, Z6
+	VBROADCASTSD (DI)(BX*8), Z14
+	VFNMADD231PD Z6, Z14, Z0
+	VBROADCASTSD 8(DI)(BX*8), Z14
+	VFNMADD231PD Z6, Z14, Z1
+	VBROADCASTSD 16(DI)(BX*8), Z14
+	VFNMADD231PD Z6, Z14, Z2
+	VBROADCASTSD 24(DI)(BX*8), Z14
+	VFNMADD231PD Z6, Z14, Z3
+	VBROADCASTSD 32(DI)(BX*8), Z14
+	VFNMADD231PD Z6, Z14, Z4
+	VBROADCASTSD 40(DI)(BX*8), Z14
+	VFNMADD231PD Z6, Z14, Z5
+	ADDQ         $+24, CX
+	SUBQ         $+1, SI
+	JG           term3
+	MOVQ         (DX), DI
+	VMOVUPD      Z0, K1, (DI)(AX*8)
+	MOVQ         24(DX), DI
+	VMOVUPD      Z1, K1, (DI)(AX*8)
+	MOVQ         48(DX), DI
+	VMOVUPD      Z2, K1, (DI)(AX*8)
+	MOVQ         72(DX), DI
+	VMOVUPD      Z3, K1, (DI)(AX*8)
+	MOVQ         96(DX), DI
+	VMOVUPD      Z4, K1, (DI)(AX*8)
+	MOVQ         120(DX), DI
+	VMOVUPD      Z5, K1, (DI)(AX*8)
+
+done:
+	VZEROUPPER
+	RET
+
 DATA constants<>+0(SB)/8, $0x4085e00000000000
 DATA constants<>+8(SB)/8, $0x4085e00000000000
 DATA constants<>+16(SB)/8, $0x4085e00000000000

@@ -1,5 +1,7 @@
 package simd
 
+import "slices"
+
 // The largest register blocks, and the number of vectors that Combine reads at
 // once: few enough for the processor to prefetch them all.
 const (
@@ -62,6 +64,36 @@ func combineAll(y, x [][]float64, c []float64, a float64, add bool) {
 				j, end := k*len(y)/groups, (k+1)*len(y)/groups
 				combine(y[j:end], x[i:min(i+combineRows, len(x))], c[i*len(y)+j:], len(y), lo, min(lo+step, n), a, add || i > 0)
 			}
+		}
+	}
+}
+
+// DowndateRows is the most vectors that [Downdate] changes at once.
+const DowndateRows = combineCols
+
+// Downdate is the inner step of Cholesky's method. From the first n entries of y[j] it subtracts those of
+// Σ x[i][first+j]·x[i]. No y[j] may overlap an x[i].
+func Downdate(y, x [][]float64, first, n int) {
+	// So many vectors of x stay in the first-level cache from one stretch of entries to the next.
+	const together = 32
+	if len(y) > DowndateRows || first < 0 || first+len(y) > n {
+		panic("simd: no such block")
+	}
+	for _, v := range y {
+		_ = v[n-1]
+	}
+	for block := range slices.Chunk(x, together) {
+		for _, v := range block {
+			_ = v[n-1]
+		}
+		downdate(y, block, first, n)
+	}
+}
+
+func downdateGo(y, x [][]float64, first, n int) {
+	for j, v := range y {
+		for _, u := range x {
+			axpyGo(v[:n], u[:n], -u[first+j])
 		}
 	}
 }

@@ -93,3 +93,14 @@ func combine(y, x [][]float64, c []float64, stride, lo, hi int, a float64, add b
 		combineGo(y, x, c, stride, lo, hi, a, add)
 	}
 }
+
+func downdate(y, x [][]float64, first, n int) {
+	switch level {
+	case AVX512:
+		downdateAVX512(y, x, first, 0, n)
+	case AVX2:
+		downdateAVX2(y, x, first, 0, n)
+	default:
+		downdateGo(y, x, first, n)
+	}
+}

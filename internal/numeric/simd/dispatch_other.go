@@ -18,3 +18,5 @@ func gram(g []float64, stride int, x, y [][]float64, lo, hi int) {
 func combine(y, x [][]float64, c []float64, stride, lo, hi int, a float64, add bool) {
 	combineGo(y, x, c, stride, lo, hi, a, add)
 }
+
+func downdate(y, x [][]float64, first, n int) { downdateGo(y, x, first, n) }

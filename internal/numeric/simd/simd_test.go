@@ -100,6 +100,27 @@ func TestBlockProducts(t *testing.T) {
 	})
 }
 
+func TestDowndate(t *testing.T) {
+	atEachLevel(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(5, 6))
+		for k := range 300 {
+			n := DowndateRows + rng.IntN(60)
+			x, y := randomSet(rng, k%70, n), randomSet(rng, 1+k%DowndateRows, n)
+			first, want := rng.IntN(n-len(y)+1), make([][]float64, len(y))
+			for j := range y {
+				want[j] = slices.Clone(y[j])
+				for _, u := range x {
+					floats.AddScaled(want[j], -u[first+j], u)
+				}
+			}
+			Downdate(y, x, first, n)
+			for j := range y {
+				agree(t, "Downdate", y[j], want[j], 1e-13)
+			}
+		}
+	})
+}
+
 func checkGram(t *testing.T, rng *rand.Rand, x, y [][]float64) {
 	t.Helper()
 	got, n := random(rng, len(x)*len(y)), 0

@@ -13,9 +13,10 @@ const sliceHeader = 24
 const (
 	gramSignature    = "g []float64, stride int, x, y [][]float64, lo, hi int"
 	combineSignature = "y, x [][]float64, c []float64, stride, lo, hi int, a float64, add bool"
+	downdateSignature = "y, x [][]float64, first, lo, hi int"
 )
 
-// blockKernels emits the register blocks of Gram and Combine, and returns the
+// blockKernels emits the register blocks of Gram, Combine and Downdate, and returns the
 // Go functions that choose among them. Those call directly, for a table of
 // functions would move their callers' slices to the heap.
 func (t target) blockKernels() string {
@@ -28,6 +29,10 @@ func (t target) blockKernels() string {
 	s += fmt.Sprintf("}\n}\n\nfunc combine%s(%s) {\nswitch len(y) {\n", t.name, combineSignature)
 	for cols := 1; cols <= 6; cols++ {
 		s += fmt.Sprintf("case %d:\n%s(y, x, c, stride, lo, hi, a, add)\n", cols, t.combine(cols))
+	}
+	s += fmt.Sprintf("}\n}\n\nfunc downdate%s(%s) {\nswitch len(y) {\n", t.name, downdateSignature)
+	for cols := 1; cols <= 6; cols++ {
+		s += fmt.Sprintf("case %d:\n%s(y, x, first, lo, hi)\n", cols, t.downdate(cols))
 	}
 	return s + "}\n}\n"
 }
@@ -153,6 +158,44 @@ func (t target) combine(cols int) string {
 			asm.VFMADD213PD(input(0), weight, sum(j, u))
 		})
 		asm.Label(label("next"))
+	})
+	end()
+	return name
+}
+
+func (t target) downdate(cols int) string {
+	name := t.begin(fmt.Sprint("downdate", cols), downdateSignature)
+	s := &sweep{target: t, i: intParam("lo"), n: intParam("hi")}
+	ys, first := baseOf("y"), intParam("first")
+	steps := 0
+	s.run(2, func(count int) {
+		steps++
+		sum := func(j, u int) operand.Op { return t.vec(j*count + u) }
+		input, weight := func(u int) operand.Op { return t.vec(cols*count + u) }, t.vec(14)
+		xs, left, base := baseOf("x"), lenOf("x"), asm.GP64()
+		eachSum := func(f func(j, u int)) {
+			for j := range cols {
+				asm.MOVQ(at(ys, j*sliceHeader), base)
+				for u := range count {
+					f(j, u)
+				}
+			}
+		}
+		eachSum(func(j, u int) { s.load(base, u, sum(j, u)) })
+		repeat(fmt.Sprint("term", steps), left, 1, func() {
+			asm.MOVQ(at(xs, 0), base)
+			for u := range count {
+				s.load(base, u, input(u))
+			}
+			for j := range cols {
+				asm.VBROADCASTSD(indexed(base, first, 8, 8*j), weight)
+				for u := range count {
+					asm.VFNMADD231PD(input(u), weight, sum(j, u))
+				}
+			}
+			asm.ADDQ(imm(sliceHeader), xs)
+		})
+		eachSum(func(j, u int) { s.store(sum(j, u), base, u) })
 	})
 	end()
 	return name
