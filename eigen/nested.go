@@ -75,6 +75,8 @@ type nestedPair struct {
 	theta, err, residual float64
 	// x has only the entries of the head until it is refined. image is then A·x.
 	x, image []float64
+	// correction is what the next round adds to a refined x, or nil if that has not been worked out.
+	correction []float64
 }
 
 // condensable reports whether the operator is worth condensing.
@@ -284,7 +286,7 @@ func (c *condensation) rotateShort(x [][]float64, rotation []float64) {
 // could take it across the line, or past the last of the values that are asked for by number.
 func (c *condensation) doubtful(i, wanted int) bool {
 	pair := c.pairs[i]
-	allowed := max(c.tolerance(pair.theta), 8*epsilon*c.push)
+	allowed := c.allowed(i)
 	if c.Leading && c.couldLead(i) {
 		return true
 	}
@@ -304,14 +306,22 @@ func (c *condensation) doubtful(i, wanted int) bool {
 	return pair.err > allowed || c.ResidualTolerance > 0 && pair.residual > max(c.ResidualTolerance, 100*epsilon*c.push)
 }
 
-// couldLead reports whether a pair may be the first, and is not within the absolute tolerance.
+// allowed returns the error that a pair may have.
+func (c *condensation) allowed(i int) float64 {
+	if c.Leading && i == 0 {
+		return max(c.Tolerance, 8*epsilon*c.push)
+	}
+	return max(c.tolerance(c.pairs[i].theta), 8*epsilon*c.push)
+}
+
+// couldLead reports whether a pair may lie further above the first value than that may be wrong.
 func (c *condensation) couldLead(i int) bool {
-	pair, allowed := c.pairs[i], max(c.Tolerance, 8*epsilon*c.push)
+	pair, allowed := c.pairs[i], c.allowed(0)
 	reach := pair.err
 	if pair.image == nil {
 		reach += c.bound
 	}
-	return reach > allowed && pair.theta+reach > c.pairs[0].theta+allowed
+	return pair.theta+reach > c.pairs[0].theta+allowed
 }
 
 // refine corrects the doubtful pairs by the chord method: residuals come from the operator, and corrections from the head.
@@ -319,7 +329,6 @@ func (c *condensation) refine() error {
 	// A round gains a digit or two of each vector. Two values are refined together if their distance is within so many
 	// times their errors.
 	const rounds, entangled = 16, 8
-	corrections := map[*float64][]float64{}
 	for range rounds {
 		wanted, todo := c.wanted(), []int(nil)
 		for i := range c.pairs {
@@ -344,14 +353,19 @@ func (c *condensation) refine() error {
 			return errNotNested
 		}
 		for _, i := range todo {
-			c.multiply(&c.pairs[i], corrections[&c.pairs[i].x[0]])
+			if c.pairs[i].image != nil && c.pairs[i].correction == nil {
+				c.correct(i, 0)
+			}
+		}
+		for _, i := range todo {
+			c.multiply(&c.pairs[i])
 		}
 		refined, err := c.separate()
 		if err != nil {
 			return err
 		}
 		for _, i := range refined {
-			corrections[&c.pairs[i].x[0]] = c.correction(i)
+			c.correct(i, c.allowed(i))
 		}
 		if err := c.interrupted(); err != nil {
 			return err
@@ -360,15 +374,18 @@ func (c *condensation) refine() error {
 	return errNotNested
 }
 
-// multiply adds its correction, if it has one, to a pair's vector, and takes the product.
-func (c *condensation) multiply(pair *nestedPair, correction []float64) {
+// multiply improves a pair's vector, and takes the product. The first time, it borrows the tail of the start.
+func (c *condensation) multiply(pair *nestedPair) {
 	if pair.image == nil {
 		head := pair.x
 		pair.x, pair.image = c.vector(), c.vector()
 		clear(pair.x[copy(pair.x, head):])
+		for _, v := range c.Start {
+			simd.Axpy(pair.x[c.Size:], simd.Dot(head, v[:c.Size]), v[c.Size:])
+		}
 	} else {
-		floats.Add(pair.x, correction)
-		c.recycle(correction)
+		floats.Add(pair.x, pair.correction)
+		c.recycle(pair.correction)
 	}
 	weighted := c.vector()
 	c.nested.ApplyWeighted(pair.image, weighted, pair.x)
@@ -402,8 +419,11 @@ func (c *condensation) separate() (refined []int, err error) {
 	return refined, nil
 }
 
-// correction solves (θ - A)·t = r for the residual r of a refined pair, roughly, and sets the pair's error to r·t.
-func (c *condensation) correction(index int) []float64 {
+// correct solves (θ - A)·t = r for the residual r of a refined pair, roughly, and sets the pair's error to r·t. It leaves
+// the pair without its correction t if a bound on that error is small enough.
+func (c *condensation) correct(index int, enough float64) {
+	// The terms of third order, and neighbours that are not refined, can add as much again.
+	const safety = 2
 	pair := &c.pairs[index]
 	t := floats.AddScaledTo(c.vector(), pair.image, -pair.theta, pair.x)
 	pair.residual, pair.err = norm(t), 0
@@ -416,24 +436,40 @@ func (c *condensation) correction(index int) []float64 {
 		t[c.Size+i] = r / (pair.theta - c.Diagonal[c.Size+i])
 		pair.err += math.Abs(r * t[c.Size+i])
 	}
-	pair.err += c.solveHead(head, pair.theta-c.shift)
 	for j, other := range c.pairs {
-		weight := -simd.Dot(other.x[:c.Size], head)
-		if distance := pair.theta - other.theta; other.image == nil && distance != 0 {
-			weight += along[j] / distance
-			pair.err += along[j] * along[j] / math.Abs(distance)
+		distance := pair.theta - other.theta
+		if other.image != nil || distance == 0 {
+			along[j] = 0
+			continue
 		}
-		simd.Axpy(head, weight, other.x[:c.Size])
+		pair.err += along[j] * along[j] / math.Abs(distance)
+		along[j] /= distance
 	}
-	// The terms of third order, and neighbours that are not refined, can add as much again.
-	pair.err *= 2
-	return t
+	energy, solved := c.solveHead(head, pair.theta, enough/safety-pair.err)
+	pair.err = safety * (pair.err + energy)
+	if !solved {
+		c.recycle(t)
+		return
+	}
+	for j, other := range c.pairs {
+		simd.Axpy(head, along[j]-simd.Dot(other.x[:c.Size], head), other.x[:c.Size])
+	}
+	pair.correction = t
 }
 
-// solveHead overwrites r with the solution t of (M + offset)·t = r, where M is the factored matrix, and returns r·t. It
-// takes conjugate gradients with M as the preconditioner, whose products with M come from the recurrence.
-func (c *condensation) solveHead(r []float64, offset float64) (energy float64) {
+// solveHead overwrites r with the solution t of (M + θ - σ)·t = r, where M is the factored matrix, and returns r·t. It
+// takes conjugate gradients with M as the preconditioner, whose products with M come from the recurrence. If the first
+// half step bounds r·t by less than the negligible, it returns that bound and no solution.
+func (c *condensation) solveHead(r []float64, theta, negligible float64) (energy float64, solved bool) {
 	const steps, enough = 12, 1e-3
+	// The eigenvalues that M stands for lie below the last pair's.
+	offset, last := theta-c.shift, c.pairs[len(c.pairs)-1].theta
+	nearer := math.Inf(1)
+	if offset >= 0 {
+		nearer = 1
+	} else if theta > last {
+		nearer = (c.shift - last) / (theta - last)
+	}
 	work := rowsOf(c.floats(4*len(r)), 4, len(r))
 	t, z, p, mp := work[0], work[1], work[2], work[3]
 	clear(t)
@@ -444,6 +480,9 @@ func (c *condensation) solveHead(r []float64, offset float64) (energy float64) {
 		copy(z, r)
 		dense.SolveUpper(c.factor, 0, work[1:2])
 		square := simd.Dot(z, z)
+		if energy == 0 && nearer*square < negligible {
+			return nearer * square, false
+		}
 		if square <= enough*energy {
 			break
 		}
@@ -454,12 +493,12 @@ func (c *condensation) solveHead(r []float64, offset float64) (energy float64) {
 		curvature := simd.Dot(p, z)
 		if !(curvature > 0) {
 			// An eigenvalue above this one is not among the pairs.
-			return math.Inf(1)
+			return math.Inf(1), true
 		}
 		simd.Axpy(t, square/curvature, p)
 		simd.Axpy(r, -square/curvature, z)
 		energy, previous = energy+square*square/curvature, square
 	}
 	copy(r, t)
-	return energy
+	return energy, true
 }
