@@ -135,7 +135,10 @@ func (a analyst) noise(size float64) float64 {
 // solve finds the eigenvalues of one block with real part above -margin, and so many more. A sample lies between two
 // points whose spectra are complete, and starts from one of them. Only its values near zero need its finer tolerance.
 func (a analyst) solve(b Block, near blockSpectrum, margin float64, stable int, sample bool) (blockSpectrum, error) {
-	relative, focus := signTolerance, 0.0
+	relative, focus, leading := signTolerance, 0.0, 0.0
+	if near.sharp && !sample && len(heldRates(a.problem)) == 0 {
+		leading = a.noise(0)
+	}
 	if sample {
 		relative = sampleTolerance
 		for _, v := range near.Values {
@@ -145,7 +148,7 @@ func (a analyst) solve(b Block, near blockSpectrum, margin float64, stable int, 
 	result, err := eigen.Rightmost(a.ctx, b.Operator, eigen.Settings{
 		Above: -max(margin, a.noise(0)), Extra: stable + len(heldRates(a.problem)), Tolerance: a.noise(0) / 100, RelativeTolerance: relative,
 		Focus: focus, Start: near.vectors, TrustStart: sample, Deflate: b.Neutral, Vectors: b.Operator.Dim() > warmStartDim, Threads: a.threads,
-		Leading: near.sharp && !sample && len(heldRates(a.problem)) == 0,
+		Leading: leading,
 	})
 	if err != nil {
 		return blockSpectrum{}, fmt.Errorf("eigenvalues: %w", err)

@@ -100,8 +100,8 @@ type Settings struct {
 	Tolerance, RelativeTolerance float64
 	// Focus, if positive, is the distance from Above beyond which the relative tolerance grows in proportion, up to 2%.
 	Focus float64
-	// Leading exempts the first value from RelativeTolerance, if the method can do so at little cost: see [Result.Leading].
-	Leading bool
+	// Leading, if positive, is a finer tolerance for the first value, where the method can meet it at little cost: see [Result.Leading].
+	Leading float64
 	// ResidualTolerance, if positive, bounds the residuals as well. Set it when
 	// the vectors must be accurate: those of a self-adjoint operator have only
 	// half the digits of the values.
@@ -311,6 +311,6 @@ func (p *problem) solve(m Method) (res Result, err error) {
 	default:
 		res, err = p.dense()
 	}
-	res.Method, res.Leading = m, p.Leading && (m == Condense || m == Dense)
+	res.Method, res.Leading = m, p.Leading > 0 && (m == Condense || m == Dense)
 	return res, err
 }

@@ -75,8 +75,8 @@ type nestedPair struct {
 	theta, err, residual float64
 	// x has only the entries of the head until it is refined. image is then A·x.
 	x, image []float64
-	// correction is what the next round adds to a refined x, or nil if that has not been worked out.
-	correction []float64
+	// force is the residual on the head until then. correction is what the next round adds to x, once worked out.
+	force, correction []float64
 }
 
 // condensable reports whether the operator is worth condensing.
@@ -229,7 +229,8 @@ func (c *condensation) ritz(core int) error {
 	c.pairs = make([]nestedPair, k)
 	for j, theta := range thetas {
 		simd.Axpy(forces[j], -theta, x[j])
-		c.pairs[j] = nestedPair{theta: c.shift + theta, x: x[j], residual: norm(forces[j])}
+		c.pairs[j] = nestedPair{theta: c.shift + theta, x: x[j], residual: norm(forces[j]), force: c.floats(c.Size)}
+		copy(c.pairs[j].force, forces[j])
 	}
 	dense.SolveUpper(c.factor, 0, forces)
 	for j, half := range forces {
@@ -287,7 +288,7 @@ func (c *condensation) rotateShort(x [][]float64, rotation []float64) {
 func (c *condensation) doubtful(i, wanted int) bool {
 	pair := c.pairs[i]
 	allowed := c.allowed(i)
-	if c.Leading && c.couldLead(i) {
+	if c.Leading > 0 && c.couldLead(i) {
 		return true
 	}
 	line := c.Above
@@ -308,10 +309,11 @@ func (c *condensation) doubtful(i, wanted int) bool {
 
 // allowed returns the error that a pair may have.
 func (c *condensation) allowed(i int) float64 {
-	if c.Leading && i == 0 {
-		return max(c.Tolerance, 8*epsilon*c.push)
+	allowed := c.tolerance(c.pairs[i].theta)
+	if c.Leading > 0 && i == 0 {
+		allowed = min(allowed, c.Leading)
 	}
-	return max(c.tolerance(c.pairs[i].theta), 8*epsilon*c.push)
+	return max(allowed, 8*epsilon*c.push)
 }
 
 // couldLead reports whether a pair may lie further above the first value than that may be wrong.
@@ -353,7 +355,7 @@ func (c *condensation) refine() error {
 			return errNotNested
 		}
 		for _, i := range todo {
-			if c.pairs[i].image != nil && c.pairs[i].correction == nil {
+			if c.pairs[i].correction == nil && (c.pairs[i].image != nil || c.pairs[i].err > 2*min(c.Shift, c.bound)) {
 				c.correct(i, 0)
 			}
 		}
@@ -383,7 +385,8 @@ func (c *condensation) multiply(pair *nestedPair) {
 		for _, v := range c.Start {
 			simd.Axpy(pair.x[c.Size:], simd.Dot(head, v[:c.Size]), v[c.Size:])
 		}
-	} else {
+	}
+	if pair.correction != nil {
 		floats.Add(pair.x, pair.correction)
 		c.recycle(pair.correction)
 	}
@@ -419,13 +422,18 @@ func (c *condensation) separate() (refined []int, err error) {
 	return refined, nil
 }
 
-// correct solves (θ - A)·t = r for the residual r of a refined pair, roughly, and sets the pair's error to r·t. It leaves
+// correct solves (θ - A)·t = r for the residual r of a pair, roughly, and sets the pair's error to r·t. It leaves
 // the pair without its correction t if a bound on that error is small enough.
 func (c *condensation) correct(index int, enough float64) {
 	// The terms of third order, and neighbours that are not refined, can add as much again.
 	const safety = 2
 	pair := &c.pairs[index]
-	t := floats.AddScaledTo(c.vector(), pair.image, -pair.theta, pair.x)
+	t := c.vector()
+	if pair.image != nil {
+		floats.AddScaledTo(t, pair.image, -pair.theta, pair.x)
+	} else {
+		clear(t[copy(t, pair.force):])
+	}
 	pair.residual, pair.err = norm(t), 0
 	head, along := t[:c.Size], make([]float64, len(c.pairs))
 	for j, other := range c.pairs {
