@@ -313,7 +313,7 @@ func (r *balloonRow) addLongWaves(samples []blochVerdict) {
 				continue
 			}
 			b := r.refine(s, d)
-			if !slices.ContainsFunc(r.boundaries, func(o Boundary) bool {
+			if b.Kind != OtherInstability && !slices.ContainsFunc(r.boundaries, func(o Boundary) bool {
 				return o.Kind == b.Kind && math.Abs(o.Wavenumber-b.Wavenumber) < same*b.Wavenumber
 			}) {
 				r.add(b, 0)

@@ -88,6 +88,46 @@ func TestOscillatoryBoundary(t *testing.T) {
 	expect.Near(t, "Bloch vector", got[1].Bloch[0], 0.3, 1e-4)
 }
 
+// A field v that feeds nothing back sits on the upper branch of v - v³ + 30<u²> - 3.4 = 0, which folds where the stripes
+// have become too weak.
+func TestFoldBoundary(t *testing.T) {
+	write := func(b *Builder) {
+		u, v := b.Field("u", 0), b.Field("v", -2)
+		mean := b.Transform("mean", func(k Expr) Expr { return b.Call("exp", k.Mul(k).Scale(-20)) })
+		b.Equation(u, cubicSwiftHohenberg(b, u, 1, 1))
+		b.Equation(v, v.Lap().Add(v).Sub(v.Mul(v).Mul(v)).Add(mean(u.Mul(u)).Scale(30)).Sub(b.Const(3.4)))
+	}
+	offset := math.Sqrt(0.2 - 1.5*(3.4-2/math.Sqrt(27))/30)
+	wantBoundaries(t, balloonAt(t, write, Line, "stripes", "r", 0.2, 1), 5e-4,
+		Boundary{Kind: Fold, Side: -1, Wavenumber: math.Sqrt(1 - offset)}, Boundary{Kind: Fold, Side: 1, Wavenumber: math.Sqrt(1 + offset)})
+}
+
+// A conserved field v shifts the stripes' preferred wavenumber, and their local wavenumber drives its flux. It diffuses
+// across them at the rate x, the harmonic mean of 1 + a·u′², and along them at the rate 1. Near onset, with s = 2(k² - 1)
+// and t = tan² of the angle, long waves are marginal where (4 + s·t)(x + t) = e(1 + t), which first has a root at t > 0.
+func TestSkewVaricoseBoundary(t *testing.T) {
+	const r, x, e = 0.01, 3.0, 4.2
+	write := func(b *Builder) {
+		u, v := b.Field("u", 0), b.Field("v", 0)
+		mean := b.Transform("mean", func(k Expr) Expr { return b.Call("exp", k.Mul(k).Scale(-20)) })
+		shifted := func(w Expr) Expr { return w.Add(w.Lap()).Add(v.Mul(w)) }
+		across := u.GradDot(v).Scale((x*x - 1) * 3 / (4 * r))
+		b.Equation(u, b.Param("r", -0.1).Mul(u).Sub(shifted(shifted(u))).Sub(u.Mul(u).Mul(u)))
+		b.Equation(v, v.Add(mean(u.Mul(u.Add(u.Lap()))).Scale(e*3/(8*r))).Lap().Add(u.GradDot(across)).Add(across.Mul(u.Lap())))
+	}
+	got := balloonAt(t, write, Square, "stripes", "r", r, 1)
+	// Beyond the Eckhaus boundary v itself gathers along the stripes, which is no zigzag.
+	if slices.ContainsFunc(got, func(b Boundary) bool { return b.Kind == Zigzag && b.Wavenumber > 1.001 }) {
+		t.Errorf("got %+v", got)
+	}
+	i := slices.IndexFunc(got, func(b Boundary) bool { return b.Side < 0 })
+	// The discriminant (4 + s·x - e)² - 4s(4x - e) vanishes at the lesser s.
+	half := 2*(4*x-e) + x*(e-4)
+	s := (half - math.Sqrt(half*half-x*x*(e-4)*(e-4))) / (x * x)
+	wantBoundaries(t, got[i:i+1], 0.05*s/4, Boundary{Kind: SkewVaricose, Side: -1, Wavenumber: math.Sqrt(1 + s/2)})
+	expect.Near(t, "angle", got[i].Angle, math.Atan(math.Sqrt((e-4-s*x)/(2*s))), 0.01)
+}
+
 // The curvature must be the limit of the Bloch eigenvalues, also where a conserved mean couples to the translations, by
 // a flux that the multipliers alone do not show to be one, and through nested terms.
 func TestCurvatureIsTheLimitOfTheEigenvalues(t *testing.T) {

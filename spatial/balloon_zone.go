@@ -206,9 +206,12 @@ func (z blochZone) boundary(s *periodicState, d disturbance) Boundary {
 		b.Frequency = math.Abs(imag(rate))
 	case longWaves:
 		b.Kind, b.Angle = Eckhaus, d.angle
-		if d.angle > 0 && d.angle < s.wedge {
+		switch {
+		case d.angle > 0 && d.angle < s.wedge:
 			b.Kind = SkewVaricose
-		} else if s.periods == 1 && d.angle > 0 || s.periods == 2 && shears(s.curvature(d.angle), d.angle) {
+		case s.periods == 1 && d.angle > 0 && len(s.conserved) > 0 && !shears(s.curvature(d.angle), d.angle):
+			b.Kind = OtherInstability // a conserved mean gathers along the stripes, which stay straight
+		case s.periods == 1 && d.angle > 0 || s.periods == 2 && shears(s.curvature(d.angle), d.angle):
 			b.Kind = Zigzag
 		}
 	case shortWaves:

@@ -164,6 +164,24 @@ func TestSwiftHohenbergHexagons(t *testing.T) {
 	reference(t).SwiftHohenberg.compare(t, named(t, r, "hexagons"))
 }
 
+func TestHexagonsOfAnOddEquationHaveOneName(t *testing.T) {
+	s := mustBuild(t, func(b *Builder) {
+		u := b.Field("u", 0)
+		b.Equation(u, cubicSwiftHohenberg(b, u, 1, 1))
+		b.Symmetry(u.Scale(-1))
+	})
+	flat, _, err := s.Pose(t.Context(), Domain{Lattice: Hexagonal, Cells: 1, Wavenumber: 1}, Options{Param: "r", Min: 0.1, Max: 0.1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, c := range [][]complex128{{0.1}, {-0.1}} {
+		p, x := flat.Restrict([]Peak{{Wave: Wave{1, 0}, Coefficients: c}, {Wave: Wave{0, 1}, Coefficients: c}, {Wave: Wave{1, 1}, Coefficients: c}}, true)
+		if name, _ := p.Describe(x); name != "hexagons" {
+			t.Errorf("with the coefficient %v they are %s", c, name)
+		}
+	}
+}
+
 // At the Maxwell point the stripes of least energy have that of u = 0.
 func TestMaxwellPoint(t *testing.T) {
 	const nu, points, h = 1.8, 256, 1e-6

@@ -50,6 +50,7 @@ var ErrNoWavenumber = errors.New("the equation selects no wavenumber")
 // below zero counts tenfold. With a wavenumber above zero, only that one counts.
 func (s *System) Onset(ctx context.Context, param string, low, high, wavenumber float64) (*Onset, error) {
 	w, err := s.newWalk(param)
+	err = cmp.Or(err, s.checkSmooth())
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,9 @@
 package spatial
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // name tells a pattern from its symmetry and its dominant waves.
 func (d *domain) name(pattern Pattern) string {
@@ -37,6 +40,12 @@ func (d *domain) fundamentals(peaks []Peak) (kept []Peak) {
 	return kept
 }
 
+// hasNoSign reports whether a symmetry of the uniform state negates the first field, so that peaks and pits are alike.
+func (d *domain) hasNoSign() bool {
+	negates := func(o operation) bool { return o.ofFields && o.Components[0] == 0 && o.negate[0] }
+	return slices.ContainsFunc(d.Operations, negates) && d.posing.uniform[0] == 0
+}
+
 // triadName names three waves. If they sum to zero, the sign of the product of their coefficients says whether the
 // pattern has peaks or pits.
 func (d *domain) triadName(pattern Pattern) string {
@@ -51,7 +60,7 @@ func (d *domain) triadName(pattern Pattern) string {
 		product := a.Coefficients[0] * oriented(b, signs[0]) * oriented(c, signs[1])
 		likeFirst := func(peak Peak) bool { return math.Abs(d.length(peak.Wave)/d.length(a.Wave)-1) < sameRadius }
 		prefix := ""
-		if real(product) < 0 {
+		if real(product) < 0 && !d.hasNoSign() {
 			prefix = "down-"
 		}
 		switch {

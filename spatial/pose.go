@@ -68,6 +68,9 @@ func (s *System) Pose(ctx context.Context, d Domain, o Options) (*Problem, conti
 	if err != nil {
 		return nil, continuation.State{}, err
 	}
+	if o.Min < o.Max && p.system.checkSmooth() != nil {
+		return nil, continuation.State{}, errCorner
+	}
 	p.rateForm = p.detectRate()
 	if p.rateForm == nil && d.Grid == 0 && o.Min < o.Max && o.Truncation.Oversampling == 0 {
 		p = p.at(d, p.pilot(ctx))

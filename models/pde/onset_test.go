@@ -176,6 +176,22 @@ func TestPolynomialsInTheParameters(t *testing.T) {
 	}
 }
 
+func TestNoOnsetAtACorner(t *testing.T) {
+	for term, corner := range map[string]bool{
+		"max(u,0)": true, "abs(u)": true, "heav(u)-1": true, "if(u>0)then(u)else(2*u)": true, "min(lap(u),0)": true,
+		"max(u,0)^2": false, "if(u>0)then(sin(u))else(tanh(u))": false, "max(u,-1)": false, "heav(r+1)*u^2": false,
+	} {
+		s := must(atRest("par r=-1\nu'=r*u-u-2*lap(u)-lap(lap(u))+0.1*(" + term + ")"))(t)
+		_, err := onsetOf(t, s, 0)
+		_, _, posed := s.Pose(t.Context(), spatial.Domain{Lattice: spatial.Line, Cells: 1, Wavenumber: 1, Grid: 8}, spatial.Options{Param: "r", Min: -1, Max: 1})
+		for _, err := range []error{err, posed} {
+			if corner != (err != nil) || corner && !strings.Contains(err.Error(), "corner") {
+				t.Errorf("%s: got %v", term, err)
+			}
+		}
+	}
+}
+
 func TestNoAmplitudeEquationAtACorner(t *testing.T) {
 	o := must(onsetOf(t, must(atRest("par r=-1\nu'=r*u-u-2*lap(u)-lap(lap(u))-u*abs(u)"))(t), 0))(t)
 	_, err := o.Amplitude(t.Context(), planforms.Lattice{Kind: groups.Square}, 0)
