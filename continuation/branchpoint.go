@@ -163,11 +163,11 @@ func criticalModes(ctx context.Context, blocks []Block, multiplicity int, small 
 	}
 	// A located eigenvalue is far inside this, in units of the operator's size.
 	const window = 1e-6
-	type candidate struct {
+	type sized struct {
 		Mode
 		size float64
 	}
-	var candidates []candidate
+	var candidates []sized
 	for i, b := range blocks {
 		if b.Damping > window {
 			continue
@@ -181,11 +181,11 @@ func criticalModes(ctx context.Context, blocks []Block, multiplicity int, small 
 		}
 		for j, v := range result.Values {
 			if size := math.Hypot(real(v), imag(v)); size <= level {
-				candidates = append(candidates, candidate{Mode{i, result.Vectors[j]}, size})
+				candidates = append(candidates, sized{Mode{i, result.Vectors[j]}, size})
 			}
 		}
 	}
-	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.size, b.size) })
+	slices.SortStableFunc(candidates, func(a, b sized) int { return cmp.Compare(a.size, b.size) })
 	var kernel []Mode
 	for _, c := range candidates {
 		// A mode that is undecided all along the branch cannot be told from the critical ones, so it is kept too.
@@ -200,13 +200,13 @@ func criticalModes(ctx context.Context, blocks []Block, multiplicity int, small 
 
 // directions returns the ways out of the branch point within one seed's space, and what it had to leave out. old is
 // the direction of the old branch if that has the seed's own symmetry, and otherwise nil.
-func (b *branchPoint) directions(seed Seed, old extended, turning bool) ([]extended, omission, error) {
+func (b *branchPoint) directions(seed Seed, old extended, turning bool) ([]candidate, omission, error) {
 	if len(seed.Kernel) == 0 {
 		along, err := b.drift(nil)
 		if err != nil {
 			return nil, omission{}, err
 		}
-		return []extended{along, along.times(-1)}, omission{}, nil
+		return []candidate{{direction: along}, {direction: along.times(-1)}}, omission{}, nil
 	}
 	if len(seed.Kernel) > 1 {
 		return b.reducedDirections(seed, old)
@@ -226,12 +226,12 @@ func (b *branchPoint) directions(seed Seed, old extended, turning bool) ([]exten
 		direction = b.m.unit(direction.times(inDrift).plus(-inKernel, across))
 	}
 	if seed.Reversible {
-		return []extended{direction}, omission{}, nil
+		return []candidate{{direction: direction}}, omission{}, nil
 	}
-	if positiveLeaning(direction) {
-		return []extended{direction, direction.times(-1)}, omission{}, nil
+	if !positiveLeaning(direction) {
+		direction = direction.times(-1)
 	}
-	return []extended{direction.times(-1), direction}, omission{}, nil
+	return []candidate{{direction: direction}, {direction: direction.times(-1)}}, omission{}, nil
 }
 
 // positiveLeaning fixes the sign that an eigensolver leaves open: it reports whether the first large entry is positive.

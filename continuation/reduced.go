@@ -26,7 +26,7 @@ const degenerate = "the reduced equation is degenerate at third order"
 //	λ·L·a + Q(a, a) + C(a, a, a) + ... = 0.
 //
 // A regular solution of the truncated equation persists under the terms left out, so each is a branch.
-func (b *branchPoint) reducedDirections(seed Seed, old extended) ([]extended, omission, error) {
+func (b *branchPoint) reducedDirections(seed Seed, old extended) ([]candidate, omission, error) {
 	m, u := len(seed.Kernel), b.u
 	what := fmt.Sprintf("branches in a kernel of dimension %d", m)
 	if m > maxReduced {
@@ -52,7 +52,7 @@ func (b *branchPoint) reducedDirections(seed Seed, old extended) ([]extended, om
 		return nil, omission{what: what + ": the reduced equation is degenerate, as the critical eigenvalues do not all cross"}, nil
 	}
 	roots, doubt := r.solve()
-	var directions []extended
+	var candidates []candidate
 	for k, root := range roots {
 		// Solutions that only the cubic terms tell apart are tangent, and a first step would not part them.
 		if r.quadratic != nil && slices.ContainsFunc(roots[:k], func(other []float64) bool { return floats.Distance(root, other, 2) < 0.02 }) {
@@ -65,10 +65,34 @@ func (b *branchPoint) reducedDirections(seed Seed, old extended) ([]extended, om
 				floats.AddScaled(direction.x(), root[i], v)
 			}
 		}
-		if seed.Accept != nil && !seed.Accept(floats.ScaleTo(make([]float64, len(u)-1), 1/floats.Norm(direction.x(), 2), direction.x())) {
-			continue
+		mode := extended(direction.x()).times(1 / floats.Norm(direction.x(), 2))
+		candidates = append(candidates, candidate{b.m.unit(direction.plus(r.slope(root), slope)), mode})
+	}
+	omitted := omission{degenerate: doubt == degenerate}
+	if omitted.degenerate && seed.Accept == nil {
+		doubt += "; declaring the symmetry, if there is one, finds those that it forces"
+	}
+	if doubt != "" {
+		omitted.what = what + ": " + doubt
+	}
+	return candidates, omitted, nil
+}
+
+// A candidate is a direction out of a branch point. If it solves the reduced equation, mode is its unit part in the kernel.
+type candidate struct {
+	direction extended
+	mode      []float64
+}
+
+// accepted returns the directions that a seed accepts.
+func accepted(candidates []candidate, accept func(mode []float64) bool) (directions []extended) {
+	for _, c := range candidates {
+		if c.mode == nil || accept == nil || accept(c.mode) {
+			directions = append(directions, c.direction)
 		}
-		directions = append(directions, b.m.unit(direction.plus(r.slope(root), slope)))
+	}
+	if len(candidates) == 0 || candidates[0].mode == nil {
+		return directions
 	}
 	// The order must not depend on the basis of the kernel that the eigensolver happened to give.
 	slices.SortStableFunc(directions, func(a, b extended) int {
@@ -80,14 +104,7 @@ func (b *branchPoint) reducedDirections(seed Seed, old extended) ([]extended, om
 		}
 		return 0
 	})
-	omitted := omission{degenerate: doubt == degenerate}
-	if omitted.degenerate && seed.Accept == nil {
-		doubt += "; declaring the symmetry, if there is one, finds those that it forces"
-	}
-	if doubt != "" {
-		omitted.what = what + ": " + doubt
-	}
-	return directions, omitted, nil
+	return directions
 }
 
 // reduceInOwnUnits returns modes that span a seed's kernel, and the reduced equation on them. Where no group relates the

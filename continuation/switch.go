@@ -3,6 +3,8 @@ package continuation
 import (
 	"errors"
 	"fmt"
+
+	"github.com/bifurc/bifurc/internal/numeric/parallel"
 )
 
 // A Switcher knows from its symmetry where to look for the branches that leave a branch point.
@@ -70,10 +72,24 @@ func (d *diagram) junction(parent, point int) []*departure {
 		return nil
 	}
 	junction.Kernel, junction.Omitted = switching.Kernel, switching.Omitted
+	threads, openings := 1, make([]opening, len(switching.Seeds))
+	if switching.Concurrent {
+		threads = d.settings.Threads
+	}
+	// Seeds with no problem of their own share the old branch's, and come after.
+	_ = parallel.Each(threads, len(openings), func(i int) error {
+		if switching.Seeds[i].Problem != nil {
+			openings[i] = d.open(junction, switching.Seeds[i])
+		}
+		return nil
+	})
 	var ways []*departure
 	for index, seed := range switching.Seeds {
 		own := seed.Problem == nil
-		found, err := d.waysOut(junction, seed)
+		if own {
+			openings[index] = d.open(junction, seed)
+		}
+		found, err := d.waysOut(junction, openings[index])
 		if err != nil {
 			d.fail(parent, junction, p, err)
 		}
@@ -86,27 +102,45 @@ func (d *diagram) junction(parent, point int) []*departure {
 	return ways
 }
 
-// waysOut finds the ways out of a junction in the space of one seed, and notes what it leaves out.
-func (d *diagram) waysOut(junction *Junction, seed Seed) ([]*departure, error) {
+// An opening is a junction in the space of one seed, with the directions that lead out of it.
+type opening struct {
+	Seed
+	// own is set if the problem is the old branch's.
+	own        bool
+	from       func() *branchPoint
+	point      *branchPoint
+	candidates []candidate
+	omitted    omission
+	err        error
+}
+
+// open does the dear part of the work on a seed. It changes nothing but the seed's problem.
+func (d *diagram) open(junction *Junction, seed Seed) opening {
 	parent := d.Branches[junction.Branch]
-	p, own := parent.Points[junction.Point], seed.Problem == nil
-	if own {
+	p, o := parent.Points[junction.Point], opening{own: seed.Problem == nil}
+	if o.own {
 		seed.Problem, seed.X = parent.Problem, p.X
 	}
 	at, states, settings := extend(State{seed.X, p.P}), statesIn(seed.Problem, parent, junction.Point), d.settings.Settings
 	settings.Backward = false
-	from := func() *branchPoint {
+	o.Seed, o.from = seed, func() *branchPoint {
 		return newBranchPoint(newWalk(d.ctx, seed.Problem, at.state(), settings), at, p.Undecided, states, max(d.scale, p.RMS))
 	}
-	b := from()
+	o.point = o.from()
 	var old extended
-	if own {
-		old = directionAt(b.m, parent, junction.Point)
+	if o.own {
+		old = directionAt(o.point.m, parent, junction.Point)
 	}
-	directions, omitted, err := b.directions(seed, old, p.Special.Turning)
-	if err != nil {
-		return nil, err
+	o.candidates, o.omitted, o.err = o.point.directions(seed, old, p.Special.Turning)
+	return o
+}
+
+// waysOut picks the ways out through an opening, and notes what it leaves out.
+func (d *diagram) waysOut(junction *Junction, o opening) ([]*departure, error) {
+	if o.err != nil {
+		return nil, o.err
 	}
+	seed, b, at, omitted, directions := o.Seed, o.point, o.point.u, o.omitted, accepted(o.candidates, o.Accept)
 	// What the cubic terms cannot decide, and no group does, is sought further out.
 	var firsts []extended
 	if len(seed.Kernel) == 2 && seed.Accept == nil && len(directions) == 0 && omitted.degenerate {
@@ -116,7 +150,7 @@ func (d *diagram) waysOut(junction *Junction, seed Seed) ([]*departure, error) {
 		}
 	}
 	isotropyAt := func(x []float64) (isotropy string) {
-		if describer, ok := seed.Problem.(Describer); ok && !own {
+		if describer, ok := seed.Problem.(Describer); ok && !o.own {
 			_, isotropy = describer.Describe(x)
 		}
 		return isotropy
@@ -131,8 +165,8 @@ func (d *diagram) waysOut(junction *Junction, seed Seed) ([]*departure, error) {
 	ways := make([]*departure, len(directions))
 	for k, direction := range directions {
 		ways[k] = &departure{
-			from: from, at: at, direction: direction, metric: b.m, isotropy: isotropyAt(at.plus(departureStep*settings.MaxStep, b.m.unit(direction)).x()),
-			branch: Branch{Problem: seed.Problem, Parent: junction.Branch, Origin: junction.Point, Depth: parent.Depth + 1},
+			from: o.from, at: at, direction: direction, metric: b.m, isotropy: isotropyAt(at.plus(departureStep*d.settings.MaxStep, b.m.unit(direction)).x()),
+			branch: Branch{Problem: seed.Problem, Parent: junction.Branch, Origin: junction.Point, Depth: d.Branches[junction.Branch].Depth + 1},
 		}
 		if firsts != nil {
 			ways[k].first = firsts[k]

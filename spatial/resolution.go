@@ -30,6 +30,9 @@ func (p *rateEquations) boundDecay(y []float64, param float64) float64 {
 	strip := p.rate.Strip(param)
 	band := w.cell.band(w.Reach)
 	for axis, coordinate := range p.coordinates {
+		if axis > 0 && p.swapsAxes() {
+			break
+		}
 		// sums[c][n] bounds component c's waves with coordinate ±n on this axis.
 		sums := make([]float64, w.Components*(band[axis]+1))
 		k := 0
@@ -64,33 +67,44 @@ func (p *rateEquations) boundDecay(y []float64, param float64) float64 {
 	return decay
 }
 
-// widen raises δ along one axis for as long as the imaginary part, now measured on a grid, stays well inside the
+// widen raises δ along one axis of a field with one component, for as long as the imaginary part, now measured on a grid, stays well inside the
 // strip. Many waves never all peak at one place, so their sum is far too high a bound.
 func (p *rateEquations) widen(y []float64, axis int, delta, strip float64) float64 {
 	w := p.own
 	g := w.newGrid(w.cell, w.Reach, 0)
 	t := w.transform(g)
 	t.scatter(y)
-	values, factors := make([]float64, g.points[0]*g.points[1]), make([]float64, 2*g.band[axis]+1)
+	places, factors := t.placesOf(p.harmonicsTo(w.Reach), g), make([]float64, 2*g.band[axis]+1)
+	_, lanes := t.plan.Index(0, 0)
+	if t.values == nil {
+		t.values = make([]float64, t.plan.GridLen())
+	}
 	for ; delta*w.Reach < aliasExponent/2; delta *= 1.5 {
 		for i := range factors {
 			factors[i] = math.Sinh(1.5 * delta * w.cell.spacing[axis] * float64(i-g.band[axis]))
 		}
-		for c := range w.Components {
-			out, in := t.component(c)
-			for n0 := -g.band[0]; n0 <= g.band[0]; n0++ {
-				for n1 := 0; n1 <= g.band[1]; n1++ {
-					re, im := t.plan.Index(n0, n1)
-					factor := factors[g.band[axis]+[2]int{n0, n1}[axis]]
-					out[re], out[im] = -factor*in[im], factor*in[re]
-				}
-			}
-			if t.plan.Inverse(values, out); !within(values, 0.8*strip) {
-				return delta
-			}
+		clear(t.out)
+		for i, re := range places {
+			factor, im := factors[g.band[axis]+p.harmonics[i].n[axis]], int(re)+lanes
+			t.out[re], t.out[im] = -factor*t.in[im], factor*t.in[re]
+		}
+		for _, m := range t.mirrors {
+			t.out[m[2]], t.out[m[3]] = t.out[m[0]], -t.out[m[1]]
+		}
+		t.plan.Expand(t.values, t.out)
+		if !within(t.values, 0.8*strip) {
+			break
 		}
 	}
 	return delta
+}
+
+// swapsAxes reports whether a symmetry of the states exchanges the axes of their cell.
+func (p *space) swapsAxes() bool {
+	u, v := p.own.cell.basis[0], p.own.cell.basis[1]
+	return slices.ContainsFunc(p.group.motions, func(m motion) bool {
+		return u.under(m.Waves).upper() == v.upper() && v.under(m.Waves).upper() == u.upper()
+	})
 }
 
 // within reports whether every value is at most the bound in size. NaN is not.

@@ -62,6 +62,8 @@ type transform struct {
 	// mirrors lists, for the column that holds both k and -k, the places of their real and imaginary parts.
 	mirrors [][4]int32
 	in, out []float64
+	// values is room for a field on the grid, once needed.
+	values []float64
 	// folded is set if the plan takes half of the cell, and harmonics holds the places of a slope's, once needed.
 	folded    bool
 	harmonics []int32

@@ -97,7 +97,8 @@ type diagramPlan struct {
 	// with its unknowns, and its start is only a guess. It gets normal forms, cycles, and a figure of any variable.
 	observe func(problem continuation.Problem, at continuation.State) []float64
 
-	// residual is that of the whole discretised model, if the problem is a reduction of it.
+	// residual is that of the whole discretised model, if the problem is a reduction of it. It is called for different
+	// problems at once.
 	residual func(b continuation.Branch, p continuation.Point) (float64, error)
 	// picture draws a state in about so many points a side.
 	picture func(b continuation.Branch, p continuation.Point, side int) (reports.Pattern, error)

@@ -8,9 +8,11 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/internal/numeric/lists"
+	"github.com/bifurc/bifurc/internal/numeric/parallel"
 	"github.com/bifurc/bifurc/reports"
 )
 
@@ -69,8 +71,7 @@ type diagramPoint struct {
 
 // tabulate fills in the rows of the equilibria.
 func (run *diagramRun) tabulate(ctx context.Context, j *job) error {
-	var worst float64
-	for i, b := range run.Branches {
+	for _, b := range run.Branches {
 		row := diagramBranch{name: cmp.Or(b.Name, unnamed), isotropy: b.Isotropy, end: string(b.End), parent: b.Parent}
 		if b.End == continuation.Failed {
 			row.end = failure(b.Err)
@@ -79,21 +80,10 @@ func (run *diagramRun) tabulate(ctx context.Context, j *job) error {
 			origin := run.Branches[b.Parent].Points[b.Origin]
 			row.origin = reports.Point{Parameter: origin.P, Measure: origin.RMS, Kind: string(origin.Special.Kind)}
 		}
-		for k, p := range b.Points {
+		for _, p := range b.Points {
 			point := run.point(b, p)
 			if run.plan.plain() && ctx.Err() == nil {
 				point.addNormalForm(j, b.Problem, p)
-			}
-			if run.plan.residual != nil && ctx.Err() == nil && (p.Special != nil || p.End != "") {
-				j.progress(k, len(b.Points), fmt.Sprintf("lifting branch %d", i))
-				var err error
-				point.residual, err = run.plan.residual(b, p)
-				if err != nil {
-					return err
-				}
-				worst = max(worst, point.residual)
-			} else if run.plan.residual != nil {
-				point.residual = math.NaN()
 			}
 			row.points = append(row.points, point)
 		}
@@ -103,16 +93,54 @@ func (run *diagramRun) tabulate(ctx context.Context, j *job) error {
 		point := &run.rows[junction.Branch].points[junction.Point]
 		point.kernel = cmp.Or(point.kernel, junction.Kernel)
 	}
+	if run.plan.residual == nil {
+		return nil
+	}
+	worst, err := run.lift(ctx, j)
+	if err != nil {
+		return err
+	}
 	where := "the whole grid"
 	if j.flat != nil { // a System, whose truncation has a check of its own
 		where = "a finer truncation"
 	} else if worst > coarseResidual {
 		j.warnf("the grid is too coarse for these patterns: the residual on it reaches %.1e", worst)
 	}
-	if run.plan.residual != nil && ctx.Err() == nil {
+	if ctx.Err() == nil {
 		run.notes = append(run.notes, fmt.Sprintf("Special points and ends have residuals up to %.1e on %s.", worst, where))
 	}
 	return nil
+}
+
+// lift gives the special points and the ends the residual of the whole model, and returns the worst. The others get none.
+func (run *diagramRun) lift(ctx context.Context, j *job) (worst float64, err error) {
+	var lock sync.Mutex
+	done := 0
+	// A problem serves one thread, and may have several branches.
+	var problems []continuation.Problem
+	for _, b := range slices.Backward(run.Branches) {
+		if !slices.Contains(problems, b.Problem) {
+			problems = append(problems, b.Problem)
+		}
+	}
+	err = parallel.Each(j.Threads, len(problems), func(job int) (err error) {
+		for i, b := range run.Branches {
+			for k := 0; b.Problem == problems[job] && k < len(b.Points) && err == nil; k++ {
+				point := &run.rows[i].points[k]
+				point.residual = math.NaN()
+				if ctx.Err() != nil || b.Points[k].Special == nil && b.Points[k].End == "" {
+					continue
+				}
+				point.residual, err = run.plan.residual(b, b.Points[k])
+				lock.Lock()
+				worst, done = max(worst, point.residual), done+1
+				j.progress(done, 0, "points lifted")
+				lock.Unlock()
+			}
+		}
+		return err
+	})
+	return worst, err
 }
 
 // failure is the end of a branch that a solver gave up.
