@@ -203,9 +203,12 @@ func (p *posing) model() model {
 
 // affordable returns a [*memory.Shortage] if the bases of a few branches would not fit in memory.
 func (p *posing) affordable() error {
-	// Rough estimates for each wave and field: of the states' bases and spectra, and of the blocks' bases.
-	const stateBytes, blockBytes = 600, 2000
-	metric := p.domain.metric()
+	// These are for each wave and field, of the states and of the blocks. BenchmarkMemoryOfSystems in package study measures the peaks.
+	const stateBytes, blockBytes = 400, 1200
+	metric, r := p.domain.metric(), p.resolution
+	if p.rateForm != nil {
+		r.Reach, r.BlockReach = p.rateForm.reach, p.rateForm.reach
+	}
 	sites := func(reach float64) float64 {
 		waves := reach / math.Sqrt(metric[0][0])
 		if p.domain.Lattice != Line {
@@ -213,7 +216,7 @@ func (p *posing) affordable() error {
 		}
 		return waves * float64(p.form.fields)
 	}
-	return memory.Check(stateBytes*sites(p.resolution.Reach) + blockBytes*sites(p.resolution.BlockReach))
+	return memory.Check(stateBytes*sites(r.Reach) + blockBytes*sites(r.BlockReach))
 }
 
 // flat returns the problem of the uniform states that have the symmetry of the start.

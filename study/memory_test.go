@@ -69,3 +69,28 @@ func BenchmarkMemoryEstimates(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkMemoryOfSystems reports the peak of a diagram's first branches, with the truncation that it belongs to.
+func BenchmarkMemoryOfSystems(b *testing.B) {
+	for line, bounds := range map[string]Range{
+		"swift-hohenberg.pde cells=16": {-0.01, 0.0005}, "brusselator.pde cells=8": {6.71, 6.72},
+		"two-populations.pde cells=8 lattice=square": {-1.34, -1.329}, "field.pde cells=16": {0.98, 1.001},
+	} {
+		b.Run(line, func(b *testing.B) {
+			words := strings.Fields(line)
+			m, err := Open("../examples/"+words[0], words[1:]...)
+			if err != nil {
+				b.Fatal(err)
+			}
+			var r *Result
+			peak := peakOf(func() {
+				r, err = Diagram(b.Context(), m, DiagramOptions{Depth: 1, Range: bounds}, Settings{Threads: 1})
+			})
+			if err != nil {
+				b.Fatal(err)
+			}
+			b.ReportMetric(peak/1e6, "MB")
+			b.Log(r.Method["truncation"])
+		})
+	}
+}
