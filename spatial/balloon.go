@@ -102,6 +102,7 @@ func planformsNamed(name string, line bool) ([]planform, error) {
 // does not depend on the number of threads.
 func (s *System) Balloon(ctx context.Context, settings BalloonSettings) (Balloon, error) {
 	planforms, err := planformsNamed(settings.Pattern, s.form().dimension == 1)
+	err = cmp.Or(err, s.checkSmooth())
 	_, known := s.index(settings.Param)
 	switch {
 	case err != nil:

@@ -94,6 +94,12 @@ func (p *rateEquations) couplingAt(param float64) *coupling {
 
 // apply sets dst = f(K)·x in a basis of a space that K preserves. dst may be x.
 func (c *coupling) apply(dst, x []float64, b basis, f func(gain float64) float64) {
+	if c.Components == 1 { // a mode's waves then have one gain
+		for i, m := range b {
+			dst[i] = f(c.waves[m.entries[0].site]().gains[0]) * x[i]
+		}
+		return
+	}
 	z, n := b.expand(c.sites(), x), c.Components
 	image := make([]complex128, len(z))
 	for i, wave := range c.waves {

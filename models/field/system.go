@@ -3,6 +3,7 @@ package field
 import (
 	"fmt"
 	"strings"
+	"sync/atomic"
 
 	"github.com/bifurc/bifurc/internal/engine"
 	"github.com/bifurc/bifurc/internal/expr/exact"
@@ -12,34 +13,63 @@ import (
 
 var door = engine.Open[*spatial.System, spatial.Domain, *spatial.Problem]()
 
+// values returns the real parameters, and their names in the equation.
+func (p Params) values() (names []string, values []float64) {
+	names, values = []string{"sigma", "threshold"}, []float64{p.Sigma, p.Threshold}
+	for i, width := range p.Widths {
+		names, values = append(names, fmt.Sprint("widths", i+1), fmt.Sprint("weights", i+1)), append(values, width, p.Weights[i])
+	}
+	return names, values
+}
+
 // file writes the field as a .pde file, from which all its equations come.
 func (p Params) file() (*pde.Model, error) {
-	if err := p.Validate(); err != nil {
-		return nil, err
+	var text strings.Builder
+	names, values := p.values()
+	for i, name := range names {
+		fmt.Fprintf(&text, "par %s=%v\n", name, values[i])
 	}
-	text := fmt.Sprintf("par sigma=%v, threshold=%v\n", p.Sigma, p.Threshold)
-	var gaussians []string
-	for i, width := range p.Widths {
-		text += fmt.Sprintf("par widths%d=%v, weights%[1]d=%[3]v\n", i+1, width, p.Weights[i])
-		gaussians = append(gaussians, fmt.Sprintf("weights%d*exp(-(widths%[1]d*k)^2/2)", i+1))
+	text.WriteString("s(x) = 1/(1 + exp(-x))\ntransform J(k) = 0")
+	for i := range p.Widths {
+		fmt.Fprintf(&text, " + weights%d*exp(-(widths%[1]d*k)^2/2)", i+1)
 	}
-	return pde.Parse("field", []byte(text+"transform J(k) = "+strings.Join(gaussians, " + ")+`
-s(x) = 1/(1 + exp(-x))
-u' = -u + J((s(sigma*u - threshold) - s(-threshold)) / (s(-threshold)*s(threshold)))`))
+	text.WriteString("\nu' = -u + J((s(sigma*u - threshold) - s(-threshold)) / (s(-threshold)*s(threshold)))")
+	return pde.Parse("field", []byte(text.String()))
 }
+
+// latest is the System that was compiled last. A branch in a parameter of the kernel asks for one at every step.
+var latest atomic.Pointer[spatial.System]
 
 // System returns the field's equation, in the field u and the parameters sigma, threshold, widths1, weights1 and so on.
 // Lengths are in units of 1/k_c, so that the domain that goes with it has wavenumber 1.
 func (p Params) System() (*spatial.System, error) {
-	file, err := p.file()
+	err := p.Validate()
 	if err != nil {
 		return nil, err
 	}
-	return file.System()
+	s := latest.Load()
+	names, values := p.values()
+	if s == nil || len(s.Parameters()) != len(names) {
+		file, err := p.file()
+		if err != nil {
+			return nil, err
+		}
+		s, err = file.System()
+		latest.Store(s)
+		return s, err
+	}
+	for i, name := range names {
+		s, _ = s.With(name, values[i]) // which is known, and finite
+	}
+	return s, nil
 }
 
 // Exact writes out the same for package proofs, with one free parameter or none.
 func (p Params) Exact(parameter string) (exact.Equations, error) {
+	err := p.Validate()
+	if err != nil {
+		return exact.Equations{}, err
+	}
 	file, err := p.file()
 	if err != nil {
 		return exact.Equations{}, err

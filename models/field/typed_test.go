@@ -53,3 +53,17 @@ func TestTypedOutItHasTheSameSpecialPoints(t *testing.T) {
 		}
 	}
 }
+
+func TestTheSystemFollowsItsParams(t *testing.T) {
+	for _, kernel := range []field.Kernel{
+		{Widths: []float64{1, 2}, Weights: []float64{3, -2}}, {Widths: []float64{0.5, 3}, Weights: []float64{1e-7, -1e6}},
+		{Widths: []float64{0.7}, Weights: []float64{-1}}, {Widths: []float64{1, 2, 3}, Weights: []float64{1, -2, 0}},
+	} {
+		p := field.Defaults()
+		p.Sigma, p.Threshold, p.Widths, p.Weights = 2*kernel.Widths[0], 20*kernel.Weights[0]/3, kernel.Widths, kernel.Weights
+		system, err := p.System()
+		expect.OK(t, err)
+		want := p.Sigma*kernel.Transform(0.8) - 1
+		expect.Near(t, "the growth rate", real(system.Growth(0.8)[0]), want, 1e-13*math.Abs(want))
+	}
+}
