@@ -26,8 +26,7 @@ func blochKernels(e *env) ([]reports.Panel, error) {
 	local := func(r float64) float64 {
 		return scalar.Integral(func(k float64) float64 { return c.Local([2]float64{k, 0}) * math.J0(k*r) * k / (2 * math.Pi) }, 0, 6*p.Kc, 64)
 	}
-	plane, xs := columnplot.Plot("(a)", "x", "y", columnplot.Map(columnplot.Square(1.6), 192, "weight of a patch", patches)), columnplot.Span(-2.5, 2.5, 501)
-	plane.Equal = true
+	plane, xs := columnplot.Plane("(a)", "x", "y", columnplot.Map(columnplot.Square(1.6), 192, "weight of a patch", patches)), columnplot.Span(-2.5, 2.5, 501)
 	return []reports.Panel{plane, columnplot.Plot("(b)", "x", "weight",
 		columnplot.Graph("local", xs, local), columnplot.Graph("lateral", xs, func(x float64) float64 { return patches(x, 0) }))}, nil
 }

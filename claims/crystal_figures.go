@@ -86,9 +86,7 @@ func init() {
 				}
 				outline := columnplot.Outline(lattice)
 				outline.Color = reports.Color(0)
-				panel := columnplot.Plot(sphereLetter(i, lattice.Kind), "k_{x}", "k_{y}", outline, points)
-				panel.Equal = true
-				panels = append(panels, panel)
+				panels = append(panels, columnplot.Plane(sphereLetter(i, lattice.Kind), "k_{x}", "k_{y}", outline, points))
 			}
 			return panels
 		}),

@@ -77,8 +77,7 @@ func crystalRates(e *env, p crystal.Params, cells, count int) ([]float64, error)
 		return nil, err
 	}
 	spectrum, err := eigen.Rightmost(e.ctx, l.Jacobian(make([]float64, l.Dim()), p.Mu), eigen.Settings{Above: math.Inf(1), Extra: count})
-	rates := lists.Map(spectrum.Values, func(v complex128) float64 { return real(v) })
-	return rates, err
+	return lists.Map(spectrum.Values, func(v complex128) float64 { return real(v) }), err
 }
 
 func init() {

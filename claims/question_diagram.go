@@ -34,13 +34,8 @@ func (t diagramTable) parameter(row int) float64 {
 }
 
 // rowsOf lists the rows that belong to some branches.
-func (t diagramTable) rowsOf(branches ...string) (rows []int) {
-	for i := range t.Len() {
-		if slices.Contains(branches, t.cell(i, "branch").String()) {
-			rows = append(rows, i)
-		}
-	}
-	return rows
+func (t diagramTable) rowsOf(branches ...string) []int {
+	return lists.Filter(lists.Indices(t.Len()), func(i int) bool { return slices.Contains(branches, t.cell(i, "branch").String()) })
 }
 
 type diagramTables struct {

@@ -1,6 +1,7 @@
 package claims
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -50,9 +51,7 @@ func sphereFraction(angle float64) string {
 	for den := 1.0; den <= 24; den++ {
 		if n := angle / math.Pi * den; math.Abs(n-math.Round(n)) < 1e-9 {
 			top := map[float64]string{0: "0", 1: "π"}[math.Round(n)]
-			if top == "" {
-				top = fmt.Sprintf("%.0fπ", n)
-			}
+			top = cmp.Or(top, fmt.Sprintf("%.0fπ", n))
 			if den == 1 {
 				return top
 			}

@@ -113,13 +113,7 @@ func (a *Action) Stabilizer(x []float64) *Action {
 	case len(a.Algebra) > 0:
 		return a.continuousStabilizer(floats.ScaleTo(make([]float64, len(x)), 1/length, x))
 	}
-	var indices []int
-	for i, e := range a.Elements {
-		if sameState(e(x), x) {
-			indices = append(indices, i)
-		}
-	}
-	return a.subgroup(indices)
+	return a.subgroup(lists.Filter(lists.Indices(len(a.Elements)), func(i int) bool { return sameState(a.Elements[i](x), x) }))
 }
 
 // generator returns the combination of the algebra's generators with the given weights.
@@ -247,10 +241,7 @@ func (a *Action) orbitTest(x []float64) func([]float64) bool {
 
 // Blocks returns the finest partition of the unknowns into sets that the group does not mix with each other.
 func (a *Action) Blocks() [][]int {
-	leader := make([]int, a.Dim)
-	for i := range leader {
-		leader[i] = i
-	}
+	leader := lists.Indices(a.Dim)
 	lead := func(i int) int {
 		for leader[i] != i {
 			i, leader[i] = leader[i], leader[leader[i]]

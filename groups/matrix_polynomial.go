@@ -79,8 +79,7 @@ func (g *MatrixGroup) Invariants(degree int) ([]Polynomial, error) {
 }
 
 func firstComponents(scalars []Equivariant, err error) ([]Polynomial, error) {
-	polynomials := lists.Map(scalars, func(f Equivariant) Polynomial { return f[0] })
-	return polynomials, err
+	return lists.Map(scalars, func(f Equivariant) Polynomial { return f[0] }), err
 }
 
 // Equivariants returns a basis of the equivariant maps of the given degree, in echelon form.

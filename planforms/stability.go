@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
@@ -98,9 +99,7 @@ func (p Planform) Reason() string {
 		default:
 			reason = e.Condition.Text
 		}
-		if !slices.Contains(reasons, reason) {
-			reasons = append(reasons, reason)
-		}
+		reasons = lists.Include(reasons, reason)
 	}
 	return strings.Join(reasons, ", ")
 }

@@ -51,9 +51,7 @@ func generate(generators ...[2]wave) group {
 		for _, g := range generators {
 			first, second := act(g, act(all[i], wave{1, 0})), act(g, act(all[i], wave{0, 1}))
 			product := [2]wave{{first[0], second[0]}, {first[1], second[1]}}
-			if !slices.Contains(all, product) {
-				all = append(all, product)
-			}
+			all = lists.Include(all, product)
 		}
 	}
 	return all

@@ -10,6 +10,7 @@ import (
 	"github.com/go-gota/gota/series"
 
 	"github.com/bifurc/bifurc/internal/files/param"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 var seriesTypes = map[Kind]series.Type{KindText: series.String, KindInt: series.Int, KindFloat: series.Float, KindBool: series.Bool}
@@ -96,10 +97,7 @@ func (t *Table) Summarize(by []string, summaries ...string) (*Table, error) {
 	}
 	out := NewTable(t.Name, columns...)
 	for _, rows := range groups {
-		var cells []any
-		for j := range by {
-			cells = append(cells, keys.At(rows[0], j))
-		}
+		cells := lists.Map(keys.rows[rows[0]], func(c Cell) any { return c })
 		for _, measure := range measures {
 			cells = append(cells, measure(rows))
 		}
@@ -125,7 +123,7 @@ func (t *Table) summary(text string) (Column, func(rows []int) any, error) {
 		return Column{}, nil, err
 	}
 	present := func(rows []int) []int {
-		return slices.DeleteFunc(slices.Clone(rows), func(i int) bool { return t.rows[i][j].Missing() })
+		return lists.Filter(rows, func(i int) bool { return !t.rows[i][j].Missing() })
 	}
 	if statistic == "count" {
 		return Int(name + "_count"), func(rows []int) any { return len(present(rows)) }, nil
@@ -146,10 +144,7 @@ func (t *Table) summary(text string) (Column, func(rows []int) any, error) {
 // groups returns the numbers of the rows that agree in every column. Gota is given a code for each value, since its
 // own keys are rounded, and cannot be missing.
 func (t *Table) groups() (groups [][]int, err error) {
-	numbers := make([]int, t.Len())
-	for i := range numbers {
-		numbers[i] = i
-	}
+	numbers := lists.Indices(t.Len())
 	if len(t.columns) == 0 {
 		return [][]int{numbers}, nil
 	}

@@ -403,10 +403,7 @@ func (f *frame) drawAxes() {
 }
 
 func (f *frame) drawBar() {
-	ramp := HeatMap{Values: make([]float64, paletteSize), Cols: 1, Palette: f.bar.Palette, Max: paletteSize - 1}
-	for i := range ramp.Values {
-		ramp.Values[i] = float64(i)
-	}
+	ramp := HeatMap{Values: floats.Span(make([]float64, paletteSize), 0, paletteSize-1), Cols: 1, Palette: f.bar.Palette, Max: paletteSize - 1}
 	bar := area{Canvas: f.Canvas, x: axis{hi: 1}, y: axis{hi: paletteSize}, style: f.style}
 	bar.Min.X, bar.Max.X = f.Max.X+barGap, f.Max.X+barGap+barWidth
 	ramp.draw(&bar, nil)

@@ -100,13 +100,7 @@ func (t *Table) Filter(condition string) (*Table, error) {
 	if err != nil {
 		return nil, fmt.Errorf("condition %q: %w", condition, err)
 	}
-	var rows []int
-	for i := range keep {
-		if keep[i] != (op == "!=") {
-			rows = append(rows, i)
-		}
-	}
-	return t.subset(rows), nil
+	return t.subset(lists.Filter(lists.Indices(len(keep)), func(i int) bool { return keep[i] != (op == "!=") })), nil
 }
 
 // mark sets keep for the rows whose cell in column j compares with value as op asks.

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
@@ -89,10 +90,7 @@ func decompose(a *mat.Dense, vectors bool) ([]complex128, [][]complex128) {
 	if !e.Factorize(a, kind) {
 		return slices.Repeat([]complex128{cmplx.NaN()}, n), slices.Repeat([][]complex128{make([]complex128, n)}, n)
 	}
-	values, order := e.Values(nil), make([]int, n)
-	for i := range order {
-		order[i] = i
-	}
+	values, order := e.Values(nil), lists.Indices(n)
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(real(values[j]), real(values[i])) })
 	var all mat.CDense
 	if vectors {

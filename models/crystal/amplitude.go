@@ -184,8 +184,7 @@ func (e *Equations) Bifurcations(ctx context.Context) ([]Bifurcation, error) {
 	if err != nil {
 		return nil, err
 	}
-	branches := lists.Map(list, e.bifurcation)
-	return branches, ctx.Err()
+	return lists.Map(list, e.bifurcation), ctx.Err()
 }
 
 // bifurcation puts in words the verdicts on a planform: that of all the terms, and that of the cubic ones alone.

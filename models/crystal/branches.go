@@ -89,10 +89,7 @@ func (l *Lattice) Describe(x []float64) (name, isotropy string) {
 		return w.name(name), ""
 	}
 	// Take out the wave's phase, and compare what is left with the three modes.
-	var square complex128
-	for _, c := range waves[0].tuning {
-		square += c * c
-	}
+	square := bilinear(waves[0].tuning[:], waves[0].tuning[:])
 	var branches [3]Branch
 	for m, c := range waves[0].tuning {
 		branches[0].Tuning[m] = real(c * cmplx.Rect(1, -cmplx.Phase(square)/2))

@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/bifurc/bifurc/internal/numeric/hypercolumn"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/scalar"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
@@ -40,16 +41,6 @@ const exactRings = 32
 
 // New returns the model with the given parameters.
 func New(p Params) (*Crystal, error) {
-	c, err := layOut(p)
-	if err != nil {
-		return nil, err
-	}
-	c.overlap, c.exact = p.Overlaps(), c.newRule(exactRings, true)
-	c.firstOrder = sync.OnceValues(c.searchFirstOrder)
-	return c, nil
-}
-
-func layOut(p Params) (*Crystal, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err
 	}
@@ -58,7 +49,15 @@ func layOut(p Params) (*Crystal, error) {
 		return nil, err
 	}
 	c := &Crystal{params: p, lattice: lattice, local: hypercolumn.Weights(p.W0, p.W1, p.W2)}
-	directions := map[[2]int]int{}
+	c.layOut()
+	c.overlap, c.exact = p.Overlaps(), c.newRule(exactRings, true)
+	c.firstOrder = sync.OnceValues(c.searchFirstOrder)
+	return c, nil
+}
+
+// layOut sorts the lateral connections into beams.
+func (c *Crystal) layOut() {
+	p, lattice, directions := c.params, c.lattice, map[[2]int]int{}
 	add := func(site [2]int, weight float64) {
 		if weight == 0 {
 			return
@@ -80,7 +79,7 @@ func layOut(p Params) (*Crystal, error) {
 				add(site, weight)
 			}
 		}
-		return c, nil
+		return
 	}
 	radius := 8.5*p.Sigma + 1e-6 // the Gaussian is below rounding error beyond it
 	reach := int(radius/math.Sin(lattice.Angle)) + 1
@@ -91,7 +90,6 @@ func layOut(p Params) (*Crystal, error) {
 			}
 		}
 	}
-	return c, nil
 }
 
 func gcd(a, b int) int {
@@ -150,10 +148,7 @@ func (c *Crystal) newRule(rings int, kinks bool) *sphereRule {
 	if p.Isotropic() {
 		// The number of spokes is a multiple of 12, so that every holohedry permutes them.
 		r.Grid = hypercolumn.Uniform(rings, (2*rings+11)/12*12)
-		all := make([]int, len(c.beams))
-		for i := range all {
-			all[i] = i
-		}
+		all := lists.Indices(len(c.beams))
 		for i, from := range r.Rings[:rings] {
 			r.arcs = append(r.arcs, arc{from: from, to: r.Rings[i+1], strength: p.Strength(r.Theta[from]), beams: all})
 		}
@@ -201,11 +196,8 @@ func (c *Crystal) addRing(r *sphereRule, theta, weight float64, density int) {
 			continue
 		}
 		a := arc{from: r.Len() + len(phis), strength: c.params.Strength(theta) * math.Pi / (2 * eta)}
-		for j, b := range c.beams {
-			if math.Abs(math.Remainder((lo+hi)/2-b.angle, math.Pi)) <= eta {
-				a.beams = append(a.beams, j)
-			}
-		}
+		open := func(j int) bool { return math.Abs(math.Remainder((lo+hi)/2-c.beams[j].angle, math.Pi)) <= eta }
+		a.beams = lists.Filter(lists.Indices(len(c.beams)), open)
 		nodes, widths := scalar.Gauss(3+int(math.Ceil(float64(density)*(hi-lo)/math.Pi-1e-6)), lo, hi)
 		for j := range nodes {
 			phis, shares = append(phis, nodes[j]), append(shares, widths[j]/math.Pi)

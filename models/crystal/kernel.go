@@ -178,11 +178,9 @@ func (n *kernel) turn(m motion) rep.Matrix {
 }
 
 // rotations returns the generators of the turns of the spheres that are symmetries.
-func (n *kernel) rotations() (generators []groups.Map) {
-	for _, derivative := range n.crystal.rotations(n.rule) {
-		generators = append(generators, n.lift(groups.Mat{{1, 0}, {0, 1}}, derivative).Apply)
-	}
-	return generators
+func (n *kernel) rotations() []groups.Map {
+	identity := groups.Mat{{1, 0}, {0, 1}}
+	return lists.Map(n.crystal.rotations(n.rule), func(derivative groups.Map) groups.Map { return n.lift(identity, derivative).Apply })
 }
 
 // lift returns the matrix of a move of the sites together with a linear map of each sphere's activity.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/bifurc/bifurc/internal/expr"
 	sym "github.com/bifurc/bifurc/internal/expr/symbolic"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 var builtins = sym.Functions
@@ -24,11 +25,7 @@ func (b *builder) call(n *expr.Node, in scope) sym.Expr {
 		if len(n.Args) != count {
 			at.Fail("%s takes %d in its parentheses, not %d", name, count, len(n.Args))
 		}
-		args := make([]sym.Expr, count)
-		for i, arg := range n.Args {
-			args[i] = b.build(arg, in)
-		}
-		return args
+		return lists.Map(n.Args, func(arg *expr.Node) sym.Expr { return b.build(arg, in) })
 	}
 	switch applied, spatial := b.spatialCall(name, at, arguments); {
 	case spatial:

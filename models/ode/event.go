@@ -1,6 +1,7 @@
 package ode
 
 import (
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -104,9 +105,7 @@ func (b *builder) assignments(e event) []sym.Expr {
 		}
 		b.values[a.target] = values[i]
 	}
-	for s, value := range before {
-		b.values[s] = value
-	}
+	maps.Copy(b.values, before)
 	b.sums = sums
 	return values
 }

@@ -27,10 +27,7 @@ type equivariant struct {
 func (e equivariant) Symmetries() []continuation.Symmetry {
 	all := make([]continuation.Symmetry, len(e.moves))
 	for i, move := range e.moves {
-		all[i].To = make([]int, e.Dim())
-		for k := range all[i].To {
-			all[i].To[k] = move.image(k)
-		}
+		all[i].To = lists.Map(lists.Indices(e.Dim()), move.image)
 	}
 	return all
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/parallel"
 	"github.com/bifurc/bifurc/internal/numeric/scalar"
 	"github.com/bifurc/bifurc/planforms"
@@ -207,13 +208,8 @@ func (t *Torus) analyze(ctx context.Context, m *Model, e *Equilibrium) error {
 	return nil
 }
 
-func countUnstable(values []complex128) (n int) {
-	for _, v := range values {
-		if real(v) > EigenTolerance {
-			n++
-		}
-	}
-	return n
+func countUnstable(values []complex128) int {
+	return lists.Count(values, func(v complex128) bool { return real(v) > EigenTolerance })
 }
 
 // UnstableOnCortex counts the eigenvalues with positive real part of an equilibrium repeated over all the cells.

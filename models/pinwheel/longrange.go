@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/bifurc/bifurc/internal/numeric/fft"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // longRange is J_LR, expanded in harmonics of Θ(x) and Θ(y):
@@ -54,9 +55,7 @@ func newLongRange(p Params, m *Map, cells, cell int, plan *fft.Plan) *longRange 
 	// Kernel (7) turns its axis to Θ(x) and has G(Θ(x) - Θ(y)). Kernel (6) turns it to -Θ(x) and has G(Θ(x - y)).
 	coupling, turn, patches := p.couplingHarmonics(), -2, []float64(nil)
 	if p.Scheme == "bressloff" {
-		for _, d := range directions {
-			patches = append(patches, evaluateCoupling(coupling, d))
-		}
+		patches = lists.Map(directions, func(d complex128) float64 { return evaluateCoupling(coupling, d) })
 		coupling, turn = []complex128{1}, 2
 	}
 	kernels := l.transformKernels(newAnnulus(p, cell), patches, plan)

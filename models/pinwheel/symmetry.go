@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
@@ -150,9 +151,8 @@ func closure(generators []groups.Isometry) []groups.Isometry {
 	for i := 0; i < len(elements); i++ {
 		for _, g := range generators {
 			h := g.Mul(elements[i])
-			if h.T = h.T.Frac(); !slices.Contains(elements, h) {
-				elements = append(elements, h)
-			}
+			h.T = h.T.Frac()
+			elements = lists.Include(elements, h)
 		}
 	}
 	return elements

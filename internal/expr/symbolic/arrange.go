@@ -110,10 +110,7 @@ func (s *splitter) arrange(out *Split, rows []row) error {
 
 // ranks returns the place of each value after a stable sort.
 func ranks(values []int) []int {
-	order, places := make([]int, len(values)), make([]int, len(values))
-	for i := range order {
-		order[i] = i
-	}
+	order, places := lists.Indices(len(values)), make([]int, len(values))
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(values[i], values[j]) })
 	for place, i := range order {
 		places[i] = place

@@ -93,59 +93,32 @@ func truth(b bool) float64 {
 	return 0
 }
 
+// elementary holds the operations that are functions of package math.
+var elementary = [Or + 1]func(float64) float64{
+	opExpm1: math.Expm1, Exp: math.Exp, Log: math.Log, Log10: math.Log10, Sqrt: math.Sqrt,
+	Sin: math.Sin, Cos: math.Cos, Tan: math.Tan, Asin: math.Asin, Acos: math.Acos, Atan: math.Atan,
+	Sinh: math.Sinh, Cosh: math.Cosh, Tanh: math.Tanh, Erf: math.Erf, Erfc: math.Erfc,
+	Abs: math.Abs, Floor: math.Floor, Ceil: math.Ceil,
+}
+
 func (op Op) apply(a, b float64) float64 {
+	if elementary[op] != nil {
+		return elementary[op](a)
+	}
 	switch op {
-	case opExpm1:
-		return math.Expm1(a)
 	case opLogistic:
 		return 1 / (1 + math.Exp(-a))
 	case opPolygamma:
 		return polygamma(b, a)
 	case Neg:
 		return -a
-	case Exp:
-		return math.Exp(a)
-	case Log:
-		return math.Log(a)
-	case Log10:
-		return math.Log10(a)
-	case Sqrt:
-		return math.Sqrt(a)
-	case Sin:
-		return math.Sin(a)
-	case Cos:
-		return math.Cos(a)
-	case Tan:
-		return math.Tan(a)
-	case Asin:
-		return math.Asin(a)
-	case Acos:
-		return math.Acos(a)
-	case Atan:
-		return math.Atan(a)
-	case Sinh:
-		return math.Sinh(a)
-	case Cosh:
-		return math.Cosh(a)
-	case Tanh:
-		return math.Tanh(a)
-	case Erf:
-		return math.Erf(a)
-	case Erfc:
-		return math.Erfc(a)
 	case Lgamma:
 		v, _ := math.Lgamma(a)
 		return v
-	case Abs:
-		return math.Abs(a)
 	case Sign:
 		return truth(a > 0) - truth(a < 0)
 	case Heaviside:
 		return truth(a >= 0)
-	case Floor:
-		return math.Floor(a)
-	case Ceil:
-		return math.Ceil(a)
 	case Not:
 		return truth(a == 0)
 	case Add:

@@ -59,8 +59,7 @@ func decodeNumPy(data []byte) (a Array, err error) {
 func readAs[T float32 | float64 | int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64](r *npy.Reader) ([]float64, error) {
 	var raw []T
 	err := r.Read(&raw)
-	values := lists.Map(raw, func(v T) float64 { return float64(v) })
-	return values, err
+	return lists.Map(raw, func(v T) float64 { return float64(v) }), err
 }
 
 func readTruths(r *npy.Reader) ([]float64, error) {

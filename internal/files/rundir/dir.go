@@ -17,6 +17,8 @@ import (
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 const lockName = ".bifurc.lock"
@@ -98,11 +100,7 @@ func (d *Dir) begin(s Settings, o Options) error {
 	if d.same {
 		d.record.Tables, d.record.Method, d.record.Partial = d.found.Tables, d.found.Method, d.found.Partial
 	}
-	for _, name := range d.found.Files {
-		if d.keeps(name) {
-			d.record.Files = append(d.record.Files, name)
-		}
-	}
+	d.record.Files = append(d.record.Files, lists.Filter(d.found.Files, d.keeps)...)
 	return nil
 }
 

@@ -2,6 +2,7 @@ package ball
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -41,12 +42,7 @@ func (a Matrix) Set(i, j int, v Ball) { a.Data[i*a.Cols+j] = v }
 
 // Valid reports whether every entry is.
 func (a Matrix) Valid() bool {
-	for _, v := range a.Data {
-		if !v.Valid() {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(a.Data, func(v Ball) bool { return !v.Valid() })
 }
 
 // Mid returns the midpoints. The matrix must not be empty.

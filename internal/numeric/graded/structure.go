@@ -1,6 +1,7 @@
 package graded
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
@@ -78,9 +79,7 @@ func Balance(a []float64, n int, units []float64, all bool) {
 	)
 	rates := Rates(a, n)
 	typical := TypicalRate(rates)
-	if typical == 0 {
-		typical = 1
-	}
+	typical = cmp.Or(typical, 1)
 	var free []int
 	for i, u := range units {
 		if u == 0 {

@@ -17,6 +17,15 @@ func Map[A, B any](items []A, f func(A) B) []B {
 	return images
 }
 
+// Indices returns 0, 1, ..., n-1.
+func Indices(n int) (indices []int) {
+	indices = slices.Grow(indices, n)
+	for i := range n {
+		indices = append(indices, i)
+	}
+	return indices
+}
+
 // Filter returns the items that pass a test.
 func Filter[T any](items []T, keep func(T) bool) (kept []T) {
 	for _, item := range items {

@@ -17,6 +17,9 @@ func TestLists(t *testing.T) {
 	if got := Include(Include(items, 4), 6); !slices.Equal(got, []int{3, 4, 5, 6}) {
 		t.Errorf("Include gives %v", got)
 	}
+	if got := Indices(3); !slices.Equal(got, []int{0, 1, 2}) {
+		t.Errorf("Indices gives %v", got)
+	}
 	if got := Join(items, ", "); got != "3, 4, 5" {
 		t.Errorf("Join gives %q", got)
 	}

@@ -2,6 +2,7 @@
 package parallel
 
 import (
+	"cmp"
 	"sync"
 	"sync/atomic"
 )
@@ -40,10 +41,5 @@ func Each(threads, n int, job func(i int) error) error {
 	if again := raise.Load(); again != nil {
 		(*again)()
 	}
-	for _, err := range errs {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return cmp.Or(errs...)
 }

@@ -11,6 +11,7 @@
 package timestep
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -92,15 +93,8 @@ type Integrator struct {
 // New returns an integrator that starts from start, whose X it takes over.
 // To begin a run, set only Time and X.
 func New(f Field, start State, s Settings) *Integrator {
-	if s.Relative == 0 {
-		s.Relative = 1e-6
-	}
-	if s.Absolute == 0 {
-		s.Absolute = s.Relative
-	}
-	if s.MaxStep == 0 {
-		s.MaxStep = math.Inf(1)
-	}
+	s.Relative = cmp.Or(s.Relative, 1e-6)
+	s.Absolute, s.MaxStep = cmp.Or(s.Absolute, s.Relative), cmp.Or(s.MaxStep, math.Inf(1))
 	n := len(start.X)
 	in := &Integrator{State: start, f: f, settings: s}
 	in.slope, in.next, in.nextSlope = make([]float64, n), make([]float64, n), make([]float64, n)

@@ -10,23 +10,16 @@ import (
 	"github.com/bifurc/bifurc/reports"
 )
 
-// PathAxis is the distance along a path through the zone, marked with its points of symmetry.
-func PathAxis(path []zone.Stop) (reports.Axis, []reports.Layer) {
-	a := reports.Axis{Label: "k", Max: path[len(path)-1].Distance}
-	var rules []reports.Layer
-	for _, s := range path {
-		if s.Label != "" {
-			a.Ticks = append(a.Ticks, reports.Tick{At: s.Distance, Label: s.Label})
-			rules = append(rules, reports.Rule{At: s.Distance, Vertical: true, Color: color.Gray{Y: 210}})
-		}
-	}
-	return a, rules
-}
-
 // Bands returns exact bands along a path as lines, and approximate ones as dashed lines.
 // Both are listed by stop, and then by band.
 func Bands(path []zone.Stop, exact, approximate [][]float64) reports.Panel {
-	x, layers := PathAxis(path)
+	x, layers := reports.Axis{Label: "k", Max: path[len(path)-1].Distance}, []reports.Layer(nil)
+	for _, s := range path {
+		if s.Label != "" { // a point of symmetry
+			x.Ticks = append(x.Ticks, reports.Tick{At: s.Distance, Label: s.Label})
+			layers = append(layers, reports.Rule{At: s.Distance, Vertical: true, Color: color.Gray{Y: 210}})
+		}
+	}
 	for kind, values := range [][][]float64{exact, approximate} {
 		for band := 0; values != nil && band < len(values[0]); band++ {
 			c := reports.Curve{Color: reports.Color(kind), Line: []reports.Line{reports.Solid, reports.Dashed}[kind]}
@@ -71,9 +64,7 @@ func Zone(l zone.Lattice, title, bar string, n int, f func(zone.Vec) float64, ma
 		}
 		return sum
 	})
-	panel := Plot(title, "k_{x}", "k_{y}", h, Outline(l), Wavevectors(l, marked))
-	panel.Equal = true
-	return panel
+	return Plane(title, "k_{x}", "k_{y}", h, Outline(l), Wavevectors(l, marked))
 }
 
 // cubic returns the Lagrange weights of the samples at -1, 0, 1 and 2 for the point t.
@@ -168,9 +159,7 @@ func BlochWave(l zone.Lattice, title string, m bloch.Mode) reports.Panel {
 	}
 	h := Map(Square(2.5), 80, "activity", func(x, y float64) float64 { return real(m.At([2]float64{x, y}) / largest) })
 	h.Palette = reports.Diverging
-	panel := Plot(title, "x", "y", h, Blobs(Patch(l, 2.4, func([2]float64) [3]float64 { return [3]float64{} })))
-	panel.Equal = true
-	return panel
+	return Plane(title, "x", "y", h, Blobs(Patch(l, 2.4, func([2]float64) [3]float64 { return [3]float64{} })))
 }
 
 // Blobs marks the sites.

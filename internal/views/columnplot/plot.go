@@ -23,9 +23,7 @@ func Span(a, b float64, n int) []float64 { return floats.Span(make([]float64, n)
 
 // Graph returns the curve of f over xs.
 func Graph(label string, xs []float64, f func(float64) float64) reports.Curve {
-	c := reports.Curve{Label: label, X: xs}
-	c.Y = lists.Map(xs, f)
-	return c
+	return reports.Curve{Label: label, X: xs, Y: lists.Map(xs, f)}
 }
 
 // Styled returns the curve with another pattern and, unless it is nil, another colour.
@@ -54,6 +52,13 @@ func Square(r float64) reports.Box { return reports.Box{X0: -r, Y0: -r, X1: r, Y
 // Plot returns a panel with plain axes.
 func Plot(title, x, y string, layers ...reports.Layer) reports.Panel {
 	return reports.Panel{Title: title, X: reports.Axis{Label: x}, Y: reports.Axis{Label: y}, Layers: layers}
+}
+
+// Plane is [Plot] with a unit of one length on both axes.
+func Plane(title, x, y string, layers ...reports.Layer) reports.Panel {
+	panel := Plot(title, x, y, layers...)
+	panel.Equal = true
+	return panel
 }
 
 // Data lists the numbers in the panels: the points of curves and markers, up to 48 by 48 cells of

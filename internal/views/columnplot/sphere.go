@@ -176,9 +176,7 @@ func ReceptiveField(f sphere.ReceptiveField) reports.Panel {
 	// The surround is faint beside the centre, which is let saturate.
 	h.Palette, h.Max = reports.Diverging, -3*slices.Min(h.Values)
 	h.Min = -h.Max
-	panel := Plot("receptive field", "x/σ", "y/σ", h)
-	panel.Equal = true
-	return panel
+	return Plane("receptive field", "x/σ", "y/σ", h)
 }
 
 // Feedback returns the feedback kernel of the cells at theta, on the axes of ReceptiveField.
@@ -197,7 +195,5 @@ func Feedback(p sphere.Params, theta float64) (reports.Panel, error) {
 		return v.V0 + v.V1*math.Cos(2*math.Atan2(y, x))
 	})
 	h.Palette = reports.Diverging
-	panel := Plot("feedback", "x/σ", "y/σ", h)
-	panel.Equal = true
-	return panel, nil
+	return Plane("feedback", "x/σ", "y/σ", h), nil
 }

@@ -6,6 +6,7 @@ import (
 	"image/color"
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"github.com/bifurc/bifurc/models/pinwheel"
 	"github.com/bifurc/bifurc/reports"
@@ -63,9 +64,7 @@ func heat(values []float64, floor float64, at func(u, v float64) float64) (color
 	for i := range palette {
 		palette[i] = reports.Diverging.At(float64(i) / 254)
 	}
-	for _, v := range values {
-		floor = max(floor, math.Abs(v))
-	}
+	floor = max(floor, slices.Max(values), -slices.Min(values))
 	return palette, func(u, v float64) int { return 127 + int(math.Round(127*at(u, v)/max(floor, 1e-300))) }
 }
 
@@ -94,10 +93,7 @@ func Activity(m *pinwheel.Map, cells int, state []float64) *image.Paletted {
 	for i := range palette {
 		palette[i] = hue(cmplx.Rect(1, 2*math.Pi*float64(i/levels)/hues), 0.12+0.88*float64(i%levels)/(levels-1), 0.05)
 	}
-	peak, level, at := math.Inf(-1), pinwheel.ActiveAbove(state), sampler(state)
-	for _, v := range state {
-		peak = max(peak, v)
-	}
+	peak, level, at := slices.Max(state), pinwheel.ActiveAbove(state), sampler(state)
 	return window(m.Lattice() == "hexagonal", palette, func(u, v float64) int {
 		angle := cmplx.Phase(m.Direction(2*math.Pi*u*float64(cells), 2*math.Pi*v*float64(cells)))
 		index := (int(math.Round(angle/(2*math.Pi)*hues)) + hues) % hues * levels

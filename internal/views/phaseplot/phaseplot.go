@@ -160,12 +160,8 @@ func Figure(fallback Axis, variables []Axis, value Axis) reports.Figure {
 }
 
 func line(x, value Axis) reports.Panel {
-	tasks := make([]int, len(x.at))
-	for i := range tasks {
-		tasks[i] = i
-	}
 	markers := reports.Markers{Color: reports.Color(0), Size: 2}
-	for _, i := range visible(x, value, tasks) {
+	for _, i := range visible(x, value, lists.Indices(len(x.at))) {
 		markers.X, markers.Y = append(markers.X, x.at[i]), append(markers.Y, value.at[i])
 	}
 	failed := noResult(2.4)
