@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/views/planview"
 	"github.com/bifurc/bifurc/planforms"
 	"github.com/bifurc/bifurc/reports"
@@ -17,11 +18,7 @@ import (
 // twistTable makes a table whose rows come from each lattice in turn. Its first column is the lattice.
 func twistTable(number int, caption string, odd bool, columns string, rows func(n float64, a *groups.LatticeAction, axial []planforms.Planform) ([][]string, error)) figure {
 	draw := func(*env) (reports.Figure, []*reports.Table, error) {
-		heads := []reports.Column{reports.Text("lattice")}
-		for name := range strings.FieldsSeq(columns) {
-			heads = append(heads, reports.Text(name))
-		}
-		t := reports.NewTable("table", heads...)
+		t := reports.NewTable("table", lists.Map(strings.Fields("lattice "+columns), reports.Text)...)
 		for _, n := range []float64{4, 2, 6} {
 			action, err := twistAction(n, odd)
 			if err != nil {

@@ -159,10 +159,7 @@ func (e *WaveEquation) judge(b *WaveBranch) bool {
 	across := rep.Extend(slices.Clip(neutral), rep.Identity(2*len(z)), 0.01)[len(neutral):]
 	jacobian := mat.NewDense(len(across), len(across), nil)
 	for column, x := range across {
-		v := make([]complex128, len(z))
-		for j := range v {
-			v[j] = complex(x[2*j], x[2*j+1])
-		}
+		v := complexVector(x)
 		var image []float64
 		for j, rate := range e.derivative(z, v) {
 			image = append(image, real(rate-b.Cubic*v[j]), imag(rate-b.Cubic*v[j]))

@@ -7,6 +7,8 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/bifurc/bifurc/internal/numeric/graded"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -104,15 +106,12 @@ func decayRates(coupling *mat.Dense, weights []float64) []float64 {
 	balanced.Apply(func(i, j int, v float64) float64 { return v * math.Sqrt(weights[i]/weights[j]) }, coupling)
 	var rates []float64
 	var symmetric mat.EigenSym
-	var general mat.Eigen
 	if mat.EqualApprox(balanced, balanced.T(), 1e-13) && symmetric.Factorize(mat.NewSymDense(m, balanced.RawMatrix().Data), false) {
-		for _, v := range symmetric.Values(nil) {
-			rates = append(rates, 1-v)
-		}
-	} else if general.Factorize(balanced, mat.EigenNone) {
-		for _, v := range general.Values(nil) {
-			rates = append(rates, math.Copysign(cmplx.Abs(1-v), 1-real(v)))
-		}
+
+		rates = lists.Map(symmetric.Values(nil), func(v float64) float64 { return 1 - v })
+	} else {
+		values, _ := graded.DenseEigen(balanced, nil) // there are none if it fails
+		rates = lists.Map(values, func(v complex128) float64 { return math.Copysign(cmplx.Abs(1-v), 1-real(v)) })
 	}
 	slices.SortFunc(rates, func(a, b float64) int { return cmp.Compare(math.Abs(a), math.Abs(b)) })
 	return rates

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/bifurc/bifurc/internal/numeric/graded"
 	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
@@ -82,20 +83,17 @@ func (c *Cortex) matrix(waves []planeWave) *mat.Dense {
 // They are NaN if the QR algorithm fails.
 func decompose(a *mat.Dense, vectors bool) ([]complex128, [][]complex128) {
 	n, _ := a.Dims()
-	kind := mat.EigenNone
+
+	var all *mat.CDense
 	if vectors {
-		kind = mat.EigenRight
+		all = new(mat.CDense)
 	}
-	var e mat.Eigen
-	if !e.Factorize(a, kind) {
+	values, ok := graded.DenseEigen(a, all)
+	if !ok {
 		return slices.Repeat([]complex128{cmplx.NaN()}, n), slices.Repeat([][]complex128{make([]complex128, n)}, n)
 	}
-	values, order := e.Values(nil), lists.Indices(n)
+	order := lists.Indices(n)
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(real(values[j]), real(values[i])) })
-	var all mat.CDense
-	if vectors {
-		e.VectorsTo(&all)
-	}
 	sorted, columns := make([]complex128, n), make([][]complex128, n)
 	for to, from := range order {
 		sorted[to] = values[from]

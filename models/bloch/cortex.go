@@ -2,6 +2,7 @@ package bloch
 
 import (
 	"math"
+	"slices"
 
 	"github.com/bifurc/bifurc/internal/numeric/hypercolumn"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
@@ -78,10 +79,9 @@ func (c *Cortex) coefficient(q [2]int) float64 {
 	if q == [2]int{} {
 		return 1
 	}
-	for _, ripple := range c.ripples {
-		if q == ripple {
-			return c.depth
-		}
+
+	if slices.Contains(c.ripples, q) {
+		return c.depth
 	}
 	return 0
 }

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	sym "github.com/bifurc/bifurc/internal/expr/symbolic"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/timestep"
 )
 
@@ -143,14 +144,12 @@ func (flow *Flow) findSwitches(b *builder, f, conditions []sym.Expr) {
 	}
 
 	byTerm := map[sym.Expr]piecewise{}
-	var terms, pieces, timed, borders, untimed []sym.Expr
+	var terms, timed, borders, untimed []sym.Expr
 	for _, p := range b.switches {
 		byTerm[p.term], terms = p, append(terms, p.term)
 	}
 	terms = g.Among(used, terms)
-	for _, term := range terms {
-		pieces = append(pieces, byTerm[term].piece)
-	}
+	pieces := lists.Map(terms, func(term sym.Expr) sym.Expr { return byTerm[term].piece })
 	for i, unforeseen := range g.Depends(pieces, func(i int) bool { return accelerates[i] }) {
 		if unforeseen {
 			untimed = append(untimed, pieces[i])

@@ -9,6 +9,7 @@ import (
 	sym "github.com/bifurc/bifurc/internal/expr/symbolic"
 	"github.com/bifurc/bifurc/internal/files/param"
 	"github.com/bifurc/bifurc/internal/files/textfile"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/models/internal/pdefile"
 )
 
@@ -117,13 +118,8 @@ func (m spatialModel) Equations(numbers ...string) (_ *sym.Equations, err error)
 func (m *Model) equations(free []*symbol) *sym.Equations {
 	b := m.newBuilder(free)
 	q := &sym.Equations{Graph: b.graph, Radius: b.graph.Input(len(m.variables) + len(free))}
-	quantities := func(symbols []*symbol) (list []sym.Quantity) {
-		for _, s := range symbols {
-			list = append(list, sym.Quantity{Name: s.name, Input: b.values[s], Value: s.value})
-		}
-		return list
-	}
-	q.Fields, q.Params, q.Rates = quantities(m.variables), quantities(free), b.formulas(m.variables)
+	quantity := func(s *symbol) sym.Quantity { return sym.Quantity{Name: s.name, Input: b.values[s], Value: s.value} }
+	q.Fields, q.Params, q.Rates = lists.Map(m.variables, quantity), lists.Map(free, quantity), b.formulas(m.variables)
 	formulas := slices.Clone(q.Rates)
 	for _, s := range m.spatial.operators {
 		b.inOperator = s

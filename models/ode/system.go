@@ -8,7 +8,6 @@ import (
 
 	"github.com/bifurc/bifurc/continuation"
 	sym "github.com/bifurc/bifurc/internal/expr/symbolic"
-	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A System is a compiled model: dx/dt = f(x, p), where p is one of the model's parameters. For a map, f is the change in one step. It is safe for concurrent
@@ -98,7 +97,7 @@ func (m *Model) finishSystem(c *compiled, g *sym.Graph, f []sym.Expr, free []*sy
 	c.angles = m.findAngles(g, f, free)
 	f = c.corotate(g, f)
 	c.f = g.Compile(f, c.n+2)
-	c.names = lists.Map(m.variables, func(v *symbol) string { return v.name })
+	c.names = m.Variables()
 	c.derive(g, f, new(sync.Mutex))
 	return &System{compiled: c}
 }

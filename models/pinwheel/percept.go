@@ -3,6 +3,7 @@ package pinwheel
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 )
 
 // A Percept is what one hypercolumn signals: the pool of the active points that lie nearest to its pinwheel.
@@ -33,10 +34,8 @@ func (p Percept) Patch() bool { return p.Active >= leastActive && p.Selectivity 
 
 // PlanformKind returns "contoured", "non-contoured" or "mixed", or "blank" if nothing is active.
 func PlanformKind(percepts []Percept) string {
-	var contours, patches bool
-	for _, p := range percepts {
-		contours, patches = contours || p.Contour(), patches || p.Patch()
-	}
+
+	contours, patches := slices.ContainsFunc(percepts, Percept.Contour), slices.ContainsFunc(percepts, Percept.Patch)
 	switch {
 	case contours && patches:
 		return "mixed"
