@@ -2,8 +2,6 @@ package spatial
 
 import (
 	"cmp"
-	"encoding/binary"
-	"maps"
 	"math"
 	"slices"
 
@@ -132,33 +130,6 @@ func (p patch) matrices(maps []siteMap) rep.Group {
 	return group
 }
 
-// actionsOn returns the different actions of some maps on the patches, which are few, and the index of each patch's.
-func actionsOn(patches []patch, maps []siteMap) (actions []rep.Group, kinds []int) {
-	// Phases are simple fractions of a turn, so that those which agree to this many digits are equal.
-	const digits = 1 << 30
-	known := map[string]int{}
-	var key []byte
-	for _, p := range patches {
-		key = binary.AppendUvarint(key[:0], uint64(p.uniform))
-		for _, f := range maps {
-			for _, from := range p.sites {
-				// A map multiplies by a phase or its conjugate, so the image of one generic number shows it.
-				site, z := f(from, complex(1, math.E))
-				to, _ := slices.BinarySearch(p.sites, site)
-				key = binary.AppendUvarint(key, uint64(to))
-				key = binary.AppendVarint(binary.AppendVarint(key, int64(math.Round(digits*real(z)))), int64(math.Round(digits*imag(z))))
-			}
-		}
-		kind, seen := known[string(key)]
-		if !seen {
-			kind, actions = len(actions), append(actions, p.matrices(maps))
-			known[string(key)] = kind
-		}
-		kinds = append(kinds, kind)
-	}
-	return actions, kinds
-}
-
 func (d *domain) mover(m motion) siteMap {
 	return func(site int, z complex128) (int, complex128) { return d.move(m, site, z) }
 }
@@ -172,166 +143,61 @@ func (d *domain) quarterTurn(l lattice) siteMap {
 	}
 }
 
-// little returns maps that span the action of the subgroup's elements that keep the Bloch vectors ±q, and the number
-// of such pairs in the star of q.
-func (d *domain) little(h subgroup, q Wave) (maps []siteMap, star int) {
-	_, sign := h.lattice.bloch(q)
-	turn, order := d.quarterTurn(h.lattice), 0
-	for _, m := range h.motions {
-		if image, _ := h.lattice.bloch(q.under(m.Waves)); image != q {
-			continue
-		}
-		order++
-		if maps = append(maps, d.mover(m)); sign != 0 {
-			maps = append(maps, func(site int, z complex128) (int, complex128) { return turn(d.move(m, site, z)) })
-		}
-	}
-	return maps, len(h.motions) / order
-}
-
-// leads reports whether q is the one Bloch vector that stands for its star.
-func (h subgroup) leads(q Wave) bool {
-	return !slices.ContainsFunc(h.motions, func(m motion) bool {
-		image, _ := h.lattice.bloch(q.under(m.Waves))
-		return compareWaves(image, q) < 0
-	})
-}
-
-// orbits parts the sites of some waves into the orbits of the maps, which must form a group up to scalars.
-func (d *domain) orbits(waves []Wave, maps []siteMap) []patch {
-	var patches []patch
-	seen := make(map[int]bool, len(waves)*d.Components)
-	for _, k := range waves {
-		for c := range d.Components {
-			first, _ := d.site(k, c)
-			if seen[first] {
-				continue
-			}
-			sites := make([]int, len(maps))
-			for i, f := range maps {
-				sites[i], _ = f(first, 0)
-				seen[sites[i]] = true
-			}
-			patches = append(patches, d.newPatch(sites))
-		}
-	}
-	return patches
-}
-
-// fixedSpace returns a basis of the fields that a subgroup fixes.
-func (d *domain) fixedSpace(h subgroup) basis {
-	waves := slices.DeleteFunc(slices.Clone(d.waves), func(k Wave) bool { return !h.lattice.contains(k) })
-	maps, _ := d.little(h, Wave{})
-	var vectors [][]entry
-	patches := d.orbits(waves, maps)
-	actions, kinds := actionsOn(patches, maps)
-	invariants := make([][][]float64, len(actions))
-	for kind, action := range actions {
-		invariants[kind] = action.Invariants()
-	}
-	for i, p := range patches {
-		for _, v := range invariants[kinds[i]] {
-			vectors = append(vectors, p.entries(v))
-		}
-	}
-	return d.diagonalize(vectors)
-}
-
-// A sector is an invariant subspace of the Jacobian at every state with a given symmetry.
-type sector struct {
-	basis
-	bloch  Wave
-	copies int
-}
-
-// sectors splits all perturbations by Bloch vector and representation, and keeps one of each set of equivalent parts.
-func (d *domain) sectors(h subgroup) (sectors []sector) {
-	byBloch := d.byBloch(h.lattice)
-	for _, q := range slices.SortedFunc(maps.Keys(byBloch), compareWaves) {
-		if h.leads(q) {
-			sectors = append(sectors, d.sectorsAt(h, q, byBloch[q])...)
-		}
-	}
-	return sectors
-}
-
-// byBloch sorts the waves of the eigenproblems by their Bloch vectors.
-func (d *domain) byBloch(l lattice) map[Wave][]Wave {
-	waves := map[Wave][]Wave{}
-	for _, k := range d.waves {
-		if d.blockReach == 0 || d.length(k) <= d.blockReach {
-			q, _ := l.bloch(k)
-			waves[q] = append(waves[q], k)
-		}
-	}
-	return waves
-}
-
-// sectorsAt splits the waves of one Bloch vector by representation.
-func (d *domain) sectorsAt(h subgroup, q Wave, waves []Wave) (sectors []sector) {
-	algebra, star := d.little(h, q)
-	patches := d.orbits(waves, algebra)
-	actions, kinds := actionsOn(patches, algebra)
-	for _, component := range rep.Split(actions) {
-		byKind := make([][][]float64, len(actions))
-		for _, v := range component.Vectors {
-			byKind[v.Summand] = append(byKind[v.Summand], v.Values)
-		}
-		var vectors [][]entry
-		for i, p := range patches {
-			for _, v := range byKind[kinds[i]] {
-				vectors = append(vectors, p.entries(v))
-			}
-		}
-		copies := star * component.Copies
-		if d.walls {
-			copies = d.evenCopies(h, vectors[0], copies)
-		}
-		if b := d.diagonalize(vectors); len(b) > 0 && copies > 0 {
-			sectors = append(sectors, sector{b, q, copies})
-		}
-	}
-	return sectors
-}
-
 // diagonalize turns orthonormal vectors that span an invariant subspace of K into its eigenvectors. Each vector lies on
 // one orbit of wavevectors, and K couples only those on the same orbit.
 func (d *domain) diagonalize(vectors [][]entry) basis {
-	byOrbit := map[Wave][][]entry{}
-	for _, v := range vectors {
-		least := d.wave(v[0].site)
+	type ranked struct {
+		mode
+		// least is the first wave of its orbit.
+		least Wave
+		index int
+	}
+	all := make([]ranked, len(vectors))
+	for i, v := range vectors {
+		k := d.wave(v[0].site)
+		least := k
 		for _, o := range d.Operations {
-			if k := d.wave(v[0].site).under(o.Waves).upper(); compareWaves(k, least) < 0 {
-				least = k
+			image := k.under(o.Waves).upper()
+			if compareWaves(image, least) < 0 {
+				least = image
 			}
 		}
-		byOrbit[least] = append(byOrbit[least], v)
+		all[i] = ranked{mode{v, -inner(d.Metric, least, least)}, least, i}
 	}
-	b := make(basis, 0, len(vectors))
-	coupling := rep.NewMatrix(d.Components)
-	for _, k := range slices.SortedFunc(maps.Keys(byOrbit), compareWaves) {
-		var modes []mode
-		switch {
-		case d.Coupling == nil:
-			for _, v := range byOrbit[k] {
-				b = append(b, mode{v, -inner(d.Metric, k, k)})
+	byOrbit := func(a, b ranked) int { return cmp.Or(compareWaves(a.least, b.least), a.index-b.index) }
+	if d.Coupling != nil {
+		slices.SortFunc(all, byOrbit)
+		coupling := rep.NewMatrix(d.Components)
+		for rest := all; len(rest) > 0; {
+			var orbit [][]entry
+			for len(orbit) < len(rest) && rest[len(orbit)].least == rest[0].least {
+				orbit = append(orbit, rest[len(orbit)].entries)
 			}
-		case d.Components == 1:
-			d.Coupling(coupling, k)
-			for _, v := range byOrbit[k] {
-				modes = append(modes, mode{v, coupling[0][0]})
+			if d.Components > 1 {
+				for i, m := range d.mix(orbit) {
+					rest[i].mode = m
+				}
+			} else {
+				d.Coupling(coupling, rest[0].least)
+				for i := range orbit {
+					rest[i].gain = coupling[0][0]
+				}
 			}
-		default:
-			modes = d.mix(byOrbit[k])
+			rest = rest[len(orbit):]
 		}
-		for _, m := range modes {
-			// The uniform modes stay, so that the flat state has at least one unknown.
-			if math.Abs(m.gain) > engine.Negligible || k == (Wave{}) {
-				b = append(b, m)
-			}
-		}
+		// The uniform modes stay, so that the flat state has at least one unknown.
+		all = slices.DeleteFunc(all, func(m ranked) bool { return !(math.Abs(m.gain) > engine.Negligible) && m.least != Wave{} })
 	}
-	slices.SortStableFunc(b, func(x, y mode) int { return cmp.Compare(y.gain, x.gain) })
+	slices.SortFunc(all, func(a, b ranked) int {
+		if a.gain != b.gain {
+			return cmp.Compare(b.gain, a.gain)
+		}
+		return byOrbit(a, b)
+	})
+	b := make(basis, len(all))
+	for i, m := range all {
+		b[i] = m.mode
+	}
 	return b
 }
 

@@ -32,6 +32,9 @@ func (k Wave) under(m groups.Mat) Wave {
 
 // turns returns k·t modulo 1.
 func (k Wave) turns(t groups.Vec) float64 {
+	if t == (groups.Vec{}) {
+		return 0
+	}
 	den := t[0].Den() * t[1].Den()
 	return float64((k[0]*t[0].Num()*t[1].Den()+k[1]*t[1].Num()*t[0].Den())%den) / float64(den)
 }

@@ -79,9 +79,18 @@ func newDomain(m model) *domain {
 		d.band[1] = 0
 	}
 	d.number = make([]int32, (2*d.band[0]+1)*(d.band[1]+1))
+	// The waves fill an ellipse, and only those near its edge need a careful test.
+	area := math.Pi * m.Reach * m.Reach / math.Sqrt(m.Metric[0][0]*m.Metric[1][1]-m.Metric[0][1]*m.Metric[0][1])
+	inside, outside := m.Reach*m.Reach/generic, m.Reach*m.Reach*generic
+	if m.FullGrid > 0 {
+		inside = -1
+	}
+	d.waves = make([]Wave, 0, min(len(d.number), int(area/2)+d.band[0]+d.band[1]))
 	for k1 := 0; k1 <= d.band[1]; k1++ {
 		for k0 := -d.band[0]; k0 <= d.band[0]; k0++ {
-			if k := (Wave{k0, k1}); !k.lower() && d.keeps(k) {
+			k := Wave{k0, k1}
+			square := inner(d.Metric, k, k)
+			if !k.lower() && (square < inside || square < outside && d.keeps(k)) {
 				d.waves = append(d.waves, k)
 				d.number[d.place(k)] = int32(len(d.waves))
 			}

@@ -75,11 +75,11 @@ func (p *Problem) Band(ctx context.Context, uniform continuation.State) (continu
 }
 
 // blocksAt returns the parts and the blocks of some Bloch vectors that stand for their stars, without the cost of
-// splitting the others. waves holds the waves of each.
-func (p *Problem) blocksAt(blochs []Wave, waves map[Wave][]Wave, at continuation.State) ([]*part, []continuation.Block) {
+// splitting the others.
+func (p *Problem) blocksAt(blochs []Wave, at continuation.State) ([]*part, []continuation.Block) {
 	s := &space{group: p.group, own: p.own, parts: []*part{}}
 	for _, q := range blochs {
-		for _, sector := range p.own.sectorsAt(p.group, q, waves[q]) {
+		for _, sector := range p.own.sectorsAt(p.group, q) {
 			s.parts = append(s.parts, p.own.newPart(sector, p.group.lattice))
 		}
 	}
@@ -90,14 +90,14 @@ func (p *Problem) blocksAt(blochs []Wave, waves map[Wave][]Wave, at continuation
 func (b *band) measure(ctx context.Context, at continuation.State) error {
 	const beyond = 2.5
 	p, d := b.uniform, b.uniform.own.domain
-	waves, shapes, growths := d.byBloch(lattice{}), map[Wave][]entry{}, map[Wave]float64{}
+	shapes, growths := map[Wave][]entry{}, map[Wave]float64{}
 	var found []Wave
 	// The uniform wave has length 0, and is passed over.
 	for done, radius := 0.0, beyond; done < radius; {
 		ring := slices.DeleteFunc(slices.Clone(d.waves), func(k Wave) bool {
-			return d.length(k) <= done || d.length(k) > radius || waves[k] == nil || !p.group.leads(k)
+			return d.length(k) <= done || d.length(k) > min(radius, d.blockRadius()) || !p.group.leads(k)
 		})
-		parts, blocks := p.blocksAt(ring, waves, at)
+		parts, blocks := p.blocksAt(ring, at)
 		for i, block := range blocks {
 			k := parts[i].bloch
 			growth, shape, err := d.steadyMode(ctx, parts[i], block)
@@ -246,9 +246,8 @@ func (b *band) suspects(pattern continuation.Problem, at continuation.State) ite
 				}
 			}
 		}
-		waves := p.own.byBloch(p.group.lattice)
 		for few := range slices.Chunk(blochs, 2) {
-			_, blocks := p.blocksAt(few, waves, at)
+			_, blocks := p.blocksAt(few, at)
 			for _, block := range blocks {
 				if !yield(block) {
 					return

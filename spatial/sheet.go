@@ -15,7 +15,6 @@ type sheet struct {
 	// waves are in the upper half-plane. A spectrum on the sheet has the Fourier coefficient of each.
 	waves   []Wave
 	lengths []float64
-	number  map[Wave]int
 	// beams are the waves of w, in the same order. Each wave has two if q and -q differ by a wave of the lattice.
 	beams        []beam
 	beamsPerWave int
@@ -31,34 +30,47 @@ type beam struct {
 
 func (d *domain) newSheet(l lattice, bloch Wave, radius float64) *sheet {
 	q := d.shortest(l, bloch)
-	s := &sheet{cell: d.newCell(l), number: map[Wave]int{}, beamsPerWave: 1, offset: d.length(q)}
+	s := &sheet{cell: d.newCell(l), beamsPerWave: 1, offset: d.length(q)}
 	paired := l.contains(q.plus(1, q))
 	band := s.cell.band(radius + s.offset)
+	type listed struct {
+		beam
+		k      Wave
+		square float64
+	}
+	all := make([]listed, 0, (2*band[0]+1)*(band[1]+1))
 	for n0 := -band[0]; n0 <= band[0]; n0++ {
 		for n1 := -band[1]; n1 <= band[1]; n1++ {
-			k := q.plus(1, s.cell.wave(Wave{n0, n1}))
-			if d.length(k) <= radius && !(paired && k.lower()) {
-				s.waves = append(s.waves, k.upper())
+			n := Wave{n0, n1}
+			k := q.plus(1, s.cell.wave(n))
+			if !(paired && k.lower()) && d.length(k) <= radius {
+				all = append(all, listed{beam{n, k.lower()}, k.upper(), inner(d.Metric, k, k)})
 			}
 		}
 	}
-	slices.SortFunc(s.waves, func(a, b Wave) int {
-		return cmp.Or(cmp.Compare(inner(d.Metric, a, a), inner(d.Metric, b, b)), compareWaves(a, b))
+	slices.SortFunc(all, func(a, b listed) int {
+		if a.square != b.square {
+			return cmp.Compare(a.square, b.square)
+		}
+		return compareWaves(a.k, b.k)
 	})
 	if paired && s.offset > 0 {
 		s.beamsPerWave = 2
 	}
-	for i, k := range s.waves {
-		s.number[k], s.lengths = i, append(s.lengths, d.length(k))
-		direct := l.contains(k.plus(-1, q))
-		if direct {
-			s.beams = append(s.beams, beam{s.cell.coordinates(k.plus(-1, q)), false})
-		}
-		if !direct || s.beamsPerWave == 2 {
-			s.beams = append(s.beams, beam{s.cell.coordinates(k.neg().plus(-1, q)), true})
+	s.waves, s.lengths, s.beams = make([]Wave, len(all)), make([]float64, len(all)), make([]beam, 0, len(all)*s.beamsPerWave)
+	for i, w := range all {
+		s.waves[i], s.lengths[i], s.beams = w.k, math.Sqrt(w.square), append(s.beams, w.beam)
+		if s.beamsPerWave == 2 {
+			s.beams = append(s.beams, beam{s.cell.coordinates(w.k.neg().plus(-1, q)), true})
 		}
 	}
 	return s
+}
+
+// number returns the place of one of the sheet's waves, given its length.
+func (s *sheet) number(k Wave, length float64) int {
+	first := sort.SearchFloat64s(s.lengths, length*(1-sameRadius))
+	return first + slices.Index(s.waves[first:], k)
 }
 
 // parts is the number of real arrays that a field takes on a grid.
@@ -93,13 +105,18 @@ type placement struct {
 
 func (d *domain) placeOn(b basis, s *sheet) placement {
 	p := placement{ends: make([]int, len(b)), uniform: s.offset == 0}
+	count := 0
+	for _, m := range b {
+		count += len(m.entries)
+	}
+	p.terms = make([]sheetTerm, 0, count)
 	for i, m := range b {
 		for _, e := range m.entries {
 			k, value := d.wave(e.site), e.value
 			if k != (Wave{}) {
 				value /= math.Sqrt2
 			}
-			p.terms = append(p.terms, sheetTerm{int32(e.site % d.Components), int32(s.number[k]), value})
+			p.terms = append(p.terms, sheetTerm{int32(e.site % d.Components), int32(s.number(k, d.length(k))), value})
 		}
 		p.ends[i] = len(p.terms)
 	}

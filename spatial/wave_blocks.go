@@ -128,7 +128,7 @@ func (b *waveBlock) mean(motions []motion) groups.Map {
 	for _, m := range motions {
 		for i, k := range b.waves[:b.count] {
 			k = k.under(m.Waves)
-			images = append(images, image{i, b.number[k.upper()], cmplx.Rect(1/float64(len(motions)), -2*math.Pi*k.turns(m.shift)), k.lower()})
+			images = append(images, image{i, b.number(k.upper(), b.lengths[i]), cmplx.Rect(1/float64(len(motions)), -2*math.Pi*k.turns(m.shift)), k.lower()})
 		}
 	}
 	from, to := b.newSpectra(), b.newSpectra()
