@@ -1,7 +1,6 @@
 package spatial
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -12,25 +11,32 @@ import (
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
-	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
 // A blochPart is a part of the space's perturbations, laid out for a System.
 type blochPart struct {
 	*part
-	sheet *sheet
-	modes *bundledBasis
+	bundles []bundle
+	// placed puts the modes on their sheet, which only products need.
+	placed func() (*sheet, *bundledBasis)
+	// stencil serves the first modes, up to stencilRadius, once needed.
+	stencil       *stencil
+	stencilRadius float64
 }
 
 func (l *linearization) blochParts() []*blochPart {
 	if l.blochs == nil {
 		l.split()
-		d, sheets := l.own.domain, map[Wave]*sheet{}
+		d, sheets := l.own.domain, map[Wave]func() *sheet{}
+		lattice := l.group.lattice
 		for _, p := range l.parts {
 			if sheets[p.bloch] == nil {
-				sheets[p.bloch] = d.newSheet(l.group.lattice, p.bloch, d.blockReach*(1+sameRadius))
+				sheets[p.bloch] = sync.OnceValue(func() *sheet { return d.newSheet(lattice, p.bloch, d.blockReach*(1+sameRadius)) })
 			}
-			l.blochs = append(l.blochs, &blochPart{p, sheets[p.bloch], l.newBundledBasis(d, p.basis, sheets[p.bloch])})
+			own, bundles := sheets[p.bloch], l.bundlesOf(d, p.basis)
+			l.blochs = append(l.blochs, &blochPart{part: p, bundles: bundles, placed: sync.OnceValues(func() (*sheet, *bundledBasis) {
+				return own(), &bundledBasis{d.placeOn(p.basis, own()), p.basis, bundles}
+			})})
 		}
 	}
 	return l.blochs
@@ -93,6 +99,9 @@ type stability struct {
 	*medium
 	// radius is the length up to which waves matter to the eigenvalues, and slopeRadius that for the slopes' own waves.
 	radius, slopeRadius float64
+	// crest is the length up to which the leading modes have their main waves, and tails says how the slopes' waves decay.
+	crest float64
+	tails tails
 	// beyond bounds the growth of the waves that are shorter than that.
 	beyond float64
 	// spectra are those of the slopes' variations, on a plan with the layout's grid and its full band.
@@ -101,12 +110,13 @@ type stability struct {
 
 	gridLock sync.Mutex
 	onGrid   map[grid][][]float64
+	tables   []table
 }
 
 // damping returns the promise of [continuation.Block], or 0.
 func (s *stability) damping(p *blochPart) float64 {
 	top := s.beyond
-	for _, b := range p.modes.bundles {
+	for _, b := range p.bundles {
 		if b.length > s.radius {
 			break
 		}
@@ -128,13 +138,13 @@ func (s *stability) bound(b bundle) float64 {
 	return floats.Max(f.bounds)
 }
 
-// jacobian returns the Jacobian on a part's modes up to a radius, which it raises to that of the first if need be.
+// jacobian returns the Jacobian on a part's modes up to a radius.
 func (s *stability) jacobian(p *blochPart, radius float64) *systemJacobian {
-	radius = max(radius, p.modes.bundles[0].length)
+	sheet, modes := p.placed()
 	// Two waves in reach are joined by a wave of the slopes. Those beyond slopeRadius are left out, and none may alias.
 	period := 2 * min(max(s.slopeRadius, radius), 1.5*radius)
 	// All Bloch vectors get the same grid, so that they share the slopes on it.
-	cell := p.sheet.cell
+	cell := sheet.cell
 	g := s.own.newGrid(cell, radius*(1+sameRadius), period)
 	for axis := range g.band {
 		if cell.basis[axis] != (Wave{}) {
@@ -143,7 +153,7 @@ func (s *stability) jacobian(p *blochPart, radius float64) *systemJacobian {
 		}
 	}
 	g = g.folded()
-	return s.newJacobian(p.modes, radius, newCanvas(p.sheet, p.sheet.within(radius), g), s.slopesOn(g))
+	return s.newJacobian(modes, radius, newCanvas(sheet, sheet.within(radius), g), s.slopesOn(g))
 }
 
 // slopesOn returns the variations of the slopes on another grid over the state's cell.
@@ -189,7 +199,7 @@ type blochBlock struct {
 
 func (s *stability) newBlock(p *blochPart) *blochBlock {
 	return &blochBlock{s, p, sync.OnceValue(func() *systemJacobian { return s.jacobian(p, s.own.blockReach) }),
-		sync.OnceValue(func() *modalOperator { return newModalOperator(s.jacobian(p, s.radius)) })}
+		sync.OnceValue(func() *modalOperator { return s.newModalOperator(p) })}
 }
 
 func (b *blochBlock) Dim() int                            { return len(b.part.basis) }
@@ -213,7 +223,7 @@ func (b *blochBlock) Rightmost(ctx context.Context, s eigen.Settings) (eigen.Res
 	// A caller's tolerance is relative to the shortest waves' damping, which says nothing of the modes that it wants.
 	const vectorTolerance = 1e-9
 	s.ResidualTolerance = min(s.ResidualTolerance, vectorTolerance)
-	result, err := eigen.Rightmost(ctx, m.operator(), s)
+	result, err := eigen.Rightmost(ctx, m.operator, s)
 	for i, v := range result.Vectors {
 		result.Vectors[i] = make([]float64, b.Dim())
 		m.fromModal(result.Vectors[i], v)
@@ -230,101 +240,4 @@ func (b *blochBlock) Rightmost(ctx context.Context, s eigen.Settings) (eigen.Res
 		i += len(parts)
 	}
 	return result, err
-}
-
-// A modalOperator is a Jacobian in modal coordinates.
-type modalOperator struct {
-	*modalFrames
-	jacobian *systemJacobian
-	dim      int
-	// varying is the Jacobian's table without the medium, which is applied in modal coordinates.
-	varying multipliers
-	x       []float64
-}
-
-func newModalOperator(j *systemJacobian) *modalOperator {
-	m := &modalOperator{modalFrames: j.modalFrames(j.modes, j.dim, false), jacobian: j, dim: j.dim, varying: slices.Clone(j.table), x: make([]float64, j.dim)}
-	for row := j.form.args; row < j.form.rows(); row++ {
-		m.varying[row] = slices.DeleteFunc(slices.Clone(j.table[row]), func(e multiplierEntry) bool { return e.column < j.form.fields })
-	}
-	return m
-}
-
-// operator returns it with the abilities that it has.
-func (m *modalOperator) operator() eigen.Operator {
-	var least, most float64
-	for _, f := range m.frames {
-		least, most = min(least, f.sign), max(most, f.sign)
-	}
-	if least*most == 0 {
-		return symmetricOperator{m}
-	}
-	return m
-}
-
-func (m *modalOperator) Dim() int { return m.dim }
-
-func (m *modalOperator) Apply(dst, v []float64) {
-	clear(dst)
-	if floats.Norm(m.jacobian.extremes, 1) > 0 {
-		m.fromModal(m.x, v)
-		m.jacobian.apply(m.x, m.x, m.varying)
-		m.toModal(dst, m.x)
-	}
-	m.addMean(dst, v)
-}
-
-// Slowest returns the coordinates that could grow, the likeliest first, and so many more.
-func (m *modalOperator) Slowest(more int) []int {
-	order := make([]int, m.dim)
-	for i := range order {
-		order[i] = i
-	}
-	// The radii come from the root mean squares of the slopes, and a mode gathers where they are greatest.
-	const peaks = 2
-	reach := func(i int) float64 { return real(m.centres[i]) + peaks*m.radii[i] }
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(reach(j), reach(i)) })
-	count := 0
-	for count < m.dim && reach(order[count]) > 0 {
-		count++
-	}
-	return order[:min(m.dim, count+more)]
-}
-
-// A symmetricOperator is a modal operator that is known to be symmetric.
-type symmetricOperator struct{ *modalOperator }
-
-func (s symmetricOperator) ApplyWeighted(dst, weighted, v []float64) {
-	s.Apply(dst, v)
-	copy(weighted, v)
-}
-
-func (s symmetricOperator) Precondition(dst, r []float64) {
-	simd.Scale(dst, -1, r)
-	top := slices.MaxFunc(s.centres, func(a, b complex128) int { return cmp.Compare(real(a), real(b)) })
-	s.Solve(dst, nil, top)
-}
-
-// Guess solves the eigenproblem on the slowest coordinates.
-func (s symmetricOperator) Guess(n int) [][]float64 {
-	const fewMore = 12
-	slowest := s.Slowest(min(n, fewMore))
-	small, unit, image := rep.NewMatrix(len(slowest)), make([]float64, s.dim), make([]float64, s.dim)
-	for i, from := range slowest {
-		unit[from] = 1
-		s.Apply(image, unit)
-		unit[from] = 0
-		for k, to := range slowest {
-			small[i][k] = image[to]
-		}
-	}
-	_, vectors := rep.Eigen(small)
-	slices.Reverse(vectors)
-	guesses := arraysOf(min(n, len(slowest)), s.dim)
-	for g, guess := range guesses {
-		for k, to := range slowest {
-			guess[to] = vectors[g][k]
-		}
-	}
-	return guesses
 }

@@ -53,19 +53,26 @@ type bundledBasis struct {
 func (m mode) length() float64 { return math.Sqrt(-m.gain) }
 
 // within counts the modes up to a radius.
-func (b *bundledBasis) within(radius float64) int {
-	return sort.Search(len(b.basis), func(i int) bool { return b.basis[i].length() > radius })
+func (b basis) within(radius float64) int {
+	return sort.Search(len(b), func(i int) bool { return b[i].length() > radius })
 }
 
 // sameOverlap is the error of the product of two modes.
 const sameOverlap = 1e-9
 
-func (p *posing) newBundledBasis(d *domain, modes basis, s *sheet) *bundledBasis {
-	b, shapes := &bundledBasis{placement: d.placeOn(modes, s), basis: modes}, []*shape{p.plain}
-	for first := 0; first < len(modes); {
-		shell := []int{first}
-		for first++; first < len(modes) && modes[first].gain == modes[shell[0]].gain; first++ {
-			shell = append(shell, first)
+func (p *posing) bundlesOf(d *domain, modes basis) []bundle {
+	indices, shapes := make([]int, len(modes)), []*shape{p.plain}
+	bundles := make([]bundle, 0, len(modes)/d.Components)
+	for i, m := range modes {
+		indices[i] = i
+		if d.Components == 1 {
+			bundles = append(bundles, bundle{indices[i : i+1], m.length(), p.plain})
+		}
+	}
+	for first := len(bundles); first < len(modes); {
+		shell := indices[first:first]
+		for first < len(modes) && (len(shell) == 0 || modes[first].gain == modes[shell[0]].gain) {
+			shell, first = shell[:len(shell)+1], first+1
 		}
 		for len(shell) > 0 {
 			var members []int
@@ -75,10 +82,10 @@ func (p *posing) newBundledBasis(d *domain, modes basis, s *sheet) *bundledBasis
 			if i < 0 {
 				i, shapes = len(shapes), append(shapes, own)
 			}
-			b.bundles = append(b.bundles, bundle{members, modes[members[0]].length(), shapes[i]})
+			bundles = append(bundles, bundle{members, modes[members[0]].length(), shapes[i]})
 		}
 	}
-	return b
+	return bundles
 }
 
 // overlap adds to dst the products of a's part in each field with b's in each.
@@ -97,7 +104,7 @@ func (d *domain) overlap(dst []float64, a, b mode) {
 func (d *domain) linked(modes basis, among []int) (members, others []int) {
 	members, others = []int{among[0]}, among[1:]
 	overlaps := make([]float64, d.Components*d.Components)
-	for i := 0; i < len(members) && d.Components > 1; i++ {
+	for i := 0; i < len(members); i++ {
 		others = slices.DeleteFunc(others, func(other int) bool {
 			clear(overlaps)
 			d.overlap(overlaps, modes[members[i]], modes[other])

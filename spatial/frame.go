@@ -27,6 +27,8 @@ type frame struct {
 	nested bool
 	// sign is that of K·A if the frame makes the Jacobian symmetric, 0 if both vanish, and otherwise NaN.
 	sign float64
+	// weight is then the root of |K·A|, with the sign of A.
+	weight float64
 }
 
 type frameKey struct {
@@ -218,7 +220,7 @@ func (m *medium) newFrame(b bundle) *frame {
 	}
 	if form.fields == 1 && len(form.slopes) == 1 {
 		k, a := form.rateRows(symbol)[1+form.slopes[0][0]], symbol[form.slopes[0][1]*form.columns()]
-		f.sign = symmetricSign(k, a)
+		f.sign, f.weight = symmetricSign(k, a), math.Copysign(math.Sqrt(math.Abs(k*a)), a)
 	}
 	return f
 }
@@ -269,11 +271,11 @@ type modalFrames struct {
 }
 
 // modalFrames returns the frames of so many modes. If they only have to be rough, short waves of nearly one length share theirs.
-func (m *medium) modalFrames(b *bundledBasis, modes int, rough bool) *modalFrames {
+func (m *medium) modalFrames(bundles []bundle, modes int, rough bool) *modalFrames {
 	const short, nearly = 3, 1.05
 	var last float64
-	all := &modalFrames{bundles: b.bundles}
-	for _, bundle := range b.bundles {
+	all := &modalFrames{bundles, make([]*frame, 0, modes), make([]complex128, 0, modes), make([]float64, 0, modes)}
+	for _, bundle := range bundles {
 		if len(all.radii) == modes {
 			break
 		}

@@ -47,7 +47,7 @@ func (p *posing) newLayout(s *space) *layout {
 	period := p.resolution.Oversampling * 2 * d.Reach
 	l.canvas = newCanvas(l.sheet, l.sheet.within(d.Reach), d.newGrid(c, d.Reach*(1+sameRadius), period).folded())
 	l.fine = newCanvas(l.sheet, len(l.sheet.waves), d.newGrid(c, further, 1.5*period).folded())
-	l.modes = p.newBundledBasis(d, s.own.basis, l.sheet)
+	l.modes = &bundledBasis{d.placeOn(s.own.basis, l.sheet), s.own.basis, p.bundlesOf(d, s.own.basis)}
 	return l
 }
 

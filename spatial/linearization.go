@@ -116,8 +116,8 @@ type systemJacobian struct {
 }
 
 func (m *medium) newJacobian(modes *bundledBasis, radius float64, c *canvas, slopes [][]float64) *systemJacobian {
-	j := &systemJacobian{medium: m, modes: modes, canvas: c, dim: modes.within(radius), table: m.form.tabulate(c, m.closed), slopes: slopes}
-	j.modal = sync.OnceValue(func() *modalFrames { return m.modalFrames(modes, j.dim, true) })
+	j := &systemJacobian{medium: m, modes: modes, canvas: c, dim: modes.basis.within(radius), table: m.form.tabulate(c, m.closed), slopes: slopes}
+	j.modal = sync.OnceValue(func() *modalFrames { return m.modalFrames(modes.bundles, j.dim, true) })
 	return j
 }
 

@@ -71,7 +71,8 @@ func (l *linearization) newStability() *stability {
 			}
 		}
 	}
-	s.radius = s.enough(t)
+	s.tails = t
+	s.radius, s.crest = s.enough(t)
 	s.beyond = math.Inf(-1)
 	for _, length := range ladder(s.radius, max(s.radius, l.own.blockReach)*rung) {
 		s.beyond = max(s.beyond, s.bound(bundle{length: length, shape: l.plain}))
@@ -158,10 +159,11 @@ func (s *stability) transfer(length, rate float64) []float64 {
 	return response
 }
 
-// enough returns the radius. A mode within the band reaches a wave beyond the radius through the slopes' waves beyond the
+// enough returns the radius, and the band's own length. A mode within the band reaches a wave beyond the radius through the slopes' waves beyond the
 // difference, and is reached back in the same way: that is its eigenvalue's error, by second-order perturbation theory.
-func (s *stability) enough(t tails) float64 {
-	band, rate := s.band()
+func (s *stability) enough(t tails) (radius, crest float64) {
+	crest, rate := s.band()
+	band := crest
 	f, near := s.form, make([]float64, s.form.args*s.form.terms)
 	raise := func(dst []float64, lengths ...float64) {
 		for _, length := range lengths {
@@ -183,7 +185,7 @@ func (s *stability) enough(t tails) float64 {
 			}
 		}
 		if !(effect > eigenvalueError) {
-			return radius * generic
+			return radius * generic, crest
 		}
 	}
 }

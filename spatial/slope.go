@@ -185,20 +185,11 @@ func (s *slope) table(room [2]int) table {
 			return t
 		}
 	}
-	centre, plane, planes := tableOffset(room, Wave(room)), tablePlane(room), 2
-	if s.even {
-		planes = 1
-	}
-	t := table{room, make([]float64, planes*plane)}
+	t := newTable(room, s.even)
 	for i, z := range s.coefficients[0] {
 		n := s.harmonics[i].n
-		if abs(n[0]) > room[0] || abs(n[1]) > room[1] {
-			continue
-		}
-		offset := tableOffset(room, n)
-		t.values[centre+offset], t.values[centre-offset] = real(z), real(z)
-		if !s.even {
-			t.values[plane+centre+offset], t.values[plane+centre-offset] = imag(z), -imag(z)
+		if abs(n[0]) <= room[0] && abs(n[1]) <= room[1] {
+			t.set(n, z)
 		}
 	}
 	s.tables = append(s.tables, t)

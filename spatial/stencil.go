@@ -53,6 +53,22 @@ type table struct {
 func tableOffset(room [2]int, n Wave) int { return n[0]*(2*room[1]+1) + n[1] }
 func tablePlane(room [2]int) int          { return 2*tableOffset(room, Wave(room)) + 1 }
 
+func newTable(room [2]int, even bool) table {
+	if even {
+		return table{room, make([]float64, tablePlane(room))}
+	}
+	return table{room, make([]float64, 2*tablePlane(room))}
+}
+
+// set stores the coefficients of the waves n and -n.
+func (t table) set(n Wave, z complex128) {
+	centre, offset, plane := tableOffset(t.room, Wave(t.room)), tableOffset(t.room, n), tablePlane(t.room)
+	t.values[centre+offset], t.values[centre-offset] = real(z), real(z)
+	if len(t.values) > plane {
+		t.values[plane+centre+offset], t.values[plane+centre-offset] = imag(z), -imag(z)
+	}
+}
+
 // newStencil prepares for some modes with Bloch vector ±q, none longer than the radius. D has the periods of the cell, and
 // if it is even its coefficients are real.
 func (d *domain) newStencil(b basis, c cell, q Wave, radius float64, even bool) *stencil {
