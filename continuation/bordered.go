@@ -35,8 +35,12 @@ type bordered struct {
 
 // isDense reports whether it pays to factorise j.
 func isDense(j eigen.Operator) bool {
-	if _, ok := j.(Inverter); ok {
-		return j.Dim() <= smallDim
+	// A preconditioned solve takes fewer products than this, and a matrix one for each column.
+	const fewProducts = 24
+	_, preconditioned := j.(Inverter)
+	_, assembled := j.(eigen.Assembler)
+	if preconditioned {
+		return j.Dim() <= fewProducts || assembled && j.Dim() <= smallDim
 	}
 	if _, ok := j.(eigen.SelfAdjoint); ok {
 		return j.Dim() <= 128

@@ -154,14 +154,7 @@ func (d *domain) diagonalize(vectors [][]entry) basis {
 	}
 	all := make([]ranked, len(vectors))
 	for i, v := range vectors {
-		k := d.wave(v[0].site)
-		least := k
-		for _, o := range d.Operations {
-			image := k.under(o.Waves).upper()
-			if compareWaves(image, least) < 0 {
-				least = image
-			}
-		}
+		least := d.leastImage(d.wave(v[0].site))
 		all[i] = ranked{mode{v, -inner(d.Metric, least, least)}, least, i}
 	}
 	byOrbit := func(a, b ranked) int { return cmp.Or(compareWaves(a.least, b.least), a.index-b.index) }
@@ -199,6 +192,18 @@ func (d *domain) diagonalize(vectors [][]entry) basis {
 		b[i] = m.mode
 	}
 	return b
+}
+
+// leastImage returns the first wave of the upper half-plane in the orbit of k. The group holds the half turn.
+func (d *domain) leastImage(k Wave) Wave {
+	least := k
+	for i := range d.Operations {
+		image := k.under(d.Operations[i].Waves)
+		if image[1] >= 0 && image[1] <= least[1] && !image.lower() && compareWaves(image, least) < 0 {
+			least = image
+		}
+	}
+	return least
 }
 
 // mix diagonalises K on vectors with several components.

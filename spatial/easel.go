@@ -42,12 +42,12 @@ func (e *easel) release() { easelPool(e.grid).Put(e) }
 
 // carve returns count arrays of a length, with arbitrary contents, from a store that grows as needed.
 func carve[T float64 | complex128](store *[]T, count, length int) [][]T {
-	if len(*store) < count*length {
+	if cap(*store) < count*length {
 		*store = make([]T, count*length)
 	}
 	arrays := make([][]T, count)
 	for i := range arrays {
-		arrays[i] = (*store)[i*length:][:length:length]
+		arrays[i] = (*store)[i*length : (i+1)*length : (i+1)*length]
 	}
 	return arrays
 }

@@ -39,7 +39,12 @@ func (k Wave) turns(t groups.Vec) float64 {
 	return float64((k[0]*t[0].Num()*t[1].Den()+k[1]*t[1].Num()*t[0].Den())%den) / float64(den)
 }
 
-func compareWaves(k, l Wave) int { return cmp.Or(cmp.Compare(k[1], l[1]), cmp.Compare(k[0], l[0])) }
+func compareWaves(k, l Wave) int {
+	if k[1] != l[1] {
+		return cmp.Compare(k[1], l[1])
+	}
+	return cmp.Compare(k[0], l[0])
+}
 
 func abs(n int) int { return max(n, -n) }
 

@@ -87,9 +87,10 @@ func newDomain(m model) *domain {
 	}
 	d.waves = make([]Wave, 0, min(len(d.number), int(area/2)+d.band[0]+d.band[1]))
 	for k1 := 0; k1 <= d.band[1]; k1++ {
+		y := float64(k1)
 		for k0 := -d.band[0]; k0 <= d.band[0]; k0++ {
-			k := Wave{k0, k1}
-			square := inner(d.Metric, k, k)
+			k, x := Wave{k0, k1}, float64(k0)
+			square := x*(x*m.Metric[0][0]+2*y*m.Metric[0][1]) + y*y*m.Metric[1][1]
 			if !k.lower() && (square < inside || square < outside && d.keeps(k)) {
 				d.waves = append(d.waves, k)
 				d.number[d.place(k)] = int32(len(d.waves))

@@ -242,7 +242,7 @@ func (p *posing) flat() *Problem {
 }
 
 func (p *posing) start(flat *Problem) continuation.State {
-	z := make([]complex128, flat.own.sites())
+	z := make([]complex128, len(p.uniform)) // the sites of k = 0 come first
 	for i, v := range p.uniform {
 		z[i] = complex(v, 0)
 	}

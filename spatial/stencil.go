@@ -73,14 +73,20 @@ func (t table) set(n Wave, z complex128) {
 // if it is even its coefficients are real.
 func (d *domain) newStencil(b basis, c cell, q Wave, radius float64, even bool) *stencil {
 	s := &stencil{room: c.band(2 * radius), terms: make([][2][]term, len(b))}
+	s.places, s.imaginary, s.slots = make([]int32, 0, len(b)), make([]bool, 0, len(b)), make([]int32, 0, len(b))
+	s.scales, s.ends = make([]float64, 0, len(b)), make([]int32, 0, len(b))
 	own := lattice{}.with(c.basis[0]).with(c.basis[1])
 	// k + l is on the cell's lattice only if 2q is.
 	twice := q.plus(1, q)
 	paired, sum := own.contains(twice), tableOffset(s.room, c.coordinates(twice))
 	// Each entry is moved to the wave with Bloch vector +q, and given its offset in the table.
-	placed := make([][]entry, len(b))
+	count := 0
+	for _, m := range b {
+		count += len(m.entries)
+	}
+	placed, store, terms := make([][]entry, len(b)), make([]entry, count), [2][]term{make([]term, 0, 2*count), make([]term, 0, 2*count)}
 	for i, m := range b {
-		placed[i] = make([]entry, len(m.entries))
+		placed[i], store, s.terms[i] = store[:len(m.entries)], store[len(m.entries):], terms
 		for j, e := range m.entries {
 			k, z := d.wave(e.site), e.value
 			if k == (Wave{}) {
@@ -98,6 +104,10 @@ func (d *domain) newStencil(b basis, c cell, q Wave, radius float64, even bool) 
 				z *= 2
 			}
 			placed[i][j] = entry{offset, z}
+		}
+		// The next mode's terms go into the room that is left.
+		for part, own := range s.terms[i] {
+			terms[part] = own[len(own):]
 		}
 	}
 	for first := 0; first < len(b); {
@@ -132,7 +142,7 @@ func (s *stencil) addProbes(modes [][]entry) {
 		offset    int
 		imaginary bool
 	}
-	var probes []probe
+	probes := make([]probe, 0, 64)
 	for _, m := range modes {
 		for _, e := range m {
 			if !slices.Contains(probes, probe{e.site, false}) {
@@ -142,9 +152,8 @@ func (s *stencil) addProbes(modes [][]entry) {
 	}
 	// Gauss-Jordan elimination on [values | identity] leaves the inverse of the pivot columns on the right.
 	n, first := len(probes), len(s.places)
-	rows := make([][]float64, len(modes))
+	rows := arraysOf(len(modes), n+len(modes))
 	for i, m := range modes {
-		rows[i] = make([]float64, n+len(modes))
 		rows[i][n+i] = 1
 		for _, e := range m {
 			k := slices.Index(probes, probe{e.site, false})
