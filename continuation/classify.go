@@ -279,7 +279,7 @@ func (g *segment) classifySteady(f finding, x *sample, special *Special, stabili
 	odd, known, lasting := special.Multiplicity%2 == 1, g.last().Determinant.Known, stability.Undecided-special.Multiplicity
 	switch {
 	case f.turn != nil && f.flip == nil && odd:
-		touching, err := g.touchingBeside(x)
+		touching, err := g.touchingBeside(f, x)
 		special.Multiplicity, stability.Undecided = special.Multiplicity+touching, stability.Undecided+touching
 		if touching == 0 {
 			special.Kind = Fold
@@ -360,7 +360,7 @@ func (g *segment) countTouching(x *sample, special *Special, stability *Stabilit
 
 // touchingBeside counts the values that only touch zero at a turn, in the blocks where none crosses. A fold has none. But
 // where a branch passes through one with a rotation of odd order, its own value touches zero and another's crosses.
-func (g *segment) touchingBeside(x *sample) (count int, err error) {
+func (g *segment) touchingBeside(f finding, x *sample) (count int, err error) {
 	// A value is seen to touch only if it is this many times its error at both ends.
 	const clear = 100
 	if x.solved == nil || len(g.lasting) == 1 {
@@ -373,7 +373,8 @@ func (g *segment) touchingBeside(x *sample) (count int, err error) {
 	}
 	for i, b := range whole.Spectrum.Blocks {
 		first, last := g.first().Spectrum.Blocks[i], g.last().Spectrum.Blocks[i]
-		if first.undecided()+last.undecided() > 0 || first.unstable() != last.unstable() {
+		crosses := slices.ContainsFunc(f.crossings, func(c crossing) bool { return c.block == i })
+		if crosses || first.undecided()+last.undecided() > 0 || first.unstable() != last.unstable() {
 			continue
 		}
 		gap := min(first.gap(), last.gap())
