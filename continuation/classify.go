@@ -18,7 +18,10 @@ const pairing = 1e-3
 // wellOutside is the logarithm of a multiplier that is nowhere near the unit circle.
 const wellOutside = 0.1
 
-var errUnexplained = fmt.Errorf("%w: the test functions contradict one another", ErrNoConvergence)
+var (
+	errUnexplained = fmt.Errorf("%w: the test functions contradict one another", ErrNoConvergence)
+	errSlipped     = fmt.Errorf("%w: the step has slipped on to a branch of another symmetry", ErrNoConvergence)
+)
 
 // A finding is one special point, as the zeros that make it up:
 //
@@ -62,6 +65,10 @@ func (g *segment) bifurcations(wary bool) ([]event, error) {
 	}
 	if e, ok := g.path.(*equilibria); ok && e.known != nil {
 		return e.known.bifurcations(g), nil
+	}
+	// A state that gains a continuous symmetry loses a neutral mode.
+	if _, large := g.path.(blockwise); large && g.first().Spectrum.counts().Neutral != g.last().Spectrum.counts().Neutral {
+		return nil, errSlipped
 	}
 	end, err := g.undoubling()
 	if err != nil {

@@ -134,6 +134,10 @@ func (p *posing) require(at continuation.State, need Truncation) error {
 	}
 	p.demandLock.Lock()
 	defer p.demandLock.Unlock()
+	// A state that no reach resolves is no reason to refine anything else.
+	if need.Reach > p.resolution.Reach && p.resolution.Reach >= p.longestReach() {
+		need = Truncation{Reach: need.Reach}
+	}
 	p.demand = p.demand.with(need)
 	if p.scouting || p.domain.Grid > 0 {
 		return nil
@@ -196,23 +200,26 @@ func (p *Problem) unresolved() (met, finer bool) {
 	return old.demand != old.resolution, finer
 }
 
+// longestReach allows a front a hundredth of a wavelength wide on a line, and a tenth in the plane.
+func (p *posing) longestReach() float64 {
+	const lineReach, planeReach = 512, 64
+	if p.domain.Lattice == Line {
+		return lineReach * generic
+	}
+	return planeReach * generic
+}
+
 // next returns the resolution that has been asked for, as far as the limits allow.
 func (p *posing) next() Truncation {
-	// A front as narrow as this allows is a hundredth of a wavelength wide on a line, and a tenth in the plane.
-	const lineReach, planeReach = 512, 64
 	p.demandLock.Lock()
 	defer p.demandLock.Unlock()
 	if p.demand == p.resolution || p.domain.Grid > 0 || p.rateForm != nil {
 		return p.resolution
 	}
-	most := planeReach * generic
-	if p.domain.Lattice == Line {
-		most = lineReach * generic
-	}
 	// A branch that has just outgrown one truncation goes on growing, and each new start repeats the work so far.
 	const leap = 1.5
-	next, old := p.demand, p.resolution
-	if !p.scouting && p.Min < p.Max && (next.Reach > old.Reach || next.BlockReach > old.BlockReach) {
+	next, old, most := p.demand, p.resolution, p.longestReach()
+	if !p.scouting && p.Min < p.Max && (min(next.Reach, most) > old.Reach || next.BlockReach > old.BlockReach) {
 		next = next.with(Truncation{leap * old.Reach, leap * old.BlockReach, 0})
 	}
 	next = Truncation{min(next.Reach, most), min(next.BlockReach, most), min(next.Oversampling, mostOversampling)}
