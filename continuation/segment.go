@@ -112,16 +112,21 @@ func (g *segment) at(s float64, singular bool) (*sample, error) {
 	if i, known := g.search(s); known {
 		return g.samples[i], nil
 	}
-	if singular {
+	// So is a place beside one that was interpolated for want of a bridge.
+	besideOne := func(x *sample) bool {
+		left, _ := g.anchors(x.s)
+		return !x.anchor && !left.bridged && math.Abs(x.s-s) < pairing
+	}
+	if singular || slices.ContainsFunc(g.samples, besideOne) {
 		if err := g.bridge(s); err != nil {
 			return nil, err
 		}
 	}
-	left, right := g.anchors(s)
-	if !left.bridged {
+	u, derivative, accurate := g.estimate(s)
+	if !accurate {
 		return g.anchor(s)
 	}
-	u, derivative := g.cubic(s)
+	left, right := g.anchors(s)
 	n, err := g.path.interpolated(u, g.row, &left.node)
 	if err != nil {
 		return nil, err
@@ -137,17 +142,24 @@ func (g *segment) at(s float64, singular bool) (*sample, error) {
 	return g.insert(&sample{s: s, node: n}, left)
 }
 
-// bridge makes sure that s lies on a bridge.
+// bridge makes sure that s lies on a bridge, or is estimated as well.
 func (g *segment) bridge(s float64) error {
 	left, right := g.anchors(s)
 	if left.bridged {
 		return nil
 	}
+	_, dear := g.path.(blockwise)
 	for _, side := range []float64{s - bridgeReach, s + bridgeReach} {
 		if side < left.s+bridgeReach/2 || side > right.s-bridgeReach/2 {
 			continue
 		}
-		if _, err := g.at(side, false); err != nil {
+		if dear && g.isEstimated(s) {
+			return nil
+		}
+		if _, known := g.search(side); known {
+			continue
+		}
+		if _, err := g.anchor(side); err != nil {
 			return err
 		}
 	}
@@ -156,10 +168,10 @@ func (g *segment) bridge(s float64) error {
 	return nil
 }
 
-// anchor corrects the cubic at s.
+// anchor corrects the estimate at s.
 func (g *segment) anchor(s float64) (*sample, error) {
 	left, right := g.anchors(s)
-	guess, _ := g.cubic(s)
+	guess, _, _ := g.estimate(s)
 	within := normalTo(g.row)
 	within.precise = true
 	n, err := g.solve(guess, within, g.row, &left.node)

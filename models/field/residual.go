@@ -11,10 +11,12 @@ import (
 	"github.com/bifurc/bifurc/spatial"
 )
 
-// A tiling says that a state's wavenumbers are multiples of those in every, which divide the grid's points. The grid then
-// repeats a tile with so many times fewer points. If the state is even about the origin, half of the tile will do.
+// A tiling says that a state's waves are (m₀·every[0], m₀·shear·every[0] + m₁·every[1]), where every divides the grid's points.
+// The grid then repeats a slanted tile with so many times fewer points. If the state is even about the origin, half of
+// the tile will do.
 type tiling struct {
 	every [2]int
+	shear int
 	even  bool
 }
 
@@ -28,19 +30,37 @@ type tile struct {
 	kernel, v, sv []float64
 }
 
-func tilingOf(p *spatial.Problem, x []float64, points int) tiling {
+func tilingOf(p *spatial.Problem, x []float64, points, band int) tiling {
 	// An imaginary part below this is the rounding error of a basis.
 	const roundingError = 1e-15
-	t := tiling{[2]int{points, points}, true}
+	// The waves and the grid's own periods generate a lattice with the basis (a, b), (0, d).
+	a, b, d, even := points, 0, points, true
 	for k, z := range p.Coefficients(x) {
-		t.even = t.even && math.Abs(imag(z[0])) <= roundingError*cmplx.Abs(z[0])
-		for axis, n := range k {
-			for n = max(n, -n); n != 0; {
-				t.every[axis], n = n, t.every[axis]%n
+		even = even && math.Abs(imag(z[0])) <= roundingError*cmplx.Abs(z[0])
+		for k[0] != 0 {
+			a, b, k = k[0], k[1], spatial.Wave{a % k[0], (b - a/k[0]*k[1]) % points}
+		}
+		d = gcd(d, k[1])
+	}
+	if a < 0 {
+		a, b = -a, -b
+	}
+	// A shear widens the band of the tile's spectrum, which must stay below its Nyquist wavenumber.
+	for shear := 0; shear <= d/2 && 2*band*(1+shear) < points; shear++ {
+		for _, signed := range []int{shear, -shear} {
+			if (signed*a-b)%d == 0 {
+				return tiling{[2]int{a, d}, signed, even}
 			}
 		}
 	}
-	return t
+	return tiling{[2]int{a, gcd(b, d)}, 0, even}
+}
+
+func gcd(a, b int) int {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return max(a, -a)
 }
 
 func (p posed) newTile(of tiling) *tile {
@@ -48,16 +68,16 @@ func (p posed) newTile(of tiling) *tile {
 	if 2*band >= n {
 		return &tile{tiling: of, equation: p.onGrid(1)}
 	}
-	t := &tile{tiling: of, band: [2]int{band / of.every[0], band / of.every[1]}}
+	t := &tile{tiling: of, band: [2]int{band / of.every[0], band * (1 + max(of.shear, -of.shear)) / of.every[1]}}
 	t.plan = fft.NewPlan(n/of.every[0], n/of.every[1], t.band[0], t.band[1], 1)
 	if of.even {
 		t.plan.Fold(0)
 	}
 	t.kernel, t.v, t.sv = make([]float64, t.plan.Len()), make([]float64, t.plan.Len()), make([]float64, t.plan.Len())
-	for k0 := -t.band[0]; k0 <= t.band[0]; k0++ {
-		for k1 := 0; k1 <= t.band[1]; k1++ {
-			re, im := t.plan.Index(k0, k1)
-			t.kernel[re] = p.transform(k0*of.every[0], k1*of.every[1])
+	for m0 := -t.band[0]; m0 <= t.band[0]; m0++ {
+		for m1 := 0; m1 <= t.band[1]; m1++ {
+			re, im := t.plan.Index(m0, m1)
+			t.kernel[re] = p.transform(m0*of.every[0], m0*of.shear*of.every[0]+m1*of.every[1])
 			if !of.even {
 				t.kernel[im] = t.kernel[re]
 			}
@@ -88,7 +108,7 @@ func (f *Family) Residual(problem continuation.Problem, at continuation.State) (
 	if err != nil {
 		return 0, err
 	}
-	t := f.take(tilingOf(p, at.X, f.field.params.Points()))
+	t := f.take(tilingOf(p, at.X, f.field.params.Points(), f.field.params.band()))
 	defer func() {
 		f.lock.Lock()
 		defer f.lock.Unlock()
@@ -101,11 +121,12 @@ func (f *Family) Residual(problem continuation.Problem, at continuation.State) (
 	}
 	clear(t.v)
 	for k, z := range p.Coefficients(at.X) {
-		k0, k1 := k[0]/t.every[0], k[1]/t.every[1]
-		re, im := t.plan.Index(k0, k1)
-		if t.v[re], t.v[im] = real(z[0]), imag(z[0]); k1 == 0 {
-			re, im = t.plan.Index(-k0, 0)
-			t.v[re], t.v[im] = real(z[0]), -imag(z[0])
+		m0, m1 := k[0]/t.every[0], (k[1]-t.shear*k[0])/t.every[1]
+		for _, sign := range []int{1, -1} {
+			if sign*m1 >= 0 {
+				re, im := t.plan.Index(sign*m0, sign*m1)
+				t.v[re], t.v[im] = real(z[0]), float64(sign)*imag(z[0])
+			}
 		}
 	}
 	t.plan.Map(t.sv, t.v, func(v, _ []float64) { f.field.Rate.Apply(v, nil, v, at.P) }, nil)
