@@ -93,12 +93,8 @@ func (b *block) Nesting() eigen.Nesting {
 
 // Head writes out √K·D·√K - I on the first modes.
 func (b *block) Head(rows [][]float64) {
-	b.lower(rows)
-	roots := b.part.roots
+	b.lower(rows, b.part.roots, 1)
 	for i, row := range rows {
-		row = row[:i+1]
-		simd.Mul(row, row, roots[:i+1])
-		simd.Scale(row, roots[i], row)
 		row[i]--
 	}
 }
@@ -135,11 +131,8 @@ func (j *jacobian) invertHead() *headInverse {
 	for i := range h.roots {
 		h.roots[i] = math.Sqrt(modes[i].gain)
 	}
-	j.lower(h.factor)
+	j.lower(h.factor, h.roots, -1)
 	for i, row := range h.factor {
-		row = row[:i+1]
-		simd.Mul(row, row, h.roots[:i+1])
-		simd.Scale(row, -h.roots[i], row)
 		row[i] += 1 + shift
 	}
 	if !dense.Eliminate(h.factor, h.kept) {

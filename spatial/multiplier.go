@@ -80,7 +80,7 @@ func (m *multiplier) leading(n int) rep.Matrix {
 // convolve computes the matrix on the first n modes of a field with one component.
 func (m *multiplier) convolve(n int) rep.Matrix {
 	matrix := rep.NewMatrix(n)
-	m.lower(matrix)
+	m.lower(matrix, nil, 1)
 	for i, row := range matrix {
 		for j, v := range row[:i] {
 			matrix[j][i] = v
@@ -89,8 +89,8 @@ func (m *multiplier) convolve(n int) rep.Matrix {
 	return matrix
 }
 
-// lower stores the lower triangle of that matrix. A head has a stencil of its own, which needs a smaller table.
-func (m *multiplier) lower(rows [][]float64) {
+// lower stores the lower triangle of that matrix, weighted as by [stencil.assemble]. A head has a stencil of its own, which needs a smaller table.
+func (m *multiplier) lower(rows [][]float64, weights []float64, sign float64) {
 	w, s := m.w, m.slope
 	which, modes, radius := 0, w.basis, w.Reach
 	if size := modes.above(headGain * w.head().top); len(rows) <= size && !m.small() {
@@ -99,5 +99,5 @@ func (m *multiplier) lower(rows [][]float64) {
 	if w.stencils[which] == nil {
 		w.stencils[which] = w.newStencil(modes, s.cell, m.q, radius, s.even)
 	}
-	w.stencils[which].assemble(rows, s.table(w.stencils[which].room))
+	w.stencils[which].assemble(rows, s.table(w.stencils[which].room), weights, sign)
 }

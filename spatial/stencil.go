@@ -212,10 +212,17 @@ func (s *stencil) sortProbes() {
 	}
 }
 
-// assemble stores the lower triangle of the matrix on as many modes as there are rows.
-func (s *stencil) assemble(rows [][]float64, t table) {
-	n := len(s.places)
-	read := make([]float64, 2*n)
+// assemble stores the lower triangle of sign·W·D·W on as many modes as there are rows. W is diagonal, and is the identity
+// if there are no weights.
+func (s *stencil) assemble(rows [][]float64, t table, weights []float64, sign float64) {
+	n, store := len(s.places), borrow(nil)
+	defer scratch.Put(store)
+	work := carve(store, 2, 2*n)
+	read, scales := work[0], work[1][:len(rows)]
+	if weights == nil {
+		weights = slices.Repeat([]float64{1}, len(rows))
+	}
+	simd.Mul(scales, s.scales[:len(rows)], weights[:len(rows)])
 	var counts [2]int
 	mixing := 0
 	for j, row := range rows {
@@ -223,13 +230,13 @@ func (s *stencil) assemble(rows [][]float64, t table) {
 			counts[int(s.slots[i])/n]++
 		}
 		for part, count := range counts {
-			lookUp(read[part*n:][:count], s.sorted[part], s.terms[j][part], t.values, s.span)
+			lookUp(read[part*n:][:count], s.sorted[part], s.terms[j][part], sign*weights[j], t.values, s.span)
 		}
 		row = row[:j+1]
 		if counts[0] == 0 || counts[1] == 0 {
-			simd.Mul(row, s.scales[:j+1], read[s.slots[0]:][:j+1])
+			simd.Mul(row, scales[:j+1], read[s.slots[0]:][:j+1])
 		} else {
-			for i, scale := range s.scales[:j+1] {
+			for i, scale := range scales[:j+1] {
 				row[i] = scale * read[s.slots[i]]
 			}
 		}
@@ -237,17 +244,17 @@ func (s *stencil) assemble(rows [][]float64, t table) {
 			mixing++
 		}
 		for _, m := range s.mixing[:mixing] {
-			row[m.mode] += m.weight * read[s.slots[m.probe]]
+			row[m.mode] += m.weight * weights[m.mode] * read[s.slots[m.probe]]
 		}
 	}
 }
 
-// lookUp sets dst[i] to the sum of the terms at places[i], which are less than the span. Windows of one length need only
+// lookUp sets dst[i] to a factor times the sum of the terms at places[i], which are less than the span. Windows of one length need only
 // one check of bounds.
-func lookUp(dst []float64, places []uint32, terms []term, values []float64, span int) {
+func lookUp(dst []float64, places []uint32, terms []term, factor float64, values []float64, span int) {
 	clear(dst)
 	places = places[:len(dst)]
-	window := func(t term) ([]float64, float64) { return values[t.offset:][:span], t.weight }
+	window := func(t term) ([]float64, float64) { return values[t.offset:][:span], factor * t.weight }
 	for ; len(terms) >= 4; terms = terms[4:] {
 		a, wa := window(terms[0])
 		b, wb := window(terms[1])

@@ -85,17 +85,17 @@ func (s *symmetricOperator) Head(rows [][]float64) {
 	store := borrow(nil)
 	defer scratch.Put(store)
 	d := carve(store, size+1, size)
-	p.stencil.assemble(d[:size], state.table(p.stencil.room))
 	weights := d[size]
+	for i, b := range s.bundles[:size] {
+		weights[b.modes[0]] = s.frames[i].weight
+	}
+	p.stencil.assemble(d[:size], state.table(p.stencil.room), weights, s.sign)
 	for i, row := range rows {
-		f, from := s.frames[i], s.bundles[i].modes[0]
-		row, weights[i] = row[:i+1], f.weight
+		from := s.bundles[i].modes[0]
 		for j, b := range s.bundles[:i+1] {
 			row[j] = d[max(from, b.modes[0])][min(from, b.modes[0])]
 		}
-		simd.Mul(row, row, weights[:i+1])
-		simd.Scale(row, s.sign*f.weight, row)
-		row[i] += f.mean[0]
+		row[i] += s.frames[i].mean[0]
 	}
 }
 

@@ -193,7 +193,8 @@ type search struct {
 // Otherwise each space W is searched for an element and a vector of W that it fixes, by Gauss-Newton from random starts.
 // A smaller space is missed only if this fails for every element of its subgroup, from every space that holds it.
 func (g *Compact) Isotropies(exhaustive bool) ([]Isotropy, error) {
-	listed := g.Listed.Isotropies()
+	cutters := g.Listed.cutters()
+	listed := g.Listed.isotropiesBy(cutters)
 	if len(g.Algebra) == 0 {
 		return listed, nil
 	}
@@ -214,7 +215,10 @@ func (g *Compact) Isotropies(exhaustive bool) ([]Isotropy, error) {
 		case len(c.space) == 1 && !exhaustive:
 			c.space = [][]float64{g.Plainest(c.space[0], backwards(len(c.space[0])))}
 		case exhaustive && g.Drifts(c.space) > 0:
-			c.loose = s.loosened(c)
+			c.loose = slices.ContainsFunc(cutters, func(by cutter) bool {
+				inner := by.cut(c.space)
+				return len(inner) > 0 && s.sweepOf(inner) == c.sweep
+			})
 		}
 		if !c.loose {
 			spaces = append(spaces, c.space)
@@ -240,14 +244,6 @@ func (s *search) run() {
 
 func (s *search) sweepOf(space [][]float64) int {
 	return len(Extend(slices.Clip(space), s.Algebra.Tangents(genericIn(space)), tolerance))
-}
-
-// loosened reports whether a listed element fixes a part of a class's space whose conjugates fill the whole.
-func (s *search) loosened(c *class) bool {
-	return slices.ContainsFunc(s.Listed, func(m Matrix) bool {
-		inner := fixedWithin(c.space, m.Images(c.space), tolerance)
-		return len(inner) > 0 && len(inner) < len(c.space) && s.sweepOf(inner) == c.sweep
-	})
 }
 
 // add returns the class of a space, which it enters if it is new.

@@ -22,27 +22,15 @@ type Isotropy struct {
 //
 // Every fixed-point space is an intersection of those of single elements, so all are reached from the whole space by
 // intersecting with one element's at a time.
-func (g Group) Isotropies() []Isotropy {
-	n := len(g[0])
+func (g Group) Isotropies() []Isotropy { return g.isotropiesBy(g.cutters()) }
+
+func (g Group) isotropiesBy(cutters []cutter) []Isotropy {
 	seen := newSubspaceSet(g)
-	spaces := [][][]float64{Identity(n)}
+	spaces := [][][]float64{Identity(len(g[0]))}
 	seen.addOrbit(spaces[0])
-	// Elements that fix the same vectors cut a space alike, and most fix none.
-	var cutting Group
-	own := newSubspaceSet(g[:1])
-	for _, m := range g {
-		space := fixedWithin(spaces[0], m.Images(spaces[0]), tolerance)
-		if len(space) > 0 && len(space) < n && !own.has(space) {
-			own.addOrbit(space)
-			cutting = append(cutting, m)
-		}
-	}
 	for i := 0; i < len(spaces); i++ {
-		if len(spaces[i]) == 1 {
-			continue
-		}
-		for _, m := range cutting {
-			space := fixedWithin(spaces[i], m.Images(spaces[i]), tolerance)
+		for _, c := range cutters {
+			space := c.cut(spaces[i])
 			if len(space) > 0 && !seen.has(space) {
 				seen.addOrbit(space)
 				spaces = append(spaces, space)
@@ -50,6 +38,45 @@ func (g Group) Isotropies() []Isotropy {
 		}
 	}
 	return g.isotropiesOf(spaces)
+}
+
+// A cutter is an element with the space that it fixes.
+type cutter struct {
+	Matrix
+	fixed [][]float64
+}
+
+// cutters returns one element for each proper subspace that any fixes. Most fix none.
+func (g Group) cutters() (cutters []cutter) {
+	whole, seen := Identity(len(g[0])), newSubspaceSet(g[:1])
+	for _, m := range g {
+		space := fixedWithin(whole, m.Images(whole), tolerance)
+		if len(space) > 0 && len(space) < len(whole) && !seen.has(space) {
+			seen.addOrbit(space)
+			cutters = append(cutters, cutter{m, space})
+		}
+	}
+	return cutters
+}
+
+// cut returns the part of a space that the element fixes, or nil if that is all of it.
+func (c cutter) cut(space [][]float64) [][]float64 {
+	// The squared cosines between the two spaces add up to at least the dimension that they share.
+	var overlap float64
+	for _, u := range space {
+		for _, v := range c.fixed {
+			along := floats.Dot(u, v)
+			overlap += along * along
+		}
+	}
+	if len(space) == 1 || overlap < 1-tolerance || overlap > float64(len(space))-tolerance*tolerance/4 {
+		return nil
+	}
+	inner := fixedWithin(space, c.Images(space), tolerance)
+	if len(inner) == len(space) {
+		return nil
+	}
+	return inner
 }
 
 // isotropiesOf returns the subgroups that fix the spaces, those with the smallest spaces first.
