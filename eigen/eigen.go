@@ -311,6 +311,6 @@ func (p *problem) solve(m Method) (res Result, err error) {
 	default:
 		res, err = p.dense()
 	}
-	res.Method, res.Leading = m, p.Leading > 0 && (m == Condense || m == Dense)
+	res.Method, res.Leading = m, res.Leading || p.Leading > 0 && m == Dense
 	return res, err
 }

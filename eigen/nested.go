@@ -68,6 +68,8 @@ type condensation struct {
 	// factor is Cholesky's, of the head of σ - A with the Ritz vectors pushed down too.
 	factor [][]float64
 	pairs  []nestedPair
+	// sharp is set if the first value gets the tolerance Leading.
+	sharp bool
 }
 
 // A nestedPair is a Ritz pair, with an estimate of the value's error.
@@ -98,13 +100,15 @@ func (p *problem) condense() (Result, error) {
 	if err == nil {
 		err = c.ritz(core)
 	}
+	// Only above the shift is it certain that no value is missing.
+	c.sharp = err == nil && c.Leading > 0 && c.pairs[0].theta > c.shift
 	if err == nil {
 		err = c.refine()
 	}
 	if err != nil {
 		return Result{}, err
 	}
-	res := Result{Deflated: len(c.deflated)}
+	res := Result{Deflated: len(c.deflated), Leading: c.sharp}
 	for _, pair := range c.pairs[:c.wanted()] {
 		res.Values, res.Residuals = append(res.Values, complex(pair.theta, 0)), append(res.Residuals, pair.residual)
 		if c.Vectors {
@@ -146,9 +150,15 @@ func (c *condensation) eliminate() (core int, err error) {
 		return 0, errNotNested
 	}
 	c.shift = level - c.bound
-	least := min(c.Size, c.Extra+len(c.deflated)+coreSurplus)
+	last := c.Extra + len(c.deflated)
+	for _, d := range c.Diagonal[:c.Size] {
+		if d > c.shift {
+			last++
+		}
+	}
+	least := min(c.Size, max(last+nestedGuards, c.Extra+len(c.deflated)+coreSurplus))
 	// The values that are asked for may lie well below the shift. The eliminated unknowns must then be as far below them.
-	lowest := min(c.shift, c.Diagonal[c.Extra+len(c.deflated)])
+	lowest := min(c.shift, c.Diagonal[min(last, c.Size-1)])
 	floor := lowest - max(c.shift-lowest, coreDepth*c.Spread)
 	for core = least; core < c.Size && c.Diagonal[core] >= floor; {
 		core++
@@ -288,7 +298,7 @@ func (c *condensation) rotateShort(x [][]float64, rotation []float64) {
 func (c *condensation) doubtful(i, wanted int) bool {
 	pair := c.pairs[i]
 	allowed := c.allowed(i)
-	if c.Leading > 0 && c.couldLead(i) {
+	if c.sharp && c.couldLead(i) {
 		return true
 	}
 	line := c.Above
@@ -310,7 +320,7 @@ func (c *condensation) doubtful(i, wanted int) bool {
 // allowed returns the error that a pair may have.
 func (c *condensation) allowed(i int) float64 {
 	allowed := c.tolerance(c.pairs[i].theta)
-	if c.Leading > 0 && i == 0 {
+	if c.sharp && i == 0 {
 		allowed = min(allowed, c.Leading)
 	}
 	return max(allowed, 8*epsilon*c.push)

@@ -82,6 +82,10 @@ func TestCondensationAgainstDense(t *testing.T) {
 			Extra: rapid.IntRange(1, 3).Draw(t, "extra"), Tolerance: 1e-12, Vectors: true,
 			RelativeTolerance: rapid.SampledFrom([]float64{0.02, 0}).Draw(t, "relative"),
 		}
+		s.Leading = rapid.SampledFrom([]float64{0, 1e-11}).Draw(t, "leading")
+		if rapid.Bool().Draw(t, "start") {
+			s.Start = [][]float64{mat.Col(nil, n-1, &vectors), mat.Col(nil, n-1-rng.IntN(n), &vectors)}
+		}
 		if k := rapid.IntRange(-3, 3).Draw(t, "deflated"); k >= 0 {
 			s.Deflate, values = [][]float64{mat.Col(nil, n-1-k, &vectors)}, slices.Delete(values, k, k+1)
 		}
@@ -92,6 +96,9 @@ func TestCondensationAgainstDense(t *testing.T) {
 		}
 		res, err := Rightmost(context.Background(), op, s)
 		check(t, op, s, res, err, want)
+		if res.Leading && math.Abs(real(res.Values[0])-values[0]) > s.Leading {
+			t.Fatalf("the first value is %v, want %v", res.Values[0], values[0])
+		}
 		if all++; res.Method == Condense {
 			condensed++
 		}

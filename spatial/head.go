@@ -17,7 +17,7 @@ import (
 
 const (
 	// headGain is the least gain in a head, as a fraction of the largest. For the default kernel a fifth of the modes
-	// have more, and the others move an eigenvalue by about 10⁻⁵.
+	// have more, and the others move an eigenvalue by a few times 10⁻⁵.
 	headGain = 0.03
 	// A head ends sooner if the rest can then move no eigenvalue by more than smallShift, but not above mostGain.
 	smallShift, mostGain = 2e-5, 0.5
