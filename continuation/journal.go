@@ -23,7 +23,7 @@ type leg struct {
 }
 
 // journalVersion changes whenever the steps do. The first version's records have none, and read as 0.
-const journalVersion = 2
+const journalVersion = 3
 
 // A stepRecord is one step of a leg. Gob leaves out unexported fields, and so the eigenvectors.
 type stepRecord struct {

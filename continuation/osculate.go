@@ -15,7 +15,7 @@ import (
 func (g *segment) estimate(s float64) (u, derivative extended, accurate bool) {
 	u, derivative = g.cubic(s)
 	left, right := g.anchors(s)
-	if _, dear := g.path.(blockwise); !dear || left.bridged {
+	if _, dear := g.path.(blockwise); !dear || left.bridged || right.s-left.s < bridgeReach/2 {
 		return u, derivative, left.bridged
 	}
 	others := slices.DeleteFunc(slices.Clone(g.samples), func(x *sample) bool { return !x.anchor || x == left || x == right })
@@ -25,7 +25,12 @@ func (g *segment) estimate(s float64) (u, derivative extended, accurate bool) {
 	}
 	slices.SortStableFunc(others, func(a, b *sample) int { return cmp.Compare(math.Abs(a.s-s), math.Abs(b.s-s)) })
 	nodes, changes := []*sample{left, right}, []float64(nil)
-	for _, x := range others[:min(2, len(others))] {
+	for _, x := range others {
+		// Nodes that are close together would magnify their errors.
+		crowds := slices.ContainsFunc(nodes, func(node *sample) bool { return math.Abs(node.s-x.s) < bridgeReach/2 })
+		if crowds || len(changes) == 2 {
+			continue
+		}
 		nodes = append(nodes, x)
 		before := u
 		u, derivative = g.hermite(nodes, s)
