@@ -358,6 +358,8 @@ func (g *segment) countTouching(x *sample, special *Special, stability *Stabilit
 			}
 		}
 	}
+	// The point may be so exactly on the other branch that a neutral mode of this one shows as a critical one.
+	special.Multiplicity -= min(special.Multiplicity, max(0, stability.Neutral-whole.Spectrum.counts().Neutral))
 	stability.Undecided = special.Multiplicity
 	if special.Multiplicity == 0 {
 		return errUnexplained

@@ -32,6 +32,8 @@ type layout struct {
 	sheet        *sheet
 	canvas, fine *canvas
 	modes        *bundledBasis
+	// ownPart is the space itself as a part, for its stencil.
+	ownPart *blochPart
 	// blochs holds one entry for each of the space's parts.
 	blochs []*blochPart
 	// rings is for the spectra of the slopes: see [layout.ringTable].
@@ -48,6 +50,7 @@ func (p *posing) newLayout(s *space) *layout {
 	l.canvas = newCanvas(l.sheet, l.sheet.within(d.Reach), d.newGrid(c, d.Reach*(1+sameRadius), period).folded())
 	l.fine = newCanvas(l.sheet, len(l.sheet.waves), d.newGrid(c, further, 1.5*period).folded())
 	l.modes = &bundledBasis{d.placeOn(s.own.basis, l.sheet), s.own.basis, p.bundlesOf(d, s.own.basis)}
+	l.ownPart = &blochPart{part: &part{sector: sector{basis: s.own.basis}}, bundles: l.modes.bundles}
 	return l
 }
 

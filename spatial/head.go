@@ -6,10 +6,6 @@ import (
 	"sort"
 
 	"github.com/bifurc/bifurc/eigen"
-	"github.com/bifurc/bifurc/internal/numeric/dense"
-	"github.com/bifurc/bifurc/internal/numeric/graded"
-	"github.com/bifurc/bifurc/internal/numeric/rep"
-	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
 // The modes with the largest gains decide the eigenvalues near zero, and those with small gains hardly move them. So the
@@ -97,69 +93,4 @@ func (b *block) Head(rows [][]float64) {
 	for i, row := range rows {
 		row[i]--
 	}
-}
-
-// A headInverse solves with K·D - I on the first modes. That is -√K·M/√K with M symmetric, and positive but on its core.
-type headInverse struct {
-	roots  []float64
-	factor [][]float64
-	// core holds the factors of the Schur complement on the first kept modes.
-	core *graded.LU
-	kept int
-}
-
-// invertHead factors a head that is short enough to cost only a few products. It returns nil if there is none.
-func (j *jacobian) invertHead() *headInverse {
-	const (
-		// With the gains above least in the head, an iteration gains more than a digit.
-		least                    = 0.1
-		largestHead, largestCore = 400, 120
-		// shift keeps the inverse from magnifying rounding error where the Jacobian is singular.
-		shift = 1e-7
-	)
-	s, modes := j.slope, j.w.basis
-	if j.w.Components > 1 || j.w.FullGrid > 0 {
-		return nil
-	}
-	// No mode outside the core can be critical unless D is far above its mean wherever that mode's combinations are.
-	top := j.w.head().top
-	size, kept := modes.above(min(mostGain, max(least, smallShift/(top*top*s.swing*s.swing)))*top), modes.above((1-shift)/(s.mean+s.spread/2+shift))
-	if size > largestHead || kept > min(size, largestCore) || size == 0 || !(top > 0) {
-		return nil
-	}
-	h := &headInverse{roots: make([]float64, size), factor: rep.NewMatrix(size), kept: max(1, kept)}
-	for i := range h.roots {
-		h.roots[i] = math.Sqrt(modes[i].gain)
-	}
-	j.lower(h.factor, h.roots, -1)
-	for i, row := range h.factor {
-		row[i] += 1 + shift
-	}
-	if !dense.Eliminate(h.factor, h.kept) {
-		return nil
-	}
-	schur := make([]float64, h.kept*h.kept)
-	for i, row := range h.factor[:h.kept] {
-		for k, v := range row[:i+1] {
-			schur[i*h.kept+k], schur[k*h.kept+i] = v, v
-		}
-	}
-	var regular bool
-	if h.core, regular = graded.Factor(schur, h.kept); !regular {
-		return nil
-	}
-	return h
-}
-
-// solve sets the first entries of dst, and returns how many.
-func (h *headInverse) solve(dst, b []float64) int {
-	x := dst[:len(h.roots)]
-	for i, root := range h.roots {
-		x[i] = -b[i] / root
-	}
-	dense.SolveUpper(h.factor, h.kept, [][]float64{x})
-	copy(x, h.core.Solve(x[:h.kept]))
-	dense.SolveLower(h.factor, h.kept, [][]float64{x})
-	simd.Mul(x, x, h.roots)
-	return len(x)
 }

@@ -113,6 +113,8 @@ type systemJacobian struct {
 	slopes [][]float64
 	// modal gives the coordinates in which the medium is about diagonal.
 	modal func() *modalFrames
+	// head, if it is set and returns a function, improves on the medium's inverse.
+	head func() func(dst, b []float64)
 }
 
 func (m *medium) newJacobian(modes *bundledBasis, radius float64, c *canvas, slopes [][]float64) *systemJacobian {
@@ -122,7 +124,9 @@ func (m *medium) newJacobian(modes *bundledBasis, radius float64, c *canvas, slo
 }
 
 func (l *linearization) newOwnJacobian() *systemJacobian {
-	return l.newMedium(heldRate).newJacobian(l.modes, math.Inf(1), l.canvas, l.variations)
+	j := l.newMedium(heldRate).newJacobian(l.modes, math.Inf(1), l.canvas, l.variations)
+	j.head = sync.OnceValue(l.invertHead)
+	return j
 }
 
 func (j *systemJacobian) Dim() int { return j.dim }
@@ -143,6 +147,9 @@ func (j *systemJacobian) ApproximateInverse(dst, b []float64) {
 	frames.toModal(v, b)
 	frames.Solve(v, nil, 0)
 	frames.fromModal(dst, v)
+	if j.head != nil && j.head() != nil {
+		j.head()(dst, b)
+	}
 }
 
 // ApproximateResolvent does likewise for J - shift.
