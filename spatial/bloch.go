@@ -117,7 +117,7 @@ type stability struct {
 func (s *stability) damping(p *blochPart) float64 {
 	top := s.beyond
 	for _, b := range p.bundles {
-		if b.length > s.radius {
+		if b.length > s.radius || !(top < 0) {
 			break
 		}
 		top = max(top, s.bound(b))

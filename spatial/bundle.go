@@ -25,8 +25,8 @@ type shape struct {
 }
 
 // restrict returns the matrix on the bundle of one on the fields. Both are by rows.
-func (s *shape) restrict(matrix []float64) []float64 {
-	restricted := make([]float64, s.size*s.size)
+func (s *shape) restrict(room *slab, matrix []float64) []float64 {
+	restricted := room.take(s.size * s.size)
 	for i := range restricted {
 		restricted[i] = floats.Dot(s.overlaps[i*len(matrix):][:len(matrix)], matrix)
 	}

@@ -51,8 +51,21 @@ func unitSquare(n int) square {
 	return a
 }
 
-func (a square) times(b square) square {
-	n, c := a.order(), make(square, len(a))
+// A slab hands out small zeroed arrays, of which a frame needs dozens.
+type slab []float64
+
+func (s *slab) take(n int) []float64 {
+	const arrays = 24
+	if len(*s) < n {
+		*s = make([]float64, arrays*n)
+	}
+	taken := (*s)[:n:n]
+	*s = (*s)[n:]
+	return taken
+}
+
+func (s *slab) times(a, b square) square {
+	n, c := a.order(), s.take(len(a))
 	for i := range n {
 		row := c[i*n:][:n]
 		for k, factor := range a[i*n:][:n] {
@@ -64,12 +77,20 @@ func (a square) times(b square) square {
 	return c
 }
 
-func (a square) transposed() square {
-	n, t := a.order(), make(square, len(a))
+func (s *slab) transposed(a square) square {
+	n, t := a.order(), s.take(len(a))
 	for i := range t {
 		t[i] = a[i%n*n+i/n]
 	}
 	return t
+}
+
+func (s *slab) outer(v []float64) []float64 {
+	product := s.take(len(v) * len(v))
+	for i := range product {
+		product[i] = v[i/len(v)] * v[i%len(v)]
+	}
+	return product
 }
 
 // inverse reports false if the matrix is singular to the given condition number, once its rows have like sizes.
@@ -130,25 +151,15 @@ func (a square) eigenvectors() (sorted []complex128, from, to square) {
 	return sorted, from, to
 }
 
-func outer(v []float64) []float64 {
-	product := make([]float64, len(v)*len(v))
-	for i := range product {
-		product[i] = v[i/len(v)] * v[i%len(v)]
-	}
-	return product
-}
-
 // couplings returns the quadratic forms, in the given coordinates, of how strongly a slope's term drives a bundle and
 // how strongly the bundle drives the slope's argument.
-func (f *form) couplings(symbol []float64, slope int, s *shape, from, to square) (driven, drives square) {
-	columns, pair := f.columns(), f.slopes[slope]
-	term := make([]float64, f.fields)
+func (f *form) couplings(room *slab, symbol []float64, slope int, s *shape, from, to square) (driven, drives square) {
+	columns, pair, term := f.columns(), f.slopes[slope], room.take(f.fields)
 	for i := range term {
 		term[i] = symbol[(f.args+i)*columns+f.fields+pair[0]]
 	}
-	driven = to.times(s.restrict(outer(term))).times(to.transposed())
-	drives = from.transposed().times(s.restrict(outer(symbol[pair[1]*columns:][:f.fields]))).times(from)
-	return driven, drives
+	driven, drives = s.restrict(room, room.outer(term)), s.restrict(room, room.outer(symbol[pair[1]*columns:][:f.fields]))
+	return room.times(room.times(to, driven), room.transposed(to)), room.times(room.times(room.transposed(from), drives), from)
 }
 
 // balance returns t with driven·t = drives/t for two squared sizes, or 1 if either vanishes.
@@ -165,7 +176,7 @@ func (m *medium) criticalRatios() []float64 {
 	symbol, ratios := m.closed(1), make([]float64, len(m.form.slopes))
 	_, from, to := square(m.form.medium(symbol)).eigenvectors()
 	for s := range ratios {
-		driven, drives := m.form.couplings(symbol, s, m.plain, from, to)
+		driven, drives := m.form.couplings(new(slab), symbol, s, m.plain, from, to)
 		ratios[s] = balance(driven[0], drives[0])
 	}
 	return ratios
@@ -188,21 +199,22 @@ func (m *medium) frame(b bundle) *frame {
 // newFrame rests on |⟨y, K·D·A·x⟩| ≤ max|D|·(t·|Kᵀy|² + |A·x|²/t)/2, which holds for any ratio t that all waves share.
 func (m *medium) newFrame(b bundle) *frame {
 	form, symbol, n := m.form, m.closed(b.length), b.shape.size
-	jacobian := square(b.shape.restrict(form.medium(symbol)))
-	f := &frame{sign: math.NaN(), radii: make([]float64, n), bounds: make([]float64, n)}
+	room := new(slab)
+	jacobian := square(b.shape.restrict(room, form.medium(symbol)))
+	f := &frame{sign: math.NaN(), radii: room.take(n), bounds: room.take(n)}
 	f.centres, f.from, f.to = jacobian.eigenvectors()
 	// The couplings of all slopes are added up twice: by their typical sizes, and by their greatest.
-	sums := arraysOf(4, n*n)
-	driven, drives, worstDriven, worstDrives := sums[0], sums[1], sums[2], sums[3]
+	driven, drives, worstDriven, worstDrives := room.take(n*n), room.take(n*n), room.take(n*n), room.take(n*n)
 	for s, ratio := range m.ratios {
-		a, b := form.couplings(symbol, s, b.shape, f.from, f.to)
+		a, b := form.couplings(room, symbol, s, b.shape, f.from, f.to)
 		for i := range a {
 			driven[i], worstDriven[i] = driven[i]+m.spreads[s]*ratio/2*a[i], worstDriven[i]+m.extremes[s]*ratio/2*a[i]
 			drives[i], worstDrives[i] = drives[i]+m.spreads[s]/ratio/2*b[i], worstDrives[i]+m.extremes[s]/ratio/2*b[i]
 		}
 	}
-	scales := f.rescale(driven, drives)
-	f.mean = f.to.times(jacobian).times(f.from)
+	scales := room.take(n)
+	f.rescale(scales, driven, drives)
+	f.mean = room.times(room.times(f.to, jacobian), f.from)
 	for i, scale := range scales {
 		f.radii[i] = driven[i*n+i]/(scale*scale) + drives[i*n+i]*scale*scale
 		for j, other := range scales {
@@ -238,9 +250,9 @@ func symmetricSign(k, a float64) float64 {
 	return math.Copysign(1, k) * math.Copysign(1, a)
 }
 
-// rescale balances each coordinate, and returns the factors. Those of one bundle keep like sizes, or rounding in one would swamp another, and
+// rescale balances each coordinate, and sets the factors. Those of one bundle keep like sizes, or rounding in one would swamp another, and
 // those of conjugate pairs get the same.
-func (f *frame) rescale(driven, drives square) (scales []float64) {
+func (f *frame) rescale(scales []float64, driven, drives square) {
 	const unlike = 100
 	n := driven.order()
 	var allDriven, allDrives float64
@@ -257,9 +269,8 @@ func (f *frame) rescale(driven, drives square) (scales []float64) {
 			f.from[k*n+i] *= scale
 			f.to[i*n+k] /= scale
 		}
-		scales = append(scales, scale)
+		scales[i] = scale
 	}
-	return scales
 }
 
 // modalFrames are the frames of the first bundles of a basis. Modal coordinates go bundle by bundle.

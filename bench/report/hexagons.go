@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"time"
 
 	"github.com/bifurc/bifurc/continuation"
@@ -17,8 +18,8 @@ const swiftHohenberg = "par r=0.3, nu=0.1\nu' = r*u - u - 2*lap(u) - lap(lap(u))
 // knownHexagons is what a peer finds with --grid 128 --reach 7.1.
 var knownHexagons = measurement{Unstable: 8, Neutral: 2, RMS: 0.37897682855, Leading: 0.02377335187}
 
-// hexagons times the point from the text on, with any truncations that prove too coarse. The guess is
-// 0.3(cos k₁·x + cos k₂·x + cos k₃·x).
+// hexagons times the point from the text on, with any truncations that prove too coarse; or, for hexagonsPosed, a second time
+// from the same guess, on the problem that this posed. The guess is 0.3(cos k₁·x + cos k₂·x + cos k₃·x).
 func (j job) hexagons(ctx context.Context) (m measurement, err error) {
 	const r, coefficient = 0.3, 0.15
 	start := time.Now()
@@ -41,6 +42,10 @@ func (j job) hexagons(ctx context.Context) (m measurement, err error) {
 	for ; flat != nil; flat = flat.Finer() {
 		problem, x := flat.Restrict(peaks, true)
 		m, err = timePoint(ctx, start, problem, continuation.State{X: x, P: r})
+		if err == nil && j.Task == hexagonsPosed {
+			runtime.GC() // of what the first point left
+			return timePoint(ctx, time.Now(), problem, continuation.State{X: x, P: r})
+		}
 		if !errors.Is(err, spatial.ErrUnresolved) {
 			break
 		}
@@ -77,6 +82,9 @@ func (r *report) hexagons(ctx context.Context) error {
 	ours := line("bifurc, from the `.pde` text", func(run int) (measurement, error) {
 		return r.measure(ctx, job{Task: hexagons, Cells: spotsCells, Limit: r.limit, Run: run})
 	})
+	posed := line("bifurc, with its truncation and bases made", func(run int) (measurement, error) {
+		return r.measure(ctx, job{Task: hexagonsPosed, Cells: spotsCells, Limit: r.limit, Run: run})
+	})
 	var fastest float64
 	for i, p := range hexagonPeers {
 		// The vectors are too short for a second thread to help.
@@ -86,6 +94,7 @@ func (r *report) hexagons(ctx context.Context) error {
 		}
 		fastest = min(fastest, peer)
 	}
-	r.targets(target{what: "fastest peer ÷ bifurc", value: fastest / ours, bound: 100, atLeast: true})
+	r.targets(target{what: "fastest peer ÷ bifurc from the text", value: fastest / ours, bound: 100, atLeast: true},
+		target{what: "fastest peer ÷ bifurc with its bases made", value: fastest / posed, bound: 100, atLeast: true})
 	return errors.Join(failures...)
 }

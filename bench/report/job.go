@@ -28,12 +28,13 @@ const jobVariable = "BIFURC_REPORT_JOB"
 type task int
 
 const (
-	raceProduct  task = iota // the Jacobian product, in turns with FFTW's
-	timeProduct              // the same product alone
-	spotsReduced             // the point of the spots, with its symmetry
-	spotsBand                // as with --full-grid
-	spotsGrid                // on plain grid vectors
-	hexagons                 // the point of the Swift-Hohenberg hexagons
+	raceProduct   task = iota // the Jacobian product, in turns with FFTW's
+	timeProduct               // the same product alone
+	spotsReduced              // the point of the spots, with its symmetry
+	spotsBand                 // as with --full-grid
+	spotsGrid                 // on plain grid vectors
+	hexagons                  // the point of the Swift-Hohenberg hexagons
+	hexagonsPosed             // the same, without the set-up
 )
 
 // A job is one measurement of bifurc.
@@ -136,7 +137,7 @@ func serve(ctx context.Context, text string, out io.Writer) error {
 	do := j.product
 	switch j.Task {
 	case raceProduct, timeProduct:
-	case hexagons:
+	case hexagons, hexagonsPosed:
 		do = j.hexagons
 	default:
 		do = j.spots
