@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // The audit reads only what a user is given: the points of finished branches. It shares no test function with the tracer.
@@ -113,11 +115,7 @@ func (d *diagram) slack(p float64) float64 {
 func (f *cycleFamily) slack(p float64) float64 { return f.settings.slack() * f.param.unit(p) }
 
 func pointsOfCycles(cycles []Cycle) []Point {
-	points := make([]Point, len(cycles))
-	for i, c := range cycles {
-		points[i] = c.Point
-	}
-	return points
+	return lists.Map(cycles, func(c Cycle) Point { return c.Point })
 }
 
 // auditOrigin checks that a branch starts with a count that the bifurcation it leaves allows.

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/eigen"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // Unfolded is the end of a curve of branch points that the second parameter breaks up, as it does unless a symmetry or an
@@ -340,10 +341,7 @@ func (k *kernelSheet) conditions(z extended) ([]float64, error) {
 // describe gives the borders for the next points. The kernel itself is outside the range unless a second eigenvalue joins
 // the first, so the left kernel is taken where the Jacobian can be transposed.
 func (k *kernelSheet) describe() (*curveData, []test) {
-	var kernel [][]float64
-	for _, v := range k.basis[:len(k.borders.critical)] {
-		kernel = append(kernel, v[:k.n])
-	}
+	kernel := lists.Map(k.basis[:len(k.borders.critical)], func(v extended) []float64 { return v[:k.n] })
 	data := &curveData{critical: k.orthonormal(kernel...), residual: k.residual, targets: k.borders.targets}
 	data.outsides = data.critical
 	if !k.spectra.small {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/internal/numeric/graded"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A branchPoint is a branch point in the space of one seed, with the units in which to look for ways out.
@@ -243,10 +244,7 @@ func positiveLeaning(v []float64) bool {
 // drift returns the vector (w, 1) in the null space of [∂f/∂x ∂f/∂p] with w orthogonal to the kernel of ∂f/∂x.
 func (b *branchPoint) drift(kernel [][]float64) (extended, error) {
 	problem, u := b.equations.problem, b.u
-	var borders []border
-	for _, v := range slices.Concat(kernel, orbitBasis(problem, u.x())) {
-		borders = append(borders, border{column: v, row: v})
-	}
+	borders := lists.Map(slices.Concat(kernel, orbitBasis(problem, u.x())), func(v []float64) border { return border{column: v, row: v} })
 	system, err := newBordered(jacobian(problem, u.state()), borders)
 	if err != nil {
 		return nil, err

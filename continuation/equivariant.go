@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
@@ -77,10 +78,7 @@ func symmetryOf(problem Problem, start State) (*symmetry, error) {
 	case Symmetric:
 		group = p.Action()
 	case Equivariant:
-		var generators [][]int
-		for _, s := range p.Symmetries() {
-			generators = append(generators, s.images())
-		}
+		generators := lists.Map(p.Symmetries(), Symmetry.images)
 		if generators != nil {
 			group, err = groups.PermutationAction(problem.Dim(), generators...)
 		}
@@ -103,10 +101,7 @@ func symmetryOf(problem Problem, start State) (*symmetry, error) {
 
 // probes returns the group's listed elements, after one of each of its one-parameter subgroups.
 func (s *symmetry) probes() []groups.Map {
-	var maps []groups.Map
-	for _, generator := range s.group.Algebra {
-		maps = append(maps, rep.Exponential(generator, s.group.Dim))
-	}
+	maps := lists.Map(s.group.Algebra, func(generator groups.Map) groups.Map { return rep.Exponential(generator, s.group.Dim) })
 	return append(maps, s.group.Elements[1:]...)
 }
 
@@ -228,10 +223,7 @@ func unrestrict(b *Branch) {
 
 // Switch restricts the problem to each isotropy subgroup of the action on the kernel.
 func (r *restriction) Switch(at State, modes []Mode) (Switching, error) {
-	var kernel [][]float64
-	for _, m := range modes {
-		kernel = append(kernel, r.liftMode(m))
-	}
+	kernel := lists.Map(modes, r.liftMode)
 	x := r.Lift(at.X)
 	kernel = across(orbitBasis(orbiter{r.base}, x), kernel)
 	// At a pitchfork reached along its bifurcating branch, the point has more symmetry than the branch, and arrival is
@@ -253,9 +245,7 @@ func (r *restriction) Switch(at State, modes []Mode) (Switching, error) {
 		if h.Whole && len(point.basis) == len(r.basis) {
 			child, seed = r, Seed{}
 		}
-		for _, v := range h.Fixed {
-			seed.Kernel = append(seed.Kernel, child.reduce(v))
-		}
+		seed.Kernel = lists.Map(h.Fixed, child.reduce)
 		return seed, ""
 	})
 	// If no critical mode has the point's own symmetry, a branch with that symmetry passes regularly through it.
@@ -267,9 +257,6 @@ func (r *restriction) Switch(at State, modes []Mode) (Switching, error) {
 
 // modesWithin returns a basis of the part of an invariant space that lies in the fixed-point space.
 func (r *restriction) modesWithin(space [][]float64) [][]float64 {
-	var projections [][]float64
-	for _, v := range space {
-		projections = append(projections, r.Lift(r.reduce(v)))
-	}
+	projections := lists.Map(space, func(v []float64) []float64 { return r.Lift(r.reduce(v)) })
 	return rep.FixedWithin(space, projections)
 }

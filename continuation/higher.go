@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -28,10 +29,7 @@ func (e *expansion) along(directions ...[]float64) []float64 {
 	dst := make([]float64, len(e.at.X))
 	if r, ok := e.problem.(*restriction); ok {
 		if d, ok := r.base.(Deriver); ok {
-			lifted := make([][]float64, len(directions))
-			for i, v := range directions {
-				lifted[i] = r.Lift(v)
-			}
+			lifted := lists.Map(directions, r.Lift)
 			d.Derivative(lifted[0], r.Lift(e.at.X), e.at.P, append([][]float64{slices.Clone(lifted[0])}, lifted[1:]...)...)
 			return r.reduce(lifted[0])
 		}
@@ -109,9 +107,7 @@ func (e *expansion) difference(directions [][]float64, h float64) ([]float64, fl
 		for i, v := range directions {
 			corner[slices.IndexFunc(directions, func(first []float64) bool { return &first[0] == &v[0] })] += 1 - 2*int(signs>>i&1)
 		}
-		if !slices.Contains(corners, corner) {
-			corners = append(corners, corner)
-		}
+		corners = lists.Include(corners, corner)
 		weights[corner] += float64(1 - 2*(bits.OnesCount(signs)%2))
 	}
 	for _, corner := range corners {

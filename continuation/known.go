@@ -7,6 +7,7 @@ import (
 	"sort"
 
 	"github.com/bifurc/bifurc/eigen"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/scalar"
 )
 
@@ -45,9 +46,7 @@ func (e *equilibria) recognize(start State) bool {
 	}
 	for i, copies := range k.copies {
 		k.before = append(k.before, k.before[i]+copies)
-		if !slices.Contains(k.kinds, copies) {
-			k.kinds = append(k.kinds, copies)
-		}
+		k.kinds = lists.Include(k.kinds, copies)
 	}
 	e.known = k
 	return true

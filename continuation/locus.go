@@ -11,6 +11,7 @@ import (
 
 	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/internal/numeric/graded"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // kappa is the place of κ = ω² after x in a vector (x, p, second, κ). On a curve of folds it stays 0.
@@ -341,9 +342,7 @@ func (l *locus) branchOff(other *locus, at node) (station, error) {
 // orthonormal returns a basis of the span of some states that is orthonormal in the balanced units.
 func (l *locus) orthonormal(vectors ...[]float64) (basis [][]float64) {
 	m := l.balanced[:l.n]
-	for _, v := range vectors {
-		basis = append(basis, floats.MulTo(make([]float64, l.n), v, m))
-	}
+	basis = lists.Map(vectors, func(v []float64) []float64 { return floats.MulTo(make([]float64, l.n), v, m) })
 	basis = orthonormal(basis, 0)
 	for _, v := range basis {
 		floats.Div(v, m)
@@ -352,11 +351,8 @@ func (l *locus) orthonormal(vectors ...[]float64) (basis [][]float64) {
 }
 
 // dual returns the covectors of some states.
-func (l *locus) dual(vectors [][]float64) (rows [][]float64) {
-	for _, v := range vectors {
-		rows = append(rows, l.balanced[:l.n].row(v))
-	}
-	return rows
+func (l *locus) dual(vectors [][]float64) [][]float64 {
+	return lists.Map(vectors, func(v []float64) []float64 { return l.balanced[:l.n].row(v) })
 }
 
 // rotationPlane returns an orthonormal basis of the invariant plane spanned by a and b. Its first vector is the one

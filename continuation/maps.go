@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/eigen"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A Discrete problem may be the map that takes x to x + f(x, p), whose fixed points are then its equilibria. Their
@@ -145,11 +146,8 @@ func (it iterate) Hold(at State) (Problem, error) {
 	return iterate{held, it.times}, err
 }
 
-func (it iterate) HeldRates() (rates []float64) {
-	for _, rate := range heldRates(it.once) {
-		rates = append(rates, 1-math.Pow(1-rate, float64(it.times)))
-	}
-	return rates
+func (it iterate) HeldRates() []float64 {
+	return lists.Map(heldRates(it.once), func(rate float64) float64 { return 1 - math.Pow(1-rate, float64(it.times)) })
 }
 
 func (it iterate) Symmetries() []Symmetry {
@@ -179,10 +177,7 @@ func MapOrbit(problem Problem, at State) Orbit {
 
 // logarithms turns the eigenvalues of f into the logarithms of the multipliers of x + f.
 func (b blockSpectrum) logarithms() blockSpectrum {
-	order := make([]int, len(b.Values))
-	for i := range order {
-		order[i] = i
-	}
+	order := lists.Indices(len(b.Values))
 	slices.SortStableFunc(order, func(i, k int) int { return cmp.Compare(cmplx.Abs(1+b.Values[k]), cmplx.Abs(1+b.Values[i])) })
 	values, errs := b.Values, b.Errors
 	b.Values, b.Errors = nil, nil

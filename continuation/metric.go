@@ -3,6 +3,8 @@ package continuation
 import (
 	"math"
 	"slices"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A metric is the inner product in which steps are measured. It holds the reciprocal of each entry's unit, and 0 for an
@@ -130,12 +132,7 @@ func sweepOf(tangent, x []float64, change float64) []float64 {
 
 // weights returns the part of a metric in which the variables that have a unit count as one, by their mean square.
 func weights(units []float64) metric {
-	var moving float64
-	for _, u := range units {
-		if u > 0 {
-			moving++
-		}
-	}
+	moving := float64(lists.Count(units, func(u float64) bool { return u > 0 }))
 	m := make(metric, len(units), len(units)+3)
 	for i, u := range units {
 		if u > 0 {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/bifurc/bifurc/eigen"
 	"github.com/bifurc/bifurc/groups"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
@@ -34,10 +35,7 @@ func (s *symmetry) restrictTo(basis []groups.SparseVector, isotropy func() *grou
 	// Beside neutral modes the eigenvalues are only counted, block by block. In one block the count would miss two that
 	// cross opposite ways, as one within the space and one across it do where a branch passes through hexagons.
 	if n, m := s.group.Dim, len(r.basis); len(s.group.Algebra) > 0 && n <= smallDim && 0 < m && m < n {
-		var within [][]float64
-		for _, y := range rep.Identity(m) {
-			within = append(within, r.Lift(y))
-		}
+		within := lists.Map(rep.Identity(m), r.Lift)
 		all := rep.Extend(rep.Extend(nil, within, 0), rep.Identity(n), offOrbit)
 		r.parts = []rep.Matrix{all[:m], all[m:]}
 	}
@@ -96,11 +94,7 @@ func (r *restriction) Jacobian(y []float64, p float64) eigen.Operator {
 }
 
 func (r *restriction) OrbitTangents(y []float64) [][]float64 {
-	var tangents [][]float64
-	for _, t := range orbitTangents(r.base, r.Lift(y)) {
-		tangents = append(tangents, r.reduce(t))
-	}
-	return tangents
+	return lists.Map(orbitTangents(r.base, r.Lift(y)), r.reduce)
 }
 
 func (r *restriction) Blocks(y []float64, p float64) (blocks []Block) {

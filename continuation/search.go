@@ -3,6 +3,8 @@ package continuation
 import (
 	"math"
 	"slices"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // The searches in this file look for pairs of zeros, which leave no trace in the signs at the ends of a step. They only
@@ -169,11 +171,6 @@ func (g *segment) leaps() (float64, bool) {
 }
 
 // negatives counts the real multipliers below -1, from their logarithms.
-func negatives(b blockSpectrum) (count int) {
-	for _, v := range b.Values[:b.unstable()] {
-		if math.Abs(imag(v)) == math.Pi {
-			count++
-		}
-	}
-	return count
+func negatives(b blockSpectrum) int {
+	return lists.Count(b.Values[:b.unstable()], func(v complex128) bool { return math.Abs(imag(v)) == math.Pi })
 }

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bifurc/bifurc/eigen"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 )
 
@@ -116,11 +117,8 @@ func (s *searcher) modeSpaces(at Equilibrium) (directions [][]float64, size floa
 	return withUnitRMS(modes.Vectors), size, all
 }
 
-func withUnitRMS(vectors [][]float64) (scaled [][]float64) {
-	for _, v := range vectors {
-		scaled = append(scaled, extended(v).times(1/rms(v)))
-	}
-	return scaled
+func withUnitRMS(vectors [][]float64) [][]float64 {
+	return lists.Map(vectors, func(v []float64) []float64 { return extended(v).times(1 / rms(v)) })
 }
 
 // start returns a random point about one of the given ones.

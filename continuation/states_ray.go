@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -40,10 +41,7 @@ func (e *equilibria) balances(ray Ray, depth float64) (found []balance) {
 	image := make([]float64, n)
 	e.jacobian(extend(State{ray.Origin, e.param.lo})).Apply(image, direction)
 	linear := floats.Dot(image, direction) / float64(n)
-	borders := make([]border, len(modes))
-	for k, v := range modes {
-		borders[k] = border{column: v, row: v}
-	}
+	borders := lists.Map(modes, func(v []float64) border { return border{column: v, row: v} })
 	amplitude := e.weakAmplitude(ray.Origin, direction, max(math.Abs(linear), vanishing*depth))
 	// last and older are the states on the two rungs below, and before and earlier their growth rates.
 	x, last, before := extended(ray.Origin).plus(amplitude, direction), ray.Origin, linear

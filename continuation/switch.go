@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/parallel"
 )
 
@@ -248,9 +249,6 @@ func (d *diagram) switching(problem Problem, p Point) (Switching, error) {
 	if len(kernel) == 0 {
 		return Switching{Omitted: []string{"the branches outside the problem's own space"}}, nil
 	}
-	vectors := make([][]float64, len(kernel))
-	for i, m := range kernel {
-		vectors[i] = m.Vector
-	}
+	vectors := lists.Map(kernel, func(m Mode) []float64 { return m.Vector })
 	return Switching{Seeds: []Seed{{Kernel: orthonormal(vectors, 1e-6)}}}, nil
 }

@@ -7,6 +7,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
@@ -75,9 +76,7 @@ func (p *problem) dominated() (Result, error) {
 }
 
 func (d *generalDavidson) start() (vectors [][]float64) {
-	for _, v := range d.Start {
-		vectors = append(vectors, d.clone(v))
-	}
+	vectors = lists.Map(d.Start, d.clone)
 	if d.TrustStart && len(vectors) >= d.Extra && len(vectors) > 0 {
 		return vectors
 	}
@@ -221,9 +220,7 @@ func (d *generalDavidson) result() Result {
 	if !d.Vectors {
 		return res
 	}
-	for _, x := range d.combined(d.v, d.ritz.Vectors[:d.wanted]) {
-		res.Vectors = append(res.Vectors, slices.Clone(x))
-	}
+	res.Vectors = lists.Map(d.combined(d.v, d.ritz.Vectors[:d.wanted]), slices.Clone)
 	if len(d.z) > 0 {
 		d.lift(res, d.z)
 	}

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bifurc/bifurc/internal/numeric/graded"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
@@ -82,9 +83,7 @@ func (p *problem) general(a []float64, n int, vectors bool, leak func(y []float6
 		}
 	}
 	var res Result
-	for _, i := range order {
-		res.Values = append(res.Values, complex(re[i], im[i]))
-	}
+	res.Values = lists.Map(order, func(i int) complex128 { return complex(re[i], im[i]) })
 	res.Values = res.Values[:p.wanted(res.Values)]
 	for _, i := range order[:len(res.Values)] {
 		res.Residuals = append(res.Residuals, rounding)
@@ -177,12 +176,8 @@ func (p *problem) lift(res Result, z [][]float64) {
 		}
 		var svd mat.SVD
 		if svd.Factorize(system, mat.SVDThin) {
-			cutoff, rank := max(1e-8*norm(rhs), 100*res.Residuals[i]), 0
-			for _, s := range svd.Values(nil) {
-				if s > cutoff {
-					rank++
-				}
-			}
+			cutoff := max(1e-8*norm(rhs), 100*res.Residuals[i])
+			rank := lists.Count(svd.Values(nil), func(s float64) bool { return s > cutoff })
 			if rank > 0 {
 				var c mat.VecDense
 				svd.SolveVecTo(&c, mat.NewVecDense(parts*d, rhs), rank)

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
 
@@ -90,9 +91,7 @@ func (p *problem) fromResolvent(found Result, shift float64) (Result, error) {
 		order[j] = i
 	}
 	res := Result{Deflated: found.Deflated}
-	for _, i := range order {
-		res.Values = append(res.Values, values[i])
-	}
+	res.Values = lists.Map(order, func(i int) complex128 { return values[i] })
 	res.Values = res.Values[:p.wanted(res.Values)]
 	r, z := p.vector(), p.deflationBasis()
 	for k, value := range res.Values {

@@ -107,7 +107,6 @@ func decayRates(coupling *mat.Dense, weights []float64) []float64 {
 	var rates []float64
 	var symmetric mat.EigenSym
 	if mat.EqualApprox(balanced, balanced.T(), 1e-13) && symmetric.Factorize(mat.NewSymDense(m, balanced.RawMatrix().Data), false) {
-
 		rates = lists.Map(symmetric.Values(nil), func(v float64) float64 { return 1 - v })
 	} else {
 		values, _ := graded.DenseEigen(balanced, nil) // there are none if it fails

@@ -83,7 +83,6 @@ func (c *Cortex) matrix(waves []planeWave) *mat.Dense {
 // They are NaN if the QR algorithm fails.
 func decompose(a *mat.Dense, vectors bool) ([]complex128, [][]complex128) {
 	n, _ := a.Dims()
-
 	var all *mat.CDense
 	if vectors {
 		all = new(mat.CDense)

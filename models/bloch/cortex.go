@@ -79,7 +79,6 @@ func (c *Cortex) coefficient(q [2]int) float64 {
 	if q == [2]int{} {
 		return 1
 	}
-
 	if slices.Contains(c.ripples, q) {
 		return c.depth
 	}

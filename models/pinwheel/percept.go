@@ -34,7 +34,6 @@ func (p Percept) Patch() bool { return p.Active >= leastActive && p.Selectivity 
 
 // PlanformKind returns "contoured", "non-contoured" or "mixed", or "blank" if nothing is active.
 func PlanformKind(percepts []Percept) string {
-
 	contours, patches := slices.ContainsFunc(percepts, Percept.Contour), slices.ContainsFunc(percepts, Percept.Patch)
 	switch {
 	case contours && patches:
