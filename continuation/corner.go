@@ -20,7 +20,9 @@ func (t *tracer) roundCorner() []station {
 	)
 	a, before := t.pos.At, t.pos
 	probe := a.U.plus(ahead, a.Tangent)
-	if !t.corners || t.checkBounds(probe) != nil {
+	// An iterative solver's tangent wanders along any mode that is undecided, which is no corner.
+	_, large := t.path.(blockwise)
+	if !t.corners || t.checkBounds(probe) != nil || large && a.Spectrum.counts().Undecided > 0 {
 		return nil
 	}
 	beyond, err := t.path.complete(probe, t.metric.row(generic(len(probe))).plus(1, t.metric.row(a.Tangent)), &a)

@@ -11,11 +11,12 @@ import (
 // Where a corrected node is dear, the path inside a step is interpolated by Hermite's polynomial on four nodes, which with
 // one or two inside the step is as good as a bridge over much of it.
 
-// estimate returns the point at s and its derivative, and whether they are as accurate as on a bridge.
+// estimate returns the point at s and its derivative, and whether they are accurate: on a bridge, or where the last
+// node hardly changes them.
 func (g *segment) estimate(s float64) (u, derivative extended, accurate bool) {
 	u, derivative = g.cubic(s)
 	left, right := g.anchors(s)
-	if _, dear := g.path.(blockwise); !dear || left.bridged || right.s-left.s < bridgeReach/2 {
+	if _, dear := g.path.(blockwise); !dear || right.s-left.s < bridgeReach/2 {
 		return u, derivative, left.bridged
 	}
 	others := slices.DeleteFunc(slices.Clone(g.samples), func(x *sample) bool { return !x.anchor || x == left || x == right })
@@ -43,7 +44,7 @@ func (g *segment) estimate(s float64) (u, derivative extended, accurate bool) {
 	if len(changes) == 2 && !(changes[1] <= changes[0]) {
 		u, derivative = g.cubic(s)
 	}
-	return u, derivative, len(changes) == 2 && changes[1] <= bridgeError*g.length
+	return u, derivative, left.bridged || len(changes) == 2 && changes[1] <= bridgeError*g.length
 }
 
 // hermite returns the point at s, and its derivative, on the polynomial that matches some nodes and their tangents.
