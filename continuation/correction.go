@@ -75,16 +75,15 @@ func (e *equilibria) update(u extended, within plane, near *node) (extended, boo
 	}
 	done := e.negligible(step, u) && (!chord || left*excess < nearRounding) || excess < nearRounding
 	if !e.small && near != nil {
-		short := e.isShort(step, u.plus(-1, near.U), chordReach)
-		e.last = &correction{system, excess, short, done && !chord && row != nil && e.isShort(step, u.plus(-1, near.U), LocationTolerance)}
+		reach := e.length(step) / e.length(u.plus(-1, near.U))
+		e.last = &correction{system, excess, reach < chordReach, done && !chord && row != nil && reach < LocationTolerance}
 	}
 	return step, done, nil
 }
 
-// isShort reports whether a step of a large problem is within a fraction of a distance.
-func (e *equilibria) isShort(step, distance extended, fraction float64) bool {
-	length := func(v extended) float64 { return math.Hypot(rms(v.x())/e.units[0], v.p()/(e.param.hi-e.param.lo)) }
-	return length(step) < fraction*length(distance)
+// length is that of a step of a large problem.
+func (e *equilibria) length(step extended) float64 {
+	return math.Hypot(rms(step.x())/e.units[0], step.p()/(e.param.hi-e.param.lo))
 }
 
 // tangentSystem returns the system at the point that the last update led to, bordered by the row.

@@ -112,12 +112,10 @@ func (g *segment) at(s float64, singular bool) (*sample, error) {
 	if i, known := g.search(s); known {
 		return g.samples[i], nil
 	}
-	// So is a place beside one that was interpolated for want of a bridge.
-	besideOne := func(x *sample) bool {
-		left, _ := g.anchors(x.s)
-		return !x.anchor && !left.bridged && math.Abs(x.s-s) < pairing
-	}
-	if singular || slices.ContainsFunc(g.samples, besideOne) {
+	// A sample that was interpolated may have been at such a place.
+	beside := func(x *sample) bool { return !x.anchor && math.Abs(x.s-s) < pairing }
+	_, dear := g.path.(blockwise)
+	if singular || dear && slices.ContainsFunc(g.samples, beside) {
 		if err := g.bridge(s); err != nil {
 			return nil, err
 		}

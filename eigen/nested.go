@@ -393,7 +393,8 @@ func (c *condensation) multiply(pair *nestedPair) {
 		pair.x, pair.image = c.vector(), c.vector()
 		clear(pair.x[copy(pair.x, head):])
 		for _, v := range c.Start {
-			simd.Axpy(pair.x[c.Size:], simd.Dot(head, v[:c.Size]), v[c.Size:])
+			along := simd.Dot(head, v[:c.Size]) / cmp.Or(simd.Dot(v, v), 1)
+			simd.Axpy(pair.x[c.Size:], along, v[c.Size:])
 		}
 	}
 	if pair.correction != nil {

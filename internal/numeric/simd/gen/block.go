@@ -11,8 +11,8 @@ import (
 const sliceHeader = 24
 
 const (
-	gramSignature    = "g []float64, stride int, x, y [][]float64, lo, hi int"
-	combineSignature = "y, x [][]float64, c []float64, stride, lo, hi int, a float64, add bool"
+	gramSignature     = "g []float64, stride int, x, y [][]float64, lo, hi int"
+	combineSignature  = "y, x [][]float64, c []float64, stride, lo, hi int, a float64, add bool"
 	downdateSignature = "y, x [][]float64, first, lo, hi int"
 )
 
