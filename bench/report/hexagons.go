@@ -83,7 +83,9 @@ func (r *report) hexagons(ctx context.Context) error {
 		return r.measure(ctx, job{Task: hexagons, Cells: spotsCells, Limit: r.limit, Run: run})
 	})
 	posed := line("bifurc, with its truncation and bases made", func(run int) (measurement, error) {
-		return r.measure(ctx, job{Task: hexagonsPosed, Cells: spotsCells, Limit: r.limit, Run: run})
+		m, err := r.measure(ctx, job{Task: hexagonsPosed, Cells: spotsCells, Limit: r.limit, Run: run})
+		m.Processor = notMeasured // that of the process includes the set-up
+		return m, err
 	})
 	var fastest float64
 	for i, p := range hexagonPeers {
