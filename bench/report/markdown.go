@@ -72,6 +72,9 @@ func number(v float64) string {
 }
 
 func duration(seconds float64) string {
+	if math.IsNaN(seconds) {
+		return number(seconds)
+	}
 	if seconds < 1 {
 		return number(1e3*seconds) + " ms"
 	}
