@@ -336,13 +336,20 @@ func (g *segment) inCanard() bool {
 	return g.meshed && g.critical == nil && g.isVertical(g.first()) && g.isVertical(g.last())
 }
 
+// wholeAt returns a sample's node with every block of its spectrum.
+func (g *segment) wholeAt(x *sample) (whole node, err error) {
+	whole = x.node
+	if x.solved != nil {
+		err = g.path.inspect(&whole, &g.last().node)
+	}
+	return whole, err
+}
+
 // countTouching finds the multiplicity of a pitchfork that is reached from its side, where values only touch zero.
 func (g *segment) countTouching(x *sample, special *Special, stability *Stability) error {
-	whole := x.node
-	if x.solved != nil {
-		if err := g.path.inspect(&whole, &g.last().node); err != nil {
-			return err
-		}
+	whole, err := g.wholeAt(x)
+	if err != nil {
+		return err
 	}
 	stability.Unstable = 0
 	for i, b := range whole.Spectrum.Blocks {
@@ -375,8 +382,7 @@ func (g *segment) touchingBeside(f finding, x *sample) (count int, err error) {
 	if x.solved == nil || len(g.lasting) == 1 {
 		return 0, nil
 	}
-	whole := x.node
-	err = g.path.inspect(&whole, &g.last().node)
+	whole, err := g.wholeAt(x)
 	if err != nil {
 		return 0, err
 	}

@@ -199,7 +199,7 @@ func (d *domain) leastImage(k Wave) Wave {
 	least := k
 	for i := range d.Operations {
 		image := k.under(d.Operations[i].Waves)
-		if image[1] >= 0 && image[1] <= least[1] && !image.lower() && compareWaves(image, least) < 0 {
+		if !image.lower() && compareWaves(image, least) < 0 {
 			least = image
 		}
 	}

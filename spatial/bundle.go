@@ -7,6 +7,8 @@ import (
 	"sort"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A bundle is a smallest set of modes that a uniform medium mixes. Without a symmetry of the fields it is one pattern of
@@ -61,19 +63,16 @@ func (b basis) within(radius float64) int {
 const sameOverlap = 1e-9
 
 func (p *posing) bundlesOf(d *domain, modes basis) []bundle {
-	indices, shapes := make([]int, len(modes)), []*shape{p.plain}
-	bundles := make([]bundle, 0, len(modes)/d.Components)
-	for i, m := range modes {
-		indices[i] = i
-		if d.Components == 1 {
-			bundles = append(bundles, bundle{indices[i : i+1], m.length(), p.plain})
-		}
+	indices, shapes := lists.Indices(len(modes)), []*shape{p.plain}
+	if d.Components == 1 {
+		return lists.Map(indices, func(i int) bundle { return bundle{indices[i : i+1], modes[i].length(), p.plain} })
 	}
-	for first := len(bundles); first < len(modes); {
-		shell := indices[first:first]
-		for first < len(modes) && (len(shell) == 0 || modes[first].gain == modes[shell[0]].gain) {
-			shell, first = shell[:len(shell)+1], first+1
+	var bundles []bundle
+	for first, end := 0, 0; first < len(modes); first = end {
+		for end < len(modes) && modes[end].gain == modes[first].gain {
+			end++
 		}
+		shell := indices[first:end]
 		for len(shell) > 0 {
 			var members []int
 			members, shell = d.linked(modes, shell)

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/lapack/gonum"
 
 	"github.com/bifurc/bifurc/internal/numeric/graded"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A frame gives a bundle the coordinates of the medium's eigenvectors, scaled so that the varying slopes act on each as
@@ -129,10 +130,7 @@ func (a square) eigenvectors() (sorted []complex128, from, to square) {
 	if !ok {
 		return slices.Repeat([]complex128{complex(math.NaN(), 0)}, n), unitSquare(n), unitSquare(n)
 	}
-	order := make([]int, n)
-	for i := range order {
-		order[i] = i
-	}
+	order := lists.Indices(n)
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(re[j], re[i]) })
 	from = make(square, n*n)
 	for column, i := range order {

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bifurc/bifurc/eigen"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 )
 
 // A modalOperator is the Jacobian on a part, in modal coordinates.
@@ -66,10 +67,7 @@ func (m *modalOperator) prepare() {
 
 // Slowest returns the coordinates that could grow, the likeliest first, and so many more.
 func (m *modalOperator) Slowest(more int) []int {
-	order := make([]int, m.dim)
-	for i := range order {
-		order[i] = i
-	}
+	order := lists.Indices(m.dim)
 	// The radii come from the root mean squares of the slopes, and a mode gathers where they are greatest.
 	const peaks = 2
 	reach := func(i int) float64 { return real(m.centres[i]) + peaks*m.radii[i] }

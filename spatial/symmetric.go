@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/bifurc/bifurc/eigen"
+	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/rep"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
 )
@@ -24,10 +25,7 @@ func newSymmetricOperator(m *modalOperator, sign float64) *symmetricOperator {
 	s.top = first.mean[0]
 	s.nesting = s.partHead(m.stability.spreads[0] * first.weight * first.weight)
 
-	order := make([]int, s.nesting.Size)
-	for i := range order {
-		order[i] = i
-	}
+	order := lists.Indices(s.nesting.Size)
 	slices.SortFunc(order, func(i, j int) int { return cmp.Or(cmp.Compare(m.frames[j].mean[0], m.frames[i].mean[0]), i-j) })
 	old := *m.modalFrames
 	m.modalFrames = &modalFrames{slices.Clone(old.bundles[:m.dim]), slices.Clone(old.frames), slices.Clone(old.centres), slices.Clone(old.radii)}

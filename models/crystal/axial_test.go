@@ -38,7 +38,8 @@ func compareWithGramMatrices(t *testing.T, c *Crystal) {
 		}))
 	}
 	var projectors [][]float64
-	for _, h := range onForms.Isotropies() {
+	classes, _ := rep.NewCompact(onForms, nil).Isotropies(true) // a finite group has no error
+	for _, h := range classes {
 		var subgroup rep.Group
 		var elements []groups.Map
 		for _, i := range h.Elements {

@@ -8,6 +8,7 @@ import (
 	"github.com/bifurc/bifurc/internal/numeric/hypercolumn"
 	"github.com/bifurc/bifurc/internal/numeric/lists"
 	"github.com/bifurc/bifurc/internal/numeric/scalar"
+	"github.com/bifurc/bifurc/internal/numeric/special"
 	"github.com/bifurc/bifurc/internal/numeric/zone"
 )
 
@@ -63,7 +64,7 @@ func (c *Crystal) layOut() {
 			return
 		}
 		v := lattice.Site(float64(site[0]), float64(site[1]))
-		d := gcd(site[0], site[1])
+		d := special.GCD(site[0], site[1])
 		key := [2]int{site[0] / d, site[1] / d}
 		if _, ok := directions[key]; !ok {
 			directions[key] = len(c.beams)
@@ -90,13 +91,6 @@ func (c *Crystal) layOut() {
 			}
 		}
 	}
-}
-
-func gcd(a, b int) int {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return max(a, -a)
 }
 
 // Params returns the model's parameters.

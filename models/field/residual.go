@@ -8,6 +8,7 @@ import (
 	"github.com/bifurc/bifurc/continuation"
 	"github.com/bifurc/bifurc/internal/numeric/fft"
 	"github.com/bifurc/bifurc/internal/numeric/simd"
+	"github.com/bifurc/bifurc/internal/numeric/special"
 	"github.com/bifurc/bifurc/spatial"
 )
 
@@ -40,7 +41,7 @@ func tilingOf(p *spatial.Problem, x []float64, points, band int) tiling {
 		for k[0] != 0 {
 			a, b, k = k[0], k[1], spatial.Wave{a % k[0], (b - a/k[0]*k[1]) % points}
 		}
-		d = gcd(d, k[1])
+		d = special.GCD(d, k[1])
 	}
 	if a < 0 {
 		a, b = -a, -b
@@ -53,14 +54,7 @@ func tilingOf(p *spatial.Problem, x []float64, points, band int) tiling {
 			}
 		}
 	}
-	return tiling{[2]int{a, gcd(b, d)}, 0, even}
-}
-
-func gcd(a, b int) int {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return max(a, -a)
+	return tiling{[2]int{a, special.GCD(b, d)}, 0, even}
 }
 
 func (p posed) newTile(of tiling) *tile {

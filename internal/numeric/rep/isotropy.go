@@ -18,12 +18,10 @@ type Isotropy struct {
 	Fixed    [][]float64
 }
 
-// Isotropies returns one isotropy subgroup of each conjugacy class, those with the smallest fixed-point spaces first.
+// isotropiesBy returns one isotropy subgroup of each conjugacy class, those with the smallest fixed-point spaces first.
 //
 // Every fixed-point space is an intersection of those of single elements, so all are reached from the whole space by
 // intersecting with one element's at a time.
-func (g Group) Isotropies() []Isotropy { return g.isotropiesBy(g.cutters()) }
-
 func (g Group) isotropiesBy(cutters []cutter) []Isotropy {
 	seen := newSubspaceSet(g)
 	spaces := [][][]float64{Identity(len(g[0]))}

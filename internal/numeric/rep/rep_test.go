@@ -28,7 +28,7 @@ func TestAxesOfPolygons(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		n := rapid.IntRange(3, 40).Draw(t, "n")
 		g := dihedral(n, rapid.Float64Range(0, 7).Draw(t, "angle"))
-		classes := g.Isotropies()
+		classes, _ := rep.NewCompact(g, nil).Isotropies(true) // a finite group has no error
 		if len(classes) != 3-n%2 || len(classes[len(classes)-1].Elements) != 1 {
 			t.Fatalf("%d classes", len(classes))
 		}

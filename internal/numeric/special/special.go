@@ -43,3 +43,11 @@ func SigmoidTaylor(x0, gain float64, n int) float64 {
 	}
 	return y[n] * math.Pow(gain, float64(n-1))
 }
+
+// GCD returns the greatest common divisor, which is not negative.
+func GCD(a, b int) int {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return max(a, -a)
+}
